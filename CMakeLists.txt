@@ -1,0 +1,23 @@
+cmake_minimum_required(VERSION 3.18)
+project(pearl_lattice LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+
+# The folder pearl_lattice/PACKAGE/kernel/NAME becomes the module pearl_lattice.PACKAGE._NAME.
+file(GLOB bindings CONFIGURE_DEPENDS pearl_lattice/*/kernel/*/bindings.cpp)
+foreach(binding ${bindings})
+  get_filename_component(folder ${binding} DIRECTORY)
+  file(RELATIVE_PATH relative ${CMAKE_SOURCE_DIR} ${folder})
+  string(REGEX MATCH "^(.*)/kernel/(.*)$" matched ${relative})
+  set(package ${CMAKE_MATCH_1})
+  set(module _${CMAKE_MATCH_2})
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  nanobind_add_module(${module} NOMINSIZE ${sources})
+  target_include_directories(${module} PRIVATE ${CMAKE_SOURCE_DIR}/pearl_lattice)
+  # Fused multiply-adds round differently, and models must rebuild byte for byte on any processor.
+  target_compile_options(${module} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-ffp-contract=off>)
+  install(TARGETS ${module} LIBRARY DESTINATION ${package})
+endforeach()

@@ -1,0 +1,5 @@
+import sys
+
+from pearl_lattice.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Thin commands: each reads, calls the library and prints."""

@@ -1,0 +1,34 @@
+"""What commands write to standard error: refusals and progress."""
+
+import sys
+from collections.abc import Iterable
+from typing import TypeVar
+
+from pearl_lattice.errors import PearlError
+
+Item = TypeVar("Item")
+
+
+class Refusals:
+    """An `on_error` callback that prints each refusal and remembers the exit status."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    def __call__(self, error: PearlError) -> None:
+        self.count += 1
+        clear_progress = "\r\x1b[K" if sys.stderr.isatty() else ""
+        print(f"{clear_progress}{error}", file=sys.stderr)
+
+    @property
+    def exit_status(self) -> int:
+        return 1 if self.count else 0
+
+
+def with_progress(items: Iterable[Item], unit: str) -> Iterable[Item]:
+    """Show a count on a terminal once a run has lasted a second."""
+    if not sys.stderr.isatty():
+        return items
+    from tqdm import tqdm
+
+    return tqdm(items, unit=f" {unit}", delay=1, leave=False)

@@ -1,0 +1,1 @@
+"""The model objects that users call, which join the search to the results."""

@@ -1,0 +1,87 @@
+"""The one interface to trained models and grammar files."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Literal
+
+from pearl_lattice.engine.utterance import Search, Utterance
+from pearl_lattice.errors import InputError
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.limits import Limits
+from pearl_lattice.options import DEFAULT_OPTIONS, Options
+from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
+
+
+class Model(ABC):
+    """Made by `load`. Immutable, and safe to share between threads."""
+
+    name: str
+    limits: Limits
+
+    def rescore(self, lattice: Lattice, options: Options = DEFAULT_OPTIONS) -> Result:
+        """The best words in a lattice, with feedback."""
+        self.limits.check("max_arcs", len(lattice.arcs), "arcs")
+        return self._search(options)(lattice, True)
+
+    def stream(
+        self,
+        id: str,
+        options: Options = DEFAULT_OPTIONS,
+        *,
+        start: int = 0,
+        acoustic_scale: float = 1.0,
+        word_penalty: float = 0.0,
+    ) -> Utterance:
+        """Begin an utterance whose arcs arrive in pieces. The keywords mean what they do in `Lattice`."""
+        return Utterance(self._search(options), self.limits, id, start, acoustic_scale, word_penalty)
+
+    @abstractmethod
+    def parse(
+        self,
+        text: str | Sequence[str],
+        *,
+        trees: int = 1,
+        category: str | None = None,
+        span: tuple[int, int] | None = None,
+        sentences: bool = False,
+        profile: str | None = None,
+    ) -> Parse:
+        """The best `trees` for a line of text, or for tokens, which are kept as they are.
+
+        `category` and `span` (first token, one past the last) ask for a partial parse. `sentences` lets the input
+        hold several.
+        """
+
+    def count_parses(self, text: str | Sequence[str]) -> int | float:
+        """How many trees a grammar file gives these words; infinity if a cycle of rules gives no end of them."""
+        raise InputError(f"{self.name} is a trained model, which has no fixed count of parses", "Use a grammar file.")
+
+    @abstractmethod
+    def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
+        """How good the words are as a whole sentence, as the start of one, or as a stretch from the middle."""
+
+    @abstractmethod
+    def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
+        """The state before any word: at the start of a sentence, or somewhere inside one."""
+
+    @abstractmethod
+    def extend(self, state: State, word: str) -> Step:
+        """The state after one more word. `state` is unchanged, so a decoder can branch from it."""
+
+    def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
+        """`extend` for a whole beam: each state by the word at the same index."""
+        if len(states) != len(words):
+            raise InputError(f"there are {len(states)} states and {len(words)} words", "Give a word for each state.")
+        return list(map(self.extend, states, words))
+
+    @abstractmethod
+    def next_words(self, state: State, count: int | None = 10) -> NextWords:
+        """The likeliest next words, or all of them for a `count` of None, and the chance of ending here."""
+
+    @abstractmethod
+    def vocabulary(self) -> tuple[str, ...]:
+        """The words that the model knows, as a recognizer would say them, in lower case."""
+
+    @abstractmethod
+    def _search(self, options: Options) -> Search:
+        """A search for one utterance, which may keep work from one call for the next."""

@@ -1,0 +1,84 @@
+"""An utterance whose arcs arrive in pieces, and may be revised."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from pearl_lattice.errors import InputError
+from pearl_lattice.lattice.arcs import Arcs
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.limits import Limits
+from pearl_lattice.results import Result
+
+Search = Callable[[Lattice, bool], Result]  # the lattice so far, and whether it is final
+
+
+class Utterance:
+    """Made by `Model.stream`. The final result depends on the arcs alone, not on how they were cut. Not thread-safe."""
+
+    def __init__(
+        self, search: Search, limits: Limits, id: str, start: int, acoustic_scale: float, word_penalty: float
+    ) -> None:
+        self._search, self._limits = search, limits
+        self._blank = Lattice(
+            id, Arcs.from_rows([]), start=start, acoustic_scale=acoustic_scale, word_penalty=word_penalty
+        )
+        self._start = start
+        self._pieces: list[Arcs] = []
+        self._count = 0
+        self._withdrawn: set[int] = set()
+
+    def add(self, arcs: Arcs) -> None:
+        """Add arcs, in any order. They are numbered from 0 as they arrive, for `withdraw`."""
+        self._limits.check("max_arcs", self._count + len(arcs), "arcs")
+        if len(arcs):
+            self._pieces.append(arcs)
+            self._count += len(arcs)
+
+    def withdraw(self, arc_numbers: Iterable[int]) -> None:
+        """Take back arcs by their numbers. The others keep theirs."""
+        numbers = set(arc_numbers)
+        for number in numbers:
+            if not 0 <= number < self._count:
+                cause = f"arc {number} cannot be withdrawn: {self._count} have arrived"
+                raise InputError(cause, "Number arcs from 0 as they are sent, and again after a snapshot.")
+        self._withdrawn |= numbers
+
+    def replace(self, arcs: Arcs, *, start: int | None = None) -> None:
+        """Put a snapshot in place of every arc so far, perhaps with a new start node. Numbering begins again."""
+        self._limits.check("max_arcs", len(arcs), "arcs")
+        self._pieces, self._count, self._withdrawn = [], 0, set()
+        self._start = self._start if start is None else start
+        self.add(arcs)
+
+    def interim(self) -> Result:
+        """The best words so far, read as the start of a sentence."""
+        arcs = self._arcs()
+        # Arcs may come in any order, so none need leave the start yet.
+        lattice = self._lattice(arcs, None, None) if (arcs.source == self._start).any() else self._blank
+        return self._search(lattice, False)
+
+    def finish(self, *, end: int | None = None, first_pass: str | None = None) -> Result:
+        """The final result. The keywords mean what they do in `Lattice`."""
+        return self._search(self._lattice(self._arcs(), end, first_pass), True)
+
+    def _arcs(self) -> Arcs:
+        if len(self._pieces) != 1:
+            self._pieces = [Arcs.concatenate(self._pieces)]
+        if not self._withdrawn:
+            return self._pieces[0]
+        kept = np.ones(self._count, bool)
+        kept[list(self._withdrawn)] = False
+        return self._pieces[0][kept]
+
+    def _lattice(self, arcs: Arcs, end: int | None, first_pass: str | None) -> Lattice:
+        blank = self._blank
+        return Lattice(
+            blank.id,
+            arcs,
+            start=self._start,
+            end=end,
+            acoustic_scale=blank.acoustic_scale,
+            word_penalty=blank.word_penalty,
+            first_pass=first_pass,
+        )

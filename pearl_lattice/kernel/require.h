@@ -1,0 +1,36 @@
+// Checks on data that reaches a kernel from a file or the wire. A failure is a ValueError in Python.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace pearl {
+
+inline void require(bool holds, const char* fault) {
+  if (!holds) throw std::invalid_argument(fault);
+}
+
+// Every value lies in [low, high).
+inline void require_range(const std::vector<int32_t>& values, int64_t low, int64_t high, const char* name) {
+  for (int32_t value : values)
+    if (value < low || value >= high) throw std::invalid_argument(std::string(name) + " is out of range");
+}
+
+// `offsets` cuts `size` entries into `rows` consecutive rows.
+inline void require_offsets(const std::vector<int32_t>& offsets, size_t rows, size_t size, const char* name) {
+  if (offsets.size() != rows + 1 || offsets.front() != 0 || size_t(offsets.back()) != size ||
+      !std::is_sorted(offsets.begin(), offsets.end()))
+    throw std::invalid_argument(std::string(name) + " has bad offsets");
+}
+
+template <class T>
+void require_finite(const std::vector<T>& values, const char* name) {
+  for (T value : values)
+    if (!std::isfinite(value)) throw std::invalid_argument(std::string(name) + " is not finite");
+}
+
+}  // namespace pearl

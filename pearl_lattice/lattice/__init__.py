@@ -1,0 +1,1 @@
+"""The word graph, its clean-up and the arcs added to it."""

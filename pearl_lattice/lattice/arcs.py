@@ -1,0 +1,129 @@
+"""Arcs as columns: a whole lattice's, or the piece of one that a stream carries."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pearl_lattice.columns import Floats, Ints
+from pearl_lattice.errors import InputError
+
+NO_WORD = -1
+_OPTIONAL = {"language": 0.0, "posterior": 1.0, "start_seconds": np.nan, "end_seconds": np.nan}
+_LARGEST_SCORE = 1e12  # beyond this, sums lose the differences that decide
+
+
+@dataclass(frozen=True, slots=True, eq=False, init=False)
+class Arcs:
+    """Row i is an arc from node `source[i]` to node `target[i]` that says `vocabulary[word[i]]`.
+
+    Node ids are any numbers from 0 up. A `word` of -1 is an empty step; silence and sentence marks may also be
+    spelled out. Scores are unscaled natural logs, larger is better, and minus infinity rules an arc out.
+    """
+
+    vocabulary: tuple[str, ...]
+    source: Ints
+    target: Ints
+    word: Ints
+    acoustic: Floats
+    language: Floats | None
+    posterior: Floats | None  # linear; stands in for `language` where that is missing
+    start_seconds: Floats | None  # NaN where unknown
+    end_seconds: Floats | None
+
+    def __init__(
+        self,
+        vocabulary: Iterable[str],
+        source: ArrayLike,
+        target: ArrayLike,
+        word: ArrayLike,
+        acoustic: ArrayLike,
+        *,
+        language: ArrayLike | None = None,
+        posterior: ArrayLike | None = None,
+        start_seconds: ArrayLike | None = None,
+        end_seconds: ArrayLike | None = None,
+    ) -> None:
+        object.__setattr__(self, "vocabulary", tuple(vocabulary))
+        for name, ids in (("source", source), ("target", target), ("word", word)):
+            object.__setattr__(self, name, _column(name, ids, np.int32))
+        floats = (acoustic, language, posterior, start_seconds, end_seconds)
+        for name, values in zip(("acoustic", *_OPTIONAL), floats, strict=True):
+            object.__setattr__(self, name, None if values is None else _column(name, values, np.float64))
+        self._check()
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[tuple[int, int, str | None, float]]) -> "Arcs":
+        """Build from (source, target, word, acoustic score) rows."""
+        table = list(rows)
+        ids: dict[str, int] = {}
+        words = [NO_WORD if row[2] is None else ids.setdefault(row[2], len(ids)) for row in table]
+        return cls(ids, [row[0] for row in table], [row[1] for row in table], words, [row[3] for row in table])
+
+    @classmethod
+    def concatenate(cls, pieces: Sequence["Arcs"]) -> "Arcs":
+        if not pieces:
+            return cls.from_rows([])
+        ids: dict[str, int] = {}
+        words = []
+        for piece in pieces:
+            renumbered = [ids.setdefault(spelling, len(ids)) for spelling in piece.vocabulary]
+            words.append(np.array([*renumbered, NO_WORD], np.int32)[piece.word])
+
+        def joined(name: str) -> NDArray[Any]:
+            parts = ((getattr(piece, name), len(piece)) for piece in pieces)
+            return np.concatenate([np.full(size, _OPTIONAL[name]) if part is None else part for part, size in parts])
+
+        optional = {name: joined(name) for name in _OPTIONAL if any(getattr(p, name) is not None for p in pieces)}
+        return cls(ids, joined("source"), joined("target"), np.concatenate(words), joined("acoustic"), **optional)
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __getitem__(self, rows: slice | NDArray[Any]) -> "Arcs":
+        """The chosen rows, with only the words that they use."""
+        used, word = np.unique(self.word[rows], return_inverse=True)
+        vocabulary = [self.vocabulary[index] for index in used.tolist() if index != NO_WORD]
+        word -= len(used) - len(vocabulary)
+        optional = {name: getattr(self, name)[rows] for name in _OPTIONAL if getattr(self, name) is not None}
+        return Arcs(vocabulary, self.source[rows], self.target[rows], word, self.acoustic[rows], **optional)
+
+    def _check(self) -> None:
+        for name in ("target", "word", "acoustic", *_OPTIONAL):
+            column = getattr(self, name)
+            if column is not None and len(column) != len(self):
+                raise InputError(f"{name} has {len(column)} entries for {len(self)} arcs", "Give one for each arc.")
+        _refuse((self.source < 0) | (self.target < 0), "has a negative node id", "Number nodes from 0.")
+        outside = (self.word < NO_WORD) | (self.word >= len(self.vocabulary))
+        _refuse(outside, "has a word outside the vocabulary", "Give an index into it, or -1 for no word.")
+        for name, scores in (("acoustic", self.acoustic), ("language", self.language)):
+            if scores is not None:
+                _refuse(~(scores < _LARGEST_SCORE), f"has a NaN or huge {name} score", "Give a natural log.")
+        if self.posterior is not None:
+            linear = (self.posterior >= 0) & (self.posterior < _LARGEST_SCORE)
+            _refuse(~linear, "has a posterior that is negative, NaN or huge", "Give a linear probability.")
+        for times in (self.start_seconds, self.end_seconds):
+            if times is not None:
+                _refuse(np.isinf(times), "has an infinite time", "Give seconds, or NaN for unknown.")
+
+
+def _column(name: str, values: ArrayLike, dtype: type[np.generic]) -> NDArray[Any]:
+    try:
+        given = np.asarray(values)
+        with np.errstate(invalid="ignore"):
+            column = given.astype(dtype)
+    except (ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"{name} is not a column of numbers", "Give one number for each arc.") from error
+    if column.ndim != 1:
+        raise InputError(f"{name} has {column.ndim} dimensions", "Give one number for each arc.")
+    if dtype is np.int32 and given.dtype != np.int32 and (column != given).any():
+        raise InputError(f"{name} holds a value that is no 32-bit integer", "Number nodes and words from 0.")
+    column.flags.writeable = False
+    return column
+
+
+def _refuse(faulty: NDArray[np.bool_], cause: str, fix: str) -> None:
+    if faulty.any():
+        raise InputError(f"arc {int(faulty.argmax())} {cause}", fix)

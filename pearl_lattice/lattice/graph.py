@@ -1,0 +1,82 @@
+"""The lattice: one utterance's arcs, where they start and end, and how the recognizer weighed them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+
+from pearl_lattice.errors import InputError
+from pearl_lattice.lattice import _graph
+from pearl_lattice.lattice.arcs import Arcs
+
+
+class CycleError(InputError):
+    """A lattice has a cycle. `arc` is a row on it, so that a reader can name the line."""
+
+    arc: int = 0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Lattice:
+    """An acyclic word graph. No arcs at all is silence.
+
+    The recognizer's own score for a path is `acoustic_scale * acoustic + language + word_penalty * words`. Scales are
+    relative to the language score, so an HTK `lmscale` of 14 is an `acoustic_scale` of 1/14. A score that already
+    joins both, as in an N-best list, goes in `acoustic` with a scale of 1.
+    """
+
+    id: str
+    arcs: Arcs
+    _: KW_ONLY
+    start: int = 0
+    end: int | None = None  # None: the paths end at the nodes that reach furthest
+    acoustic_scale: float = 1.0
+    word_penalty: float = 0.0  # added for each word
+    first_pass: str | None = None  # the recognizer's own answer
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.acoustic_scale <= 1e6 and abs(self.word_penalty) <= 1e6):
+            cause = f"the acoustic scale is {self.acoustic_scale} and the word penalty {self.word_penalty}"
+            raise InputError(cause, "Give finite numbers, and a scale that is not negative.")
+        if not all(0 <= node < 2**31 for node in (self.start, self.end or 0)):
+            raise InputError(f"the lattice runs from node {self.start} to {self.end}", "Number nodes from 0.")
+        if not len(self.arcs):
+            return
+        end = -1 if self.end is None else self.end
+        arc, connected = _graph.inspect(self.arcs.source, self.arcs.target, self.start, end)
+        if arc >= 0:
+            cause = f"the arc from node {self.arcs.source[arc]} to node {self.arcs.target[arc]} closes a cycle"
+            error = CycleError(cause, "A lattice must run forward; export it again without loops.")
+            error.arc = arc
+            raise error
+        if not connected:
+            goal = "anywhere" if self.end is None else f"to the end node {self.end}"
+            cause = f"no path leads from the start node {self.start} {goal}"
+            raise InputError(cause, "Check those nodes, or export the lattice again if it was cut short.")
+
+    @classmethod
+    def from_nbest(cls, id: str, hypotheses: Iterable[tuple[str, float]]) -> "Lattice":
+        """Join (text, log score) pairs into a lattice with shared prefixes. Their order does not matter."""
+        listed = list(hypotheses)
+        for text, score in listed:
+            if math.isnan(score) or score == math.inf:
+                raise InputError(f"the score of {text[:60]!r} is {score}", "Give a finite natural log.")
+        listed.sort(key=lambda hypothesis: (-hypothesis[1], hypothesis[0]))
+        start, end = 0, 1
+        children: dict[tuple[int, str], int] = {}
+        # A prefix holds its best completion's score, less the best of all: an offset in the list then leaves no trace.
+        held = {start: listed[0][1] if listed else 0.0}
+        rows: list[tuple[int, int, str | None, float]] = []
+        for text, score in listed:
+            if score == -math.inf:
+                break
+            node = start
+            for word in text.split():
+                if (node, word) not in children:
+                    child = children[node, word] = len(children) + 2
+                    rows.append((node, child, word, score - held[node]))
+                    held[child] = score
+                node = children[node, word]
+            rows.append((node, end, None, score - held[node]))
+        if listed and not rows:
+            raise InputError("every hypothesis has a score of minus infinity", "Give finite natural logs.")
+        return cls(id, Arcs.from_rows(rows), start=start, end=end)

@@ -1,0 +1,1 @@
+"""What a model knows, and the file that holds it."""

@@ -1,0 +1,57 @@
+"""A weighted context-free grammar as columns: the form in which every grammar reaches a kernel."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pearl_lattice.columns import Floats, Ints
+from pearl_lattice.model.file import Section
+
+HIDDEN = "@"  # a symbol that starts with this is scaffolding: trees show its children in its place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Cfg:
+    """Symbols below `terminal_count` are terminals: tags in a trained model, words in a grammar file.
+
+    No rule is empty; whoever builds a `Cfg` has folded empty rules into the others.
+    """
+
+    symbols: tuple[str, ...]
+    terminal_count: int
+    start: int
+    lhs: Ints
+    rhs_offsets: Ints  # rule r rewrites to rhs[rhs_offsets[r]:rhs_offsets[r + 1]]
+    rhs: Ints
+    log_prob: Floats  # of the rule, given its left-hand side
+
+    @classmethod
+    def from_rules(
+        cls, symbols: Sequence[str], terminal_count: int, start: int, rules: Iterable[tuple[int, Sequence[int], float]]
+    ) -> "Cfg":
+        """Build from (left-hand side, right-hand side, log probability) triples, keeping their order."""
+        rows = list(rules)
+        return cls(
+            tuple(symbols),
+            terminal_count,
+            start,
+            np.array([lhs for lhs, _, _ in rows], np.int32),
+            np.cumsum([0, *(len(rhs) for _, rhs, _ in rows)]).astype(np.int32),
+            np.array([symbol for _, rhs, _ in rows for symbol in rhs], np.int32),
+            np.array([log_prob for _, _, log_prob in rows], np.float64),
+        )
+
+    def children(self, rule: int) -> list[int]:
+        symbols: list[int] = self.rhs[self.rhs_offsets[rule] : self.rhs_offsets[rule + 1]].tolist()
+        return symbols
+
+    def to_section(self) -> Section:
+        meta = {"symbols": self.symbols, "terminal_count": self.terminal_count, "start": self.start}
+        return Section(meta, {name: getattr(self, name) for name in ("lhs", "rhs_offsets", "rhs", "log_prob")})
+
+    @classmethod
+    def from_section(cls, section: Section) -> "Cfg":
+        meta, arrays = section.meta, section.arrays
+        columns = arrays["lhs"], arrays["rhs_offsets"], arrays["rhs"], arrays["log_prob"]
+        return cls(tuple(map(str, meta["symbols"])), int(meta["terminal_count"]), int(meta["start"]), *columns)

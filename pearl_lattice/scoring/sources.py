@@ -1,0 +1,44 @@
+"""The two ways to add knowledge without touching the search. Pass either to `load(..., sources=[...])`."""
+
+from collections.abc import Hashable, Sequence
+from typing import Protocol, runtime_checkable
+
+
+@runtime_checkable
+class WordSource(Protocol):
+    """Scores word by word inside the search, so it can pull up a path that no N-best list holds.
+
+    Words arrive in lower case, as the model's tokens. Paths whose states are equal are merged, so keep states small.
+    """
+
+    @property
+    def name(self) -> str:
+        """Its key in weights and in a result's `scores`."""
+
+    @property
+    def weight(self) -> float:
+        """Used unless the weights name this source."""
+
+    def start(self) -> Hashable: ...
+
+    def extend(self, state: Hashable, word: str) -> tuple[Hashable, float]:
+        """The next state, and the word's score as a natural log."""
+
+    def finish(self, state: Hashable) -> float:
+        """The score for ending here."""
+
+
+@runtime_checkable
+class SentenceSource(Protocol):
+    """Scores the best few whole strings in one batch: for knowledge too slow to ask at every arc."""
+
+    @property
+    def name(self) -> str:
+        """Its key in weights and in a result's `scores`."""
+
+    @property
+    def weight(self) -> float:
+        """Used unless the weights name this source."""
+
+    def score(self, texts: Sequence[str]) -> Sequence[float]:
+        """A natural log for each text. Texts are in lower case."""

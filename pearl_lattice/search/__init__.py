@@ -1,0 +1,1 @@
+"""The chart, its agendas, partial parses and fragment states."""

@@ -1,0 +1,1 @@
+"""Spelling: how words from recognizers and treebanks are made comparable."""

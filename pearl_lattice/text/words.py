@@ -1,0 +1,33 @@
+"""The one spelling under which words are compared, and the marks that are no words."""
+
+import re
+import unicodedata
+
+_VARIANT = re.compile(r"(?<=.)\(\d+\)$")  # Sphinx writes a second pronunciation as word(2)
+_UNKNOWN_MARKS = frozenset({"<unk>", "[unk]", "<oov>"})
+_SILENCE_MARKS = frozenset(
+    {"", "!null", "!sent_start", "!sent_end", "!enter", "!exit", "!sil", "*delete*", "*eps*", "%hesitation", "#0"}
+    | {"-pau-"}
+)
+_NOISE = re.compile(r"</?[\w-]+/?>|\[[\w -]+\]|\+\+[\w-]+\+\+|@@\w+@@")
+
+
+def fold(word: str) -> str:
+    """Lower case, composed accents and a straight apostrophe."""
+    if word.isascii():
+        return word.lower()
+    # Turkish dotted I lowers to two code points, which no lower-case text holds.
+    return unicodedata.normalize("NFC", word).replace("İ", "i").lower().replace("\u2019", "'")
+
+
+def without_variant(word: str) -> str:
+    """The word less its pronunciation number."""
+    return _VARIANT.sub("", word) if word.endswith(")") else word
+
+
+def is_silence(word: str) -> bool:
+    """Whether a recognizer means an empty step, a sentence mark, silence or noise by this."""
+    if word[:1].isalnum():
+        return False
+    mark = without_variant(word).lower().strip()
+    return mark in _SILENCE_MARKS or (mark not in _UNKNOWN_MARKS and _NOISE.fullmatch(mark) is not None)

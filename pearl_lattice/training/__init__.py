@@ -1,0 +1,1 @@
+"""Counting, unsupervised passes, weight tuning and calibration."""

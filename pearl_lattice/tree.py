@@ -1,0 +1,58 @@
+"""Parse trees, from a treebank or from the chart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+ROOT = "ROOT"
+_ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-", " ": "_", "\t": "_", "\n": "_", "\r": "_"})
+
+
+@dataclass(frozen=True, slots=True)
+class Tree:
+    """A phrase over subtrees, or a tag over one word. Under a grammar file, words may stand beside subtrees.
+
+    Nothing here recurses, because a grammar can nest a long command deeper than Python's stack.
+    """
+
+    label: str
+    children: tuple[Tree | str, ...]
+    head: int | None = field(default=None, compare=False)  # which child is the head, where that is known
+    features: str = field(default="", compare=False)  # a tag's inflection, as in `Number=Plur`
+
+    @property
+    def is_tag(self) -> bool:
+        return len(self.children) == 1 and isinstance(self.children[0], str)
+
+    def walk(self) -> Iterator[Tree | str]:
+        """Every subtree and word, parents first and left to right."""
+        pending: list[Tree | str] = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            if isinstance(node, Tree):
+                pending.extend(reversed(node.children))
+
+    def words(self) -> list[str]:
+        return [node for node in self.walk() if isinstance(node, str)]
+
+    def tags(self) -> list[Tree]:
+        """The subtrees that hold exactly one word and nothing else, in order."""
+        return [node for node in self.walk() if isinstance(node, Tree) and node.is_tag]
+
+    def __str__(self) -> str:
+        """One line of Penn brackets."""
+        parts: list[str] = []
+        pending: list[Tree | str | None] = [self]
+        while pending:
+            node = pending.pop()
+            if node is None:
+                parts.append(")")
+            elif isinstance(node, str):
+                parts.append(" " + node.translate(_ESCAPES))
+            else:
+                parts.append(" (" + node.label.translate(_ESCAPES))
+                pending.append(None)
+                pending.extend(reversed(node.children))
+        return "".join(parts)[1:]

@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import pearl_lattice
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The corpora, from PEARL_LATTICE_DATA or beside the checkout. Tests that need them skip without."""
+    folder = Path(os.environ.get("PEARL_LATTICE_DATA", CHECKOUT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the corpora are not here")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def air_travel():
+    return pearl_lattice.load("air-travel")
+
+
+@pytest.fixture(scope="session")
+def english():
+    return pearl_lattice.load("english")
