@@ -63,8 +63,7 @@ class Lattice:
         listed.sort(key=lambda hypothesis: (-hypothesis[1], hypothesis[0]))
         start, end = 0, 1
         children: dict[tuple[int, str], int] = {}
-        # A prefix holds its best completion's score, less the best of all: an offset in the list then leaves no trace.
-        held = {start: listed[0][1] if listed else 0.0}
+        held = {start: 0.0}  # a prefix holds its best completion's score, so that a beam sees it early
         rows: list[tuple[int, int, str | None, float]] = []
         for text, score in listed:
             if score == -math.inf:
