@@ -1,0 +1,133 @@
+"""Supervised training for profile `paper`: counting. Counts of shards add up to the counts of the whole."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pearl_lattice.columns import Floats, Ints
+from pearl_lattice.model.file import Section
+from pearl_lattice.model.paper import NO_HEAD, PaperTables
+from pearl_lattice.text.words import fold
+from pearl_lattice.tree import ROOT, Tree
+
+EDGE = ""  # the tag before a sentence and after it
+_OPEN_CLASS_SHARE = 0.01  # of the rarest words
+
+
+class Rule(NamedTuple):
+    lhs: str
+    rhs: tuple[tuple[str, bool], ...]  # each child's label, and whether it is a tag
+    head: int = NO_HEAD
+
+
+Trigram = tuple[str, str, str]
+
+
+def _tally() -> defaultdict[Any, float]:
+    return defaultdict(float)
+
+
+@dataclass(slots=True)
+class PaperCounts:
+    """Keyed by names, so that shards need no shared numbering. A count of 0 allows a rule or a reading."""
+
+    rules: defaultdict[Rule, float] = field(default_factory=_tally)
+    words: defaultdict[tuple[str, str], float] = field(default_factory=_tally)  # by word and tag
+    trigrams: defaultdict[Trigram, float] = field(default_factory=_tally)
+    contexts: defaultdict[tuple[Rule | None, Trigram, Rule], float] = field(default_factory=_tally)  # parent first
+
+    def add(self, tree: Tree, weight: float = 1.0) -> None:
+        """Count a tree that has ROOT on top and every word under a tag."""
+        leaves = tree.tags()
+        tags = [EDGE, *(leaf.label for leaf in leaves), EDGE]
+        trigrams = list(zip(tags, tags[1:], tags[2:], strict=False))
+        position = 0
+        pending: list[tuple[Tree, Rule | None]] = [(tree, None)]
+        while pending:
+            node, parent = pending.pop()
+            if node.is_tag:
+                self.words[fold(str(node.children[0])), node.label] += weight
+                self.trigrams[trigrams[position]] += weight
+                position += 1
+                continue
+            children = [child for child in node.children if isinstance(child, Tree)]
+            rhs = tuple((child.label, child.is_tag) for child in children)
+            rule = Rule(node.label, rhs, NO_HEAD if node.head is None else node.head)
+            self.rules[rule] += weight
+            self.contexts[parent, trigrams[position], rule] += weight
+            pending.extend((child, rule) for child in reversed(children))
+
+    def merge(self, other: "PaperCounts") -> None:
+        for table in fields(self):
+            mine = getattr(self, table.name)
+            for key, count in getattr(other, table.name).items():
+                mine[key] += count
+
+    def tables(self, open_tags: Iterable[str] | None = None) -> PaperTables:
+        """Number everything in sorted order. Without `open_tags`, the open classes are learned from the counts."""
+        rules = sorted(self.rules)
+        below = {child for rule in rules for child in rule.rhs}
+        tags = sorted({tag for _, tag in self.words} | {label for label, is_tag in below if is_tag})
+        phrases = sorted({ROOT, *(rule.lhs for rule in rules)} | {label for label, is_tag in below if not is_tag})
+        tag_ids = {tag: index for index, tag in enumerate([*tags, EDGE])}
+        phrase_ids = {label: index for index, label in enumerate(phrases, len(tags))}
+        rule_ids = {rule: index for index, rule in enumerate([*rules, None])}
+        readings = sorted(self.words)
+        first_readings = [row for row, (word, _) in enumerate(readings) if row == 0 or readings[row - 1][0] != word]
+        trigram_ids = {trigram: tuple(tag_ids[tag] for tag in trigram) for trigram in self.trigrams}
+        contexts = {
+            (rule_ids[parent], *trigram_ids[trigram], rule_ids[rule]): count
+            for (parent, trigram, rule), count in self.contexts.items()
+        }
+        return PaperTables(
+            tuple(tags),
+            tuple(phrases),
+            _ints(phrase_ids[rule.lhs] for rule in rules),
+            _ints(accumulate((len(rule.rhs) for rule in rules), initial=0)),
+            _ints((tag_ids if is_tag else phrase_ids)[label] for rule in rules for label, is_tag in rule.rhs),
+            _ints(rule.head for rule in rules),
+            tuple(readings[row][0] for row in first_readings),
+            _ints([*first_readings, len(readings)]),
+            _ints(tag_ids[tag] for _, tag in readings),
+            np.array([self.words[reading] for reading in readings], np.float64),
+            _ints(sorted(tag_ids[tag] for tag in (self.open_classes() if open_tags is None else open_tags))),
+            *_columns({trigram_ids[trigram]: count for trigram, count in self.trigrams.items()}, 3),
+            *_columns(contexts, 5),
+        )
+
+    def open_classes(self) -> list[str]:
+        """The tags that take new words: those with a fair share of the words seen once, or else of the rarest."""
+        totals: defaultdict[str, float] = defaultdict(float)
+        for (word, _), count in self.words.items():
+            totals[word] += count
+        rarest = max(1.0, min(totals.values(), default=0.0))
+        rare_words: defaultdict[str, int] = defaultdict(int)
+        for word, tag in self.words:
+            rare_words[tag] += totals[word] <= rarest
+        enough = min(_OPEN_CLASS_SHARE * sum(rare_words.values()), max(rare_words.values(), default=0))
+        return sorted(tag for tag, count in rare_words.items() if count >= enough)
+
+
+def count_trees(trees: Iterable[Tree]) -> PaperCounts:
+    counts = PaperCounts()
+    for tree in trees:
+        counts.add(tree)
+    return counts
+
+
+def train_paper(trees: Iterable[Tree]) -> Section:
+    """The section `paper` of a model."""
+    return count_trees(trees).tables().to_section()
+
+
+def _ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int32)
+
+
+def _columns(counts: Mapping[tuple[int, ...], float], width: int) -> tuple[Ints, Floats]:
+    keys = sorted(counts)
+    return np.array(keys, np.int32).reshape(-1, width).T.copy(), np.array([counts[key] for key in keys], np.float64)
