@@ -1,0 +1,34 @@
+"""What fragment queries share, whether a grammar file or a trained model answers them."""
+
+from collections.abc import Sequence, Sized
+
+from pearl_lattice.errors import InputError
+from pearl_lattice.text.words import fold, is_silence, without_variant
+
+READINGS = ("sentence", "prefix", "fragment")
+_PUNCTUATION = '.,;:!?"()\u2026\u201c\u201d\u00bf\u00a1'
+
+
+def bare_word(word: str) -> str:
+    """The word in lower case, less the punctuation around it; nothing for silence, noise and sentence marks."""
+    word = word.strip()
+    return "" if is_silence(word) else fold(without_variant(word)).strip(_PUNCTUATION)
+
+
+def check_reading(assume: str, allowed: Sequence[str] = READINGS) -> None:
+    if assume not in allowed:
+        raise InputError(f"there is no reading {assume!r} here", f"Choose one of {', '.join(allowed)}.")
+
+
+def check_count(count: int | None) -> None:
+    if count is not None and count < 0:
+        raise InputError(f"count is {count}", "Ask for 0 words or more, or None for all.")
+
+
+def check_batch(states: Sized, words: Sized) -> None:
+    if len(states) != len(words):
+        raise InputError(f"there are {len(states)} states and {len(words)} words", "Give a word for each state.")
+
+
+def foreign_state() -> InputError:
+    return InputError("the state does not come from this model", "Use one from its `start` or `extend`.")

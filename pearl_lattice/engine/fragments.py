@@ -1,0 +1,3 @@
+"""Fragment queries, for grammar files and for trained models."""
+
+from pearl_lattice.engine.grammar_fragments import GrammarFragments as GrammarFragments

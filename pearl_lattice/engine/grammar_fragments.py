@@ -1,0 +1,126 @@
+"""Fragment queries under a grammar file. Every answer is exact."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal, cast
+
+from pearl_lattice.engine.fragment_queries import (
+    READINGS,
+    bare_word,
+    check_batch,
+    check_count,
+    check_reading,
+    foreign_state,
+)
+from pearl_lattice.errors import InputError
+from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+from pearl_lattice.model.cfg import Cfg
+from pearl_lattice.results import Judgement, NextWords, Reading, State, Step, Verdict
+from pearl_lattice.search.prefix import PrefixParser, PrefixState
+from pearl_lattice.text.words import fold
+
+_UNKNOWN, _SILENCE = -1, -2
+_GARBAGE = "<unk>"  # the terminal, if there is one, for every word outside the grammar
+
+
+class GrammarFragments:
+    def __init__(self, cfg: Cfg, empty_log_prob: float = -math.inf, limits: Limits = DEFAULT_LIMITS) -> None:
+        self._cfg, self._empty_log_prob, self._limits = cfg, empty_log_prob, limits
+        self._terminals = {fold(word): terminal for terminal, word in enumerate(cfg.symbols[: cfg.terminal_count])}
+
+    @cached_property
+    def _parser(self) -> PrefixParser:
+        try:
+            return PrefixParser(self._cfg, self._empty_log_prob)
+        except ValueError as error:
+            raise InputError(f"the grammar cannot be used: {error}", "Simplify it, or train it again.") from None
+
+    def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
+        check_reading(assume, READINGS[1:])
+        return self._parser.start(assume)
+
+    def extend(self, state: State, word: str) -> Step:
+        if not isinstance(state, PrefixState):
+            raise foreign_state()
+        terminal = self._terminal(word)
+        if terminal == _SILENCE:
+            return Step(state, 0.0, _verdict(state))
+        try:
+            state, log_prob = self._parser.extend(state, terminal)
+        except ValueError:
+            raise foreign_state() from None
+        return Step(state, log_prob, _verdict(state))
+
+    def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
+        check_batch(states, words)
+        terminals = list(map(self._terminal, words))
+        if _SILENCE in terminals:
+            return list(map(self.extend, states, words))
+        try:
+            steps = self._parser.extend_batch(cast(Sequence[PrefixState], states), terminals)
+        except (TypeError, ValueError):
+            raise foreign_state() from None
+        return [Step(state, log_prob, _verdict(state)) for state, log_prob in steps]
+
+    def next_words(self, state: State, count: int | None = 10) -> NextWords:
+        check_count(count)
+        if not isinstance(state, PrefixState):
+            raise foreign_state()
+        try:
+            terminals, log_probs = self._parser.next_terminals(state, count and min(count, len(self._terminals)))
+        except ValueError:
+            raise foreign_state() from None
+        return NextWords(
+            log_probs=dict(zip(map(self._cfg.symbols.__getitem__, terminals), log_probs, strict=True)),
+            end_log_prob=state.end_log_prob,
+            assumed="fragment" if state.fragment else "prefix",
+        )
+
+    def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
+        words = text.split()
+        return replace(self.assess(words, assume), text=text)
+
+    def assess(self, tokens: Sequence[str], assume: Reading = "sentence") -> Judgement:
+        """`judge` without the phrases. Grammaticality is 1 for what the grammar allows, and else 0."""
+        check_reading(assume)
+        self._limits.check("max_words", len(tokens), "words")
+        state = self._parser.start("fragment" if assume == "fragment" else "prefix")
+        verdict, log_prob, break_index, theories = Verdict.EMPTY, 0.0, None, 0
+        for index, terminal in enumerate(map(self._terminal, tokens)):
+            if terminal == _SILENCE:
+                continue
+            state, word_log_prob = self._parser.extend(state, terminal)
+            verdict, log_prob, theories = _verdict(state), log_prob + word_log_prob, theories + state.size
+            self._limits.check("max_theories", theories, "theories")
+            if not state.alive:
+                break_index = index
+                break
+        if assume == "sentence":
+            log_prob += state.end_log_prob
+            if verdict is Verdict.VIABLE:
+                break_index = len(tokens)
+        return Judgement(
+            text=" ".join(tokens),
+            assumed=assume,
+            verdict=verdict,
+            grammaticality=float(verdict is not Verdict.EMPTY and break_index is None),
+            log_prob=log_prob,
+            break_index=break_index,
+        )
+
+    def _terminal(self, word: str) -> int:
+        terminal = self._terminals.get(word)
+        if terminal is None:
+            terminal = self._terminals.get(fold(word))
+        if terminal is None:
+            bare = bare_word(word)
+            return self._terminals.get(bare, self._terminals.get(_GARBAGE, _UNKNOWN)) if bare else _SILENCE
+        return terminal
+
+
+def _verdict(state: PrefixState) -> Verdict:
+    if state.complete:
+        return Verdict.COMPLETE
+    return Verdict.VIABLE if state.alive else Verdict.REJECTED
