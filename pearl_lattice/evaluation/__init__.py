@@ -1,0 +1,1 @@
+"""Measures of accuracy: word errors and brackets."""
