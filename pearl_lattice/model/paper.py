@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from pearl_lattice.columns import Floats, Ints
+from pearl_lattice.errors import InputError
 from pearl_lattice.model.file import Section
 from pearl_lattice.tree import ROOT
 
 ADDED = 0.5  # to every count
 NO_HEAD = -1
+_LISTED = 80  # categories, in a message
 _IDS = ("lhs", "rhs_offsets", "rhs", "head", "word_offsets", "word_tags", "open_tags", "trigrams", "contexts")
 _COUNTS = ("word_counts", "trigram_counts", "context_counts")
 
@@ -43,6 +45,15 @@ class PaperTables:
     @cached_property
     def start(self) -> int:
         return len(self.tags) + self.phrases.index(ROOT)
+
+    def symbol(self, category: str) -> int:
+        """The id of a phrase label, or else of a tag."""
+        if category in self.phrases:
+            return len(self.tags) + self.phrases.index(category)
+        if category in self.tags:
+            return self.tags.index(category)
+        known = ", ".join(sorted(self.symbols)[:_LISTED])
+        raise InputError(f"the model has no category {category[:60]!r}", f"Its categories include {known}.")
 
     def children(self, rule: int) -> list[int]:
         symbols: list[int] = self.rhs[self.rhs_offsets[rule] : self.rhs_offsets[rule + 1]].tolist()

@@ -1,0 +1,59 @@
+from pearl_lattice.columns import Floats, Ints
+
+_Found = tuple[int, int, int, int, float]  # theory, category, start, end, score
+
+class Statistics:
+    def __init__(
+        self,
+        tag_count: int,
+        symbol_count: int,
+        start: int,
+        lhs: Ints,
+        rhs_offsets: Ints,
+        rhs: Ints,
+        trigrams: Ints,
+        trigram_counts: Floats,
+        contexts: Ints,
+        context_counts: Floats,
+        use_context: bool,
+        /,
+    ) -> None: ...
+
+class Chart:
+    def __init__(
+        self,
+        statistics: Statistics,
+        source: Ints,
+        target: Ints,
+        symbol: Ints,
+        tag: Ints,
+        lexical: Floats,
+        regret: Floats,
+        node_regret: Floats,
+        edges_everywhere: bool,
+        per_pass: int,
+        trees: int,
+        use_mean: bool,
+        /,
+    ) -> None: ...
+    def ask(self, category: int, node: int, /) -> None: ...
+    def run(
+        self,
+        category: int,
+        start: int,
+        end: int,
+        min_score: float,
+        max_passes: int,
+        max_theories: int,
+        seconds: float,
+        lead: float,
+        /,
+    ) -> int: ...
+    def found(self, category: int, start: int, end: int, /) -> list[_Found]: ...
+    def phrases(self) -> list[_Found]: ...
+    def derivation(self, theory: int, /) -> list[int]: ...
+    def shares(self, theory: int, /) -> tuple[float, float, float]: ...
+    @property
+    def theories_built(self) -> int: ...
+    @property
+    def furthest_node(self) -> int: ...

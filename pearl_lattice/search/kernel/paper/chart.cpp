@@ -1,0 +1,375 @@
+#include "chart.h"
+
+#include <chrono>
+#include <functional>
+
+#include "kernel/require.h"
+
+namespace pearl::paper {
+namespace {
+
+Readings checked(Readings readings, const Statistics& statistics) {
+  size_t count = readings.source.size(), nodes = readings.node_regret.size();
+  require(readings.target.size() == count && readings.symbol.size() == count && readings.tag.size() == count &&
+              readings.lexical.size() == count && readings.regret.size() == count,
+          "columns differ in length");
+  require_range(readings.source, 0, nodes, "a source node");
+  require_range(readings.target, 0, nodes, "a target node");
+  require_range(readings.symbol, 0, statistics.symbol_count(), "a category");
+  require_range(readings.tag, 0, statistics.tag_count(), "a tag");
+  for (const auto* scores : {&readings.lexical, &readings.regret, &readings.node_regret}) require_finite(*scores, "a score");
+  std::vector<bool> entered(nodes), left(nodes);
+  for (size_t reading = 0; reading < count; ++reading) {
+    require(readings.source[reading] < readings.target[reading], "a reading runs backwards");
+    left[readings.source[reading]] = entered[readings.target[reading]] = true;
+  }
+  for (size_t node = 0; node < nodes; ++node)
+    require((entered[node] || node == 0) && (left[node] || node + 1 == nodes), "a node lies on no path");
+  return readings;
+}
+
+}  // namespace
+
+Chart::Chart(const Statistics& statistics, Readings readings, Policy policy)
+    : statistics_(statistics),
+      readings_(checked(std::move(readings), statistics)),
+      policy_(policy),
+      scorer_(statistics, readings_),
+      readings_at_(readings_.node_regret.size()),
+      rules_by_corner_(statistics.symbol_count()),
+      has_rules_by_corner_(statistics.symbol_count()) {
+  require(policy.per_pass > 0 && policy.trees > 0, "the policy needs positive counts");
+  for (int32_t reading = 0; reading < int32_t(readings_.source.size()); ++reading) {
+    readings_at_[readings_.source[reading]].push_back(reading);
+    theories_.push_back({.end = readings_.target[reading], .contained = scorer_.lexical(reading), .regret = readings_.regret[reading]});
+    publish(reading);
+    ++built_;
+  }
+}
+
+// ---- Scores
+
+int32_t Chart::category(int32_t index) const {
+  const Theory& theory = theories_[index];
+  return theory.family < 0 ? readings_.symbol[index] : statistics_.lhs(rule(theory));
+}
+
+// The sum of all the raw scores in a complete theory, once its parent is known.
+double Chart::sum_under(int32_t index, int32_t parent) {
+  const Theory& theory = theories_[index];
+  return theory.family < 0 ? theory.contained : theory.contained + scorer_.raw(rule(theory), corner(index), parent);
+}
+
+double Chart::score(int32_t index) const {
+  const Theory& theory = theories_[index];
+  const Family& family = families_[theory.family];
+  double regret = theory.dot == 0 ? readings_.regret[family.corner] + readings_.node_regret[readings_.target[family.corner]]
+                                  : theory.regret + readings_.node_regret[theory.end];
+  return combined(theory.contained + family.raw, theory.count, regret);
+}
+
+Found Chart::by_itself(int32_t index) {
+  const Theory& theory = theories_[index];
+  double regret = theory.regret + readings_.node_regret[theory.end];
+  double score = combined(sum_under(index, statistics_.parent_at_top(category(index))), theory.count, regret);
+  return {index, category(index), readings_.source[corner(index)], theory.end, score};
+}
+
+// ---- Prediction
+
+int32_t Chart::slot(uint64_t key) {
+  auto [id, is_new] = slot_ids_.insert(key, int32_t(slots_.size()));
+  if (is_new) slots_.emplace_back();
+  return *id;
+}
+
+std::span<const int32_t> Chart::rules_beginning_with(int32_t symbol, int32_t category) {
+  std::vector<int32_t>& rules = rules_by_corner_[symbol];
+  auto lhs = [&](int32_t rule) { return statistics_.lhs(rule); };
+  if (!has_rules_by_corner_[symbol]) {
+    has_rules_by_corner_[symbol] = true;
+    std::vector<bool> reached(statistics_.symbol_count());
+    reached[symbol] = true;
+    rules = statistics_.rules_led_by(symbol);
+    for (size_t next = 0; next < rules.size(); ++next) {
+      int32_t above = lhs(rules[next]);
+      if (reached[above]) continue;
+      reached[above] = true;
+      rules.insert(rules.end(), statistics_.rules_led_by(above).begin(), statistics_.rules_led_by(above).end());
+    }
+    std::ranges::sort(rules, {}, [&](int32_t rule) { return pair_key(lhs(rule), rule); });
+  }
+  return std::ranges::equal_range(rules, category, {}, lhs);
+}
+
+void Chart::ask(int32_t category, int32_t node) {
+  require(0 <= category && category < statistics_.symbol_count(), "the category is out of range");
+  require(0 <= node && size_t(node) < readings_at_.size(), "the node is out of range");
+  predict(category, node, statistics_.parent_at_top(category));
+}
+
+void Chart::predict(int32_t category, int32_t node, int32_t parent) {
+  if (category < statistics_.tag_count()) return;
+  int32_t place = node_slot(node, category);
+  if (!parents_.insert(pair_key(place, parent), true).second) return;
+  bool is_first = !std::exchange(slots_[place].predicted, true);
+  for (int32_t corner : readings_at_[node]) {
+    int32_t id = corner_slot(corner, category);
+    if (is_first) {
+      slots_[id].first_family = int32_t(families_.size());
+      for (int32_t rule : rules_beginning_with(readings_.symbol[corner], category)) families_.push_back({rule, corner, kNever});
+      slots_[id].last_family = int32_t(families_.size());
+    }
+    int32_t first = slots_[id].first_family, last = slots_[id].last_family;
+    if (first == last) continue;
+    double unseen = scorer_.predictions(category, corner, parent, [&](int32_t rule, double raw) {
+      auto family = std::ranges::lower_bound(families_.begin() + first, families_.begin() + last, rule, {}, &Family::rule);
+      if (family != families_.begin() + last && family->rule == rule) raise(int32_t(family - families_.begin()), raw);
+    });
+    if (unseen > slots_[id].unseen_raw) {
+      slots_[id].unseen_raw = unseen;
+      for (int32_t family = first; family < last; ++family) raise(family, unseen);
+    }
+    if (is_first)
+      for (int32_t family = first; family < last; ++family) add({.family = family, .end = node});
+  }
+}
+
+void Chart::raise(int32_t family, double raw) {
+  if (raw <= families_[family].raw) return;
+  families_[family].raw = raw;
+  for (int32_t member = families_[family].members; member >= 0; member = theories_[member].next_member)
+    if (theories_[member].queued) enqueue(member);
+}
+
+void Chart::predict_for_new_theories(int64_t max_theories) {
+  for (; predicted_for_ < theories_.size() && built_ < max_theories; ++predicted_for_) {
+    Theory theory = theories_[predicted_for_];
+    if (!is_complete(theory)) predict(statistics_.child(rule(theory), theory.dot), theory.end, rule(theory));
+  }
+}
+
+// ---- Advancing
+
+bool Chart::closes_cycle(int32_t above, int32_t child) const {
+  while (category(child) != above) {
+    if (theories_[child].dot != 1) return false;
+    child = theories_[child].child;
+  }
+  return true;
+}
+
+void Chart::advance(int32_t index) {
+  const Theory theory = theories_[index];
+  int32_t parent = rule(theory), available = int32_t(slots_[theory.slot].complete.size());
+  bool is_unary = statistics_.length(parent) == 1;
+  theories_[index].used = available;
+  for (int32_t next = theory.used; next < available; ++next) {
+    int32_t child = slots_[theory.slot].complete[next];
+    const Theory& below = theories_[child];
+    if (is_set_aside(below) || (is_unary && closes_cycle(statistics_.lhs(parent), child))) continue;
+    add({.family = theory.family,
+         .dot = theory.dot + 1,
+         .end = below.end,
+         .count = theory.count + below.count,
+         .previous = index,
+         .child = child,
+         .contained = theory.contained + sum_under(child, parent),
+         .regret = theory.regret + below.regret});
+  }
+  offer(index);
+}
+
+// Theories with one signature can stand in for each other in any tree.
+uint64_t Chart::signature(const Theory& theory) const {
+  uint64_t hash = mix(mix(0, pair_key(theory.family, theory.dot)), pair_key(theory.end, theory.count));
+  if (is_complete(theory))
+    for (const Theory* link = &theory; link->dot == 1; link = &theories_[link->child]) hash = mix(hash, category(link->child));
+  return hash;
+}
+
+bool Chart::survives(Theory& theory) {
+  int32_t* first = rivals_.insert(signature(theory), -1).first;
+  auto beats = [](const Theory& a, const Theory& b) { return a.contained >= b.contained && a.regret >= b.regret; };
+  for (int32_t rival = *first; rival >= 0; rival = theories_[rival].next_rival) theory.beaten_by += beats(theories_[rival], theory);
+  if (is_set_aside(theory)) return false;
+  for (int32_t* link = first; *link >= 0;) {
+    Theory& rival = theories_[*link];
+    rival.beaten_by += !beats(rival, theory) && beats(theory, rival);
+    if (is_set_aside(rival))
+      *link = rival.next_rival;
+    else
+      link = &rival.next_rival;
+  }
+  theory.next_rival = std::exchange(*first, int32_t(theories_.size()));
+  return true;
+}
+
+void Chart::add(Theory theory) {
+  ++built_;
+  if (theory.dot > 0 && !survives(theory)) return;
+  int32_t index = int32_t(theories_.size());
+  furthest_ = std::max(furthest_, theory.end);
+  if (is_complete(theory)) {
+    theories_.push_back(theory);
+    publish(index);
+    return;
+  }
+  Family& family = families_[theory.family];
+  int32_t wanted = statistics_.child(family.rule, theory.dot);
+  theory.slot = theory.dot == 0 ? corner_slot(family.corner, wanted) : node_slot(theory.end, wanted);
+  theory.next_member = std::exchange(family.members, index);
+  theories_.push_back(theory);
+  offer(index);
+}
+
+void Chart::publish(int32_t index) {
+  int32_t first = corner(index);
+  for (int32_t id : {node_slot(readings_.source[first], category(index)), corner_slot(first, category(index))}) {
+    slots_[id].complete.push_back(index);
+    for (int32_t waiting : slots_[id].waiting) enqueue(waiting);
+    slots_[id].waiting.clear();
+  }
+}
+
+// ---- The agenda, which holds the incomplete theories that have an untried child
+
+void Chart::offer(int32_t index) {
+  Slot& children = slots_[theories_[index].slot];
+  if (size_t(theories_[index].used) < children.complete.size())
+    enqueue(index);
+  else
+    children.waiting.push_back(index);
+}
+
+bool Chart::is_in_focus(int32_t index) const {
+  return readings_.source[corner(index)] >= focus_.start && theories_[index].end < focus_.end;
+}
+
+void Chart::enqueue(int32_t index) {
+  if (is_set_aside(theories_[index])) return;
+  theories_[index].queued = true;
+  if (!is_in_focus(index)) return out_of_focus_.push_back({score(index), index});
+  agenda_.push_back({score(index), index});
+  std::push_heap(agenda_.begin(), agenda_.end());
+}
+
+void Chart::focus(Goal goal) {
+  focus_ = goal;
+  agenda_.insert(agenda_.end(), out_of_focus_.begin(), out_of_focus_.end());
+  auto outside = std::partition(agenda_.begin(), agenda_.end(), [&](Entry entry) { return is_in_focus(entry.theory); });
+  out_of_focus_.assign(outside, agenda_.end());
+  agenda_.erase(outside, agenda_.end());
+  std::make_heap(agenda_.begin(), agenda_.end());
+}
+
+// Scores only rise, so a theory's newest entry comes up first and the older ones are stale.
+const Chart::Entry* Chart::best_entry() {
+  for (; !agenda_.empty(); agenda_.pop_back()) {
+    const Entry& top = agenda_.front();
+    const Theory& theory = theories_[top.theory];
+    if (theory.queued && !is_set_aside(theory) && top.score == score(top.theory)) return &top;
+    std::pop_heap(agenda_.begin(), agenda_.end());
+  }
+  return nullptr;
+}
+
+// `scores` keeps the best of the first `examined` complete theories that meet the goal, as a heap with the worst on top.
+bool Chart::is_determined(Goal goal, double needed, std::vector<double>& scores, size_t& examined) {
+  if (goal.category < 0) return false;
+  const std::vector<int32_t>& complete = slots_[node_slot(goal.start, goal.category)].complete;
+  for (; examined < complete.size(); ++examined) {
+    if (theories_[complete[examined]].end != goal.end) continue;
+    scores.push_back(by_itself(complete[examined]).score);
+    std::ranges::push_heap(scores, std::greater{});
+    if (scores.size() <= size_t(policy_.trees)) continue;
+    std::ranges::pop_heap(scores, std::greater{});
+    scores.pop_back();
+  }
+  return scores.size() == size_t(policy_.trees) && scores.front() >= needed;
+}
+
+Stop Chart::run(Goal goal, Budget budget) {
+  auto began = std::chrono::steady_clock::now();
+  auto is_late = [&] { return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count() >= budget.seconds; };
+  focus(goal);
+  std::vector<double> scores;
+  std::vector<int32_t> chosen;
+  size_t examined = 0;
+  for (int64_t passes = 0;; ++passes) {
+    predict_for_new_theories(budget.max_theories);
+    if (built_ >= budget.max_theories) return kMaxTheories;
+    const Entry* best = best_entry();
+    if (!best || is_determined(goal, best->score + budget.lead, scores, examined)) return kFinished;
+    if (best->score < budget.min_score) return kMinScore;
+    if (passes >= budget.max_passes) return kMaxPasses;
+    if (passes % 64 == 0 && is_late()) return kDeadline;
+    chosen.clear();
+    for (; best && chosen.size() < size_t(policy_.per_pass); best = best_entry()) {
+      chosen.push_back(best->theory);
+      theories_[best->theory].queued = false;
+    }
+    for (int32_t index : chosen) advance(index);
+  }
+}
+
+// ---- Reading the chart
+
+std::vector<Found> Chart::found(Goal goal) {
+  std::vector<Found> all;
+  for (int32_t index : slots_[node_slot(goal.start, goal.category)].complete)
+    if (theories_[index].end == goal.end) all.push_back(by_itself(index));
+  std::ranges::stable_sort(all, std::greater{}, &Found::score);
+  return all;
+}
+
+std::vector<Found> Chart::phrases() {
+  std::vector<Found> best;
+  FlatMap<int32_t> places;
+  for (int32_t index = 0; index < int32_t(theories_.size()); ++index) {
+    if (!is_complete(theories_[index]) || is_set_aside(theories_[index])) continue;
+    Found phrase = by_itself(index);
+    auto [place, is_new] = places.insert(mix(mix(0, pair_key(phrase.start, phrase.end)), phrase.category), int32_t(best.size()));
+    if (is_new)
+      best.push_back(phrase);
+    else if (phrase.score > best[*place].score)
+      best[*place] = phrase;
+  }
+  return best;
+}
+
+// Calls `visit(theory, parent rule)` for each complete theory in a tree, parents first and left to right.
+template <class Visit>
+void Chart::walk(int32_t top, Visit visit) const {
+  require(0 <= top && size_t(top) < theories_.size() && is_complete(theories_[top]), "this is no complete theory");
+  std::vector<std::pair<int32_t, int32_t>> pending{{top, statistics_.parent_at_top(category(top))}};
+  while (!pending.empty()) {
+    auto [index, parent] = pending.back();
+    pending.pop_back();
+    visit(index, parent);
+    for (; theories_[index].dot > 0; index = theories_[index].previous)
+      pending.emplace_back(theories_[index].child, rule(theories_[index]));
+  }
+}
+
+std::vector<int32_t> Chart::derivation(int32_t top) const {
+  std::vector<int32_t> steps;
+  walk(top, [&](int32_t index, int32_t) { steps.push_back(theories_[index].family < 0 ? -1 - index : rule(theories_[index])); });
+  return steps;
+}
+
+Shares Chart::shares(int32_t top) {
+  Shares sums;
+  walk(top, [&](int32_t index, int32_t parent) {
+    const Theory& theory = theories_[index];
+    auto factors = theory.family < 0 ? Scorer::Factors{0, theory.contained} : scorer_.factors(rule(theory), corner(index), parent);
+    double lexical = readings_.lexical[corner(index)];
+    sums.rule += factors.rule;
+    sums.tag_trigram += factors.trigram - lexical;
+    sums.lexical += lexical;
+  });
+  auto mean = [&](double sum) { return combined(sum, theories_[top].count, 0); };
+  return {mean(sums.rule), mean(sums.tag_trigram), mean(sums.lexical)};
+}
+
+}  // namespace pearl::paper

@@ -1,0 +1,151 @@
+"""Profile `paper` on the native chart. `paper_reference.py` is the same search in plain Python."""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pearl_lattice.limits import DEFAULT_LIMITS
+from pearl_lattice.model.idioms import Idiom
+from pearl_lattice.model.paper import NO_HEAD, PaperTables
+from pearl_lattice.results import StopReason
+from pearl_lattice.search import _paper
+from pearl_lattice.search.paper_input import Reading, TokenGraph, known_idioms, readings_of
+from pearl_lattice.tree import Tree
+
+SOURCES = ("rule", "tag_trigram", "lexical")
+_ANY_CATEGORY = -1
+_STOP_REASONS = (
+    StopReason.FINISHED,
+    StopReason.MAX_THEORIES,
+    StopReason.MAX_PASSES,
+    StopReason.MIN_SCORE,
+    StopReason.DEADLINE,
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Policy:
+    """How the chart is searched, and when the search gives up."""
+
+    per_pass: int = 3  # the paper's N
+    trees: int = 1
+    min_score: float = -30.0  # for the best incomplete theory
+    max_passes: int = 200_000  # for one request
+    max_theories: int = DEFAULT_LIMITS.max_theories  # for all the requests to one chart
+    deadline: float = math.inf  # on the monotonic clock
+    lead: float = 5.0  # nats by which a parse must outscore every incomplete theory to be the answer
+    use_mean: bool = True  # False multiplies the raw scores, to test the paper's claim for the mean
+
+
+class Found(NamedTuple):
+    """A complete theory, scored as a phrase by itself."""
+
+    theory: int
+    category: int
+    start: int
+    end: int
+    score: float  # the log of the geometric mean, plus the regret of the best whole path through it
+
+
+class PaperParser:
+    """Immutable, and shared between threads. Without `use_context`, a rule's probability is a plain PCFG's."""
+
+    def __init__(self, tables: PaperTables, idioms: Iterable[Idiom] = (), *, use_context: bool = True) -> None:
+        self.tables = tables
+        self.idioms = known_idioms(tables, idioms)
+        rules = tables.lhs, tables.rhs_offsets, tables.rhs
+        counts = tables.trigrams.ravel(), tables.trigram_counts, tables.contexts.ravel(), tables.context_counts
+        self.statistics = _paper.Statistics(
+            len(tables.tags), len(tables.symbols), tables.start, *rules, *counts, use_context
+        )
+
+
+class PaperChart:
+    """The chart for one input. Each request goes on from the theories that earlier ones left."""
+
+    def __init__(self, parser: PaperParser, graph: TokenGraph, policy: Policy, *, sentences: bool = False) -> None:
+        self.tables, self.graph, self.policy = parser.tables, graph, policy
+        self.readings = readings_of(graph, parser.tables, parser.idioms)
+        columns = list(zip(*self.readings, strict=True))
+        source, target, symbol, tag = np.array(columns[:4], np.int32)
+        lexical, regret = np.array(columns[4:6], np.float64)
+        self._chart = _paper.Chart(
+            parser.statistics,
+            source,
+            target,
+            symbol,
+            tag,
+            lexical,
+            regret,
+            np.array(graph.node_regrets, np.float64),
+            sentences,
+            policy.per_pass,
+            policy.trees,
+            policy.use_mean,
+        )
+
+    @property
+    def theories_built(self) -> int:
+        return self._chart.theories_built
+
+    @property
+    def furthest_node(self) -> int:
+        """How far any theory has come, the lexical ones aside."""
+        return self._chart.furthest_node
+
+    def seek(self, category: int, start: int, end: int, share: float = 1.0) -> tuple[list[Found], StopReason]:
+        """The theories of a category over a range, best first, for at most a `share` of the theories left."""
+        self._chart.ask(category, start)
+        reason = self._run(category, start, end, share)
+        return [Found(*row) for row in self._chart.found(category, start, end)], reason
+
+    def explore(self, categories: Sequence[int], starts: range, share: float) -> StopReason:
+        """Predict each category at each of some nodes, and pursue them all."""
+        ceiling = self._ceiling(share)
+        for node in starts:
+            if self.theories_built < ceiling:
+                for category in categories:
+                    self._chart.ask(category, node)
+        return self._run(_ANY_CATEGORY, starts.start, self.graph.end, share)
+
+    def phrases(self) -> list[Found]:
+        """The well-formed substring table: the best theory of each category over each range."""
+        return [Found(*row) for row in self._chart.phrases()]
+
+    def arcs(self, found: Found) -> list[int]:
+        """The arcs of the graph under a theory, in order."""
+        steps = self._chart.derivation(found.theory)
+        return [arc for step in steps if step < 0 for arc in self.readings[-1 - step].arcs]
+
+    def shares(self, found: Found) -> dict[str, float]:
+        """What each source adds to a theory's mean."""
+        return dict(zip(SOURCES, self._chart.shares(found.theory), strict=True))
+
+    def tree(self, found: Found) -> Tree:
+        tables = self.tables
+        done: list[Tree] = []
+        for step in reversed(self._chart.derivation(found.theory)):
+            if step < 0:
+                done.append(self._leaf(self.readings[-1 - step]))
+                continue
+            children = tuple(done.pop() for _ in tables.children(step))
+            head = int(tables.head[step])
+            done.append(Tree(tables.symbols[tables.lhs[step]], children, None if head == NO_HEAD else head))
+        return done[0]
+
+    def _leaf(self, reading: Reading) -> Tree:
+        tags = tuple(Tree(self.tables.tags[reading.tag], (self.graph.arcs[arc].token,)) for arc in reading.arcs)
+        is_word = len(tags) == 1 and reading.symbol == reading.tag
+        return tags[0] if is_word else Tree(self.tables.symbols[reading.symbol], tags)
+
+    def _ceiling(self, share: float) -> int:
+        return self.theories_built + int(share * (min(self.policy.max_theories, 2**31 - 1) - self.theories_built))
+
+    def _run(self, category: int, start: int, end: int, share: float) -> StopReason:
+        policy = self.policy
+        budget = policy.min_score, policy.max_passes, self._ceiling(share), policy.deadline - time.monotonic()
+        return _STOP_REASONS[self._chart.run(category, start, end, *budget, policy.lead)]
