@@ -90,14 +90,14 @@ def decode_piece(data: bytes) -> str:
         return data.decode("latin-1").translate(_WINDOWS)
 
 
-def warn_if_legacy(data: bytes, name: str, first_line: int) -> bool:
+def warn_if_legacy(data: bytes, name: str, first_line: int | None) -> bool:
     """Say that Latin-1 is a guess, since the bytes of other code pages look the same."""
     try:
         data.isascii() or data.decode()
     except UnicodeDecodeError as error:
-        line = first_line + data.count(b"\n", 0, error.start)
-        message = "%s:%d: this is not UTF-8, so it is read as Latin-1. If it is another encoding, save it as UTF-8."
-        logging.getLogger("pearl_lattice").warning(message, printable(name), line)
+        line = first_line and first_line + data.count(b"\n", 0, error.start)
+        message = "%s: this is not UTF-8, so it is read as Latin-1. If it is another encoding, save it as UTF-8."
+        logging.getLogger("pearl_lattice").warning(message, printable(f"{name}:{line}" if line else name))
         return True
     return False
 

@@ -21,12 +21,14 @@ _MARKS = (
 )
 
 
-def file_chunks(path: str) -> Chunks:
+def file_chunks(path: str, offset: int = 0) -> Chunks:
     try:
         if path == STANDARD_INPUT:
             yield from stream_chunks(sys.stdin.buffer)
         else:
             with open(path, "rb", buffering=0) as file:
+                if offset:
+                    file.seek(offset)
                 yield from stream_chunks(file)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", "Check the path and its permissions.") from None

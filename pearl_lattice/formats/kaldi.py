@@ -1,0 +1,102 @@
+"""Kaldi archives of lattices, in text or binary, an utterance at a time."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from pearl_lattice.errors import InputError
+from pearl_lattice.formats import _scan, scales
+from pearl_lattice.formats.binary_fst import take_binary_fst
+from pearl_lattice.formats.detection import FST_MAGIC
+from pearl_lattice.formats.fst import NO_SYMBOLS, Fst, missing_symbols, to_lattice
+from pearl_lattice.formats.source import EXPORT_AGAIN, Pending, Source, located, refusal
+from pearl_lattice.formats.symbols import Symbols
+from pearl_lattice.lattice.graph import Lattice
+
+_KEY_END = re.compile(rb"\n| (?=(?:\0B)?%b)" % re.escape(FST_MAGIC))
+# An entry ends at a blank line unless an arc follows that, and at a key even if no blank line comes first.
+_ENTRY_END = re.compile(rb"\n(?:[ \t\r]*+\n(?!\s*+\d+[ \t]+\S)|(?=\d*+[^\s\d]\S*+[ \t\r]*\n))")
+_ARC = re.compile(rb"\s*\d+\s+\d+\s+\S")
+_LONGEST_KEY = 1024
+
+
+def read_kaldi(source: Source) -> Iterator[Pending]:
+    spelled_out = False  # once an entry has words, a later one that only says "7" has words too
+    while source.skip_space():
+        line = source.line
+        id = _take_key(source)
+        try:
+            fst, own_symbols, scale = _take_entry(source, id)
+        except _TextEntryError as error:
+            yield refusal(InputError(error.cause, error.fix, error.path, error.line))
+            continue
+        spelled_out = spelled_out or not fst.has_ids
+        symbols = source.settings.symbols or own_symbols
+        if not (symbols or spelled_out) and fst.needs_symbols:
+            raise missing_symbols().at(source.name)
+        if not fst.has_ids or (spelled_out and not symbols):
+            symbols = None
+        else:
+            symbols = symbols or NO_SYMBOLS
+        yield partial(_lattice, id, fst, source, symbols, scale, None if fst.line is None else line)
+
+
+class _TextEntryError(InputError):
+    """A fault in a text entry. The next entry can still be found, which is not so in a binary archive."""
+
+
+def _take_key(source: Source) -> str:
+    """The key, less the newline that ends it. A lattice that an scp file points at has none."""
+    while len(source.buffer) < len(FST_MAGIC) and b"\n" not in source.buffer and source.more():
+        pass
+    if source.buffer.startswith((FST_MAGIC, b"\0B")):
+        return source.stem
+    size = source.find(_KEY_END) or len(source.buffer) + 1
+    if _ARC.match(source.buffer[:size]):
+        return source.stem
+    if size > _LONGEST_KEY or b"\0" in source.buffer[: size - 1]:
+        raise InputError("no utterance id stands where the next entry should begin", EXPORT_AGAIN, source.name)
+    key = source.decode(source.take(size - 1), None).strip()
+    if source.buffer.startswith(b" "):
+        source.take(1)
+    return key
+
+
+def _take_entry(source: Source, id: str) -> tuple[Fst, Symbols | None, float]:
+    if source.buffer.startswith(b"\0B"):
+        source.take(2)
+    if not source.buffer.startswith(FST_MAGIC):
+        return _take_text(source, id), None, scales.KALDI_ACOUSTIC_SCALE
+    try:
+        with located(source.name, None):
+            fst, symbols, two_costs = take_binary_fst(source)
+    except InputError as error:
+        raise type(error)(f"{id}: {error.cause}", error.fix, error.path) from None
+    return fst, symbols, scales.KALDI_ACOUSTIC_SCALE if two_costs else 1.0
+
+
+def _take_text(source: Source, id: str) -> Fst:
+    line, size = source.line, source.find(_ENTRY_END)
+    text = source.take(size or len(source.buffer))
+    try:
+        with located(source.name, line):
+            source.limits.check("max_arcs", source.line - line - 2, "arcs and final states")
+            fst = Fst.from_columns(_scan.scan_fst(text, _scan.Layout.KALDI), line)
+            # Kaldi writes no dead ends, and closes each entry with a blank line.
+            if size is None and not (text.endswith(b"\n\n") or np.isin(fst.target[fst.target >= 0], fst.source).all()):
+                raise InputError(f"the file is cut short inside {id}", "Copy or export it again.", line=source.line)
+            if size is None and text.strip(b" ") in (b"", b"\n"):
+                raise InputError(f"the file is cut short after the key {id}", "Copy or export it again.")
+    except InputError as error:
+        raise _TextEntryError(error.cause, error.fix, error.path, error.line) from None
+    return fst
+
+
+def _lattice(id: str, fst: Fst, source: Source, symbols: Symbols | None, scale: float, line: int | None) -> Lattice:
+    try:
+        return to_lattice(id, fst, source, symbols, scale)
+    except InputError as error:
+        cause = error.cause if error.cause.startswith(id) else f"{id}: {error.cause}"
+        raise type(error)(cause, error.fix, source.name, error.line or line) from None

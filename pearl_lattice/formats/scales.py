@@ -1,0 +1,50 @@
+"""The one place where each format's signs, log bases and scales become natural logs with larger better."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pearl_lattice.columns import Floats
+
+LOG10_NATS = math.log(10)
+SPHINX_BASE = 1.0001
+BYTELOG_NATS = 1024 * math.log(SPHINX_BASE)
+
+# Acoustic scales that the files leave out, relative to a language score of weight 1.
+KALDI_ACOUSTIC_SCALE = 0.1
+SRILM_ACOUSTIC_SCALE = 1 / 8  # its tools' default language model weight is 8
+SPHINX_ACOUSTIC_SCALE = 0.13  # with this penalty, the best path comes closest to pocketsphinx's own answer
+SPHINX_WORD_PENALTY = -1.0
+
+_RANK_NATS = 1.0  # between neighbours in a list that gives only their order
+
+
+def from_costs(costs: Floats) -> Floats:
+    """Kaldi and OpenFst store negated natural logs."""
+    return 0.0 - costs
+
+
+def to_cost(score: float) -> float:
+    return 0.0 - score
+
+
+def from_base(scores: Floats, base: float) -> Floats:
+    """Logs to any base; a base of 0 means plain probabilities. A missing score, NaN, counts for nothing."""
+    with np.errstate(all="ignore"):
+        nats = np.log(scores) if base == 0 else scores * math.log(base)
+    return np.where(np.isnan(scores), 0.0, nats)
+
+
+def from_probability(probability: float) -> float:
+    return math.log(probability) if probability > 0 else -math.inf
+
+
+def from_ranks(confidences: Sequence[float | None]) -> list[float]:
+    """Scores for a ranked list. Confidences are no distribution and may be out of order, so they only widen gaps."""
+    scores = [0.0] * len(confidences)
+    for rank, confidence in enumerate(confidences[1:], 1):
+        scores[rank] = scores[rank - 1] - _RANK_NATS
+        if confidence and confidences[0] and min(confidence, confidences[0]) > 0:
+            scores[rank] = min(scores[rank], math.log(confidence) - math.log(confidences[0]))
+    return scores

@@ -1,0 +1,171 @@
+"""What every lattice reader is given: one file's bytes as they arrive, its name, and the user's settings."""
+
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pearl_lattice.errors import InputError, printable
+from pearl_lattice.formats import _scan
+from pearl_lattice.formats.decoding import decode_piece, warn_if_legacy
+from pearl_lattice.formats.symbols import Symbols
+from pearl_lattice.formats.unpacking import Chunks
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+
+Pending = Callable[[], Lattice]  # one utterance, cut out of its file; calling it parses it or raises InputError
+EXPORT_AGAIN = "Mend it, or export the file again."
+_NEWLINE = re.compile(rb"\n")
+_NOT_SPACE = re.compile(rb"\S")
+_LOOK_BACK_BYTES = 4096  # a boundary may straddle two chunks
+
+
+class NoLatticeError(InputError):
+    """A file that is something else altogether, which a folder may well hold."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Settings:
+    format: str | None = None
+    symbols: Symbols | None = None
+    frame_seconds: float = 0.01
+    file_ids: bool = False
+    limits: Limits = DEFAULT_LIMITS
+
+
+class Source:
+    """A reader looks at `buffer`, calls `more` until it holds an utterance, and takes that off the front."""
+
+    def __init__(self, chunks: Chunks, name: str, stem: str, settings: Settings, live: bool = False) -> None:
+        self.chunks, self.name, self.stem, self.settings = chunks, name, stem, settings
+        self.live = live  # a pipe, on which looking ahead would delay an answer
+        self.limits = settings.limits
+        self.buffer = bytearray()
+        self.line = 1  # of the buffer's first byte
+        self._warned = False
+
+    def more(self) -> bool:
+        """Add a chunk to the buffer, unless the file has ended."""
+        self.limits.check("max_file_bytes", len(self.buffer), "unpacked bytes")
+        chunk = next(self.chunks, b"")
+        self.buffer += chunk
+        return bool(chunk)
+
+    def take(self, size: int) -> bytes:
+        self.limits.check("max_file_bytes", size, "unpacked bytes")
+        taken = bytes(memoryview(self.buffer)[:size])
+        del self.buffer[:size]
+        self.line += taken.count(b"\n")
+        return taken
+
+    def take_exactly(self, size: int) -> bytes:
+        while len(self.buffer) < size:
+            if not self.more():
+                raise InputError("the file is cut short", "Copy or export it again.")
+        return self.take(size)
+
+    def find(self, boundary: re.Pattern[bytes]) -> int | None:
+        """Where `boundary` first ends, or None if the file ends before it."""
+        searched = 0
+        while not (match := boundary.search(self.buffer, max(0, searched - _LOOK_BACK_BYTES))):
+            searched = len(self.buffer)
+            if not self.more():
+                return None
+        return match.end()
+
+    def take_through(self, boundary: re.Pattern[bytes]) -> bytes:
+        return self.take(self.find(boundary) or len(self.buffer))
+
+    def take_line(self) -> bytes:
+        return self.take_through(_NEWLINE)
+
+    def take_rest(self) -> bytes:
+        while self.more():
+            pass
+        return self.take(len(self.buffer))
+
+    def skip_space(self) -> bool:
+        """Whether anything but white space is left."""
+        end = self.find(_NOT_SPACE)
+        if end != 1:
+            self.take(len(self.buffer) if end is None else end - 1)
+        return end is not None
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The lines that are not blank, stripped, with their numbers."""
+        while self.skip_space():
+            number = self.line
+            yield number, self.decode(self.take_line(), number).strip()
+
+    def decode(self, data: bytes, line: int | None) -> str:
+        self._warned = self._warned or warn_if_legacy(data, self.name, line)
+        return decode_piece(data)
+
+    def id(self, stated: str | None) -> str:
+        """The id of an utterance that has its file to itself."""
+        return stated if stated and not self.settings.file_ids else self.stem
+
+    def numbered(self, builders: Iterable[Callable[[str], Lattice]]) -> Iterator[Pending]:
+        """Name utterances that have no id: a lone one after its file, and others `FILE-0001` and so on."""
+        held: list[Callable[[str], Lattice]] = []
+        number = 0
+        try:
+            for number, build in enumerate(builders, 1):
+                if number == 1 and not self.live:
+                    held.append(build)
+                    continue
+                if held:
+                    yield _named(held.pop(), f"{self.stem}-0001")
+                yield _named(build, f"{self.stem}-{number:04}")
+        except InputError:
+            yield from (_named(build, f"{self.stem}-0001") for build in held)
+            raise
+        yield from (_named(build, self.stem) for build in held)
+
+
+def _named(build: Callable[[str], Lattice], id: str) -> Pending:
+    return lambda: build(id)
+
+
+def refusal(error: InputError) -> Callable[..., Lattice]:
+    """An utterance already known to be bad, to be reported in its turn."""
+
+    def refuse(*_: object) -> Lattice:
+        raise error
+
+    return refuse
+
+
+@contextmanager
+def located(name: str, line: int | None) -> Iterator[None]:
+    """Give a place to errors that lack one. The kernel's count lines from `line`."""
+    try:
+        yield
+    except _scan.Fault as fault:
+        offset, _, cause = str(fault).partition(":")
+        raise InputError(cause, EXPORT_AGAIN, name, line and line + int(offset)) from None
+    except InputError as error:
+        raise error.at(name, line) from None
+
+
+def to_number(text: str, line: int | None = None) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        raise InputError(f"{text[:40]!r} is not a number", EXPORT_AGAIN, line=line) from None
+    if number != number:
+        raise InputError(f"the value {text!r} is NaN, not a number", EXPORT_AGAIN, line=line)
+    return number
+
+
+def to_index(text: str, line: int | None = None) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) <= 18):
+        raise InputError(f"{text[:40]!r} is not a whole number", EXPORT_AGAIN, line=line)
+    return int(text)
+
+
+@lru_cache(maxsize=256)
+def warn_once(message: str) -> None:
+    logging.getLogger("pearl_lattice").warning("%s", printable(message))
