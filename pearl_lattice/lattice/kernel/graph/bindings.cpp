@@ -1,8 +1,12 @@
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
 
 #include "kernel/arrays.h"
 #include "kernel/require.h"
-#include "topology.h"
+#include "merge.h"
+#include "paths.h"
 
 using namespace pearl;
 
@@ -23,6 +27,100 @@ std::pair<int32_t, bool> inspect(In<int32_t> source, In<int32_t> target, int32_t
   return {graph.cycle_arc(), connected};
 }
 
+template <class T>
+std::span<const T> view(const In<T>& column) {
+  return {column.data(), column.size()};
+}
+
+std::span<const double> view(const std::optional<In<double>>& column) {
+  return column ? view(*column) : std::span<const double>();
+}
+
+void clean(Heard* heard, In<int32_t> source, In<int32_t> target, In<int32_t> word, In<double> acoustic,
+           std::optional<In<double>> language, std::optional<In<double>> start_seconds,
+           std::optional<In<double>> end_seconds, const std::vector<int32_t>& word_ids, int32_t start, int32_t end,
+           double acoustic_scale, double word_penalty, bool finished) {
+  Columns columns{view(source), view(target), view(word), view(acoustic), view(language), view(start_seconds),
+                  view(end_seconds), word_ids, start, end, acoustic_scale, word_penalty, finished};
+  nb::gil_scoped_release released;
+  new (heard) Heard(columns);
+}
+
+Out<double> posteriors_by_row(const Heard& heard, size_t rows) {
+  std::vector<double> by_edge = posteriors(heard.dag), by_row(rows, 0);
+  for (size_t index = 0; index < by_edge.size(); ++index)
+    if (int32_t row = heard.arcs[heard.dag.edges[index].origin].row; row != kNone) by_row.at(row) = by_edge[index];
+  return to_array(std::move(by_row));
+}
+
+// Scores are pushed towards the start, so that each is what taking its edge gives up.
+auto merged(const Heard& heard, double beam_nats, double max_arcs) {
+  std::vector<int32_t> source, target, word;
+  std::vector<double> regret;
+  {
+    nb::gil_scoped_release released;
+    Beam beam{beam_nats, max_arcs / (heard.dag.best_path(heard.dag.forward()).size() + 4)};
+    Dag dag = merge_timing(prune(heard.dag, {beam.nats, 50 * beam.edges_per_word}), beam, 0);
+    std::vector<double> backward = dag.backward();
+    for (const Edge& edge : dag.edges) {
+      source.push_back(edge.from), target.push_back(edge.to), word.push_back(edge.word);
+      regret.push_back(edge.score + backward[edge.to] - backward[edge.from]);
+    }
+  }
+  return std::tuple(to_array(source), to_array(target), to_array(word), to_array(regret));
+}
+
+std::vector<Path> best_paths(const Heard& heard, size_t count, double beam_nats) {
+  Dag dag = prune(heard.dag, {beam_nats, 200.0 + 4.0 * count});
+  Aligner aligner(dag, heard.arcs);
+  std::vector<Path> paths;
+  for (const WordString& words : best_strings(merge_timing(dag, {beam_nats, 4.0 + count}, 0), count))
+    paths.push_back(aligner.align(words).value());
+  return paths;
+}
+
+// For each word of `words`, the probability of the strings that agree with it.
+std::vector<double> agreement(const WordString& words, const std::vector<WordString>& strings,
+                              const std::vector<double>& probabilities) {
+  std::vector<double> sums(words.size(), 0);
+  std::vector<char> matched;
+  for (size_t index = 0; index < strings.size(); ++index) {
+    edit_distance(words, strings[index], &matched);
+    for (size_t word = 0; word < words.size(); ++word) sums[word] += matched[word] * probabilities.at(index);
+  }
+  return sums;
+}
+
+std::vector<int32_t> distances(const WordString& words, const std::vector<WordString>& strings) {
+  std::vector<int32_t> edits;
+  for (const WordString& other : strings) edits.push_back(edit_distance(words, other));
+  return edits;
+}
+
 }  // namespace
 
-NB_MODULE(_graph, module) { module.def("inspect", &inspect); }
+NB_MODULE(_graph, module) {
+  using Released = nb::call_guard<nb::gil_scoped_release>;
+  module.def("inspect", &inspect).def("agreement", &agreement).def("distances", &distances);
+  nb::class_<Path>(module, "Path")
+      .def_ro("words", &Path::words)
+      .def_ro("spellings", &Path::spellings)
+      .def_ro("start_seconds", &Path::start_seconds)
+      .def_ro("end_seconds", &Path::end_seconds)
+      .def_ro("sounds", &Path::sounds)
+      .def_prop_ro("evidence", [](const Path& path) {
+        const Evidence& sums = path.evidence;
+        return std::tuple(sums.acoustic, sums.language, sums.sound, sums.added, sums.dropped);
+      });
+  nb::class_<Heard>(module, "Heard")
+      .def("__init__", &clean, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(),
+           nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
+      .def("longest", &Heard::longest)
+      .def("posteriors", &posteriors_by_row)
+      .def("merged", &merged)
+      .def("best_paths", &best_paths, Released())
+      .def("best_path",
+           [](const Heard& heard) { return trace(heard.dag, heard.arcs, heard.dag.best_path(heard.dag.forward())); })
+      .def("align",
+           [](const Heard& heard, const WordString& words) { return Aligner(heard.dag, heard.arcs).align(words); });
+}

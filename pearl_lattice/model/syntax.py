@@ -1,0 +1,75 @@
+"""The tables behind the syntactic sources: grammar, lexicon, tag trigram, rules in context and lexical heads."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pearl_lattice.columns import Floats, Ints
+from pearl_lattice.model.cfg import Cfg
+from pearl_lattice.model.file import Section
+
+BOUNDARY = 0  # the tag before and after a sentence
+BLANK = -1  # in a `Ratios` row
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Lexicon:
+    """A lexeme is a token with one terminal. Token t has the lexemes from `offsets[t]` to `offsets[t + 1]`."""
+
+    offsets: Ints
+    terminal: Ints
+    log_prob: Floats  # of the token, given the terminal; for the unknown token, of all unknown words together
+    choice_log_prob: Floats  # of the terminal, given the token
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Ratios:
+    """How much a context raises an outcome's probability, as a log, with back-off.
+
+    A row is (a, b, c, outcome). The context (a, b, c) backs off to (a, b, BLANK), and that to a ratio of 1. A row whose
+    outcome is BLANK holds its context's back-off weight.
+    """
+
+    rows: Ints
+    log_ratio: Floats
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Syntax:
+    """A binarized, smoothed grammar whose terminals are tags, refined by inflection or by a frequent function word."""
+
+    cfg: Cfg
+    labels: tuple[str, ...]  # what a tree shows for each symbol
+    head_child: Ints  # by rule
+    lexicon: Lexicon
+    tag_of: Ints  # by terminal: the treebank's own tag, numbered from 1
+    tag_log_prob: Floats  # [first, second, third]: of the third, given the others
+    context: Ratios  # (left-hand side, tag trigram, parent rule) -> rule
+    dependents: Ratios  # (dependent's symbol, side, head lexeme) -> dependent's lexeme
+    valency: Ratios  # (head lexeme, side, BLANK) -> dependent's symbol
+
+    def to_section(self) -> Section:
+        cfg = self.cfg.to_section()
+        arrays: dict[str, NDArray[Any]] = dict(cfg.arrays)
+        arrays |= {name: getattr(self, name) for name in ("head_child", "tag_of", "tag_log_prob")}
+        for name in ("lexicon", "context", "dependents", "valency"):
+            part = getattr(self, name)
+            arrays |= {f"{name}.{column.name}": getattr(part, column.name).T for column in fields(part)}
+        narrow = {name: rows.astype(np.float32) if rows.dtype == np.float64 else rows for name, rows in arrays.items()}
+        return Section({**cfg.meta, "labels": self.labels}, narrow)
+
+    @classmethod
+    def from_section(cls, section: Section) -> "Syntax":
+        arrays: dict[str, NDArray[Any]] = {
+            name: np.ascontiguousarray(rows.T if "." in name else rows, float if rows.dtype.kind == "f" else np.int32)
+            for name, rows in section.arrays.items()
+        }
+        cfg, labels = Cfg.from_section(Section(section.meta, arrays)), tuple(map(str, section.meta["labels"]))
+        if len(labels) != len(cfg.symbols):
+            raise ValueError("the labels do not fit the grammar")
+        lexicon = Lexicon(*(arrays[f"lexicon.{column.name}"] for column in fields(Lexicon)))
+        names = ("context", "dependents", "valency")
+        ratios = (Ratios(arrays[f"{name}.rows"], arrays[f"{name}.log_ratio"]) for name in names)
+        return cls(cfg, labels, arrays["head_child"], lexicon, arrays["tag_of"], arrays["tag_log_prob"], *ratios)
