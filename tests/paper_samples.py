@@ -1,5 +1,6 @@
 """Small treebanks, and models that hold only what profile `paper` needs."""
 
+from pearl_lattice.engine.paper_parsing import parse_tokens
 from pearl_lattice.formats.trees.penn import read_penn
 from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.search.paper import PaperChart, PaperParser, Policy
@@ -17,3 +18,19 @@ def tables_of(text):
 
 def chart_of(tables, sentence, idioms=(), **policy):
     return PaperChart(PaperParser(tables, idioms), TokenGraph.from_tokens(sentence.split()), Policy(**policy))
+
+
+def parse(tables, sentence, idioms=(), *, category=None, span=None, sentences=False, **policy):
+    parser = PaperParser(tables, idioms)
+    return parse_tokens(parser, sentence.split(), Policy(**policy), category=category, span=span, sentences=sentences)
+
+
+DIRECTIONS = """
+(S (WH how) (AUX can) (NP (PRO i)) (VP (V get) (PP (P from) (NP (N harvard))) (PP (P to) (NP (N cafe) (N sushi)))))
+(S (WH how) (AUX do) (NP (PRO i))
+   (VP (V get) (PP (P from) (NP (N cambridge) (N city) (N hall))) (PP (P to) (NP (DET the) (N hospital)))))
+(S (NP (PRO i)) (VP (V like) (NP (N walking))))
+(S (NP (PRO i)) (VP (V live) (PP (P by) (NP (DET the) (N station)))))
+(S (NP (PRO we)) (VP (V like) (NP (DET the) (N cafe))))
+(S (NP (DET the) (N station)) (VP (V closes)))
+"""

@@ -34,6 +34,7 @@ class Chart:
         per_pass: int,
         trees: int,
         use_mean: bool,
+        dice: int,
         /,
     ) -> None: ...
     def ask(self, category: int, node: int, /) -> None: ...

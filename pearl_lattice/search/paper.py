@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pearl_lattice.limits import DEFAULT_LIMITS
+from pearl_lattice.model.cfg import HIDDEN
 from pearl_lattice.model.idioms import Idiom
 from pearl_lattice.model.paper import NO_HEAD, PaperTables
 from pearl_lattice.results import StopReason
@@ -39,6 +40,7 @@ class Policy:
     deadline: float = math.inf  # on the monotonic clock
     lead: float = 5.0  # nats by which a parse must outscore every incomplete theory to be the answer
     use_mean: bool = True  # False multiplies the raw scores, to test the paper's claim for the mean
+    dice: int = 0  # unless 0, the scoring function is off, and raw scores are drawn from this seed
 
 
 class Found(NamedTuple):
@@ -86,6 +88,7 @@ class PaperChart:
             policy.per_pass,
             policy.trees,
             policy.use_mean,
+            policy.dice,
         )
 
     @property
@@ -99,18 +102,23 @@ class PaperChart:
 
     def seek(self, category: int, start: int, end: int, share: float = 1.0) -> tuple[list[Found], StopReason]:
         """The theories of a category over a range, best first, for at most a `share` of the theories left."""
+        ceiling = self._ceiling(share)
         self._chart.ask(category, start)
-        reason = self._run(category, start, end, share)
-        return [Found(*row) for row in self._chart.found(category, start, end)], reason
+        reason = self._run(category, start, end, ceiling)
+        return self.found(category, start, end), reason
 
-    def explore(self, categories: Sequence[int], starts: range, share: float) -> StopReason:
-        """Predict each category at each of some nodes, and pursue them all."""
+    def explore(self, categories: Sequence[int], starts: range, end: int, share: float) -> StopReason:
+        """Predict each category at each of some nodes, and pursue them all as far as `end`."""
         ceiling = self._ceiling(share)
         for node in starts:
             if self.theories_built < ceiling:
                 for category in categories:
                     self._chart.ask(category, node)
-        return self._run(_ANY_CATEGORY, starts.start, self.graph.end, share)
+        return self._run(_ANY_CATEGORY, starts.start, end, ceiling)
+
+    def found(self, category: int, start: int, end: int) -> list[Found]:
+        """What the chart already holds of a category over a range, best first."""
+        return [Found(*row) for row in self._chart.found(category, start, end)]
 
     def phrases(self) -> list[Found]:
         """The well-formed substring table: the best theory of each category over each range."""
@@ -125,16 +133,18 @@ class PaperChart:
         """What each source adds to a theory's mean."""
         return dict(zip(SOURCES, self._chart.shares(found.theory), strict=True))
 
-    def tree(self, found: Found) -> Tree:
+    def tree(self, found: Found, *, scaffolding: bool = False) -> Tree:
+        """Unless `scaffolding` is asked for, the children of a grammar's hidden symbols stand in their place."""
         tables = self.tables
         done: list[Tree] = []
         for step in reversed(self._chart.derivation(found.theory)):
             if step < 0:
                 done.append(self._leaf(self.readings[-1 - step]))
                 continue
-            children = tuple(done.pop() for _ in tables.children(step))
+            children = [done.pop() for _ in tables.children(step)]
+            shown = children if scaffolding else [part for child in children for part in _visible(child)]
             head = int(tables.head[step])
-            done.append(Tree(tables.symbols[tables.lhs[step]], children, None if head == NO_HEAD else head))
+            done.append(Tree(tables.symbols[tables.lhs[step]], tuple(shown), None if head == NO_HEAD else head))
         return done[0]
 
     def _leaf(self, reading: Reading) -> Tree:
@@ -145,7 +155,11 @@ class PaperChart:
     def _ceiling(self, share: float) -> int:
         return self.theories_built + int(share * (min(self.policy.max_theories, 2**31 - 1) - self.theories_built))
 
-    def _run(self, category: int, start: int, end: int, share: float) -> StopReason:
+    def _run(self, category: int, start: int, end: int, max_theories: int) -> StopReason:
         policy = self.policy
-        budget = policy.min_score, policy.max_passes, self._ceiling(share), policy.deadline - time.monotonic()
+        budget = policy.min_score, policy.max_passes, max_theories, policy.deadline - time.monotonic()
         return _STOP_REASONS[self._chart.run(category, start, end, *budget, policy.lead)]
+
+
+def _visible(tree: Tree) -> Sequence[Tree | str]:
+    return tree.children if tree.label.startswith(HIDDEN) and not tree.is_tag else [tree]

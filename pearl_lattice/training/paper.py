@@ -40,6 +40,17 @@ class PaperCounts:
     trigrams: defaultdict[Trigram, float] = field(default_factory=_tally)
     contexts: defaultdict[tuple[Rule | None, Trigram, Rule], float] = field(default_factory=_tally)  # parent first
 
+    @classmethod
+    def allowing(cls, tables: PaperTables) -> "PaperCounts":
+        """The rules and the lexicon of some tables, with nothing counted."""
+        counts, symbols = cls(), [(label, index < len(tables.tags)) for index, label in enumerate(tables.symbols)]
+        for rule, (lhs, head) in enumerate(zip(tables.lhs.tolist(), tables.head.tolist(), strict=True)):
+            counts.rules[Rule(tables.symbols[lhs], tuple(symbols[child] for child in tables.children(rule)), head)] = 0
+        words = np.repeat(np.arange(len(tables.words)), np.diff(tables.word_offsets))
+        for word, tag in zip(words.tolist(), tables.word_tags.tolist(), strict=True):
+            counts.words[tables.words[word], tables.tags[tag]] = 0
+        return counts
+
     def add(self, tree: Tree, weight: float = 1.0) -> None:
         """Count a tree that has ROOT on top and every word under a tag."""
         leaves = tree.tags()

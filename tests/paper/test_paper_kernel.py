@@ -59,6 +59,7 @@ def test_kernel_builds_the_same_theories_as_the_reference(seed):
         max_theories=chance.choice([40, 150, 150]),
         min_score=chance.choice([-2.0, -30.0, -30.0]),
     )
+    graph = TokenGraph(graph.arcs, [-chance.randrange(4) / 8 for _ in graph.node_regrets])
     chart = PaperChart(parser, graph, policy)
     reference = Pearl(parser.tables, chart.readings, graph.node_regrets, policy)
     for request in [(parser.tables.start, 0, graph.end), (parser.tables.symbol("P"), 1, graph.end)]:

@@ -18,19 +18,20 @@ void make_statistics(Statistics* self, int32_t tag_count, int32_t symbol_count, 
                      Ints rhs_offsets, Ints rhs, Ints trigrams, Floats trigram_counts, Ints contexts,
                      Floats context_counts, bool use_context) {
   nb::gil_scoped_release released;
-  new (self) Statistics({tag_count, symbol_count, start, to_vector(lhs), to_vector(rhs_offsets), to_vector(rhs),
-                         to_vector(trigrams), to_vector(contexts), to_vector(trigram_counts), to_vector(context_counts)},
-                        use_context);
+  new (self)
+      Statistics({tag_count, symbol_count, start, to_vector(lhs), to_vector(rhs_offsets), to_vector(rhs),
+                  to_vector(trigrams), to_vector(contexts), to_vector(trigram_counts), to_vector(context_counts)},
+                 use_context);
 }
 
 void make_chart(Chart* self, const Statistics& statistics, Ints source, Ints target, Ints symbol, Ints tag,
                 Floats lexical, Floats regret, Floats node_regret, bool edges_everywhere, int32_t per_pass,
-                int32_t trees, bool use_mean) {
+                int32_t trees, bool use_mean, uint64_t dice) {
   nb::gil_scoped_release released;
   new (self) Chart(statistics,
                    {to_vector(source), to_vector(target), to_vector(symbol), to_vector(tag), to_vector(lexical),
                     to_vector(regret), to_vector(node_regret), edges_everywhere},
-                   {per_pass, trees, use_mean});
+                   {per_pass, trees, use_mean, dice});
 }
 
 int run(Chart& chart, int32_t category, int32_t start, int32_t end, double min_score, int64_t max_passes,
@@ -40,8 +41,7 @@ int run(Chart& chart, int32_t category, int32_t start, int32_t end, double min_s
 
 std::vector<Row> rows(const std::vector<Found>& phrases) {
   std::vector<Row> table;
-  for (auto [theory, category, start, end, score] : phrases)
-    table.emplace_back(theory, category, start, end, score);
+  for (auto [theory, category, start, end, score] : phrases) table.emplace_back(theory, category, start, end, score);
   return table;
 }
 
@@ -63,7 +63,8 @@ NB_MODULE(_paper, module) {
       .def("ask", &Chart::ask, WithoutGil())
       .def("run", &run, WithoutGil())
       .def("found", &found, WithoutGil())
-      .def("phrases", [](Chart& chart) { return rows(chart.phrases()); }, WithoutGil())
+      .def(
+          "phrases", [](Chart& chart) { return rows(chart.phrases()); }, WithoutGil())
       .def("derivation", &Chart::derivation)
       .def("shares", &shares)
       .def_prop_ro("theories_built", &Chart::theories_built)

@@ -17,7 +17,8 @@ Readings checked(Readings readings, const Statistics& statistics) {
   require_range(readings.target, 0, nodes, "a target node");
   require_range(readings.symbol, 0, statistics.symbol_count(), "a category");
   require_range(readings.tag, 0, statistics.tag_count(), "a tag");
-  for (const auto* scores : {&readings.lexical, &readings.regret, &readings.node_regret}) require_finite(*scores, "a score");
+  for (const auto* scores : {&readings.lexical, &readings.regret, &readings.node_regret})
+    require_finite(*scores, "a score");
   std::vector<bool> entered(nodes), left(nodes);
   for (size_t reading = 0; reading < count; ++reading) {
     require(readings.source[reading] < readings.target[reading], "a reading runs backwards");
@@ -41,7 +42,9 @@ Chart::Chart(const Statistics& statistics, Readings readings, Policy policy)
   require(policy.per_pass > 0 && policy.trees > 0, "the policy needs positive counts");
   for (int32_t reading = 0; reading < int32_t(readings_.source.size()); ++reading) {
     readings_at_[readings_.source[reading]].push_back(reading);
-    theories_.push_back({.end = readings_.target[reading], .contained = scorer_.lexical(reading), .regret = readings_.regret[reading]});
+    theories_.push_back({.end = readings_.target[reading],
+                         .contained = policy.dice ? drawn(-1, reading) : scorer_.lexical(reading),
+                         .regret = readings_.regret[reading]});
     publish(reading);
     ++built_;
   }
@@ -57,14 +60,21 @@ int32_t Chart::category(int32_t index) const {
 // The sum of all the raw scores in a complete theory, once its parent is known.
 double Chart::sum_under(int32_t index, int32_t parent) {
   const Theory& theory = theories_[index];
-  return theory.family < 0 ? theory.contained : theory.contained + scorer_.raw(rule(theory), corner(index), parent);
+  if (theory.family < 0) return theory.contained;
+  return theory.contained +
+         (policy_.dice ? families_[theory.family].raw : scorer_.raw(rule(theory), corner(index), parent));
+}
+
+double Chart::drawn(int32_t rule, int32_t corner) const {
+  return -double(mix(mix(0, policy_.dice), pair_key(rule, corner)) >> 34) * 0x1p-30;
 }
 
 double Chart::score(int32_t index) const {
   const Theory& theory = theories_[index];
   const Family& family = families_[theory.family];
-  double regret = theory.dot == 0 ? readings_.regret[family.corner] + readings_.node_regret[readings_.target[family.corner]]
-                                  : theory.regret + readings_.node_regret[theory.end];
+  double regret = theory.dot == 0
+                      ? readings_.regret[family.corner] + readings_.node_regret[readings_.target[family.corner]]
+                      : theory.regret + readings_.node_regret[theory.end];
   return combined(theory.contained + family.raw, theory.count, regret);
 }
 
@@ -117,28 +127,33 @@ void Chart::predict(int32_t category, int32_t node, int32_t parent) {
     int32_t id = corner_slot(corner, category);
     if (is_first) {
       slots_[id].first_family = int32_t(families_.size());
-      for (int32_t rule : rules_beginning_with(readings_.symbol[corner], category)) families_.push_back({rule, corner, kNever});
+      for (int32_t rule : rules_beginning_with(readings_.symbol[corner], category))
+        families_.push_back({rule, corner, policy_.dice ? drawn(rule, corner) : kNever});
       slots_[id].last_family = int32_t(families_.size());
     }
-    int32_t first = slots_[id].first_family, last = slots_[id].last_family;
-    if (first == last) continue;
-    double unseen = scorer_.predictions(category, corner, parent, [&](int32_t rule, double raw) {
-      auto family = std::ranges::lower_bound(families_.begin() + first, families_.begin() + last, rule, {}, &Family::rule);
-      if (family != families_.begin() + last && family->rule == rule) raise(int32_t(family - families_.begin()), raw);
-    });
-    if (unseen > slots_[id].unseen_raw) {
-      slots_[id].unseen_raw = unseen;
-      for (int32_t family = first; family < last; ++family) raise(family, unseen);
-    }
-    if (is_first)
-      for (int32_t family = first; family < last; ++family) add({.family = family, .end = node});
+    if (!policy_.dice) score_predictions(slots_[id], category, corner, parent);
+    if (!is_first) continue;
+    for (int32_t family = slots_[id].first_family; family < slots_[id].last_family; ++family)
+      add({.family = family, .end = node});
   }
 }
 
-void Chart::raise(int32_t family, double raw) {
-  if (raw <= families_[family].raw) return;
-  families_[family].raw = raw;
-  for (int32_t member = families_[family].members; member >= 0; member = theories_[member].next_member)
+void Chart::score_predictions(Slot& place, int32_t category, int32_t corner, int32_t parent) {
+  auto first = families_.begin() + place.first_family, last = families_.begin() + place.last_family;
+  if (first == last) return;
+  double unseen = scorer_.predictions(category, corner, parent, [&](int32_t rule, double raw) {
+    auto family = std::ranges::lower_bound(first, last, rule, {}, &Family::rule);
+    if (family != last && family->rule == rule) raise(*family, raw);
+  });
+  if (unseen <= place.unseen_raw) return;
+  place.unseen_raw = unseen;
+  for (; first != last; ++first) raise(*first, unseen);
+}
+
+void Chart::raise(Family& family, double raw) {
+  if (raw <= family.raw) return;
+  family.raw = raw;
+  for (int32_t member = family.members; member >= 0; member = theories_[member].next_member)
     if (theories_[member].queued) enqueue(member);
 }
 
@@ -184,14 +199,16 @@ void Chart::advance(int32_t index) {
 uint64_t Chart::signature(const Theory& theory) const {
   uint64_t hash = mix(mix(0, pair_key(theory.family, theory.dot)), pair_key(theory.end, theory.count));
   if (is_complete(theory))
-    for (const Theory* link = &theory; link->dot == 1; link = &theories_[link->child]) hash = mix(hash, category(link->child));
+    for (const Theory* link = &theory; link->dot == 1; link = &theories_[link->child])
+      hash = mix(hash, category(link->child));
   return hash;
 }
 
 bool Chart::survives(Theory& theory) {
   int32_t* first = rivals_.insert(signature(theory), -1).first;
   auto beats = [](const Theory& a, const Theory& b) { return a.contained >= b.contained && a.regret >= b.regret; };
-  for (int32_t rival = *first; rival >= 0; rival = theories_[rival].next_rival) theory.beaten_by += beats(theories_[rival], theory);
+  for (int32_t rival = *first; rival >= 0; rival = theories_[rival].next_rival)
+    theory.beaten_by += beats(theories_[rival], theory);
   if (is_set_aside(theory)) return false;
   for (int32_t* link = first; *link >= 0;) {
     Theory& rival = theories_[*link];
@@ -274,7 +291,8 @@ const Chart::Entry* Chart::best_entry() {
   return nullptr;
 }
 
-// `scores` keeps the best of the first `examined` complete theories that meet the goal, as a heap with the worst on top.
+// `scores` keeps the best of the first `examined` complete theories that meet the goal, as a heap with the worst on
+// top.
 bool Chart::is_determined(Goal goal, double needed, std::vector<double>& scores, size_t& examined) {
   if (goal.category < 0) return false;
   const std::vector<int32_t>& complete = slots_[node_slot(goal.start, goal.category)].complete;
@@ -291,7 +309,9 @@ bool Chart::is_determined(Goal goal, double needed, std::vector<double>& scores,
 
 Stop Chart::run(Goal goal, Budget budget) {
   auto began = std::chrono::steady_clock::now();
-  auto is_late = [&] { return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count() >= budget.seconds; };
+  auto is_late = [&] {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count() >= budget.seconds;
+  };
   focus(goal);
   std::vector<double> scores;
   std::vector<int32_t> chosen;
@@ -329,7 +349,8 @@ std::vector<Found> Chart::phrases() {
   for (int32_t index = 0; index < int32_t(theories_.size()); ++index) {
     if (!is_complete(theories_[index]) || is_set_aside(theories_[index])) continue;
     Found phrase = by_itself(index);
-    auto [place, is_new] = places.insert(mix(mix(0, pair_key(phrase.start, phrase.end)), phrase.category), int32_t(best.size()));
+    auto [place, is_new] =
+        places.insert(mix(mix(0, pair_key(phrase.start, phrase.end)), phrase.category), int32_t(best.size()));
     if (is_new)
       best.push_back(phrase);
     else if (phrase.score > best[*place].score)
@@ -354,7 +375,9 @@ void Chart::walk(int32_t top, Visit visit) const {
 
 std::vector<int32_t> Chart::derivation(int32_t top) const {
   std::vector<int32_t> steps;
-  walk(top, [&](int32_t index, int32_t) { steps.push_back(theories_[index].family < 0 ? -1 - index : rule(theories_[index])); });
+  walk(top, [&](int32_t index, int32_t) {
+    steps.push_back(theories_[index].family < 0 ? -1 - index : rule(theories_[index]));
+  });
   return steps;
 }
 
@@ -362,7 +385,8 @@ Shares Chart::shares(int32_t top) {
   Shares sums;
   walk(top, [&](int32_t index, int32_t parent) {
     const Theory& theory = theories_[index];
-    auto factors = theory.family < 0 ? Scorer::Factors{0, theory.contained} : scorer_.factors(rule(theory), corner(index), parent);
+    auto factors =
+        theory.family < 0 ? Scorer::Factors{0, theory.contained} : scorer_.factors(rule(theory), corner(index), parent);
     double lexical = readings_.lexical[corner(index)];
     sums.rule += factors.rule;
     sums.tag_trigram += factors.trigram - lexical;

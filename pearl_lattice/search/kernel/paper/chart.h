@@ -12,6 +12,7 @@ struct Policy {
   int32_t per_pass;  // the paper's N
   int32_t trees;     // how many of the best trees must survive
   bool use_mean;     // false multiplies the raw scores instead
+  uint64_t dice;     // unless 0, the scoring function is off, and raw scores are drawn from this seed
 };
 
 struct Goal {
@@ -46,8 +47,8 @@ class Chart {
 
   void ask(int32_t category, int32_t node);
   Stop run(Goal goal, Budget budget);
-  std::vector<Found> found(Goal goal);  // best first
-  std::vector<Found> phrases();         // the best of each category over each range
+  std::vector<Found> found(Goal goal);                    // best first
+  std::vector<Found> phrases();                           // the best of each category over each range
   std::vector<int32_t> derivation(int32_t theory) const;  // parents first: a rule, or -1 - reading
   Shares shares(int32_t theory);
 
@@ -58,10 +59,10 @@ class Chart {
   struct Theory {
     int32_t family = -1;  // -1 for a lexical theory, whose index is its reading's
     int32_t dot = 0, end = 0;
-    int32_t count = 1;                    // of the theories it contains, itself included
-    int32_t previous = -1, child = -1;    // it is `previous` advanced by `child`
-    double contained = 0, regret = 0;     // the sum of the raw scores but its own, and of its readings' regrets
-    int32_t slot = -1, used = 0;          // where its next children stand, and how many it has tried
+    int32_t count = 1;                  // of the theories it contains, itself included
+    int32_t previous = -1, child = -1;  // it is `previous` advanced by `child`
+    double contained = 0, regret = 0;   // the sum of the raw scores but its own, and of its readings' regrets
+    int32_t slot = -1, used = 0;        // where its next children stand, and how many it has tried
     int32_t next_member = -1, next_rival = -1;
     int32_t beaten_by = 0;
     bool queued = false;
@@ -77,21 +78,24 @@ class Chart {
   // The complete theories of one category that begin at one node, or with one reading.
   struct Slot {
     std::vector<int32_t> complete, waiting;
-    bool predicted = false;                       // a node's slot
-    int32_t first_family = 0, last_family = 0;    // a reading's slot
+    bool predicted = false;                     // a node's slot
+    int32_t first_family = 0, last_family = 0;  // a reading's slot
     double unseen_raw = kNever;
   };
 
   struct Entry {
     double score;
     int32_t theory;
-    bool operator<(const Entry& other) const { return score != other.score ? score < other.score : theory > other.theory; }
+    bool operator<(const Entry& other) const {
+      return score != other.score ? score < other.score : theory > other.theory;
+    }
   };
 
   std::span<const int32_t> rules_beginning_with(int32_t symbol, int32_t category);
   void predict(int32_t category, int32_t node, int32_t parent);
   void predict_for_new_theories(int64_t max_theories);
-  void raise(int32_t family, double raw);
+  void score_predictions(Slot& place, int32_t category, int32_t corner, int32_t parent);
+  void raise(Family& family, double raw);
   void advance(int32_t index);
   bool closes_cycle(int32_t category, int32_t child) const;
   uint64_t signature(const Theory& theory) const;
@@ -107,15 +111,22 @@ class Chart {
   int32_t node_slot(int32_t node, int32_t category) { return slot(pair_key(node, category)); }
   int32_t corner_slot(int32_t corner, int32_t category) { return slot(pair_key(-1 - corner, category)); }
   int32_t slot(uint64_t key);
-  int32_t corner(int32_t index) const { return theories_[index].family < 0 ? index : families_[theories_[index].family].corner; }
+  int32_t corner(int32_t index) const {
+    return theories_[index].family < 0 ? index : families_[theories_[index].family].corner;
+  }
   int32_t rule(const Theory& theory) const { return families_[theory.family].rule; }
   int32_t category(int32_t index) const;
-  bool is_complete(const Theory& theory) const { return theory.family < 0 || theory.dot == statistics_.length(rule(theory)); }
+  bool is_complete(const Theory& theory) const {
+    return theory.family < 0 || theory.dot == statistics_.length(rule(theory));
+  }
   bool is_set_aside(const Theory& theory) const { return theory.beaten_by >= policy_.trees; }
   bool is_in_focus(int32_t index) const;
   double sum_under(int32_t index, int32_t parent);
-  double combined(double sum, int32_t count, double regret) const { return (policy_.use_mean ? sum / count : sum) + regret; }
+  double combined(double sum, int32_t count, double regret) const {
+    return (policy_.use_mean ? sum / count : sum) + regret;
+  }
   double score(int32_t index) const;
+  double drawn(int32_t rule, int32_t corner) const;
   Found by_itself(int32_t index);
   template <class Visit>
   void walk(int32_t top, Visit visit) const;

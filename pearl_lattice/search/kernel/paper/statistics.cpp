@@ -71,7 +71,8 @@ void Statistics::count_trigrams() {
     total += count;
   }
   double frames = (tag_count() + 1.0) * (tag_count() + 1.0);
-  for (double count : tag_counts) tag_probs_.push_back((count + kAdded * frames) / (total + kAdded * frames * tag_count()));
+  for (double count : tag_counts)
+    tag_probs_.push_back((count + kAdded * frames) / (total + kAdded * frames * tag_count()));
 }
 
 void Statistics::count_contexts() {
@@ -85,7 +86,8 @@ void Statistics::count_contexts() {
   for (size_t row = 0; row < width; ++row) {
     auto cell = [&](size_t column) { return tables_.contexts[column * width + row]; };
     auto count_under = [&](int32_t parent) {
-      events.push_back({context_key({cell(1), cell(2), cell(3)}, parent, lhs(cell(4))), cell(4), tables_.context_counts[row]});
+      events.push_back(
+          {context_key({cell(1), cell(2), cell(3)}, parent, lhs(cell(4))), cell(4), tables_.context_counts[row]});
       counted_tags_.insert(tag_key(cell(2), parent, lhs(cell(4))), true);
     };
     count_under(cell(0));

@@ -68,7 +68,9 @@ class Statistics {
   void count_trigrams();
   void count_contexts();
   uint64_t context_key(Trigram trigram, int32_t parent, int32_t category) const;
-  uint64_t tag_key(int32_t p1, int32_t parent, int32_t category) const { return context_key({0, p1, 0}, parent, category); }
+  uint64_t tag_key(int32_t p1, int32_t parent, int32_t category) const {
+    return context_key({0, p1, 0}, parent, category);
+  }
 
   Tables tables_;
   bool use_context_;
