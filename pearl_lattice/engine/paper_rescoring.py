@@ -16,12 +16,13 @@ from pearl_lattice.limits import Limits
 from pearl_lattice.options import Options
 from pearl_lattice.results import Alternative, Result, StopReason, Verdict, Word
 from pearl_lattice.search.paper import Found, PaperChart, PaperParser, Policy
+from pearl_lattice.search.paper_input import TokenGraph
 from pearl_lattice.search.paper_lattice import token_graph
 from pearl_lattice.text.words import fold, is_silence
 
-REGRET_WEIGHT = 0.1  # of a nat of the recognizer's regret, against the log of the geometric mean
-_BEAM_NATS = 8.0
-_ARCS = 60
+REGRET_WEIGHT = 0.6  # of a nat of the recognizer's regret, against the log of the geometric mean
+_BEAM_NATS = 6.0
+_ARCS = 30  # beyond those of the best path
 _RIVALS = 50  # strings behind a confidence
 
 
@@ -57,7 +58,8 @@ class PaperRescoring:
         chart = PaperChart(self._parser, tokens, self._policy)
         parses, reason = chart.seek(chart.tables.start, 0, tokens.end, WHOLE_SHARE)
         if not parses:
-            return self._without_parse(heard, lattice.first_pass, reason, chart.theories_built)
+            own_words = _own_words(heard, lattice.first_pass) or _best_words(graph, tokens, arc_words, self._final)
+            return self._without_parse(heard, own_words, reason, chart.theories_built)
         strings: dict[tuple[int, ...], Found] = {}
         for parse in parses:
             if len(strings) < max(_RIVALS, self._options.alternatives):
@@ -102,11 +104,10 @@ class PaperRescoring:
             )
         return alternatives
 
-    def _without_parse(self, heard: Result, first_pass: str | None, reason: StopReason, spent: int) -> Result:
+    def _without_parse(self, heard: Result, words: tuple[Word, ...], reason: StopReason, spent: int) -> Result:
         """Do no harm: the recognizer's own answer, under the best cover of its words."""
-        given = [word for word in (first_pass or "").split() if not is_silence(word)]
-        if given and fold(" ".join(given)) != fold(heard.text):
-            own = Alternative(text=" ".join(given), words=tuple(Word(text=word) for word in given))
+        if words != heard.words:
+            own = Alternative(text=" ".join(word.text for word in words), words=words)
             others = tuple(one for one in heard.alternatives if fold(one.text) != fold(own.text))
             listed = (own, *others)[: self._options.alternatives]
             heard = dataclasses.replace(heard, text=own.text, words=own.words, alternatives=listed, recognizer=own)
@@ -129,3 +130,20 @@ class PaperRescoring:
             dataclasses.replace(word, unknown=not all(knows(fold(token)) for token in self._split(word.text)))
             for word in words
         )
+
+
+def _own_words(heard: Result, first_pass: str | None) -> tuple[Word, ...]:
+    given = [word for word in (first_pass or "").split() if not is_silence(word)]
+    return (
+        tuple(Word(text=word) for word in given) if given and fold(" ".join(given)) != fold(heard.text) else heard.words
+    )
+
+
+def _best_words(graph: WordGraph, tokens: TokenGraph, arc_words: Sequence[int], final: bool) -> tuple[Word, ...]:
+    """The best path that has words, for a lattice whose best path has none."""
+    best_into = {arc.target: index for index, arc in enumerate(tokens.arcs) if arc.regret == 0}
+    arcs = [best_into[tokens.end]]
+    while node := tokens.arcs[arcs[-1]].source:
+        arcs.append(best_into[node])
+    words = [arc_words[arc] for arc in reversed(arcs) if arc_words[arc] != NO_WORD]
+    return heard_words(graph.clean, graph.path(words), [0.0] * len(words), final)
