@@ -1,0 +1,95 @@
+"""What a client sends: arcs, lattices and options."""
+
+from typing import Any
+
+import numpy as np
+from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+
+from pearl_lattice.lattice.arcs import Arcs
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.limits import Limits
+from pearl_lattice.options import Options
+from pearl_lattice.service.wire.fields import optional
+from pearl_lattice.v1 import pearl_pb2 as pb
+
+_REQUIRED = {"source": "<i4", "target": "<i4", "word": "<i4", "acoustic": "<f8"}
+_OPTIONAL = dict.fromkeys(("language", "posterior", "start_seconds", "end_seconds"), "<f8")
+_COLUMNS = _REQUIRED | _OPTIONAL
+_SCALAR_OPTIONS = ("profile", "alternatives", "sound_alikes", "rejection", "effort", "time_limit_seconds")
+
+
+def _raw_arcs_class() -> Any:
+    """A twin of the Arcs message whose columns are bytes.
+
+    A packed column of fixed-width numbers is the same on the wire as a bytes field that holds a little-endian array.
+    Going through the twin copies a column at once, where protobuf would make a Python object of each number.
+    """
+    file = descriptor_pb2.FileDescriptorProto(name="raw_arcs.proto", syntax="proto3")
+    twin = file.message_type.add()
+    pb.Arcs.DESCRIPTOR.CopyToProto(twin)
+    for field in twin.field:
+        if field.name in _COLUMNS:
+            field.type, field.label = field.TYPE_BYTES, field.LABEL_OPTIONAL
+    pool = descriptor_pool.DescriptorPool()
+    pool.Add(file)
+    return message_factory.GetMessageClass(pool.FindMessageTypeByName(twin.name))
+
+
+_RawArcs = _raw_arcs_class()
+
+
+def encode_arcs(arcs: Arcs) -> pb.Arcs:
+    columns = ((name, getattr(arcs, name), dtype) for name, dtype in _COLUMNS.items())
+    raw = {name: column.astype(dtype, copy=False).tobytes() for name, column, dtype in columns if column is not None}
+    return pb.Arcs.FromString(_RawArcs(vocabulary=arcs.vocabulary, **raw).SerializeToString())
+
+
+def decode_arcs(message: pb.Arcs, limits: Limits) -> Arcs:
+    limits.check("max_arcs", len(message.source), "arcs")
+    limits.check("max_arcs", len(message.vocabulary), "spellings")
+    # A sender may split a column or leave it unpacked. Writing the message again makes each one a single run.
+    message.DiscardUnknownFields()
+    raw = _RawArcs.FromString(message.SerializeToString())
+    columns = {name: np.frombuffer(getattr(raw, name), dtype) for name, dtype in _COLUMNS.items()}
+    given = {name: column for name, column in columns.items() if len(column) or name in _REQUIRED}
+    return Arcs(raw.vocabulary[:], **given)
+
+
+def encode_lattice(lattice: Lattice) -> pb.Lattice:
+    return pb.Lattice(
+        id=lattice.id,
+        arcs=encode_arcs(lattice.arcs),
+        start=lattice.start,
+        end=lattice.end,
+        acoustic_scale=lattice.acoustic_scale,
+        word_penalty=lattice.word_penalty,
+        first_pass=lattice.first_pass,
+    )
+
+
+def decode_lattice(message: pb.Lattice, limits: Limits) -> Lattice:
+    return Lattice(
+        message.id,
+        decode_arcs(message.arcs, limits),
+        start=message.start,
+        end=optional(message, "end"),
+        acoustic_scale=optional(message, "acoustic_scale", 1.0),
+        word_penalty=message.word_penalty,
+        first_pass=optional(message, "first_pass"),
+    )
+
+
+def encode_options(options: Options) -> pb.Options:
+    return pb.Options(
+        weights=options.weights,
+        boost=[pb.Boost(phrase=phrase, bonus=bonus) for phrase, bonus in options.boost.items()],
+        **{name: getattr(options, name) for name in _SCALAR_OPTIONS},
+    )
+
+
+def decode_options(message: pb.Options) -> Options:
+    return Options(
+        weights=dict(sorted(message.weights.items())),
+        boost={boost.phrase: boost.bonus for boost in message.boost},
+        **{name: value for name in _SCALAR_OPTIONS if (value := optional(message, name)) is not None},
+    )
