@@ -1,25 +1,30 @@
 """Every size limit and work budget, in one place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from pearl_lattice.errors import LimitError
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Limits:
-    """Past a size limit an input is refused. Past `max_theories` the best answer so far is returned, marked."""
+    """Past a size limit an input is refused. Past a work budget the best answer so far is returned, marked."""
 
-    max_message_bytes: int = 64 * 2**20
     max_file_bytes: int = 256 * 2**20  # unpacked; for an archive, of one entry
     max_arcs: int = 2_000_000  # per utterance
     max_words: int = 10_000  # on one path or in one sentence
     max_grammar_depth: int = 200  # nested groups and imports
     max_grammar_repeats: int = 1_000  # the largest count in a repeat
     max_grammar_rules: int = 2_000_000  # once repeats are written out
-    max_streams: int = 1_000  # open calls on a server
+    max_theories: int = 2_000_000  # a budget per utterance; a count, so runs repeat exactly on any processor
+
+    # Those from here on hold only in a server.
+    max_message_bytes: int = 64 * 2**20
+    max_streams: int = 1_000  # open calls of any kind
     max_states: int = 100_000  # live fragment states on one stream
+    max_effort: float = 10.0  # the largest that a client may ask for
     max_idle_seconds: float = 300.0  # between two messages of a stream
-    max_theories: int = 2_000_000  # per utterance; a count, so runs repeat exactly on any processor
+    max_work_seconds: float = 30.0  # a budget for one answer
+    max_queue_seconds: float = 2.0  # once work has waited this long for a worker, new work is refused
 
     def check(self, name: str, amount: float, what: str) -> None:
         """Refuse `amount` of `what` when it is past the limit called `name`."""
@@ -30,3 +35,5 @@ class Limits:
 
 
 DEFAULT_LIMITS = Limits()
+_NAMES = [limit.name for limit in fields(Limits)]
+SERVER_LIMITS = tuple(_NAMES[_NAMES.index("max_message_bytes") :])

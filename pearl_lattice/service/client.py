@@ -1,0 +1,84 @@
+"""The blocking client."""
+
+from collections.abc import Sequence
+from typing import Literal, Self
+
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.options import DEFAULT_OPTIONS, Options
+from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
+from pearl_lattice.service.remote.base import BaseClient, BaseUtterance
+from pearl_lattice.service.remote.blocking import BlockingTransport, run
+
+
+class RemoteUtterance(BaseUtterance):
+    """Made by `Client.stream`. It has the methods of `Utterance`, and only `interim` and `finish` wait."""
+
+    def interim(self) -> Result:
+        """The best words in all arcs so far, read as the start of a sentence."""
+        return run(self._utterance.interim())
+
+    def finish(self, *, end: int | None = None, first_pass: str | None = None) -> Result:
+        """The final result. The keywords mean what they do in `Lattice`."""
+        return run(self._utterance.finish(end, first_pass))
+
+
+class Client(BaseClient[RemoteUtterance]):
+    """A model on a server, with the methods of `Model`. Safe to share between threads."""
+
+    _transport_class = BlockingTransport
+    _utterance_class = RemoteUtterance
+
+    def rescore(self, lattice: Lattice, options: Options = DEFAULT_OPTIONS) -> Result:
+        return run(self._connection.rescore(lattice, options))
+
+    def parse(
+        self,
+        text: str | Sequence[str],
+        *,
+        trees: int = 1,
+        category: str | None = None,
+        span: tuple[int, int] | None = None,
+        sentences: bool = False,
+        profile: str | None = None,
+    ) -> Parse:
+        return run(self._connection.parse(text, trees, category, span, sentences, profile))
+
+    def count_parses(self, text: str | Sequence[str]) -> int | float:
+        return run(self._connection.count_parses(text))
+
+    def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
+        return run(self._connection.judge(text, assume))
+
+    def judge_batch(self, texts: Sequence[str], assume: Reading = "sentence") -> list[Judgement]:
+        """`judge` for each text, in one round trip."""
+        return run(self._connection.judge_batch(texts, assume))
+
+    def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
+        return run(self._states.start(assume))
+
+    def extend(self, state: State, word: str) -> Step:
+        return run(self._states.extend_batch((state,), (word,)))[0]
+
+    def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
+        """`extend` for a whole beam, in one round trip."""
+        return run(self._states.extend_batch(states, words))
+
+    def next_words(self, state: State, count: int | None = 10) -> NextWords:
+        return run(self._states.next_words(state, count))
+
+    def vocabulary(self) -> tuple[str, ...]:
+        return run(self._connection.vocabulary())
+
+    def models(self) -> tuple[str, ...]:
+        """The names of the server's models, its default first."""
+        return run(self._connection.models())
+
+    def close(self) -> None:
+        """Cancel whatever is open."""
+        run(self._connection.transport.close())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,1 @@
+"""What the blocking and the asyncio client share: retries, replay and state handles, written once as coroutines."""

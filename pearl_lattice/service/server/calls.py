@@ -1,0 +1,151 @@
+"""One call's life: admission, waiting on the client, work, the status that ends it, its log line and its metrics."""
+
+import asyncio
+import logging
+import math
+import os
+import re
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import grpc
+from google.protobuf.message import Message
+
+from pearl_lattice.limits import Limits
+from pearl_lattice.results import Result
+from pearl_lattice.service.server.logs import REQUEST, log_event
+from pearl_lattice.service.server.metrics import Metrics
+from pearl_lattice.service.server.models import Models
+from pearl_lattice.service.server.refusals import Refusal, overloaded, stopping
+from pearl_lattice.service.server.workers import Workers
+from pearl_lattice.service.wire.fields import ERROR_KIND, REQUEST_ID
+
+Value = TypeVar("Value")
+Handler = Callable[["Call"], Awaitable[Message | None]]  # a unary call's handler returns the response
+_WORK_SHARE = 0.8  # of the time to the caller's deadline; the rest is for the way back
+_LOGGED_ID_LETTERS = 200
+
+
+@dataclass(slots=True)
+class Shared:
+    """What all calls on a server have in common."""
+
+    limits: Limits
+    workers: Workers
+    metrics: Metrics
+    models: Models
+    calls: set["Call"] = field(default_factory=set)
+    draining: bool = False
+
+    def check_load(self) -> None:
+        """Refuse to begin anything while the work already taken on is late."""
+        if self.workers.queue_seconds() > self.limits.max_queue_seconds:
+            raise overloaded(f"work is waiting past the limit max_queue_seconds = {self.limits.max_queue_seconds}")
+
+    def drain(self) -> None:
+        self.draining = True
+        for call in self.calls:
+            call.hurry()
+
+
+class Call:
+    def __init__(self, shared: Shared, method: str, context: Any) -> None:
+        self.shared, self.limits = shared, shared.limits
+        self._method, self._context = method, context
+        self._waiting: tuple[asyncio.Timeout, float] | None = None
+
+    async def serve(self, handler: Handler) -> bytes | None:
+        began, request_id = time.monotonic(), self._request_id()
+        REQUEST.set(request_id)
+        trailers = [(REQUEST_ID, request_id)]
+        code, details = grpc.StatusCode.CANCELLED, ""
+        try:
+            if len(self.shared.calls) >= self.limits.max_streams:
+                raise overloaded(f"open calls are at the limit max_streams = {self.limits.max_streams:,}")
+            self.shared.calls.add(self)
+            response = await handler(self)
+            self._context.set_trailing_metadata(trailers)
+            code = grpc.StatusCode.OK
+            return None if response is None else response.SerializeToString()
+        except Exception as error:
+            refusal = Refusal.from_error(error)
+            code, details = refusal.code, refusal.details
+            trailers += [(ERROR_KIND, refusal.kind)] if refusal.kind else []
+            del refusal  # its traceback holds this frame, and with it the whole utterance
+        finally:
+            self.shared.calls.discard(self)
+            self._record_call(code, details, time.monotonic() - began)
+        self._context.set_trailing_metadata(trailers)
+        self._context.set_code(code)
+        self._context.set_details(details)
+        return None
+
+    async def read(self) -> bytes | None:
+        """The next request, or None once the client has closed its side."""
+        request = await self._context.read()
+        return None if request is grpc.aio.EOF else request
+
+    async def write(self, response: Message) -> None:
+        try:
+            await self._context.write(response.SerializeToString())
+        except grpc.aio.InternalError:
+            raise Refusal(grpc.StatusCode.CANCELLED, "the client has gone") from None
+
+    async def wait(self, for_client: Awaitable[Value], drain_seconds: float = math.inf) -> Value:
+        """Wait for max_idle_seconds at most, and only for `drain_seconds` once the server is stopping."""
+        try:
+            async with asyncio.timeout(self.limits.max_idle_seconds) as timeout:
+                self._waiting = timeout, drain_seconds
+                if self.shared.draining:
+                    self.hurry()
+                return await for_client
+        except TimeoutError:
+            if self.shared.draining:
+                raise stopping() from None
+            cause = f"the client was silent past the limit max_idle_seconds = {self.limits.max_idle_seconds}"
+            raise Refusal(grpc.StatusCode.DEADLINE_EXCEEDED, f"{cause}. Open a new call.") from None
+        finally:
+            self._waiting = None
+
+    def hurry(self) -> None:
+        if self._waiting is not None:
+            timeout, seconds = self._waiting
+            if seconds < math.inf and not timeout.expired():
+                timeout.reschedule(asyncio.get_running_loop().time() + seconds)
+
+    async def work(self, work: Callable[[], Value]) -> Value:
+        seconds = self._context.time_remaining()
+        return await self.shared.workers.run(work, math.inf if seconds is None else _WORK_SHARE * seconds)
+
+    def record_result(self, model: str, result: Result, began: float) -> None:
+        seconds = time.monotonic() - began
+        self.shared.metrics.utterances.labels(model, result.verdict, result.stop_reason).inc()
+        self.shared.metrics.final_seconds.labels(model).observe(seconds)
+        log_event(
+            "utterance",
+            private={"text": result.text},
+            id=result.id[:_LOGGED_ID_LETTERS],
+            model=model,
+            words=len(result.words),
+            verdict=result.verdict,
+            stop_reason=result.stop_reason,
+            seconds=round(seconds, 4),
+        )
+
+    def _record_call(self, code: grpc.StatusCode, details: str, seconds: float) -> None:
+        self.shared.metrics.calls.labels(self._method, code.name).inc()
+        level = logging.INFO if code in (grpc.StatusCode.OK, grpc.StatusCode.CANCELLED) else logging.WARNING
+        fields: dict[str, Any] = {"method": self._method, "code": code.name, "seconds": round(seconds, 4)}
+        if code is grpc.StatusCode.INVALID_ARGUMENT:
+            fields["private"] = {"error": details}
+        elif details:
+            fields["error"] = details
+        log_event("call", level, **fields)
+
+    def _request_id(self) -> str:
+        for key, value in self._context.invocation_metadata() or ():
+            if key == REQUEST_ID and re.fullmatch(r"[\w.:-]{1,64}", value, re.ASCII):
+                return str(value)
+        return os.urandom(8).hex()

@@ -1,0 +1,109 @@
+"""StreamFragments: states behind handles, one response for each request."""
+
+import time
+from collections.abc import Sequence
+from functools import partial
+
+from pearl_lattice.engine.model import Model
+from pearl_lattice.errors import InputError
+from pearl_lattice.limits import Limits
+from pearl_lattice.results import Reading, State
+from pearl_lattice.service.server.calls import Call
+from pearl_lattice.service.server.requests import check_time
+from pearl_lattice.service.wire.fields import VERDICT_NUMBERS, decode_reading, decode_word_count, optional, parsed
+from pearl_lattice.service.wire.results import encode_next_words
+from pearl_lattice.v1 import pearl_pb2 as pb
+
+_INLINE_SECONDS = 0.001  # a step this short costs less on the loop than its trip to a worker and back
+_INLINE_BYTES = 4096
+_DRAIN_SECONDS = 1.0  # a decoder this quiet is between utterances
+_WORDS_BETWEEN_CHECKS = 64
+
+
+async def stream_fragments(call: Call) -> None:
+    handles: _Handles | None = None
+    seconds_per_query = _INLINE_SECONDS
+    while (content := await call.wait(call.read(), _DRAIN_SECONDS)) is not None:
+        request = parsed(pb.FragmentRequest, content)
+        if handles is None:
+            call.shared.check_load()
+            handles = _Handles(call.shared.models.find(request.model)[1], call.limits)
+        queries = max(len(request.words) * (1 + request.predict_extended) + len(request.predict), 1)
+        plain = len(content) < _INLINE_BYTES and not request.open and request.next_word_count in range(101)
+        if plain and queries * seconds_per_query < _INLINE_SECONDS:
+            response, seconds = handles.answer(request)
+        else:
+            response, seconds = await call.work(partial(handles.answer, request))
+        # One slow step sends the next ones to a worker, and it takes several quick ones to bring them back.
+        seconds_per_query = max(seconds / queries, seconds_per_query / 2)
+        await call.wait(call.write(response))
+
+
+def state_after(model: Model, reading: Reading, words: Sequence[str], limits: Limits) -> State:
+    limits.check("max_words", len(words), "words")
+    state = model.start("fragment" if reading == "fragment" else "prefix")
+    for word in words:
+        check_time(limits)
+        state = model.extend(state, word).state
+    return state
+
+
+class _Handles:
+    def __init__(self, model: Model, limits: Limits) -> None:
+        self._model, self._limits = model, limits
+        self._states: dict[int, State] = {}
+        self._handles: dict[State, int] = {}
+        self._last_handle = 0  # never reused, so that a stale one is an error and not another state
+
+    def answer(self, request: pb.FragmentRequest) -> tuple[pb.FragmentResponse, float]:
+        """The response, and the CPU seconds that it took."""
+        began = time.thread_time()
+        response = pb.FragmentResponse()
+        for handle in request.release:
+            if handle in self._states:
+                del self._handles[self._states.pop(handle)]
+        self._limits.check("max_states", len(request.open) + len(request.states), "states in one request")
+        for opening in request.open:
+            state = state_after(self._model, decode_reading(opening.assume), opening.words, self._limits)
+            response.opened.append(self._handle(state))
+        if request.states or request.words:
+            self._extend(request.states[:], request.words[:], response)
+        if request.predict or request.predict_extended:
+            handles = [*request.predict, *(response.states if request.predict_extended else ())]
+            self._predict(handles, decode_word_count(optional(request, "next_word_count", 10)), response)
+        return response, time.thread_time() - began
+
+    def _extend(self, handles: list[int], words: list[str], response: pb.FragmentResponse) -> None:
+        if len(handles) != len(words):
+            raise InputError(f"there are {len(handles)} states and {len(words)} words", "Give a word for each state.")
+        for first in range(0, len(words), _WORDS_BETWEEN_CHECKS):
+            check_time(self._limits)
+            batch = slice(first, first + _WORDS_BETWEEN_CHECKS)
+            steps = self._model.extend_batch([self._state(handle) for handle in handles[batch]], words[batch])
+            response.states.extend([self._handle(step.state) for step in steps])
+            response.log_probs.extend([step.log_prob for step in steps])
+            response.verdicts.extend([VERDICT_NUMBERS[step.verdict] for step in steps])
+
+    def _predict(self, handles: list[int], count: int | None, response: pb.FragmentResponse) -> None:
+        size = 0
+        for handle in handles:
+            check_time(self._limits)
+            next_words = encode_next_words(self._model.next_words(self._state(handle), count))
+            size += next_words.ByteSize()
+            self._limits.check("max_message_bytes", size, "bytes of answer")
+            response.next_words.append(next_words)
+
+    def _state(self, handle: int) -> State:
+        try:
+            return self._states[handle]
+        except KeyError:
+            cause = f"no state has the handle {handle}"
+            raise InputError(cause, "Use handles from this call, and none that you have released.") from None
+
+    def _handle(self, state: State) -> int:
+        handle = self._handles.get(state)
+        if handle is None:
+            self._limits.check("max_states", len(self._states) + 1, "live states")
+            handle = self._last_handle = self._last_handle + 1
+            self._states[handle], self._handles[state] = state, handle
+        return handle

@@ -1,0 +1,33 @@
+"""The checks that keep one request from buying unbounded work."""
+
+from collections.abc import Collection
+
+import grpc
+
+from pearl_lattice.limits import Limits
+from pearl_lattice.options import Options
+from pearl_lattice.service.server.refusals import Refusal
+from pearl_lattice.service.wire.lattices import decode_options
+from pearl_lattice.stopping import seconds_left
+from pearl_lattice.v1 import pearl_pb2 as pb
+
+
+def bounded_options(message: pb.Options, limits: Limits) -> Options:
+    """Too much effort is refused, not trimmed, so that an answer is always the one that a local model would give."""
+    limits.check("max_words", len(message.weights), "weights")
+    check_words([boost.phrase for boost in message.boost], limits, "boosted words")
+    options = decode_options(message)
+    limits.check("max_effort", options.effort, "of effort")
+    return options
+
+
+def check_words(texts: Collection[str], limits: Limits, what: str = "words") -> None:
+    limits.check("max_words", len(texts), what)
+    limits.check("max_words", sum(len(text.split()) for text in texts), what)
+
+
+def check_time(limits: Limits) -> None:
+    """For a batch, which has no best answer so far to give."""
+    if not seconds_left():
+        cause = f"the batch ran past its deadline or the limit max_work_seconds = {limits.max_work_seconds}"
+        raise Refusal(grpc.StatusCode.DEADLINE_EXCEEDED, f"{cause}. Send smaller batches.", "limit")

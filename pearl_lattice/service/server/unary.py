@@ -1,0 +1,133 @@
+"""The calls with one request and one response. Each runs whole on a worker, decoding and encoding included."""
+
+import dataclasses
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from google.protobuf.message import Message
+
+from pearl_lattice import __version__
+from pearl_lattice.engine.model import Model
+from pearl_lattice.errors import InputError
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.options import MAX_ALTERNATIVES
+from pearl_lattice.service.server.calls import Call, Handler
+from pearl_lattice.service.server.fragment_stream import state_after
+from pearl_lattice.service.server.requests import bounded_options, check_time, check_words
+from pearl_lattice.service.wire import results
+from pearl_lattice.service.wire.fields import AnyMessage, decode_reading, decode_word_count, optional, parsed
+from pearl_lattice.service.wire.lattices import decode_lattice
+from pearl_lattice.v1 import pearl_pb2 as pb
+
+
+@dataclasses.dataclass(frozen=True, slots=True)
+class _Job:
+    call: Call
+    model_name: str
+    model: Model
+    began: float
+
+
+def _handler(kind: type[AnyMessage], answer: Callable[[_Job, AnyMessage], Message]) -> Handler:
+    async def handle(call: Call) -> Message:
+        call.shared.check_load()
+        content = await call.wait(call.read())
+        if content is None:
+            raise InputError("the call has no request", f"Send one {kind.DESCRIPTOR.name}.")
+        began, models = time.monotonic(), call.shared.models
+
+        def work() -> Message:
+            request: Any = parsed(kind, content)
+            return answer(_Job(call, *models.find(request.model), began), request)
+
+        return await call.work(work)
+
+    return handle
+
+
+def _rescore(job: _Job, request: pb.RescoreRequest) -> Message:
+    return _best_words(job, decode_lattice(request.lattice, job.call.limits), request.options)
+
+
+def _rescore_nbest(job: _Job, request: pb.RescoreNBestRequest) -> Message:
+    limits = job.call.limits
+    limits.check("max_arcs", len(request.hypotheses), "hypotheses")
+    hypotheses = [(hypothesis.text, hypothesis.score) for hypothesis in request.hypotheses]
+    limits.check("max_arcs", sum(len(text.split()) for text, _ in hypotheses), "words in the list")
+    lattice = Lattice.from_nbest(request.id, hypotheses)
+    return _best_words(job, dataclasses.replace(lattice, first_pass=optional(request, "first_pass")), request.options)
+
+
+def _best_words(job: _Job, lattice: Lattice, options: pb.Options) -> Message:
+    check_words([lattice.first_pass or ""], job.call.limits)
+    result = job.model.rescore(lattice, bounded_options(options, job.call.limits))
+    job.call.record_result(job.model_name, result, job.began)
+    return results.encode_result(result)
+
+
+def _parse(job: _Job, request: pb.ParseRequest) -> Message:
+    if request.trees > MAX_ALTERNATIVES:
+        raise InputError(f"trees is {request.trees}", f"Ask for {MAX_ALTERNATIVES} at most.")
+    parse = job.model.parse(
+        _text_or_tokens(job, request),
+        trees=optional(request, "trees", 1),
+        category=optional(request, "category"),
+        span=(request.span.start, request.span.end) if request.HasField("span") else None,
+        sentences=request.sentences,
+        profile=optional(request, "profile"),
+    )
+    return results.encode_parse(parse)
+
+
+def _count_parses(job: _Job, request: pb.CountParsesRequest) -> Message:
+    return results.encode_count(job.model.count_parses(_text_or_tokens(job, request)))
+
+
+def _text_or_tokens(job: _Job, request: pb.ParseRequest | pb.CountParsesRequest) -> str | Sequence[str]:
+    tokens = request.tokens.tokens
+    check_words(tokens or [request.text], job.call.limits)
+    return tuple(tokens) if request.HasField("tokens") else request.text
+
+
+def _judge(job: _Job, request: pb.JudgeRequest) -> Message:
+    check_words([request.text], job.call.limits)
+    return results.encode_judgement(job.model.judge(request.text, decode_reading(request.assume)))
+
+
+def _query_fragments(job: _Job, request: pb.QueryFragmentsRequest) -> Message:
+    check_words([query.text for query in request.queries], job.call.limits)
+    model, limits = job.model, job.call.limits
+    response, size = pb.QueryFragmentsResponse(), 0
+    for query in request.queries:
+        check_time(limits)
+        reading = decode_reading(query.assume)
+        answer = response.answers.add(judgement=results.encode_judgement(model.judge(query.text, reading)))
+        if query.HasField("next_word_count"):
+            state = state_after(model, reading, query.text.split(), limits)
+            next_words = model.next_words(state, decode_word_count(query.next_word_count))
+            answer.next_words.CopyFrom(results.encode_next_words(next_words))
+        size += answer.ByteSize()
+        limits.check("max_message_bytes", size, "bytes of answer")
+    return response
+
+
+def _get_vocabulary(job: _Job, request: pb.GetVocabularyRequest) -> Message:
+    return pb.GetVocabularyResponse(words=job.model.vocabulary())
+
+
+async def _list_models(call: Call) -> Message:
+    await call.wait(call.read())
+    return pb.ListModelsResponse(names=call.shared.models.names, version=__version__)
+
+
+UNARY_HANDLERS: dict[str, Handler] = {
+    "Rescore": _handler(pb.RescoreRequest, _rescore),
+    "RescoreNBest": _handler(pb.RescoreNBestRequest, _rescore_nbest),
+    "Parse": _handler(pb.ParseRequest, _parse),
+    "CountParses": _handler(pb.CountParsesRequest, _count_parses),
+    "Judge": _handler(pb.JudgeRequest, _judge),
+    "QueryFragments": _handler(pb.QueryFragmentsRequest, _query_fragments),
+    "GetVocabulary": _handler(pb.GetVocabularyRequest, _get_vocabulary),
+    "ListModels": _list_models,
+}

@@ -1,0 +1,185 @@
+"""StreamUtterances: pieces in, feedback and final results out."""
+
+import asyncio
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from pearl_lattice.engine.utterance import Utterance
+from pearl_lattice.errors import InputError
+from pearl_lattice.results import Result
+from pearl_lattice.service.server.calls import Call
+from pearl_lattice.service.server.refusals import stopping
+from pearl_lattice.service.server.requests import bounded_options, check_words
+from pearl_lattice.service.wire.fields import optional, parsed
+from pearl_lattice.service.wire.lattices import decode_arcs
+from pearl_lattice.service.wire.results import encode_result
+from pearl_lattice.v1 import pearl_pb2 as pb
+
+_INBOX_MESSAGES = 256  # past either bound, gRPC's flow control holds the client back
+_INBOX_BYTES = 2**20
+_INLINE_BYTES = 2**18  # a larger piece would hold up the loop while it is decoded
+_BUSY_SECONDS = 0.1  # until feedback that found no free worker is tried again
+_DRAIN_SECONDS = 0.2  # for a `begin` that is already on its way
+
+
+async def stream_utterances(call: Call) -> None:
+    await _Stream(call).run()
+
+
+@dataclass(slots=True)
+class _Open:
+    utterance: Utterance
+    model_name: str
+    pushes_feedback: bool
+    changed: bool = False  # since the last interim result
+
+
+class _Stream:
+    """One task reads ahead into an inbox. This one empties it before each interim result, so each is the newest."""
+
+    def __init__(self, call: Call) -> None:
+        self._call, self._shared = call, call.shared
+        self._inbox: deque[tuple[bytes, bool]] = deque()  # each request, and whether the server was stopping by then
+        self._inbox_bytes = 0
+        self._news, self._room = asyncio.Event(), asyncio.Event()
+        self._open: _Open | None = None
+        self._sending: asyncio.Task[None] | None = None
+
+    async def run(self) -> None:
+        reader = asyncio.create_task(self._read_ahead())
+        try:
+            while self._inbox or not reader.done():
+                if self._inbox:
+                    await self._carry_out(*self._take())
+                elif self._open is not None and self._open.changed and self._open.pushes_feedback:
+                    await self._push_feedback(self._open)
+                else:
+                    await self._call.wait(self._next_news(), _DRAIN_SECONDS if self._open is None else math.inf)
+            reader.result()
+            if self._open is not None:
+                await asyncio.sleep(_DRAIN_SECONDS)  # a cancelled call looks the same until gRPC cancels this task
+                raise InputError("the stream ended inside an utterance", "Send `finish` before you close it.")
+        finally:
+            self._open = None
+            self._inbox.clear()
+            for task in (reader, self._sending):
+                if task is not None and not task.cancel() and not task.cancelled():
+                    task.exception()  # it only repeats that the client has gone
+
+    async def _read_ahead(self) -> None:
+        try:
+            while (content := await self._call.read()) is not None:
+                self._inbox.append((content, self._shared.draining))
+                self._inbox_bytes += len(content)
+                self._news.set()
+                while len(self._inbox) >= _INBOX_MESSAGES or self._inbox_bytes >= _INBOX_BYTES:
+                    self._room.clear()
+                    await self._room.wait()
+        finally:
+            self._news.set()
+
+    def _take(self) -> tuple[bytes, bool]:
+        content, late = self._inbox.popleft()
+        self._inbox_bytes -= len(content)
+        self._room.set()
+        return content, late
+
+    async def _next_news(self) -> None:
+        self._news.clear()
+        await self._news.wait()
+
+    async def _carry_out(self, content: bytes, late: bool) -> None:
+        request = parsed(pb.UtteranceRequest, content)
+        event, current = request.WhichOneof("event"), self._open
+        if event is None:
+            raise InputError("the request holds no event", "Set one of begin, arcs, withdraw, snapshot, ask, finish.")
+        if event == "begin":
+            if late:
+                raise stopping()
+            self._begin(request.begin)
+        elif current is None:
+            raise InputError(f"`{event}` came outside an utterance", "Send `begin` first.")
+        elif event == "ask":
+            await self._send(await self._interim(current, requested=True))
+        elif event == "finish":
+            await self._finish(current, request.finish)
+        elif len(content) < _INLINE_BYTES:
+            self._revise(current, request)
+        else:
+            await self._call.work(partial(self._revise, current, request))
+
+    def _begin(self, begin: pb.Begin) -> None:
+        if self._open is not None:
+            raise InputError("`begin` came inside an utterance", "Send `finish` first, or open a second stream.")
+        self._shared.check_load()
+        name, model = self._shared.models.find(begin.model)
+        utterance = model.stream(
+            begin.id,
+            bounded_options(begin.options, self._call.limits),
+            start=begin.start,
+            acoustic_scale=optional(begin, "acoustic_scale", 1.0),
+            word_penalty=begin.word_penalty,
+        )
+        self._open = _Open(utterance, name, not begin.interim_only_when_asked)
+
+    def _revise(self, current: _Open, request: pb.UtteranceRequest) -> None:
+        limits, snapshot = self._call.limits, request.snapshot
+        if request.HasField("arcs"):
+            current.utterance.add(decode_arcs(request.arcs, limits))
+        elif request.HasField("snapshot"):
+            current.utterance.replace(decode_arcs(snapshot.arcs, limits), start=optional(snapshot, "start"))
+        else:
+            limits.check("max_arcs", len(request.withdraw.arc_numbers), "withdrawn arcs")
+            current.utterance.withdraw(request.withdraw.arc_numbers)
+        current.changed = True
+
+    async def _finish(self, current: _Open, finish: pb.Finish) -> None:
+        began = time.monotonic()
+        check_words([finish.first_pass], self._call.limits)
+        search = partial(
+            current.utterance.finish, end=optional(finish, "end"), first_pass=optional(finish, "first_pass")
+        )
+        result, response = await self._call.work(partial(_respond, search, True))
+        self._open = None
+        self._call.record_result(current.model_name, result, began)
+        await self._send(response)
+
+    async def _interim(self, current: _Open, requested: bool) -> pb.UtteranceResponse:
+        current.changed = False
+        _, response = await self._call.work(partial(_respond, current.utterance.interim, requested))
+        self._shared.metrics.interim_results.inc()
+        return response
+
+    async def _push_feedback(self, current: _Open) -> None:
+        if self._sending is not None and not self._sending.done():
+            await self._call.wait(self._next_news())
+        elif not self._shared.workers.any_free:
+            timer = asyncio.get_running_loop().call_later(_BUSY_SECONDS, self._news.set)
+            await self._next_news()
+            timer.cancel()
+        else:
+            await self._sent()
+            try:
+                response = await self._interim(current, requested=False)
+            except InputError:
+                return  # a later revision may mend it, and if none does, `finish` says so
+            self._sending = asyncio.create_task(self._call.write(response))
+            self._sending.add_done_callback(lambda _: self._news.set())
+
+    async def _send(self, response: pb.UtteranceResponse) -> None:
+        await self._sent()
+        await self._call.wait(self._call.write(response))
+
+    async def _sent(self) -> None:
+        sending, self._sending = self._sending, None
+        if sending is not None:
+            await self._call.wait(sending)
+
+
+def _respond(search: Callable[[], Result], requested: bool) -> tuple[Result, pb.UtteranceResponse]:
+    result = search()
+    return result, pb.UtteranceResponse(result=encode_result(result), requested=requested)
