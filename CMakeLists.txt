@@ -6,6 +6,18 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
+option(PEARL_SANITIZE "Build with AddressSanitizer, UndefinedBehaviorSanitizer and checked containers" OFF)
+if(PEARL_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -O1 -g1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# With source paths made relative, a build from an sdist or a clone finds what the checkout's build cached.
+find_program(CCACHE ccache)
+if(CCACHE)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${CMAKE_SOURCE_DIR}/pearl_lattice ${CCACHE})
+endif()
+
 # The folder pearl_lattice/PACKAGE/kernel/NAME becomes the module pearl_lattice.PACKAGE._NAME.
 file(GLOB bindings CONFIGURE_DEPENDS pearl_lattice/*/kernel/*/bindings.cpp)
 foreach(binding ${bindings})
@@ -21,3 +33,5 @@ foreach(binding ${bindings})
   target_compile_options(${module} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-ffp-contract=off>)
   install(TARGETS ${module} LIBRARY DESTINATION ${package})
 endforeach()
+
+install(FILES protos/pearl_lattice/v1/pearl.proto DESTINATION pearl_lattice/v1)
