@@ -64,7 +64,9 @@ def test_endless_derivations_give_their_weight_to_the_sentences(branching, one_w
     cfg = cfg_of(f"S -> S S {branching}; S -> a {1 - branching}")
     parser = PrefixParser(cfg)
     assert math.exp(after(cfg, parser, "a")[0].end_log_prob) == pytest.approx(one_word, rel=1e-6)
-    assert 0.1 < after(cfg, parser, "a a a", "fragment")[1] <= 1
+    # Every word but the last is followed by another, and a sentence has one_word / (2 * one_word - 1) of them.
+    followed = pytest.approx(1 - (2 * one_word - 1) / one_word, abs=0.03 if branching == 0.5 else 1e-6)
+    assert after(cfg, parser, "a a", "fragment")[1] == followed
 
 
 @pytest.mark.parametrize("rules", ["C -> stop; C -> stop and C", "C -> stop; C -> C and stop"])

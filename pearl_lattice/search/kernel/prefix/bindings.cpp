@@ -27,6 +27,16 @@ std::pair<State, double> extend(const Parser& parser, const State& state, int32_
   return {std::move(next), std::log(probability)};
 }
 
+std::pair<State, double> extend_any(const Parser& parser, const State& state,
+                                    const std::vector<std::pair<int32_t, double>>& readings) {
+  std::vector<Link> terminals;
+  for (auto [terminal, likelihood] : readings) {
+    require(0 <= terminal && terminal < parser.terminal_count() && likelihood <= 1.001, "a reading is out of range");
+    terminals.push_back({terminal, likelihood});
+  }
+  return parser.extend(state, terminals);
+}
+
 std::vector<std::pair<State, double>> extend_batch(const Parser& parser, const std::vector<State>& states,
                                                    const std::vector<int32_t>& terminals) {
   require(states.size() == terminals.size(), "columns differ in length");
@@ -70,6 +80,7 @@ NB_MODULE(_prefix, module) {
       .def("__init__", &make_parser)
       .def("first_state", &Parser::start, released)
       .def("extend", &extend, released)
+      .def("extend_any", &extend_any, released)
       .def("extend_batch", &extend_batch, released)
       .def("next_terminals", &next_terminals, "state"_a, "count"_a = nb::none(), released);
 }
