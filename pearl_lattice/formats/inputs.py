@@ -111,10 +111,8 @@ def _utterances(source: Source, detected: str | None, nested: bool) -> Iterator[
     if format in ("zip", "tar"):
         from pearl_lattice.formats.archives import members
 
-        files = (
-            Source(chunks, f"{source.name}/{name}", stem_of(name), settings)
-            for name, chunks, settings in members(source, format)
-        )
+        listed = members(source, format)
+        files = (Source(chunks, f"{source.name}/{name}", stem_of(name), source.settings) for name, chunks in listed)
         return _collection(source.name, files, nested=True)
     return _scp(source) if format == "scp" else reader_of(str(format))(source)
 

@@ -7,7 +7,7 @@ from pearl_lattice.formats.decoding import PathLike, display_name, read_text
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 
 # pocketsphinx_batch puts the path's score after the id. `word(2)` is a pronunciation, not an id.
-_TRN = re.compile(r"(?:(.*)\s)?\(([^\s()]+)(?: -?\d+)?\)")
+TRN_LINE = re.compile(r"(?:(.*)\s)?\(([^\s()]+)(?: -?\d+)?\)")
 _CHOICES = re.compile(r"\{([^{}/]*)/[^{}]*\}")
 
 
@@ -15,7 +15,7 @@ def read_transcripts(path: PathLike, limits: Limits = DEFAULT_LIMITS) -> dict[st
     """Each utterance's words, in the file's order. Of a trn reference's `{ a / b }` the first is kept."""
     lines = [(number, line.strip()) for number, line in enumerate(read_text(path, limits).split("\n"), 1)]
     lines = [(number, line) for number, line in lines if line and not line.startswith(";;")]
-    matches = [match for _, line in lines if (match := _TRN.fullmatch(line))]
+    matches = [match for _, line in lines if (match := TRN_LINE.fullmatch(line))]
     # `ID words (laughs)` on every line is no trn: its would-be ids repeat.
     is_trn = len({match[2] for match in matches}) > len(lines) // 2 and len(matches) == len(lines)
     transcripts: dict[str, str] = {}

@@ -1,0 +1,86 @@
+"""`convert`: lattices in another format, under the recognizer's own scores. No model is loaded."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pearl_lattice.cli.input_arguments import add_input_arguments, lattices_from, symbols_from
+from pearl_lattice.cli.model_arguments import add_limit_arguments
+from pearl_lattice.cli.reporting import Refusals, with_progress
+from pearl_lattice.errors import InputError
+from pearl_lattice.formats.results import OUTPUTS, format_result
+from pearl_lattice.options import MAX_ALTERNATIVES, Options
+
+if TYPE_CHECKING:
+    from pearl_lattice.lattice.graph import Lattice
+
+EXAMPLE = "pearl-lattice convert examples/lattices --output kaldi > lattices.ark"
+_WHOLE_LATTICES = ("slf", "kaldi", "openfst")
+_SUFFIXES = {"text": "txt", "nbest": "jsonl", "kaldi": "ark", "openfst": "fst.txt"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--output",
+        choices=(*OUTPUTS, "openfst"),
+        default="slf",
+        help="slf (the default), kaldi and openfst keep every path; the others hold the best strings",
+    )
+    parser.add_argument("--folder", type=Path, help="write a file for each utterance here, as HTK and OpenFst expect")
+    parser.add_argument("--alternatives", type=int, default=10, metavar="N", help="for nbest and jsonl (default: 10)")
+    parser.add_argument("--spell-out", action="store_true", help="write words in kaldi and openfst, not --words' ids")
+    add_input_arguments(parser)
+    add_limit_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if not 1 <= args.alternatives <= MAX_ALTERNATIVES:
+        args.usage_error(f"--alternatives must be from 1 to {MAX_ALTERNATIVES}")
+    refusals = Refusals()
+    written: set[str] = set()
+    for count, lattice in enumerate(with_progress(lattices_from(args, refusals), "lattices")):
+        if count and args.output == "openfst" and not args.folder:
+            args.usage_error("OpenFst text holds one lattice and there are more: give --folder")
+        try:
+            text = _converted(lattice, args)
+            if args.folder:
+                _save(text, args.folder, _file_name(lattice.id, args.output, written))
+            else:
+                sys.stdout.write(text)
+                sys.stdout.flush()
+        except InputError as error:
+            refusals(error.at(lattice.id))
+    return refusals.exit_status
+
+
+def _converted(lattice: Lattice, args: argparse.Namespace) -> str:
+    from pearl_lattice.engine.recognizer import recognizer_result
+    from pearl_lattice.formats.writing import format_lattice
+
+    if args.output in _WHOLE_LATTICES:
+        return format_lattice(lattice, args.output, None if args.spell_out else symbols_from(args))
+    return format_result(recognizer_result(lattice, Options(alternatives=args.alternatives)), args.output)
+
+
+def _file_name(id: str, output: str, written: set[str]) -> str:
+    """An id comes from a file, so it may neither lead out of the folder nor overwrite another utterance."""
+    stem = name = re.sub(r"^[.-]|[^\w.+=@-]", "_", id).encode()[:200].decode(errors="ignore")
+    copies = 1
+    while name.lower() in written:
+        name = f"{stem}-{(copies := copies + 1)}"
+    written.add(name.lower())
+    return f"{name}.{_SUFFIXES.get(output, output)}"
+
+
+def _save(text: str, folder: Path, name: str) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(
+            f"cannot be written: {error.strerror}", "Choose another --folder.", str(folder / name)
+        ) from None
