@@ -123,9 +123,9 @@ def test_a_client_names_a_loaded_model_and_never_a_path(tmp_path):
                 assert client.models() == ("first", "second")
                 assert client.rescore(chain("a")).tags[0] == expected
         for name in (str(grammar), "english"):
-            with Client(toy.address, model=name, fallback=True) as client:
-                with pytest.raises(ServerError, match=r"NOT_FOUND.*first, second"):
-                    client.rescore(chain("a"))
+            refused = pytest.raises(ServerError, match=r"NOT_FOUND.*first, second")
+            with Client(toy.address, model=name, fallback=True) as client, refused:
+                client.rescore(chain("a"))
 
 
 def test_near_the_deadline_comes_the_best_answer_so_far(toy):

@@ -15,6 +15,7 @@ from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import Options
 from pearl_lattice.results import Judgement, Parse, Reading, Result, StopReason
 from pearl_lattice.service.errors import ServerError
+from pearl_lattice.service.fallback import own_answer
 from pearl_lattice.service.remote.transport import LostCallError, Transport
 from pearl_lattice.service.wire import results
 from pearl_lattice.service.wire.fields import AnyMessage, encode_reading
@@ -73,7 +74,7 @@ class Connection:
         try:
             return results.decode_result(await self._call("Rescore", request, pb.Result))
         except ServerError as error:
-            return self.fall_back(error, lambda: recognizer_answer(options, lattice, True))
+            return self.fall_back(error, lambda: own_answer(options, lattice))
 
     async def parse(
         self,
@@ -123,13 +124,6 @@ class Connection:
     async def _call(self, method: str, request: Message, response: type[AnyMessage]) -> AnyMessage:
         content = request.SerializeToString()
         return response.FromString(await self.retrying(lambda seconds: self.transport.call(method, content, seconds)))
-
-
-def recognizer_answer(options: Options, lattice: Lattice, final: bool) -> Result:
-    from pearl_lattice.engine.recognizer import recognizer_result
-
-    result = recognizer_result(lattice, Options(alternatives=options.alternatives))
-    return dataclasses.replace(result, final=final)
 
 
 @contextmanager

@@ -14,7 +14,8 @@ from pearl_lattice.limits import Limits
 from pearl_lattice.options import Options
 from pearl_lattice.results import Result
 from pearl_lattice.service.errors import ServerError
-from pearl_lattice.service.remote.connection import Connection, encoding, recognizer_answer
+from pearl_lattice.service.fallback import own_answer
+from pearl_lattice.service.remote.connection import Connection, encoding
 from pearl_lattice.service.remote.transport import Duplex
 from pearl_lattice.service.wire.lattices import encode_arcs, encode_options
 from pearl_lattice.service.wire.results import decode_result
@@ -65,7 +66,7 @@ class ReplayedUtterance:
         self._stream: Stream | None = None
         self._pool, self._connection, self._start = pool, pool.connection, start
         # This copy refuses a bad piece at the call that gave it, and answers when no server does.
-        search = partial(recognizer_answer, options)
+        search = partial(own_answer, options)
         self._local = Utterance(search, _SERVER_DECIDES, id, start, acoustic_scale, word_penalty)
         self._next_open = 0.0
         with encoding():
