@@ -31,7 +31,7 @@ class GrammarFragments:
         self._terminals = {fold(word): terminal for terminal, word in enumerate(cfg.symbols[: cfg.terminal_count])}
 
     @cached_property
-    def _parser(self) -> PrefixParser:
+    def parser(self) -> PrefixParser:
         try:
             return PrefixParser(self._cfg, self._empty_log_prob)
         except ValueError as error:
@@ -39,27 +39,27 @@ class GrammarFragments:
 
     def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
         check_reading(assume, READINGS[1:])
-        return self._parser.start(assume)
+        return self.parser.start(assume)
 
     def extend(self, state: State, word: str) -> Step:
         if not isinstance(state, PrefixState):
             raise foreign_state()
-        terminal = self._terminal(word)
+        terminal = self.terminal(word)
         if terminal == _SILENCE:
             return Step(state, 0.0, _verdict(state))
         try:
-            state, log_prob = self._parser.extend(state, terminal)
+            state, log_prob = self.parser.extend(state, terminal)
         except ValueError:
             raise foreign_state() from None
         return Step(state, log_prob, _verdict(state))
 
     def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
         check_batch(states, words)
-        terminals = list(map(self._terminal, words))
+        terminals = list(map(self.terminal, words))
         if _SILENCE in terminals:
             return list(map(self.extend, states, words))
         try:
-            steps = self._parser.extend_batch(cast(Sequence[PrefixState], states), terminals)
+            steps = self.parser.extend_batch(cast(Sequence[PrefixState], states), terminals)
         except (TypeError, ValueError):
             raise foreign_state() from None
         return [Step(state, log_prob, _verdict(state)) for state, log_prob in steps]
@@ -69,7 +69,7 @@ class GrammarFragments:
         if not isinstance(state, PrefixState):
             raise foreign_state()
         try:
-            terminals, log_probs = self._parser.next_terminals(state, count and min(count, len(self._terminals)))
+            terminals, log_probs = self.parser.next_terminals(state, count and min(count, len(self._terminals)))
         except ValueError:
             raise foreign_state() from None
         return NextWords(
@@ -79,19 +79,18 @@ class GrammarFragments:
         )
 
     def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
-        words = text.split()
-        return replace(self.assess(words, assume), text=text)
+        return replace(self.assess(text.split(), assume), text=text)
 
     def assess(self, tokens: Sequence[str], assume: Reading = "sentence") -> Judgement:
-        """`judge` without the phrases. Grammaticality is 1 for what the grammar allows, and else 0."""
+        """Grammaticality is 1 for what the grammar allows, and else 0."""
         check_reading(assume)
         self._limits.check("max_words", len(tokens), "words")
-        state = self._parser.start("fragment" if assume == "fragment" else "prefix")
+        state = self.parser.start("fragment" if assume == "fragment" else "prefix")
         verdict, log_prob, break_index, theories = Verdict.EMPTY, 0.0, None, 0
-        for index, terminal in enumerate(map(self._terminal, tokens)):
+        for index, terminal in enumerate(map(self.terminal, tokens)):
             if terminal == _SILENCE:
                 continue
-            state, word_log_prob = self._parser.extend(state, terminal)
+            state, word_log_prob = self.parser.extend(state, terminal)
             verdict, log_prob, theories = _verdict(state), log_prob + word_log_prob, theories + state.size
             self._limits.check("max_theories", theories, "theories")
             if not state.alive:
@@ -110,7 +109,8 @@ class GrammarFragments:
             break_index=break_index,
         )
 
-    def _terminal(self, word: str) -> int:
+    def terminal(self, word: str) -> int:
+        """The number of a word: -1 if it is outside the grammar, and -2 for silence."""
         terminal = self._terminals.get(word)
         if terminal is None:
             terminal = self._terminals.get(fold(word))

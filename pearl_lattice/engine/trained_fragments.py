@@ -33,7 +33,7 @@ class TrainedFragments:
 
     @cached_property
     def _words(self) -> WordModel:
-        return WordModel(self._knowledge, self._calibration.class_share)
+        return WordModel(self._knowledge, self._calibration)
 
     def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
         check_reading(assume, READINGS[1:])

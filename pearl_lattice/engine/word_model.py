@@ -1,79 +1,80 @@
-"""A trained model as a normalized language model over a recognizer's words: word and class n-grams, mixed."""
+"""A trained model as a normalized language model over a recognizer's words.
 
-import functools
-import heapq
+A token's probability is a mixture of the word n-gram, the class n-gram and the grammar. Whether a word goes on with a
+clitic, as `i` does in `i'd`, is for the n-grams alone to say.
+"""
+
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pearl_lattice.columns import Floats
-from pearl_lattice.engine.fragment_queries import bare_word
-from pearl_lattice.model.calibration import Evidence
+from pearl_lattice.engine.word_tokens import Token, WordTokens
+from pearl_lattice.model.calibration import Calibration, Evidence
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.ngram import NO_CONTEXT
-from pearl_lattice.model.spelling import Spelling, random_letters_log_prob
 from pearl_lattice.model.successors import Successors
 from pearl_lattice.model.vocabulary import END, MARKS, UNKNOWN
+from pearl_lattice.search.prefix import PrefixState
+from pearl_lattice.search.syntax_prefix import SyntaxPrefix
 
-_FILLERS = frozenset({"uh", "um", "uhm", "umm", "er", "erm", "ah", "eh", "hm", "hmm", "mm"})
-_COMMON_LOG_PROB = math.log(1e-3)  # a filler likelier than this is a word of the model's language, as German `er` is
-_GENERAL_SHARE = 0.9  # of unknown words, those that the model underneath knows
-_MOST_FAMILIARITY = 5.0
 _LEAST = 1e-300
+_RARE_END = -3.0  # below this log probability, an end gets a weight of its own
 
 
 class Context(NamedTuple):
     words: int
     classes: int
-    bare_log_prob: float = 0.0  # that the last word took no clitic, which is known by now
-
-
-class _Token(NamedTuple):
-    id: int
-    word_class: int
-    member_log_prob: float
-    word_prior: float
-    class_prior: float
-    spelling_log_prob: float  # of this word, among the unknown ones
-    familiarity: float  # how much more an unknown word looks like a word than like random letters
+    syntax: PrefixState
+    last: int = END
+    bare: float = 1.0  # the chance, spent already, that the last word took no clitic
 
 
 class WordModel:
-    def __init__(self, knowledge: Knowledge, class_share: float) -> None:
-        self._knowledge, self._class_share = knowledge, class_share
-        self._vocabulary, self._classes = knowledge.vocabulary, knowledge.classes
-        self._word_step, self._class_step = knowledge.ngram.machine.step, self._classes.ngram.machine.step
-        self._end = self._token(END)
-        self._tokens = functools.lru_cache(maxsize=2**16)(self._look_up)
+    def __init__(self, knowledge: Knowledge, calibration: Calibration) -> None:
+        self._knowledge = knowledge
+        self._class_share, self._syntax_share = calibration.class_share, calibration.syntax_share
+        self._word_step, self._class_step = knowledge.ngram.machine.step, knowledge.classes.ngram.machine.step
+        with knowledge.file.section("vocabulary"):  # so that a grammar that the kernel refuses is put down to the file
+            self._syntax = SyntaxPrefix(knowledge.syntax)
+        self._tokens = WordTokens(knowledge)
+        self._end = self._tokens.token(END)
 
     def start(self, inside: bool) -> Context:
         if inside:
-            return Context(NO_CONTEXT, NO_CONTEXT)
-        return Context(self._knowledge.ngram.machine.start, self._classes.ngram.machine.start)
+            return Context(NO_CONTEXT, NO_CONTEXT, self._syntax.start(inside))
+        ngrams = self._knowledge.ngram, self._knowledge.classes.ngram
+        return Context(ngrams[0].machine.start, ngrams[1].machine.start, self._syntax.start(inside))
 
     def read(self, context: Context, word: str) -> tuple[Context, float, list[Evidence]]:
         """The context after a word, its log probability, and the evidence for each of its tokens.
 
         Silence and punctuation are free. A filler has a probability, but leaves no trace.
         """
-        tokens, is_filler = self._tokens(word)
-        if not tokens:
-            return context, 0.0, []
-        words, classes, total, evidence = context.words, context.classes, -context.bare_log_prob, []
+        tokens, is_filler = self._tokens.of(word)
+        words, classes, syntax, last, bare = context
+        total, evidence = 0.0, []
         for token in tokens:
             words, by_word = self._word_step(words, token.id)
             classes, by_class = self._class_step(classes, token.word_class)
-            total += self._mixed(by_word, by_class + token.member_log_prob) + token.spelling_log_prob
-            gains = _gains(by_word - token.word_prior, by_class - token.class_prior)
-            evidence.append((*gains, token.word_prior, float(token.id == UNKNOWN), token.familiarity))
-        bare_log_prob = self._bare_log_prob(words, classes, tokens[0].id) if len(tokens) == 1 else 0.0
+            syntax, by_syntax, syntax_gain = self._syntax.step(syntax, token.id)
+            probability = self._by_ngrams(token, by_word, by_class) / bare
+            if token.id not in self._tokens.clitics:
+                probability += self._syntax_share * (by_syntax - probability)
+            bare = self._bare(words, classes, token.id)
+            total += math.log(probability * bare) + token.spelling_log_prob
+            gains = by_word - token.word_prior, by_class - token.class_prior, syntax_gain
+            losses = min(gains[0], 0.0), min(gains[1], 0.0), min(syntax_gain, 0.0)
+            novelty = token.word_prior, float(token.id == UNKNOWN), token.familiarity
+            evidence.append((1.0, *gains, *losses, *novelty, float(token.id == last != UNKNOWN)))
+            last = token.id
         if is_filler:
-            return context, total + bare_log_prob, []
-        return Context(words, classes, bare_log_prob), total + bare_log_prob, evidence
+            return context, total, []
+        return Context(words, classes, syntax, last, bare), total, evidence
 
     def read_all(self, words: Sequence[str], inside: bool) -> tuple[Context, float, list[Evidence], list[int]]:
         """`read` from the start. The last list has the index of each token's word."""
@@ -88,119 +89,76 @@ class WordModel:
         return context, total, evidence, places
 
     def end(self, context: Context) -> tuple[float, Evidence]:
-        end = self._end
-        by_word, by_class = self._word_step(context.words, END)[1], self._class_step(context.classes, end.word_class)[1]
-        log_prob = self._mixed(by_word, by_class + end.member_log_prob) - context.bare_log_prob
-        return log_prob, _gains(by_word - end.word_prior, by_class - end.class_prior)
+        """The grammar counts for half of the evidence: it knows that a sentence may end where people seldom end one."""
+        by_word = self._word_step(context.words, END)[1]
+        by_class = self._class_step(context.classes, self._end.word_class)[1]
+        by_syntax = self._syntax.end_probability(context.syntax)
+        probability = self._by_ngrams(self._end, by_word, by_class) / context.bare
+        probability += self._syntax_share * (by_syntax - probability)
+        mean = (by_word + by_class + 2 * math.log(by_syntax)) / 4
+        return math.log(probability), (1.0, min(mean - _RARE_END, 0.0))
 
     def likeliest(self, context: Context, count: int | None) -> dict[str, float]:
-        """Log probabilities of next words, likeliest first. With no `count`, `<unk>` stands for all that are unlisted."""
+        """Next words and their log probabilities, likeliest first. With no `count`, `<unk>` stands for all the rest."""
         probabilities = self._token_probabilities(context)
-        plain, plain_ids, _ = self._spoken
+        plain, plain_ids, hosts = self._spoken
         own = probabilities[plain_ids]
         best = np.arange(len(own)) if count is None or count >= len(own) else np.argpartition(-own, count)[:count]
-        found = list(zip(np.log(own[best] + _LEAST).tolist(), map(plain.__getitem__, best.tolist()), strict=True))
-        # No word is likelier than its first token, so few hosts of clitics need a closer look.
-        least = 0.0 if count is None or len(found) < count else float(own[best].min(initial=math.inf))
-        found += self._joined_words(context, probabilities, least)
+        found = list(zip(own[best].tolist(), map(plain.__getitem__, best.tolist()), strict=True))
+        # No word is likelier than its first token, so few hosts need a closer look.
+        least = own[best].min(initial=1.0) if len(best) == count else 0.0
+        for host in hosts[probabilities[hosts] >= least].tolist():
+            found += self._words_on(context, self._tokens.token(host), float(probabilities[host]))
         if count is None:
-            rest = 1 - sum(math.exp(log_prob) for log_prob, _ in found) - math.exp(self.end(context)[0])
-            found.append((math.log(max(rest, _LEAST)), MARKS[UNKNOWN]))
-        ranked = heapq.nsmallest(len(found) if count is None else count, ((-value, word) for value, word in found))
-        return {word: -cost for cost, word in ranked}
+            found.append((1 - sum(share for share, _ in found) - math.exp(self.end(context)[0]), MARKS[UNKNOWN]))
+        found.sort(key=lambda pair: (-pair[0], pair[1]))
+        return {word: math.log(max(probability, _LEAST)) for probability, word in found[:count]}
 
     def _token_probabilities(self, context: Context) -> Floats:
         by_word, by_class, members = self._successors
         mixed = by_word.probabilities(context.words) * (1 - self._class_share)
-        mixed += by_class.probabilities(context.classes)[self._classes.class_of] * members
-        return mixed / math.exp(context.bare_log_prob)
+        mixed += by_class.probabilities(context.classes)[self._knowledge.classes.class_of] * members
+        mixed *= (1 - self._syntax_share) / context.bare
+        return mixed + self._syntax_share * self._syntax.probabilities(context.syntax)
 
-    def _joined_words(self, context: Context, probabilities: Floats, least: float) -> Iterator[tuple[float, str]]:
-        hosts = self._spoken[2]
-        for host in hosts[probabilities[hosts] >= least].tolist():
-            for word in self._by_host[host]:
-                yield self.read(context, word)[1], word
+    def _words_on(self, context: Context, host: Token, probability: float) -> Iterator[tuple[float, str]]:
+        words, classes = (
+            self._word_step(context.words, host.id)[0],
+            self._class_step(context.classes, host.word_class)[0],
+        )
+        for clitic, word in self._tokens.joined[host.id].items():
+            yield probability * self._clitic_probability(words, classes, clitic), word
+        if (word := self._knowledge.vocabulary.tokens[host.id]) in self._said_alone:
+            yield probability * self._bare(words, classes, host.id), word
 
-    def _bare_log_prob(self, words: int, classes: int, host: int) -> float:
-        """The chance that a token is a whole word: `i`, and not the start of `i'd` or `i'm`."""
-        taken = 0.0
-        for clitic in self._clitics.get(host, ()):
-            by_word, by_class = self._word_step(words, clitic.id)[1], self._class_step(classes, clitic.word_class)[1]
-            taken += math.exp(self._mixed(by_word, by_class + clitic.member_log_prob))
-        return math.log(max(1 - taken, 1e-6))
+    def _bare(self, words: int, classes: int, host: int) -> float:
+        clitics = self._tokens.joined.get(host)
+        if clitics is None:
+            return 1.0
+        return max(1 - sum(self._clitic_probability(words, classes, clitic) for clitic in clitics), 1e-6)
 
-    def _mixed(self, by_word: float, by_class: float) -> float:
-        share = self._class_share
-        return math.log((1 - share) * math.exp(min(by_word, 0)) + share * math.exp(min(by_class, 0)) + _LEAST)
+    def _clitic_probability(self, words: int, classes: int, clitic: Token) -> float:
+        by_word, by_class = self._word_step(words, clitic.id)[1], self._class_step(classes, clitic.word_class)[1]
+        return self._by_ngrams(clitic, by_word, by_class)
 
-    def _look_up(self, word: str) -> tuple[tuple[_Token, ...], bool]:
-        bare = bare_word(word)
-        if not bare or not (any(map(str.isalnum, bare)) or UNKNOWN not in self._vocabulary.ids(bare)):
-            return (), False
-        tokens = tuple(self._token(self._vocabulary.id(text), text) for text in self._vocabulary.split(word.strip()))
-        return tokens, bare in _FILLERS and (tokens[0].id == UNKNOWN or tokens[0].word_prior < _COMMON_LOG_PROB)
+    def _by_ngrams(self, token: Token, by_word: float, by_class: float) -> float:
+        probability = math.exp(min(by_word, 0))
+        in_class = math.exp(min(by_class + token.member_log_prob, 0))
+        return probability + self._class_share * (in_class - probability) + _LEAST
 
-    def _knows(self, token: str) -> bool:
-        return self._vocabulary.id(token) != UNKNOWN
-
-    def _token(self, token: int, text: str = MARKS[UNKNOWN]) -> _Token:
-        word_class, member_log_prob = int(self._classes.class_of[token]), float(self._classes.member_log_prob[token])
-        priors = self._word_step(NO_CONTEXT, token)[1], self._class_step(NO_CONTEXT, word_class)[1]
-        if token != UNKNOWN or text == MARKS[UNKNOWN]:
-            return _Token(token, word_class, member_log_prob, *priors, 0.0, 0.0)
-        log_prob = self._unknown_log_prob(text)
-        familiarity = min(max(log_prob - random_letters_log_prob(text), -_MOST_FAMILIARITY), _MOST_FAMILIARITY)
-        return _Token(token, word_class, member_log_prob, *priors, log_prob, familiarity)
-
-    def _unknown_log_prob(self, text: str) -> float:
-        spelled = self._spelling.log_prob(text)
-        if self._knowledge.general is None:
-            return spelled
-        vocabulary, ngram = self._knowledge.general
-        token = vocabulary.id(text)
-        listed = -math.inf if token == UNKNOWN else float(ngram.log_probs[0][token])
-        return float(np.logaddexp(math.log(_GENERAL_SHARE) + listed, math.log(1 - _GENERAL_SHARE) + spelled))
-
-    @functools.cached_property
-    def _spelling(self) -> Spelling:
-        return Spelling((self._knowledge.general or [self._vocabulary])[0].spoken)
-
-    @functools.cached_property
+    @cached_property
     def _successors(self) -> tuple[Successors, Successors, Floats]:
-        members = np.exp(self._classes.member_log_prob) * self._class_share
-        return Successors(self._knowledge.ngram), Successors(self._classes.ngram), members
+        classes = self._knowledge.classes
+        members = np.exp(classes.member_log_prob) * self._class_share
+        return Successors(self._knowledge.ngram), Successors(classes.ngram), members
 
-    @functools.cached_property
-    def _joined(self) -> dict[str, list[int]]:
-        """The spoken words that are a known host and a clitic."""
-        unlisted = (word for word in self._vocabulary.spoken if not self._knows(word))
-        split = {word: self._vocabulary.ids(word) for word in unlisted}
-        return {word: ids for word, ids in split.items() if len(ids) == 2 and UNKNOWN not in ids}
+    @cached_property
+    def _said_alone(self) -> frozenset[str]:
+        return frozenset(self._knowledge.vocabulary.spoken)
 
-    @functools.cached_property
-    def _clitics(self) -> dict[int, list[_Token]]:
-        clitics = defaultdict(list)
-        for host, clitic in dict.fromkeys(map(tuple, self._joined.values())):
-            clitics[host].append(self._token(clitic))
-        return dict(clitics)
-
-    @functools.cached_property
-    def _by_host(self) -> dict[int, list[str]]:
-        words = defaultdict(list)
-        for word in self._vocabulary.spoken:
-            host = self._joined[word][0] if word in self._joined else self._vocabulary.id(word)
-            if host in self._clitics:
-                words[host].append(word)
-        return dict(words)
-
-    @functools.cached_property
+    @cached_property
     def _spoken(self) -> tuple[list[str], NDArray[np.intp], NDArray[np.intp]]:
         """The words that are one token and take no clitic, their ids, and the ids of the tokens that do take one."""
-        ids = {word: self._vocabulary.id(word) for word in self._vocabulary.spoken}
-        plain = {word: token for word, token in ids.items() if token != UNKNOWN and token not in self._clitics}
-        return list(plain), np.array(list(plain.values()), np.intp), np.array(list(self._by_host), np.intp)
-
-
-def _gains(by_word: float, by_class: float) -> Evidence:
-    """How much the context raises a token's log probability under each n-gram. Losses get weights of their own."""
-    return 1.0, by_word, min(by_word, 0.0), by_class, min(by_class, 0.0)
+        vocabulary, others = self._knowledge.vocabulary, {UNKNOWN, *self._tokens.joined, *self._tokens.clitics}
+        plain = {word: token for word in vocabulary.spoken if (token := vocabulary.id(word)) not in others}
+        return list(plain), np.array(list(plain.values()), np.intp), np.array(list(self._tokens.joined), np.intp)

@@ -21,8 +21,10 @@ class Calibration:
     """
 
     class_share: float = 0.3  # of the class n-gram, in its mixture with the word n-gram
-    word: tuple[float, ...] = (0.3, -0.5, 0.0, -0.4, -0.1, 0.0, 2.0, -0.3)
-    end: tuple[float, ...] = (0.3, -0.5, 0.0, -0.5, 0.0)
+    syntax_share: float = 0.1  # of the grammar, in its mixture with both
+    # 1; the context's gain by words, classes and grammar; those where negative; prior; unknown; familiarity; repeated
+    word: tuple[float, ...] = (0.2, -0.4, -0.3, -0.3, 0.0, 0.0, -0.2, 0.0, 2.0, -0.3, 2.0)
+    end: tuple[float, ...] = (-0.5, -1.5)
     sentence: tuple[float, ...] = (1.0, -0.6, -0.5, -0.5)
     prefix: tuple[float, ...] = (1.0, -0.6, -0.5, -0.5)
     fragment: tuple[float, ...] = (1.0, -0.6, -0.5, -0.5)
@@ -43,7 +45,7 @@ class Calibration:
             return cls()
         with file.section(SECTION) as section:
             values = {field.name: _like(field.default, section.meta[field.name]) for field in fields(cls)}
-            if not (0 < values["class_share"] < 1 and values["most_doubt"] > 0):
+            if not all(0 < values[share] < 1 for share in ("class_share", "syntax_share")):
                 raise ValueError("the calibration is out of range")
             return cls(**values)
 

@@ -39,5 +39,6 @@ class Parser:
     def extend_batch(
         self, states: Sequence[PrefixState], terminals: Sequence[int], /
     ) -> list[tuple[PrefixState, float]]: ...
+    def terminal_probabilities(self, state: PrefixState, /) -> Floats: ...
     def next_terminals(self, state: PrefixState, count: int | None = None) -> tuple[list[int], list[float]]:
         """Terminals and their log probabilities, likeliest first."""

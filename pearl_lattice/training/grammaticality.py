@@ -12,6 +12,7 @@ from pearl_lattice.model.calibration import Calibration, Evidence, pooled, weigh
 from pearl_lattice.model.file import Section
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.vocabulary import END
+from pearl_lattice.search.syntax_prefix import SyntaxPrefix
 from pearl_lattice.text.words import fold
 from pearl_lattice.training.corrupting import Corrupter
 from pearl_lattice.tree import Tree
@@ -20,7 +21,7 @@ Item = TypeVar("Item", Tree, Sequence[str])
 _FOLDS, _BLOCKS = 5, 50  # whole blocks are held out, because neighbours in a corpus share their topic
 _ENOUGH, _MOST = 500, 1500  # held-out sentences
 _COPIES = 2
-_FALSE_ALARMS = 0.012  # the share of good sentences to reject, and again to call unfinished
+_FALSELY_REJECTED, _FALSELY_UNFINISHED = 0.02, 0.015  # shares of the held-out sentences
 _PRIOR_SENTENCES = 50  # what the defaults count for
 _RIDGE = 20.0
 _DIGITS = 3  # coarse enough to be the same on every processor
@@ -43,13 +44,14 @@ def train_grammaticality(items: Sequence[Item], knowledge_of: Callable[[Sequence
     corrupter = Corrupter(sentences)
     examples: dict[str, list[_Example]] = {"sentence": [], "prefix": [], "fragment": []}
     for knowledge, held in folds:
-        model = WordModel(knowledge, Calibration().class_share)
+        model = WordModel(knowledge, Calibration())
         for sentence in held:
             first, last = sorted((corrupter.below(len(sentence)), corrupter.below(len(sentence))))
             parts = {"sentence": sentence, "prefix": sentence[: last + 1], "fragment": sentence[first : last + 1]}
             for reading, words in parts.items():
                 examples[reading] += _examples(model, corrupter, words, reading)
-    return replace(_fit(examples), class_share=_class_share(folds)).to_section()
+    class_share, syntax_share = _shares(folds)
+    return replace(_fit(examples), class_share=class_share, syntax_share=syntax_share).to_section()
 
 
 def _folds(sentences: Sequence[list[str]]) -> Iterator[tuple[list[int], list[list[str]]]]:
@@ -98,8 +100,10 @@ def _fit(examples: dict[str, list[_Example]]) -> Calibration:
         sentence=whole("sentence"),
         prefix=whole("prefix"),
         fragment=whole("fragment"),
-        most_doubt=max(_threshold(doubts, prior.most_doubt), 1.0),
-        most_end_risk=_threshold([weigh(end, example.end) for example in good], prior.most_end_risk),
+        most_doubt=max(_threshold(doubts, _FALSELY_REJECTED, prior.most_doubt), 1.0),
+        most_end_risk=_threshold(
+            [weigh(end, example.end) for example in good], _FALSELY_UNFINISHED, prior.most_end_risk
+        ),
     )
 
 
@@ -112,8 +116,8 @@ def _least_limit(risks: Sequence[float]) -> float:
     return limit
 
 
-def _threshold(values: Sequence[float], prior: float) -> float:
-    seen = sorted(values)[int(len(values) * (1 - _FALSE_ALARMS))] if values else prior
+def _threshold(values: Sequence[float], share_above: float, prior: float) -> float:
+    seen = sorted(values)[int(len(values) * (1 - share_above))] if values else prior
     return round((len(values) * seen + _PRIOR_SENTENCES * prior) / (len(values) + _PRIOR_SENTENCES), _DIGITS)
 
 
@@ -135,17 +139,27 @@ def _regress(yes: Sequence[Evidence], no: Sequence[Evidence], prior: tuple[float
     return tuple(round(weight, _DIGITS) + 0.0 for weight in weights.tolist())
 
 
-def _class_share(folds: Sequence[tuple[Knowledge, list[list[str]]]]) -> float:
-    """By expectation maximization."""
-    log_ratios: list[float] = []
-    for knowledge, held in folds:
-        words, classes = knowledge.ngram.machine, knowledge.classes
-        for sentence in held:
-            ids = [*map(knowledge.vocabulary.id, sentence), END]
-            by_class = classes.ngram.machine.log_probs(classes.ngram.machine.start, classes.class_of[ids].tolist())
-            log_ratios += (classes.member_log_prob[ids] + by_class - words.log_probs(words.start, ids)).tolist()
-    ratios, share = np.exp(log_ratios), Calibration().class_share
-    for _ in range(50):
-        credit = float((share * ratios / (share * ratios + 1 - share)).sum())
-        share = (credit + _PRIOR_SENTENCES * Calibration().class_share) / (len(ratios) + _PRIOR_SENTENCES)
-    return min(max(round(share, 2), 0.01), 0.99)
+def _shares(folds: Sequence[tuple[Knowledge, list[list[str]]]]) -> tuple[float, float]:
+    """The mixture's class share and syntax share, by expectation maximization."""
+    rows = np.array([row for knowledge, held in folds for row in _probabilities(knowledge, held)])
+    prior = Calibration()
+    ngrams = np.array([1 - prior.class_share, prior.class_share]) * (1 - prior.syntax_share)
+    shares = first = np.append(ngrams, prior.syntax_share)
+    for _ in range(100):
+        credits = rows * shares / (rows * shares).sum(axis=1, keepdims=True)
+        shares = (credits.sum(axis=0) + _PRIOR_SENTENCES * first) / (len(rows) + _PRIOR_SENTENCES)
+    words, classes, syntax = shares.tolist()
+    return min(max(round(classes / (words + classes), 2), 0.01), 0.99), min(max(round(syntax, 2), 0.01), 0.99)
+
+
+def _probabilities(knowledge: Knowledge, sentences: list[list[str]]) -> Iterator[tuple[float, float, float]]:
+    """Of each token, by the word n-gram, the class n-gram and the grammar."""
+    words, classes, syntax = knowledge.ngram.machine, knowledge.classes, SyntaxPrefix(knowledge.syntax)
+    for sentence in sentences:
+        ids, state, by_syntax = [*map(knowledge.vocabulary.id, sentence), END], syntax.start(False), []
+        for token in ids[:-1]:
+            state, probability, _ = syntax.step(state, token)
+            by_syntax.append(probability)
+        by_class = classes.ngram.machine.log_probs(classes.ngram.machine.start, classes.class_of[ids].tolist())
+        columns = np.exp([words.log_probs(words.start, ids), classes.member_log_prob[ids] + by_class]).tolist()
+        yield from zip(columns[0], columns[1], [*by_syntax, syntax.end_probability(state)], strict=True)

@@ -62,6 +62,15 @@ std::pair<std::vector<int32_t>, std::vector<double>> next_terminals(const Parser
   return columns;
 }
 
+Out<double> terminal_probabilities(const Parser& parser, const State& state) {
+  std::vector<double> probabilities(parser.terminal_count());
+  {
+    nb::gil_scoped_release released;
+    for (const Link& link : parser.next_terminals(state)) probabilities[link.target] = link.weight;
+  }
+  return to_array(std::move(probabilities));
+}
+
 }  // namespace
 
 NB_MODULE(_prefix, module) {
@@ -82,5 +91,6 @@ NB_MODULE(_prefix, module) {
       .def("extend", &extend, released)
       .def("extend_any", &extend_any, released)
       .def("extend_batch", &extend_batch, released)
+      .def("terminal_probabilities", &terminal_probabilities)
       .def("next_terminals", &next_terminals, "state"_a, "count"_a = nb::none(), released);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
 #include <functional>
 #include <numeric>
@@ -59,6 +60,31 @@ struct Masses {
   }
 };
 
+// A set of numbers that gives up its lowest first. Two levels of bits are much quicker than a heap.
+class Agenda {
+ public:
+  explicit Agenda(size_t size) : bits_(size / 64 + 1), blocks_(size / 4096 + 1), first_(blocks_.size()) {}
+
+  void add(int32_t number) {
+    bits_[number / 64] |= 1ULL << number % 64;
+    blocks_[number / 4096] |= 1ULL << number / 64 % 64;
+    first_ = std::min(first_, size_t(number / 4096));
+  }
+
+  int32_t take() {  // -1 when none is left
+    while (first_ < blocks_.size() && !blocks_[first_]) ++first_;
+    if (first_ == blocks_.size()) return -1;
+    size_t word = first_ * 64 + std::countr_zero(blocks_[first_]);
+    int32_t number = int32_t(word * 64 + std::countr_zero(bits_[word]));
+    if (!(bits_[word] &= bits_[word] - 1)) blocks_[first_] &= blocks_[first_] - 1;
+    return number;
+  }
+
+ private:
+  std::vector<uint64_t> bits_, blocks_;
+  size_t first_;
+};
+
 struct Link {
   int32_t target;
   double weight;
@@ -112,25 +138,13 @@ class Closure {
   int32_t rank(int32_t node) const { return rank_[node]; }  // its place among the members
   double greatest_loop() const { return greatest_loop_; }   // the sums diverge at 1
 
-  // Adds to `masses` whatever flows from them along paths of any length. `agenda` is scratch space.
-  void spread(Masses& masses, std::vector<int32_t>& agenda) const {
-    agenda.clear();
-    auto schedule = [&](int32_t node) {
-      if (!on_cycle(node) && onward_[node].empty()) return;
-      agenda.push_back(component_[node]);
-      std::push_heap(agenda.begin(), agenda.end(), std::greater{});
-    };
-    for (int32_t node : masses.touched) schedule(node);
-    for (int32_t done = -1; !agenda.empty();) {
-      std::pop_heap(agenda.begin(), agenda.end(), std::greater{});
-      int32_t component = agenda.back();
-      agenda.pop_back();
-      if (component == done) continue;
-      done = component;
+  // Adds to `masses` whatever flows from them along paths of any length.
+  void spread(Masses& masses, Agenda& agenda) const {
+    for (int32_t node : masses.touched) agenda.add(component_[node]);
+    for (int32_t component; (component = agenda.take()) >= 0;) {
       if (cyclic_[component]) solve(members_[component], masses);
-      for (int32_t node : members_[component])
-        for (const Link& link : onward_[node])
-          if (masses.add(link.target, masses[node] * link.weight)) schedule(link.target);
+      for (const auto& [node, link] : onward_[component])
+        if (masses.add(link.target, masses[node] * link.weight)) agenda.add(component_[link.target]);
     }
   }
 
@@ -141,10 +155,10 @@ class Closure {
   void order_members(const Links& links) {
     size_t size = component_.size();
     std::vector<int64_t> in(size), out(size);
-    Links onward;
+    std::vector<std::pair<int32_t, Links::value_type>> onward;
     for (const auto& [source, link] : links) {
       if (component_[source] != component_[link.target]) {
-        onward.push_back({source, link});
+        onward.push_back({component_[source], {source, link}});
         continue;
       }
       cyclic_[component_[source]] = true;
@@ -210,7 +224,8 @@ class Closure {
   std::vector<int32_t> component_, rank_, row_;
   std::vector<char> cyclic_;
   Rows<int32_t> members_;
-  Rows<Link> onward_, lower_, upper_;
+  Rows<Links::value_type> onward_;  // by component: the links that leave it
+  Rows<Link> lower_, upper_;
   std::vector<double> loops_;  // by row: the sum over going round its loop any number of times
   double greatest_loop_ = 0;
 };

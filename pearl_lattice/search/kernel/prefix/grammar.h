@@ -54,10 +54,10 @@ struct Anywhere {
 class Grammar {
  public:
   const int32_t symbol_count, terminal_count, start;
-  Rows<Arc> arcs;         // by node. Rests of rules that weigh the same strings the same are one node
-  Rows<Use> first_uses;   // by symbol: the rules that it begins
-  Rows<Link> first_words; // by nonterminal: the terminals that begin its rules
-  Closure left_corners;   // from a nonterminal down to those that begin it
+  Rows<Arc> arcs;          // by node, nonterminals first. Rests of rules that are alike are one node
+  Rows<Link> first_words;  // by nonterminal: the terminals that begin its rules
+  Closure left_corners;    // from a nonterminal down to those that begin it
+  Rows<Uses::value_type> entrances;  // by component of left corners: the rules outside it that its members begin
   Ascent from_word, in_loop;
   int32_t start_node = DONE;  // stays DONE if the language has no sentence with words
 
@@ -70,11 +70,15 @@ class Grammar {
       else phrases.push_back({symbol, use});
       if (use.parent == start) start_node = node_of({{start, DONE, 1.0}});
     }
-    first_uses = {size_t(symbol_count), phrases};
     first_words = {size_t(symbol_count), words};
     left_corners = descent(symbol_count, phrases);
-    for (const auto& cell : phrases)
-      if (left_corners.component(cell.first) == left_corners.component(cell.second.parent)) looping.push_back(cell);
+    std::vector<std::pair<int32_t, Uses::value_type>> entering;
+    for (const auto& cell : phrases) {
+      int32_t component = left_corners.component(cell.first);
+      if (component == left_corners.component(cell.second.parent)) looping.push_back(cell);
+      else entering.push_back({component, cell});
+    }
+    entrances = {size_t(symbol_count), entering};
     from_word = {size_t(symbol_count), first};
     in_loop = {size_t(symbol_count), looping};
     nodes_ = {};
@@ -150,7 +154,7 @@ class Grammar {
       below = descent(symbol_count, uses);
     }
     Masses counts(symbol_count);
-    std::vector<int32_t> agenda;
+    Agenda agenda(symbol_count);
     counts.add(start, 1);
     below.spread(counts, agenda);
     for (double& count : counts.values) count = std::min(count, 1 / TINY);

@@ -98,7 +98,7 @@ class Partition {
   // Iteration crawls near a critical grammar, such as S -> S S | a with even weights. This gains a bit a step there.
   void newton(std::span<const int32_t> members) {
     for (int32_t place = 0; int32_t symbol : members) place_[symbol] = place++;
-    std::vector<int32_t> agenda;
+    Agenda agenda(members.size());
     for (int step = 0; step < NEWTON_STEPS; ++step) {
       Links slopes;
       Masses change(members.size());

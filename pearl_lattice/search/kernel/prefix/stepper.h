@@ -18,6 +18,7 @@ class Stepper {
         beam_(beam),
         forward_(grammar.symbol_count),
         inner_(grammar.symbol_count),
+        agenda_(grammar.symbol_count),
         first_waiting_(grammar.symbol_count, NONE),
         contexts_(grammar.symbol_count),
         wanted_(grammar.symbol_count) {}
@@ -115,31 +116,42 @@ class Stepper {
     const Closure& corners = grammar_.left_corners;
     size_t built = wanted_.touched.size();
     for (const Use& use : begun_) wanted_.add(corners.component(use.parent), 1);
-    for (size_t index = built; index < wanted_.touched.size(); ++index)
-      for (int32_t phrase : corners.members(wanted_.touched[index]))
-        for (const Use& use : grammar_.first_uses[phrase])
-          if (matters(use, phrase)) wanted_.add(corners.component(use.parent), 1);
-    std::span<int32_t> fresh = std::span(wanted_.touched).subspan(built);
-    std::ranges::sort(fresh);
-    for (int32_t component : fresh) contexts_[component] = build_context(corners.members(component));
+    ways_in_.clear(), plans_.clear();
+    for (size_t index = built; index < wanted_.touched.size(); ++index) {
+      size_t first = ways_in_.size();
+      gather_ways_in(wanted_.touched[index]);
+      plans_.push_back({wanted_.touched[index], first, ways_in_.size() - first});
+      for (const auto& [phrase, use] : std::span(ways_in_).subspan(first)) wanted_.add(corners.component(use.parent), 1);
+    }
+    std::ranges::sort(plans_);
+    for (auto [component, first, count] : plans_)
+      contexts_[component] = build_context(corners.members(component), std::span(ways_in_).subspan(first, count));
   }
 
-  bool matters(const Use& use, int32_t phrase) const {
-    const Closure& corners = grammar_.left_corners;
-    return forward_[use.parent] > 0 && corners.component(use.parent) != corners.component(phrase);
+  // The predicted rules that lead into a component, each with its mass. The beam never drops the heaviest.
+  void gather_ways_in(int32_t component) {
+    size_t first = ways_in_.size();
+    double heaviest = 0;
+    for (auto [phrase, use] : grammar_.entrances[component]) {
+      if (forward_[use.parent] == 0) continue;
+      use.weight *= forward_[use.parent];
+      heaviest = std::max(heaviest, use.weight);
+      if (use.weight >= beam_ * heaviest) ways_in_.push_back({phrase, use});
+    }
+    auto is_light = [&](const auto& way) { return way.second.weight < beam_ * heaviest; };
+    ways_in_.erase(std::remove_if(ways_in_.begin() + first, ways_in_.end(), is_light), ways_in_.end());
   }
 
-  FrameRef build_context(std::span<const int32_t> members) {
+  FrameRef build_context(std::span<const int32_t> members, std::span<const Uses::value_type> ways_in) {
     bool looping = grammar_.left_corners.on_cycle(members[0]);
     std::vector<double> forward;
+    if (looping) forward.reserve(members.size());
     for (int32_t phrase : members) {
-      int32_t awaited = looping ? phrase : NONE;
       for (int32_t index = first_waiting_[phrase]; index != NONE; index = waiting_[index].next)
-        await(awaited, waiting_[index].node, waiting_[index].context, waiting_[index].weight);
-      for (const Use& use : grammar_.first_uses[phrase])
-        if (matters(use, phrase)) await(awaited, use.node, context_of(use.parent), forward_[use.parent] * use.weight);
+        await(looping ? phrase : NONE, waiting_[index].node, waiting_[index].context, waiting_[index].weight);
       if (looping) forward.push_back(forward_[phrase]);
     }
+    for (const auto& [phrase, use] : ways_in) await(looping ? phrase : NONE, use.node, context_of(use.parent), use.weight);
     return context_.seal(looping ? 0 : beam_, std::move(forward));
   }
 
@@ -210,9 +222,12 @@ class Stepper {
   double beam_;
   FrameRef predicted_;
   Masses forward_, inner_;
-  std::vector<int32_t> first_waiting_, agenda_;
+  Agenda agenda_;
+  std::vector<int32_t> first_waiting_;
   std::vector<Waiting> waiting_;
   std::vector<Use> begun_;
+  Uses ways_in_;
+  std::vector<std::tuple<int32_t, size_t, size_t>> plans_;  // a component, and where its ways in stand
   std::vector<FrameRef> contexts_;  // by component of left corners
   Masses wanted_;                   // the components that have one
   Bag items_, context_, finished_;
