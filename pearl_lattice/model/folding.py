@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
+from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.cfg import HIDDEN, Cfg
 from pearl_lattice.model.derivable import SMALLEST_WEIGHT, cheapest, ordered_groups, total_weights, useful, weight_of
@@ -67,6 +68,9 @@ def plus(first: Count, second: Count) -> Count:
 def _trimmed(grammar: Grammar) -> Grammar:
     """Without the rules and words that no sentence uses."""
     kept = [grammar.productions[i] for i in useful(grammar.productions, grammar.terminal_count, grammar.start)]
+    if not kept:
+        fix = "Give each recursion an alternative that stops, and define every rule."
+        raise InputError("the grammar matches no sentence", fix, line=1)
     symbols = sorted({grammar.start}.union(*(production.rhs for production in kept)))
     ids = {symbol: index for index, symbol in enumerate(symbols)}
     return Grammar(

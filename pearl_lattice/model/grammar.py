@@ -12,6 +12,7 @@ from pearl_lattice.model.file import Section
 
 ANY_WORD = "<unk>"  # the terminal through which GARBAGE takes a word that the grammar lacks
 GARBAGE = "GARBAGE"
+SECTION = "grammar"  # of a model file
 
 
 class Production(NamedTuple):

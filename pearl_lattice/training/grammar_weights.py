@@ -1,0 +1,95 @@
+"""A grammar's weights from plain sentences, by expectation maximization over their best parses."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from pearl_lattice.engine.grammar import load_folded
+from pearl_lattice.engine.grammar_fragments import GrammarFragments
+from pearl_lattice.engine.grammar_parsing import GrammarParser
+from pearl_lattice.engine.recognizer import softmax
+from pearl_lattice.errors import InputError
+from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+from pearl_lattice.model.file import ModelFile
+from pearl_lattice.model.folding import FoldedGrammar, fold_empty_rules
+from pearl_lattice.model.grammar import SECTION, Grammar
+from pearl_lattice.results import Verdict
+
+_PARSES = 16  # of one sentence
+_MOST_PASSES = 10
+_SETTLED_NATS = 1e-3  # of gain for each sentence
+_PRIOR_USES = 0.5  # for each alternative, shared out by the weights as written
+
+
+def train_grammar(
+    grammar_path: str | os.PathLike[str],
+    sentences: Iterable[str],
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    on_error: Callable[[InputError], None] | None = None,
+) -> ModelFile:
+    """What the sentences never use stays possible. One outside the grammar is an error with its number as the line."""
+    folded = load_folded(grammar_path, limits)
+    written, corpus = folded.grammar, _grammatical(folded, sentences, limits, on_error)
+    if not corpus:
+        raise InputError("no sentence is in the grammar", "Give sentences that it accepts.", os.fspath(grammar_path))
+    last = -math.inf
+    for _ in range(_MOST_PASSES):
+        uses, log_prob, ambiguous = _expected_uses(folded, corpus, limits)
+        trained = _reweighted(written, uses)
+        if not ambiguous or log_prob - last < _SETTLED_NATS * corpus.total():
+            break
+        last, folded = log_prob, fold_empty_rules(trained, limits)
+    return ModelFile.from_sections({SECTION: trained.to_section()})
+
+
+def _grammatical(
+    folded: FoldedGrammar, sentences: Iterable[str], limits: Limits, on_error: Callable[[InputError], None] | None
+) -> Counter[tuple[str, ...]]:
+    fragments = GrammarFragments(folded.cfg, folded.empty_log_prob, limits)
+    corpus: Counter[tuple[str, ...]] = Counter()
+    for number, words in enumerate(map(str.split, sentences), 1):
+        try:
+            judgement = fragments.assess(words, "sentence")
+            if judgement.verdict is Verdict.COMPLETE:
+                corpus[tuple(words)] += 1
+            elif judgement.verdict is not Verdict.EMPTY:
+                rest = words[judgement.break_index :]
+                cause = f"the grammar does not allow {rest[0][:40]!r} here" if rest else "the sentence is unfinished"
+                raise InputError(cause, "Mend the sentence or the grammar.")
+        except InputError as error:
+            error.line = number
+            if on_error is None:
+                raise
+            on_error(error)
+    return corpus
+
+
+def _expected_uses(
+    folded: FoldedGrammar, corpus: Counter[tuple[str, ...]], limits: Limits
+) -> tuple[list[float], float, bool]:
+    """How often each production is used, the corpus's log probability, and whether any sentence has two parses."""
+    parser = GrammarParser(folded, GrammarFragments(folded.cfg, folded.empty_log_prob, limits), limits)
+    uses, log_prob, ambiguous = [0.0] * len(folded.grammar.productions), 0.0, False
+    for words, count in sorted(corpus.items()):
+        if not (readings := parser.readings(words, _PARSES)):  # past the work budget
+            continue
+        shares = softmax([score for score, _ in readings])
+        log_prob += count * (readings[0][0] - math.log(shares[0]))
+        ambiguous |= len(readings) > 1
+        for share, (_, meaning) in zip(shares, readings, strict=True):
+            for production in meaning.productions:
+                uses[production] += count * share
+    return uses, log_prob, ambiguous
+
+
+def _reweighted(written: Grammar, uses: Sequence[float]) -> Grammar:
+    alternatives = Counter(production.lhs for production in written.productions)
+    weights, totals = [], [0.0] * len(written.symbols)
+    for production, used in zip(written.productions, uses, strict=True):
+        weights.append(used + _PRIOR_USES * alternatives[production.lhs] * production.probability)
+        totals[production.lhs] += weights[-1]
+    pairs = zip(written.productions, weights, strict=True)
+    return replace(written, productions=tuple(p._replace(probability=weight / totals[p.lhs]) for p, weight in pairs))
