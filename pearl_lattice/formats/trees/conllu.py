@@ -78,7 +78,7 @@ def rows_of(tree: Tree) -> list[Row]:
     return rows
 
 
-def write_conllu(tree: Tree, sentence_id: int) -> str:
+def write_conllu(tree: Tree, sentence_id: str) -> str:
     """One sentence, with the blank line that ends it."""
     rows = rows_of(tree)
     lines = [f"# sent_id = {sentence_id}", f"# text = {' '.join(' '.join(row.word for row in rows).split())}"]

@@ -1,0 +1,31 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pearl_lattice.columns import Ints
+
+class Network:
+    def __init__(
+        self, embeddings: int, units: int, tags: int, labels: int, weights: NDArray[np.float32], /
+    ) -> None: ...
+    def score(self, features: Sequence[int], /) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+        """Flat scores by word and tag, and by first word, last word and label."""
+
+class Learner:
+    def __init__(
+        self,
+        embeddings: int,
+        units: int,
+        tag_count: int,
+        label_count: int,
+        features: Ints,
+        types: Ints,
+        tags: Ints,
+        word_offsets: Ints,
+        spans: Ints,
+        span_offsets: Ints,
+        /,
+    ) -> None: ...
+    def learn(self, first_rate: float, last_rate: float, /) -> None: ...
+    def weights(self) -> NDArray[np.float32]: ...

@@ -1,0 +1,76 @@
+// The best derivations in a forest, given a score for each edge (Huang and Chiang 2005, algorithm 2).
+#pragma once
+
+#include <queue>
+
+#include "forest.h"
+
+namespace pearl::latent {
+
+struct Derivation {
+  double score;
+  std::vector<int32_t> steps;  // children first: an edge's kind and index, and its item's symbol, start and end
+};
+
+class BestTrees {
+ public:
+  BestTrees(const Forest& forest, const std::vector<double>& edge_scores, size_t count)
+      : forest_(forest), edge_scores_(edge_scores), best_(forest.items.size()) {
+    for (size_t n = forest.order.size(); n-- > 0;) rank(forest.order[n], count);
+  }
+
+  std::vector<Derivation> derivations() const {
+    std::vector<Derivation> found;
+    int32_t root = forest_.order.front();
+    for (size_t rank = 0; rank < best_[root].size(); ++rank) {
+      found.push_back({best_[root][rank].score, {}});
+      write(root, int32_t(rank), found.back().steps);
+    }
+    return found;
+  }
+
+ private:
+  struct Choice {
+    double score;
+    int32_t edge, left_rank, right_rank;
+    bool operator<(const Choice& other) const { return score < other.score; }
+  };
+
+  void rank(int32_t item, size_t count) {
+    std::priority_queue<Choice> queue;
+    auto offer = [&](int32_t index, int32_t left_rank, int32_t right_rank) {
+      const Edge& edge = forest_.edges[index];
+      double score = edge_scores_[index];
+      for (auto [child, rank] : {std::pair(edge.left, left_rank), std::pair(edge.right, right_rank)}) {
+        if (size_t(rank) >= (child < 0 ? 1 : best_[child].size())) return;
+        if (child >= 0) score += best_[child][rank].score;
+      }
+      queue.push({score, index, left_rank, right_rank});
+    };
+    for (int32_t edge = forest_.items[item].first_edge; edge < forest_.items[item].last_edge; ++edge) offer(edge, 0, 0);
+    while (!queue.empty() && best_[item].size() < count) {
+      Choice choice = queue.top();
+      queue.pop();
+      best_[item].push_back(choice);
+      offer(choice.edge, choice.left_rank, choice.right_rank + 1);
+      if (choice.right_rank == 0) offer(choice.edge, choice.left_rank + 1, 0);  // so that each pair is offered once
+    }
+  }
+
+  void write(int32_t index, int32_t rank, std::vector<int32_t>& steps) const {
+    if (index < 0) return;
+    const Choice& choice = best_[index][rank];
+    const Edge& edge = forest_.edges[choice.edge];
+    if (edge.kind == Edge::PIECE) write(edge.right, choice.right_rank, steps);
+    write(edge.left, choice.left_rank, steps);
+    if (edge.kind != Edge::PIECE) write(edge.right, choice.right_rank, steps);
+    const Item& item = forest_.items[edge.kind == Edge::PIECE ? edge.left : index];
+    if (edge.kind != Edge::STAY) steps.insert(steps.end(), {edge.kind, edge.index, item.symbol, item.start, item.end});
+  }
+
+  const Forest& forest_;
+  const std::vector<double>& edge_scores_;
+  std::vector<std::vector<Choice>> best_;
+};
+
+}  // namespace pearl::latent

@@ -1,0 +1,107 @@
+"""Trains the `latent` section: a product of split grammars and, given enough trees, the context network."""
+
+import itertools
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from pearl_lattice.model.file import Section
+from pearl_lattice.model.latent import SplitGrammar
+from pearl_lattice.training import _latent
+from pearl_lattice.training.latent_nodes import Binarized, binarize
+from pearl_lattice.training.context import train_context
+from pearl_lattice.training.heads import HeadFinder, subtrees
+from pearl_lattice.tree import Tree
+
+Progress = Callable[[str, int, int], object]  # what is being trained, steps done, steps in all
+
+_WORDS_FOR_CYCLE = (150, 600, 2_500, 10_000, 150_000)  # a treebank gets one cycle for each of these that it reaches
+_WORDS_FOR_NETWORK = 5_000
+_PRUNING_CYCLE = 2
+_BATCH_TREES = 200
+_MAX_BATCHES = int(os.environ.get("MB", 16))
+_PASSES = int(os.environ.get("PA", 3))
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    grammars: int
+    cycles: int  # of splitting and merging
+    units: int  # of the network
+    epochs: int  # of the network; 0 leaves it out
+
+    @classmethod
+    def for_words(cls, words: int, effort: float) -> "Plan":
+        """`effort` below 1 trains what a treebank of that share of the size would get, and for less long."""
+        size = words * effort
+        cycles = sum(size >= needed for needed in _WORDS_FOR_CYCLE)
+        epochs = 0 if size < _WORDS_FOR_NETWORK else max(2, round(effort * min(24, max(6, 6_000_000 / words))))
+        return cls(max(1, round(4 * effort)) if cycles else 1, cycles, 128 if size >= 150_000 else 96, epochs)
+
+
+def train_latent(trees: Iterable[Tree], progress: Progress | None = None, effort: float = 1.0) -> Section:
+    """The same trees give the same bytes on any machine. `effort` trades accuracy for training time."""
+    trees = list(trees)
+    binarized = binarize(trees)
+    plan = Plan.for_words(sum(len(tree.words()) for tree in trees), effort)
+    done = itertools.count(1)
+
+    def advance() -> None:
+        if progress is not None:
+            progress("parser", next(done), plan.grammars * plan.cycles + plan.epochs)
+
+    runs = [split_and_merge(binarized, plan.cycles, seed, advance) for seed in range(plan.grammars)]
+    network = train_context(trees, binarized.skeleton, plan.units, plan.epochs, advance) if plan.epochs else Section()
+    return assemble(binarized, runs, network, head_preferences(trees))
+
+
+def assemble(
+    binarized: Binarized, runs: list[list[SplitGrammar]], network: Section, heads: dict[str, list[str]]
+) -> Section:
+    grammars = [runs[0][0], runs[0][: _PRUNING_CYCLE + 1][-1], *(run[-1] for run in runs)]
+    skeleton = binarized.skeleton.to_section()
+    arrays = {**skeleton.arrays, **network.arrays}
+    for index, grammar in enumerate(grammars):
+        arrays |= {f"states.{index}": grammar.states, f"codes.{index}": grammar.codes}
+    return Section({**skeleton.meta, **network.meta, "grammars": len(grammars), "heads": heads}, arrays)
+
+
+def split_and_merge(binarized: Binarized, cycles: int, seed: int, advance: Callable[[], None]) -> list[SplitGrammar]:
+    """The unsplit grammar, and the grammar after each cycle."""
+    skeleton = binarized.skeleton
+    trainer = _latent.Trainer(
+        skeleton.symbols,
+        skeleton.rules,
+        skeleton.word_tags,
+        skeleton.class_tags,
+        binarized.nodes,
+        binarized.tree_offsets,
+        seed,
+    )
+    batches = max(1, min(_MAX_BATCHES, len(binarized.tree_offsets) // _BATCH_TREES))
+    passes = min(20, _PASSES * _MAX_BATCHES // batches)
+    grammars = [SplitGrammar(*trainer.snapshot())]
+    for _ in range(cycles):
+        trainer.split()
+        for _ in range(passes):
+            trainer.improve(batches)
+        trainer.merge(float(os.environ.get("ME", 0.5)))
+        for merged_batches in (batches, 1, 1):
+            trainer.improve(merged_batches)
+        grammars.append(SplitGrammar(*trainer.snapshot()))
+        advance()
+    return grammars
+
+
+def head_preferences(trees: list[Tree]) -> dict[str, list[str]]:
+    """For each label whose heads the treebank leaves unmarked, its children's labels from the likeliest head down."""
+    children: dict[str, dict[str, Tree]] = {}
+    for node in (node for tree in trees for node in tree.walk() if isinstance(node, Tree) and node.head is None):
+        if not node.is_tag:
+            children.setdefault(node.label, {}).update((child.label, child) for child in subtrees(node))
+    find_head = HeadFinder(trees if children else [])
+    preferences = {}
+    for label, by_label in children.items():
+        left = list(by_label.values())
+        preferences[label] = [left.pop(find_head(Tree(label, tuple(left)))).label for _ in by_label]
+    return preferences
