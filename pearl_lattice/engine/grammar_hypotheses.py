@@ -7,9 +7,9 @@ from functools import cached_property
 
 from pearl_lattice.engine import rejection
 from pearl_lattice.engine.grammar_fragments import GrammarFragments
-from pearl_lattice.engine.recognizer import first_pass_path, known
+from pearl_lattice.engine.recognizer import known
 from pearl_lattice.lattice import _graph
-from pearl_lattice.lattice.cleaning import CleanLattice, word_id
+from pearl_lattice.lattice.cleaning import CleanLattice, first_pass_words, word_id
 from pearl_lattice.model.grammar import ANY_WORD
 from pearl_lattice.results import Verdict, Word
 from pearl_lattice.search.guided import UNFINISHED_NATS, Found, Request
@@ -38,10 +38,11 @@ class Hypotheses:
     @cached_property
     def own(self) -> Hypothesis:
         """The recognizer's answer: the caller's first pass, or else the best path."""
-        texts, path = first_pass_path(self._clean)
+        texts = first_pass_words(self._clean.lattice)
         if not texts:
             words = self._heard_words(self._best)
         else:
+            path = self._clean.heard.align(list(map(word_id, texts)))
             words = self._heard_words(path) if path else tuple(Word(text=text) for text in texts)
         return self._judged(words, {"acoustic": 0.0, "language": 0.0}, lambda _: 0.0)
 

@@ -33,7 +33,7 @@ class GrammarRescorer:
 
     def rescore(self, lattice: Lattice, options: Options, weights: Mapping[str, float], final: bool) -> Result:
         if not len(lattice.arcs):
-            return recognizer_result(lattice, options, final)
+            return self.with_feedback(recognizer_result(lattice, options, final))
         request = self.request(lattice, options, weights, final)
         hypotheses, ranker = Hypotheses(request, self.fragments), Ranker(request, options, self.sources)
         own = hypotheses.own
