@@ -33,6 +33,9 @@ class BinaryFst:
         """Whether every state has been read."""
     def take_columns(self, start: int, /) -> _FstColumns: ...
 
+def count_lines(data: bytes, /) -> int:
+    """The newlines, several times faster than `bytes.count`."""
+
 def scan_slf(
     data: bytes, offset: int, /
 ) -> tuple[int, int, list[tuple[bytes, bytes, int]], bytes, list[Ints], list[Floats | None]]:

@@ -25,7 +25,8 @@ def input_files(paths: PathLike | Iterable[PathLike]) -> Iterator[str]:
 
     `-` and missing paths pass through, so that reading them reports the fault in its turn.
     """
-    for path in map(os.fspath, [paths] if isinstance(paths, str | os.PathLike) else paths):
+    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        path = os.fspath(given)
         if path != STANDARD_INPUT and os.path.isdir(path):
             yield from _files_under(path, frozenset())
         else:
@@ -61,7 +62,7 @@ def read_lines(path: PathLike, limits: Limits = DEFAULT_LIMITS) -> Iterator[str]
             *lines, pending = pending.split(b"\n")
             for line in map(bytes, lines):
                 number += 1
-                _refuse_binary(line, number)
+                refuse_binary(line, number)
                 warned = warned or warn_if_legacy(line, name, number)
                 yield decode_piece(line)
     except InputError as error:
@@ -72,7 +73,7 @@ def decode(data: bytes, name: str) -> str:
     """Text from the bytes of the file called `name`."""
     try:
         data = b"".join(unix_lines(narrowed(iter([data]))))
-        _refuse_binary(data, 1)
+        refuse_binary(data, 1)
     except InputError as error:
         raise error.at(name) from None
     if warn_if_legacy(data, name, 1):
@@ -130,7 +131,7 @@ def _ended(chunks: Chunks) -> Chunks:
         yield b"\n"
 
 
-def _refuse_binary(data: bytes, first_line: int) -> None:
+def refuse_binary(data: bytes, first_line: int) -> None:
     if (zero := data.find(b"\0")) >= 0:
         line = first_line + data.count(b"\n", 0, zero)
         raise InputError("this is binary data, not text", "Give a text file, plain or gzipped.", line=line)

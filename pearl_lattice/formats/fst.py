@@ -43,13 +43,14 @@ class Fst(NamedTuple):
         """Whether the labels are numbers that stand for words."""
         return _IDS.fullmatch(self.labels) is not None
 
-    @property
-    def needs_symbols(self) -> bool:
-        return self.has_ids and any(int(label) > 0 for label in self.labels.split())
 
-
-def missing_symbols() -> InputError:
-    return InputError("the words are integer ids, and there is no symbol table", "Give it with --words words.txt.")
+def symbols_for(fst: Fst, table: Symbols | None, spelled_out: bool = False) -> Symbols | None:
+    """The table in which to look up the labels, or None if they are the words themselves."""
+    if not fst.has_ids or (spelled_out and not table):
+        return None
+    if not table and any(int(label) > 0 for label in fst.labels.split()):
+        raise InputError("the words are integer ids, and there is no symbol table", "Give it with --words words.txt.")
+    return table or Symbols("", {})
 
 
 def to_lattice(id: str, fst: Fst, source: Source, symbols: Symbols | None, acoustic_scale: float) -> Lattice:
@@ -86,6 +87,3 @@ def _word(label: str, symbols: Symbols | None) -> str | None:
         return None
     word = symbols.word(int(label)) if symbols else label
     return None if _NO_WORD.fullmatch(word) else word
-
-
-NO_SYMBOLS = Symbols("(none)", {})  # for a lattice whose only label is 0

@@ -7,6 +7,7 @@ from typing import Any
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats import _scan
+from pearl_lattice.formats.detection import LOG_LINES
 from pearl_lattice.formats.source import EXPORT_AGAIN, Source
 
 _VALUES_PER_ARC = 4  # a word with its two times and its confidence
@@ -20,9 +21,11 @@ def messages(source: Source) -> Iterator[tuple[int, Any]]:
     while source.skip_space():
         line = source.line
         if source.buffer[0] not in b"{[":
-            stray = source.decode(source.take_line()[:200], line).strip()
-            if stray.strip(",") and not stray.startswith(("LOG (", "WARNING (")):  # Vosk's log, with 2>&1
-                yield line, InputError(f"{stray[:40]!r} is not a JSON object", EXPORT_AGAIN, source.name, line)
+            if source.buffer.startswith(b","):
+                source.take(1)
+            elif not (stray := source.take_line()).startswith(LOG_LINES):
+                cause = f"{source.decode(stray[:40], line).strip()!r} is not a JSON object"
+                yield line, InputError(cause, EXPORT_AGAIN, source.name, line)
             continue
         extent = _scan.JsonExtent()
         while not (size := extent.advance(source.buffer)) and source.more():
@@ -35,7 +38,7 @@ def messages(source: Source) -> Iterator[tuple[int, Any]]:
             cut = error.pos >= len(error.doc) or error.msg.startswith("Unterminated")
             cause = "the JSON is cut short" if cut else f"the JSON is not valid at column {error.colno}: {error.msg}"
             value = InputError(cause, EXPORT_AGAIN, source.name, line + error.lineno - 1)
-            if size and text.endswith(("}", "]")) and source.buffer[:1] not in (b"", b"\n", b"{"):
+            if size and text.endswith(("}", "]")) and bytes(source.buffer[:1]) not in (b"", b"\n", b"{"):
                 source.take_line()  # what is left of the same message
         except (RecursionError, ValueError):
             value = InputError("the JSON nests too deep or holds too long a number", EXPORT_AGAIN, source.name, line)

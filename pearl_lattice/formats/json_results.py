@@ -10,8 +10,9 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.formats import scales
 from pearl_lattice.formats.building import Hypothesis, from_hypotheses
 from pearl_lattice.formats.json_messages import messages
-from pearl_lattice.formats.recognizers import RECOGNIZERS, Stretch, clean_text, recognizer_of
+from pearl_lattice.formats.recognizers import RECOGNIZERS, recognizer_of
 from pearl_lattice.formats.source import NoLatticeError, Pending, Source, located, refusal
+from pearl_lattice.formats.stretches import Stretch, clean_text
 from pearl_lattice.lattice.graph import Lattice
 
 Builder = Callable[[str], Lattice]
@@ -24,11 +25,12 @@ def read_json(source: Source) -> Iterator[Pending]:
 
 def _builders(source: Source) -> Iterator[Builder]:
     forced = source.settings.format if source.settings.format in (*RECOGNIZERS, "nbest") else None
-    known = forced
+    known, answered = forced, False
     interim: list[Builder] = []  # what a stream last said, in case it stops before saying it for good
     strangers: list[InputError] = []
     for line, message in _flattened(source):
         if isinstance(message, InputError):
+            answered = True
             yield refusal(message)
             continue
         name = forced or ("nbest" if isinstance(message, dict) and "hypotheses" in message else recognizer_of(message))
@@ -45,8 +47,11 @@ def _builders(source: Source) -> Iterator[Builder]:
         elif name is not None:  # streams also carry status messages, which hold no words
             final, unfinished = _stretches(name, message, source, line)
             interim = unfinished if final or unfinished else interim
+            answered = answered or bool(final)
             yield from final
     yield from interim
+    if known not in (None, "nbest") and not answered and not interim:  # a stream that heard nothing
+        yield partial(_lattice, [], source, 1)
     if known is None and strangers:
         raise strangers[0]
 
@@ -68,6 +73,7 @@ def _stretches(name: str, message: Any, source: Source, line: int) -> tuple[list
         fault = f"it lacks the field {error}" if isinstance(error, KeyError) else "a field has the wrong type"
         cause = f"this is not the JSON that {name} writes: {fault}"
         return [refusal(InputError(cause, "Save its response unchanged.", source.name, line))], []
+    stretches = [stretch for stretch in stretches if stretch.final or any(entry.words for entry in stretch.hypotheses)]
     builders = [(stretch.final, partial(_lattice, stretch.hypotheses, source, line)) for stretch in stretches]
     return [build for final, build in builders if final], [build for final, build in builders if not final]
 

@@ -10,7 +10,7 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.formats import _scan, scales
 from pearl_lattice.formats.binary_fst import take_binary_fst
 from pearl_lattice.formats.detection import FST_MAGIC
-from pearl_lattice.formats.fst import NO_SYMBOLS, Fst, missing_symbols, to_lattice
+from pearl_lattice.formats.fst import Fst, symbols_for, to_lattice
 from pearl_lattice.formats.source import EXPORT_AGAIN, Pending, Source, located, refusal
 from pearl_lattice.formats.symbols import Symbols
 from pearl_lattice.lattice.graph import Lattice
@@ -27,24 +27,21 @@ def read_kaldi(source: Source) -> Iterator[Pending]:
     while source.skip_space():
         line = source.line
         id = _take_key(source)
-        try:
-            fst, own_symbols, scale = _take_entry(source, id)
-        except _TextEntryError as error:
-            yield refusal(InputError(error.cause, error.fix, error.path, error.line))
-            continue
-        spelled_out = spelled_out or not fst.has_ids
-        symbols = source.settings.symbols or own_symbols
-        if not (symbols or spelled_out) and fst.needs_symbols:
-            raise missing_symbols().at(source.name)
-        if not fst.has_ids or (spelled_out and not symbols):
-            symbols = None
+        if source.buffer.startswith((FST_MAGIC, b"\0B")):
+            fst, own_symbols, scale = _take_binary(source, id)  # after a fault here, no later entry can be found
         else:
-            symbols = symbols or NO_SYMBOLS
+            own_symbols, scale = None, scales.KALDI_ACOUSTIC_SCALE
+            first_line, size = source.line, source.find(_ENTRY_END)
+            text = source.take(size or len(source.buffer))
+            try:
+                fst = _scan_text(text, id, first_line, size is not None, source)
+            except InputError as error:
+                yield refusal(error)
+                continue
+        spelled_out = spelled_out or not fst.has_ids
+        with located(source.name, None):
+            symbols = symbols_for(fst, source.settings.symbols or own_symbols, spelled_out)
         yield partial(_lattice, id, fst, source, symbols, scale, None if fst.line is None else line)
-
-
-class _TextEntryError(InputError):
-    """A fault in a text entry. The next entry can still be found, which is not so in a binary archive."""
 
 
 def _take_key(source: Source) -> str:
@@ -64,11 +61,9 @@ def _take_key(source: Source) -> str:
     return key
 
 
-def _take_entry(source: Source, id: str) -> tuple[Fst, Symbols | None, float]:
+def _take_binary(source: Source, id: str) -> tuple[Fst, Symbols | None, float]:
     if source.buffer.startswith(b"\0B"):
         source.take(2)
-    if not source.buffer.startswith(FST_MAGIC):
-        return _take_text(source, id), None, scales.KALDI_ACOUSTIC_SCALE
     try:
         with located(source.name, None):
             fst, symbols, two_costs = take_binary_fst(source)
@@ -77,20 +72,15 @@ def _take_entry(source: Source, id: str) -> tuple[Fst, Symbols | None, float]:
     return fst, symbols, scales.KALDI_ACOUSTIC_SCALE if two_costs else 1.0
 
 
-def _take_text(source: Source, id: str) -> Fst:
-    line, size = source.line, source.find(_ENTRY_END)
-    text = source.take(size or len(source.buffer))
-    try:
-        with located(source.name, line):
-            source.limits.check("max_arcs", source.line - line - 2, "arcs and final states")
-            fst = Fst.from_columns(_scan.scan_fst(text, _scan.Layout.KALDI), line)
-            # Kaldi writes no dead ends, and closes each entry with a blank line.
-            if size is None and not (text.endswith(b"\n\n") or np.isin(fst.target[fst.target >= 0], fst.source).all()):
-                raise InputError(f"the file is cut short inside {id}", "Copy or export it again.", line=source.line)
-            if size is None and text.strip(b" ") in (b"", b"\n"):
-                raise InputError(f"the file is cut short after the key {id}", "Copy or export it again.")
-    except InputError as error:
-        raise _TextEntryError(error.cause, error.fix, error.path, error.line) from None
+def _scan_text(text: bytes, id: str, line: int, closed: bool, source: Source) -> Fst:
+    with located(source.name, line):
+        source.limits.check("max_arcs", source.line - line - 2, "arcs and final states")
+        fst = Fst.from_columns(_scan.scan_fst(text, _scan.Layout.KALDI), line)
+        if closed and text == b"\n":
+            raise InputError(f"neither a lattice nor a blank line follows the key {id[:40]!r}", EXPORT_AGAIN)
+        # Kaldi closes each entry with a blank line, and writes no dead ends.
+        if not closed and not (len(fst.source) and np.isin(fst.target[fst.target >= 0], fst.source).all()):
+            raise InputError(f"the file is cut short inside {id}", "Copy or export it again.", line=source.line)
     return fst
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats import _scan
-from pearl_lattice.formats.fst import NO_SYMBOLS, Fst, missing_symbols, to_lattice
+from pearl_lattice.formats.fst import Fst, symbols_for, to_lattice
 from pearl_lattice.formats.source import Pending, Source, located
 from pearl_lattice.lattice.graph import Lattice
 
@@ -36,9 +36,7 @@ def _lattice(text: bytes, source: Source) -> Lattice:
         fst = Fst.from_columns(_scan.scan_fst(text, layout), 1)
         if layout == _scan.Layout.K2:  # its weights are scores, and its start is state 0
             fst = fst._replace(acoustic=0.0 - fst.acoustic, start=0)
-        if fst.needs_symbols and not source.settings.symbols:
-            raise missing_symbols()
-        return to_lattice(source.stem, fst, source, (source.settings.symbols or NO_SYMBOLS) if fst.has_ids else None, 1)
+        return to_lattice(source.stem, fst, source, symbols_for(fst, source.settings.symbols), 1.0)
 
 
 def _layout(text: bytes) -> _scan.Layout:

@@ -14,6 +14,7 @@ _READERS = {
     "binary-slf": "slf.read_binary_slf",
     "sphinx": "sphinx.read_sphinx",
     "kaldi": "kaldi.read_kaldi",
+    "binary-kaldi": "kaldi.read_kaldi",
     **dict.fromkeys(("openfst", "openfst-acceptor", "openfst-transducer", "k2"), "openfst.read_openfst"),
     "mesh": "srilm.read_mesh",
     "srilm-nbest": "srilm.read_nbest",
@@ -25,7 +26,7 @@ _READERS = {
     "trn": "sclite.read_trn",
     "text": "sclite.read_text_lines",
 }
-FORMATS = (*(name for name in _READERS if name != "binary-slf"), "scp")
+FORMATS = (*(name for name in _READERS if not name.startswith("binary-")), "scp")
 
 
 def reader_of(format: str) -> Callable[[Source], Iterator[Pending]]:

@@ -2,28 +2,18 @@
 
 import math
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats import scales
-from pearl_lattice.formats.building import Hypothesis, TimedWord, plain_words
+from pearl_lattice.formats.building import Hypothesis, TimedWord
+from pearl_lattice.formats.stretches import Json, Stretch, as_written, bare, ranked, spoken, timed_word, untimed_words
 from pearl_lattice.limits import Limits
 
-Json = Any
-_PUNCTUATION = (
-    ',;:!?"()\u00a1\u00bf\u00ab\u00bb\u201c\u201d\u201e\u2026\u2013\u2014\u3001\u3002\uff01\uff0c\uff1f\u266a'
-)
-_INITIALS = re.compile(r"(?:[^\W\d]\.){2,}")
+_VOSK_KEYS = {"text", "result", "spk", "spk_frames", "confidence"}
 _TICKS_A_SECOND = 1e7
 _RIVAL_NATS = -0.01  # a rival never overtakes the word that the recognizer chose
 _AZURE_SILENCE = ("Success", "NoMatch", "InitialSilenceTimeout", "BabbleTimeout", "EndOfDictation", 0, 1, 2, 3, 5)
-
-
-class Stretch(NamedTuple):
-    hypotheses: list[Hypothesis]
-    final: bool = True
 
 
 def recognizer_of(message: Json) -> str | None:
@@ -42,7 +32,7 @@ def recognizer_of(message: Json) -> str | None:
         if any("final" in result for result in results):
             return "watson"
         return "google" if not results or any("alternatives" in result for result in results) else None
-    if isinstance(message.get("response"), dict) or keys & {"totalBilledTime", "total_billed_time"}:
+    if isinstance(message.get("response"), dict) or keys & {"totalBilledTime", "totalBilledDuration"}:
         return "google"
     if any(isinstance(message.get(key), list) for key in ("segments", "transcription", "chunks")):
         return "whisper"
@@ -53,23 +43,14 @@ def recognizer_of(message: Json) -> str | None:
     return None
 
 
-_VOSK_KEYS = {"text", "result", "spk", "spk_frames", "confidence"}
-
-
-def clean_text(text: str) -> str:
-    """JSON's escapes can spell decomposed accents, and halves of surrogate pairs that no encoding holds."""
-    return text if text.isascii() else unicodedata.normalize("NFC", text.encode(errors="replace").decode())
-
-
 def _vosk(message: Json, limits: Limits) -> Iterator[Stretch]:
     if "partial" in message:
-        if message["partial"]:
-            yield Stretch([Hypothesis(plain_words(clean_text(message["partial"]), limits))], final=False)
+        yield Stretch([Hypothesis(untimed_words(message["partial"], limits))], final=False)
         return
     hypotheses = []
     for entry in message.get("alternatives", [message]):
-        timed = [_word(word["word"], word.get("start"), word.get("end")) for word in entry.get("result") or ()]
-        words = timed or plain_words(clean_text(entry["text"]), limits)
+        timed = [timed_word(word["word"], word.get("start"), word.get("end")) for word in entry.get("result") or ()]
+        words = timed or untimed_words(entry["text"], limits)
         hypotheses.append(Hypothesis(words, float(entry.get("confidence", 0.0))))  # already a log score
     yield Stretch(hypotheses)
 
@@ -77,16 +58,16 @@ def _vosk(message: Json, limits: Limits) -> Iterator[Stretch]:
 def _whisper(message: Json, limits: Limits) -> Iterator[Stretch]:
     """Also faster-whisper, whisper-timestamped, WhisperX, whisper.cpp and the Hugging Face pipeline."""
     if message.get("chunks"):  # may be a word each
-        timed = [_word(chunk["text"], *chunk.get("timestamp") or (None, None)) for chunk in message["chunks"]]
-        yield _ranked([(timed, None)])
+        timed = [timed_word(chunk["text"], *chunk.get("timestamp") or (None, None)) for chunk in message["chunks"]]
+        yield ranked([(timed, None)])
         return
     for segment in message.get("segments") or message.get("transcription") or [message]:
         listed = segment.get("words") or ()
-        timed = [_word(word.get("word", word.get("text")), word.get("start"), word.get("end")) for word in listed]
+        timed = [timed_word(word.get("word", word.get("text")), word.get("start"), word.get("end")) for word in listed]
         text = re.sub(r"<\|[^|]*\|>", " ", segment.get("text", "") if segment is message else segment["text"])
         offsets = {edge: milliseconds / 1000 for edge, milliseconds in segment.get("offsets", {}).items()}
-        whole = _word(text, segment.get("start", offsets.get("from")), segment.get("end", offsets.get("to")))
-        yield _ranked([(_as_written(_spoken(timed), text, limits) if timed else [whole], None)])
+        whole = timed_word(text, segment.get("start", offsets.get("from")), segment.get("end", offsets.get("to")))
+        yield ranked([(as_written(spoken(timed), text, limits) if timed else [whole], None)])
 
 
 def _aws(message: Json, limits: Limits) -> Iterator[Stretch]:
@@ -94,25 +75,25 @@ def _aws(message: Json, limits: Limits) -> Iterator[Stretch]:
         items = [item for item in _get(entry, "items") or () if _get(item, "type") != "punctuation"]
         texts = [_get((item.get("alternatives") or [item])[0], "content") for item in items]
         times = [(_get(item, "start_time"), _get(item, "end_time")) for item in items]
-        timed = [_word(text, *span) for text, span in zip(texts, times, strict=True)]
-        return timed or _untimed(_get(entry, "transcript") or "", limits)
+        timed = [timed_word(text, *span) for text, span in zip(texts, times, strict=True)]
+        return timed or untimed_words(_get(entry, "transcript") or "", limits)
 
     if "results" not in message:  # a streaming event
         for result in message.get("TranscriptEvent", message)["Transcript"]["Results"]:
-            yield _ranked([(words(entry), None) for entry in result["Alternatives"]], not result.get("IsPartial"))
+            yield ranked([(words(entry), None) for entry in result["Alternatives"]], not result.get("IsPartial"))
         return
     results = message["results"]
     segments = [segment for segment in results.get("segments") or () if "alternatives" in segment]
     for segment in segments:
-        yield _ranked([(words(entry), None) for entry in segment["alternatives"]])
+        yield ranked([(words(entry), None) for entry in segment["alternatives"]])
     if segments:
         return
     if results.get("audio_segments") and results.get("items"):
         items = {item.get("id", index): item for index, item in enumerate(results["items"])}
         for segment in results["audio_segments"]:
-            yield _ranked([(words({"items": [items[id] for id in segment["items"]]}), None)])
+            yield ranked([(words({"items": [items[id] for id in segment["items"]]}), None)])
     else:
-        yield _ranked([(words(results if results.get("items") else results["transcripts"][0]), None)])
+        yield ranked([(words(results if results.get("items") else results["transcripts"][0]), None)])
 
 
 def _azure(message: Json, limits: Limits) -> Iterator[Stretch]:
@@ -127,8 +108,8 @@ def _azure(message: Json, limits: Limits) -> Iterator[Stretch]:
             forms = (_get(entry, form) for form in ("lexical", "display", "display_text", "text"))
             text = next((form for form in forms if form), "")
             timed = [_azure_word(word) for word in _get(entry, "words") or ()]
-            entries.append((timed or _untimed(text, limits), _get(entry, "confidence")))
-        yield _ranked(entries)
+            entries.append((timed or untimed_words(text, limits), _get(entry, "confidence")))
+        yield ranked(entries)
 
 
 def _azure_word(word: Json) -> TimedWord:
@@ -136,8 +117,8 @@ def _azure_word(word: Json) -> TimedWord:
     for unit, per_second in (("_in_ticks", _TICKS_A_SECOND), ("_milliseconds", 1000), ("", _TICKS_A_SECOND)):
         offset, duration = _get(word, "offset" + unit), _get(word, "duration" + unit)
         if isinstance(offset, int | float) and isinstance(duration, int | float):
-            return _word(text, offset / per_second, (offset + duration) / per_second)
-    return _word(text, None, None)
+            return timed_word(text, offset / per_second, (offset + duration) / per_second)
+    return timed_word(text, None, None)
 
 
 def _google(message: Json, limits: Limits) -> Iterator[Stretch]:
@@ -145,20 +126,18 @@ def _google(message: Json, limits: Limits) -> Iterator[Stretch]:
     if isinstance(results, dict):  # version 2's batches, by audio file
         files = (_get(file, "inline_result") or file for file in results.values())
         results = [result for file in files for result in file["transcript"].get("results", [])]
-    spoken = [result for result in results if any(entry.get("transcript") for entry in result.get("alternatives", []))]
-    for result in spoken:  # with diarization, a last result without a transcript repeats every word
+    heard = [result for result in results if any(entry.get("transcript") for entry in result.get("alternatives", []))]
+    for result in heard:  # with diarization, a last result without a transcript repeats every word
         entries = []
         for entry in result["alternatives"]:
             timed = [
-                _word(word["word"], _google_time(word, "start"), _google_time(word, "end"))
+                timed_word(word["word"], _google_time(word, "start"), _google_time(word, "end"))
                 for word in entry.get("words") or ()
             ]
             text = entry.get("transcript", "")
-            entries.append((_as_written(_spoken(timed), text, limits), entry.get("confidence")))
+            entries.append((as_written(spoken(timed), text, limits), entry.get("confidence")))
         final = _get(result, "is_final")
-        yield _ranked(entries, not result.get("stability") and final is not False)
-    if not spoken and not _get(message, "speech_event_type"):
-        yield Stretch([])
+        yield ranked(entries, not result.get("stability") and final is not False)
 
 
 def _google_time(word: Json, edge: str) -> Json:
@@ -172,27 +151,25 @@ def _google_time(word: Json, edge: str) -> Json:
 
 def _deepgram(message: Json, limits: Limits) -> Iterator[Stretch]:
     def words(entry: Json) -> list[TimedWord]:
-        timed = [_word(word["word"], word.get("start"), word.get("end")) for word in entry.get("words") or ()]
-        return timed or _untimed(entry["transcript"], limits)
+        timed = [timed_word(word["word"], word.get("start"), word.get("end")) for word in entry.get("words") or ()]
+        return timed or untimed_words(entry["transcript"], limits)
 
     for channel in [message["channel"]] if "channel" in message else message["results"]["channels"]:
         entries = [(words(entry), entry.get("confidence")) for entry in channel["alternatives"]]
-        yield _ranked(entries, message.get("is_final", True))
+        yield ranked(entries, message.get("is_final", True))
 
 
 def _watson(message: Json, limits: Limits) -> Iterator[Stretch]:
     for result in message["results"]:
         slots = {(slot["start_time"], slot["end_time"]): slot for slot in result.get("word_alternatives") or ()}
-        entries = []
+        entries: list[tuple[list[TimedWord], Json]] = []
         for entry in result["alternatives"]:
-            timed = [_word(*stamp) for stamp in entry.get("timestamps") or ()]
-            words = _spoken(timed or _untimed(entry["transcript"], limits))
+            timed = [timed_word(*stamp) for stamp in entry.get("timestamps") or ()]
+            words = spoken(timed or untimed_words(entry["transcript"], limits))
             if not entries:
                 words = _with_rivals(words, slots)
             entries.append((words, entry.get("confidence")))
-        yield _ranked(entries, result.get("final", True))
-    if not message["results"]:
-        yield Stretch([], final=False)
+        yield ranked(entries, result.get("final", True))
 
 
 def _with_rivals(words: list[TimedWord], slots: dict[tuple[float, float], Json]) -> list[TimedWord]:
@@ -202,7 +179,7 @@ def _with_rivals(words: list[TimedWord], slots: dict[tuple[float, float], Json])
     rivalled = []
     for word, span in zip(words, spans, strict=True):
         listed = slots.get(span, {}).get("alternatives", ())
-        scores = {_bare(rival["word"]): scales.from_probability(float(rival["confidence"])) for rival in listed}
+        scores = {bare(rival["word"]): scales.from_probability(float(rival["confidence"])) for rival in listed}
         own = max(scores.pop(word.text, 0.0), -20.0)
         rivals = tuple((text, min(score - own, _RIVAL_NATS)) for text, score in scores.items() if score > -math.inf)
         rivalled.append(TimedWord(word.text, *span, rivals))
@@ -224,53 +201,3 @@ def _get(entry: Json, name: str) -> Json:
     """A field as `snake_case`, `camelCase` or `PascalCase`: each service's SDKs differ."""
     pascal = name.title().replace("_", "")
     return next((entry[key] for key in (name, pascal[0].lower() + pascal[1:], pascal) if key in entry), None)
-
-
-def _word(text: str, start: Json, end: Json) -> TimedWord:
-    times = (math.nan, math.nan) if start is None or end is None else (float(start), float(end))
-    return TimedWord(clean_text(text), *times)
-
-
-def _untimed(text: str, limits: Limits) -> list[TimedWord]:
-    return plain_words(clean_text(text), limits)
-
-
-def _as_written(timed: list[TimedWord], text: str, limits: Limits) -> list[TimedWord]:
-    """The transcript's words, with times if the timed list cuts it into the same words."""
-    written = _spoken(_untimed(text, limits))
-    if not written or len(written) == len(timed) or (len(written) == 1 and timed):  # some scripts have no spaces
-        return timed
-    pieces, joined = iter(timed), []
-    for word in written:  # Whisper times `all` and `-female` apart
-        parts: list[TimedWord] = []
-        while len("".join(part.text for part in parts)) < len(word.text) and (piece := next(pieces, None)):
-            parts.append(piece)
-        if "".join(part.text for part in parts) != word.text:
-            return written
-        joined.append(TimedWord(word.text, parts[0].start_seconds, parts[-1].end_seconds))
-    return joined
-
-
-def _bare(word: str) -> str:
-    """A word less the punctuation of display text. Initials keep their full stops."""
-    word = clean_text(word).strip().strip(_PUNCTUATION)
-    return word if _INITIALS.fullmatch(word) else word.rstrip("." + _PUNCTUATION).removeprefix("...")
-
-
-def _spoken(entries: Iterable[TimedWord]) -> list[TimedWord]:
-    """Words alone. An entry of several shares its time among them by their lengths."""
-    words = []
-    for entry in entries:
-        texts = [text for text in map(_bare, entry.text.split()) if text.strip("-")]
-        start, letters = entry.start_seconds, sum(map(len, texts))
-        for text in texts:
-            end = start + (entry.end_seconds - entry.start_seconds) * len(text) / letters
-            words.append(TimedWord(text, round(start, 6), round(end, 6), entry.rivals))
-            start = end
-    return words
-
-
-def _ranked(entries: list[tuple[list[TimedWord], Json]], final: bool = True) -> Stretch:
-    scores = scales.from_ranks([None if confidence is None else float(confidence) for _, confidence in entries])
-    pairs = zip(entries, scores, strict=True)
-    return Stretch([Hypothesis(_spoken(words), score) for (words, _), score in pairs], final)

@@ -53,7 +53,7 @@ def _required(word: str) -> str:
 
 
 def _ctm(id: str, rows: list[tuple[int, list[str]]], source: Source) -> Lattice:
-    words = []
+    words: list[TimedWord] = []
     for number, fields in rows:
         with located(source.name, number):
             source.limits.check("max_words", len(words) + 1, "or more words")
@@ -70,10 +70,9 @@ def _ctm(id: str, rows: list[tuple[int, list[str]]], source: Source) -> Lattice:
 
 def _with_choices(id: str, words: Iterable[TimedWord], limits: Limits) -> Lattice:
     """`{ a / b c / @ }` gives three ways, of which the first is preferred."""
-    arcs, node, last = ArcList(limits), 0, 0
+    arcs, node = ArcList(limits), 0
     open_choices: list[tuple[int, int]] = []  # the nodes at which each parts and meets
-    for word in words:
-        last += 1
+    for last, word in enumerate(words, 1):
         if word.text == "{":
             open_choices.append((node, last))
         elif word.text in ("/", "}") and open_choices:

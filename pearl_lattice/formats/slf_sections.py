@@ -108,8 +108,8 @@ def _scan_section(data: bytes, offset: int, first_line: int, file: Source, quoti
         header[_LONG_NAMES.get(key, key)] = decode_piece(_unquoted(value)), first_line + at
     line = line + first_line
     if len(node) == 0 and len(line):  # with words on links and no times, node lines say nothing and may be left out
-        node, rows = np.unique(np.concatenate([source_id, target_id]), return_inverse=True)
-        source, target = np.split(rows.astype(np.int32), 2)
+        node = np.union1d(source_id, target_id)
+        source, target = (np.searchsorted(node, given).astype(np.int32) for given in (source_id, target_id))
         node_word = node_inner = node_line = np.full(len(node), NO_WORD, np.int32)
         if (word == NO_WORD).all():
             raise InputError("there are links but no nodes", "Add the I= lines.", line=int(line[0]))

@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from pearl_lattice.errors import InputError, printable
 from pearl_lattice.formats import _scan
-from pearl_lattice.formats.decoding import decode_piece, warn_if_legacy
+from pearl_lattice.formats.decoding import decode_piece, refuse_binary, warn_if_legacy
 from pearl_lattice.formats.symbols import Symbols
 from pearl_lattice.formats.unpacking import Chunks
 from pearl_lattice.lattice.graph import Lattice
@@ -19,6 +19,7 @@ Pending = Callable[[], Lattice]  # one utterance, cut out of its file; calling i
 EXPORT_AGAIN = "Mend it, or export the file again."
 _NEWLINE = re.compile(rb"\n")
 _NOT_SPACE = re.compile(rb"\S")
+_FEW = 1000
 _LOOK_BACK_BYTES = 4096  # a boundary may straddle two chunks
 
 
@@ -45,6 +46,8 @@ class Source:
         self.buffer = bytearray()
         self.line = 1  # of the buffer's first byte
         self._warned = False
+        self._taken_bytes = self._taken_pieces = 0  # since the last utterance
+        self._faults_in_a_row = 0
 
     def more(self) -> bool:
         """Add a chunk to the buffer, unless the file has ended."""
@@ -54,10 +57,14 @@ class Source:
         return bool(chunk)
 
     def take(self, size: int) -> bytes:
-        self.limits.check("max_file_bytes", size, "unpacked bytes")
+        self._taken_bytes += size
+        self._taken_pieces += 1
+        self.limits.check("max_file_bytes", self._taken_bytes, "unpacked bytes")
+        if self._taken_pieces > _FEW:
+            self.limits.check("max_arcs", self._taken_pieces, "lines or messages in one utterance")
         taken = bytes(memoryview(self.buffer)[:size])
         del self.buffer[:size]
-        self.line += taken.count(b"\n")
+        self.line += taken.count(b"\n") if size < 4096 else _scan.count_lines(taken)
         return taken
 
     def take_exactly(self, size: int) -> bytes:
@@ -96,8 +103,10 @@ class Source:
     def lines(self) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, stripped, with their numbers."""
         while self.skip_space():
-            number = self.line
-            yield number, self.decode(self.take_line(), number).strip()
+            number, line = self.line, self.take_line()
+            refuse_binary(line, number)
+            if text := self.decode(line, number).strip():  # Unicode has more kinds of space than ASCII
+                yield number, text
 
     def decode(self, data: bytes, line: int | None) -> str:
         self._warned = self._warned or warn_if_legacy(data, self.name, line)
@@ -106,6 +115,24 @@ class Source:
     def id(self, stated: str | None) -> str:
         """The id of an utterance that has its file to itself."""
         return stated if stated and not self.settings.file_ids else self.stem
+
+    def watched(self, utterances: Iterable[Pending]) -> Iterator[Pending]:
+        """Size limits start afresh with each utterance, so a file of nothing but faults needs a stop of its own."""
+        for pending in utterances:
+            self._taken_bytes = self._taken_pieces = 0
+            yield partial(self._counted, pending)
+            if self._faults_in_a_row >= _FEW:
+                cause = f"{_FEW:,} utterances in a row were refused, so the rest of the file is not read"
+                raise InputError(cause, "Mend the faults above.", self.name)
+
+    def _counted(self, pending: Pending) -> Lattice:
+        try:
+            lattice = pending()
+        except InputError:
+            self._faults_in_a_row += 1
+            raise
+        self._faults_in_a_row = 0
+        return lattice
 
     def numbered(self, builders: Iterable[Callable[[str], Lattice]]) -> Iterator[Pending]:
         """Name utterances that have no id: a lone one after its file, and others `FILE-0001` and so on."""

@@ -22,7 +22,6 @@ def read_sphinx(source: Source) -> Iterator[Pending]:
 def _builders(source: Source) -> Iterator[partial[Lattice]]:
     lines: list[tuple[int, str]] = []
     for number, line in source.lines():
-        source.limits.check("max_arcs", len(lines), "lines")
         lines.append((number, line))
         if line == "End":
             yield partial(_lattice, lines, source)

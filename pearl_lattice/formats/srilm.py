@@ -21,7 +21,6 @@ _HALF_FRAME_SECONDS = 0.005
 def read_mesh(source: Source) -> Iterator[Pending]:
     lines: Lines = []
     for number, line in source.lines():
-        source.limits.check("max_arcs", len(lines), "lines")
         if line.split(maxsplit=1)[0] == "name" and any(text.startswith(("name", "align")) for _, text in lines):
             yield partial(_mesh, lines, source)
             lines = []
@@ -76,11 +75,7 @@ def _slot(fields: list[str]) -> list[tuple[str, float]]:
 
 
 def read_nbest(source: Source) -> Iterator[Pending]:
-    lines: Lines = []
-    for entry in source.lines():
-        source.limits.check("max_arcs", len(lines), "hypotheses")
-        lines.append(entry)
-    yield partial(_nbest, lines, source)
+    yield partial(_nbest, list(source.lines()), source)
 
 
 def _nbest(lines: Lines, source: Source) -> Lattice:

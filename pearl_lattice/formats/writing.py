@@ -14,6 +14,7 @@ from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.text.words import is_silence, without_variant
 
 _SLF_SPECIAL = re.compile(r"""^['"]|[\\\x00-\x20\x7f]""")
+_LARGEST = 1e30  # other tools read these numbers into float32
 _MOST_FRAMES = 10**7  # in one lattice; beyond this, times are left out
 
 
@@ -99,4 +100,4 @@ def _label(link: Link, symbols: Symbols | None) -> str:
 
 
 def _decimal(value: float) -> str:
-    return f"{value + 0.0:.12g}"
+    return f"{min(max(value, -_LARGEST), _LARGEST) + 0.0:.12g}"

@@ -32,11 +32,22 @@ nb::object optional(std::vector<double>& column) {
   return nb::cast(to_array(std::move(column)));
 }
 
+size_t count_lines(const nb::bytes& data) {
+  size_t lines = 0;
+  for (Text rest = view(data); !rest.empty(); rest.remove_prefix(std::min<size_t>(rest.size(), 240))) {
+    uint8_t some = 0;  // a narrow sum lets the compiler compare many bytes at once
+    for (char letter : rest.substr(0, 240)) some += letter == '\n';
+    lines += some;
+  }
+  return lines;
+}
+
 nb::tuple scan_slf(const nb::bytes& data, size_t offset) {
   Text text = view(data).substr(offset);
   Slf slf = without_gil([&] { return Slf(text); });
   nb::list header, ids, numbers;
-  for (auto& [field, line] : slf.header) header.append(nb::make_tuple(to_bytes(field.name), to_bytes(field.value), line));
+  for (auto& [field, line] : slf.header)
+    header.append(nb::make_tuple(to_bytes(field.name), to_bytes(field.value), line));
   for (auto* column : {&slf.node, &slf.node_word, &slf.node_inner, &slf.node_line, &slf.source, &slf.target,
                        &slf.source_row, &slf.target_row, &slf.word, &slf.link_line})
     ids.append(to_array(std::move(*column)));
@@ -49,7 +60,8 @@ nb::tuple to_columns(FstRows rows, int32_t start) {
   std::vector<double> before = without_gil([&] { return rows.frames_before(start); });
   nb::list ids, numbers;
   for (auto* column : {&rows.source, &rows.target, &rows.label, &rows.line}) ids.append(to_array(std::move(*column)));
-  for (auto* column : {&rows.graph, &rows.acoustic, &rows.frames, &before}) numbers.append(to_array(std::move(*column)));
+  for (auto* column : {&rows.graph, &rows.acoustic, &rows.frames, &before})
+    numbers.append(to_array(std::move(*column)));
   return nb::make_tuple(start, to_bytes(rows.labels), ids, numbers);
 }
 
@@ -88,6 +100,7 @@ NB_MODULE(_scan, module) {
       .def("take_columns", [](BinaryFst& fst, int32_t start) { return to_columns(std::exchange(fst.rows, {}), start); })
       .def_prop_ro("rows", [](const BinaryFst& fst) { return fst.rows.source.size(); })
       .def_ro("size", &BinaryFst::size);
+  module.def("count_lines", &count_lines);
   module.def("scan_slf", &scan_slf);
   module.def("scan_fst", &scan_fst);
 }

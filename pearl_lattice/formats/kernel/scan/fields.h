@@ -50,6 +50,28 @@ inline Text take_token(Text& text) {
   return token;
 }
 
+// Removes an id from the front if it is short and plain. Anything else is for `to_id`.
+inline bool take_plain(Text& text, int32_t& id) {
+  size_t size = 0;
+  for (id = 0; size < text.size() && size < 9 && text[size] >= '0' && text[size] <= '9'; ++size)
+    id = 10 * id + (text[size] - '0');
+  if (!size || (size < text.size() && !is_space(text[size]))) return false;
+  text.remove_prefix(size);
+  return true;
+}
+
+// Removes a number from the front if it is well formed. Anything else is for `to_number`.
+inline bool take_plain([[maybe_unused]] Text& text, [[maybe_unused]] double& value) {
+#ifdef __cpp_lib_to_chars
+  auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || std::isnan(value) || (end != text.data() + text.size() && !is_space(*end))) return false;
+  text.remove_prefix(end - text.data());
+  return true;
+#else
+  return false;
+#endif
+}
+
 inline int32_t to_id(Text text, int32_t line) {
   int32_t id = -1;
   auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), id);
@@ -61,15 +83,12 @@ inline int32_t to_id(Text text, int32_t line) {
 
 inline double to_number(Text text, int32_t line) {
   double value = kMissing;
-  Text digits = text.starts_with('+') ? text.substr(1) : text;
-#ifdef __cpp_lib_to_chars
-  auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
-  if (error == std::errc() && end == digits.data() + digits.size() && !std::isnan(value)) return value;
-#endif
-  std::string copy(digits);  // strtod rounds what is out of range to zero or infinity
+  if (Text rest = text; take_plain(rest, value) && rest.empty()) return value;
+  std::string copy(text);  // strtod takes a plus sign, and rounds what is out of range to zero or infinity
   char* stop = nullptr;
   value = std::strtod(copy.c_str(), &stop);
-  if (std::isnan(value) || text == "BadNumber") throw Fault(line, "the value " + quoted(text) + " is NaN, not a number");
+  if (std::isnan(value) || text == "BadNumber")
+    throw Fault(line, "the value " + quoted(text) + " is NaN, not a number");
   if (copy.empty() || stop != copy.c_str() + copy.size()) throw Fault(line, quoted(text) + " is not a number");
   return value;
 }

@@ -101,6 +101,7 @@ class Slf {
  public:
   explicit Slf(Text text) {
     size_t whole = text.size();
+    reserve_links(std::min<size_t>(whole / 32, 1 << 16));
     for (; !text.empty(); ++lines) {
       Text line = take_until(text, '\n');
       Field field;
@@ -128,6 +129,11 @@ class Slf {
  private:
   static constexpr size_t kMostHeaderFields = 1000;
 
+  void reserve_links(size_t links) {
+    for (auto* column : {&source, &target, &source_row, &target_row, &word, &link_line}) column->reserve(links);
+    for (auto* column : {&acoustic, &language, &ngram, &pronunciation, &posterior}) column->reserve(links);
+  }
+
   int32_t row_of(int32_t id) const {
     if (size_t(id) < node.size() && node[id] == id) return id;
     const int32_t* row = rows_.find(id);
@@ -135,7 +141,8 @@ class Slf {
   }
 
   void read_header(Field field, Text line) {
-    if (!source.empty() && (field.name == "E" || field.name == "S")) throw Fault(lines, "a link does not begin with J=");
+    if (!source.empty() && (field.name == "E" || field.name == "S"))
+      throw Fault(lines, "a link does not begin with J=");
     do header.emplace_back(field, lines);
     while (header.size() <= kMostHeaderFields && take_field(line, field));
     if (header.size() > kMostHeaderFields) throw Fault(lines, "the header has over 1,000 fields");
@@ -156,11 +163,29 @@ class Slf {
     }
   }
 
+  // Most of a file is these five fields, well formed. They are read in one pass.
+  bool take_common_field(Text& line) {
+    if (line.size() < 3 || line[1] != '=') return false;
+    Text rest = line.substr(2);
+    bool taken = false;
+    switch (line[0]) {
+      case 'S': taken = take_plain(rest, source.back()); break;
+      case 'E': taken = take_plain(rest, target.back()); break;
+      case 'a': taken = take_plain(rest, acoustic.back()); break;
+      case 'l': taken = take_plain(rest, language.back()); break;
+      case 'p': taken = take_plain(rest, posterior.back()); break;
+    }
+    if (taken) line = rest;
+    return taken;
+  }
+
   void read_link(Text id, Text line) {
     link_line.push_back(lines);
     for (auto* column : {&source, &target, &word}) column->push_back(-1);
     for (auto* column : {&acoustic, &language, &ngram, &pronunciation, &posterior}) column->push_back(kMissing);
-    for (Field field; take_field(line, field);) {
+    for (Field field; skip_space(line), !line.empty();) {
+      if (take_common_field(line)) continue;
+      if (!take_field(line, field)) break;
       auto [name, value] = field;
       if (name == "S" || name == "START") source.back() = to_id(value, lines);
       else if (name == "E" || name == "END") target.back() = to_id(value, lines);

@@ -1,0 +1,1 @@
+"""Pictures and pages that show why words were chosen. All text from a file is escaped in `markup`."""

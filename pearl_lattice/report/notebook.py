@@ -1,0 +1,26 @@
+"""How results draw themselves in a notebook."""
+
+from pearl_lattice.report import panels
+from pearl_lattice.report.markup import escaped
+from pearl_lattice.report.style import STYLE
+from pearl_lattice.results import Parse, Result
+
+
+def result_html(result: Result) -> str:
+    heading = f"<b>{escaped(result.id)}</b>{panels.badges(result)}"
+    return _styled(heading + panels.strings(result) + panels.details(result))
+
+
+def parse_html(parse: Parse) -> str:
+    words = [
+        f'<mark class="wrong">{escaped(token)}</mark>' if index == parse.break_index else escaped(token)
+        for index, token in enumerate(parse.tokens)
+    ]
+    heading = " ".join(words) + panels.verdict_badge(parse.verdict, parse.stop_reason)
+    body = panels.tree(parse.tree) + panels.meaning(parse.slots, parse.tags)
+    return _styled(f'{heading}<div class="columns">{body}</div>')
+
+
+def _styled(body: str) -> str:
+    # The two further classes keep MathJax from reading dollar signs as mathematics.
+    return f'<style>{STYLE}</style><div class="pearl-report tex2jax_ignore mathjax_ignore">{body}</div>'

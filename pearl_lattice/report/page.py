@@ -1,0 +1,102 @@
+"""The page that `explain` writes: one file, with no script and nothing to fetch."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from pearl_lattice.evaluation.words import normalize, word_errors
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.report import panels
+from pearl_lattice.report.boxes import FIRST_RIVAL_ROW, picture_of
+from pearl_lattice.report.lattice_svg import lattice_svg
+from pearl_lattice.report.markup import escaped
+from pearl_lattice.report.style import PAGE_STYLE, STYLE
+from pearl_lattice.results import Result
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"  # a second guard, behind escaping
+_GROUPS = ("Broken", "Fixed", "Changed", "Unchanged")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One utterance, already drawn, so that a long run need not keep its lattices."""
+
+    summary: str
+    body: str
+    changed: bool
+    confidence: float
+    reference_words: int = 0
+    errors: tuple[int, int] | None = None  # the recognizer's and Pearl's
+
+    @property
+    def gain(self) -> int:
+        return self.errors[0] - self.errors[1] if self.errors else 0
+
+    @property
+    def group(self) -> str:
+        return "Broken" if self.gain < 0 else "Fixed" if self.gain else "Changed" if self.changed else "Unchanged"
+
+
+def entry_of(lattice: Lattice, result: Result, reference: str | None = None) -> Entry:
+    heard = panels.heard_text(result)
+    summary = f"<b>{escaped(result.id)}</b>"
+    errors = None
+    if reference is not None:
+        errors = before, after = word_errors(reference, heard), word_errors(reference, result.text)
+        outcome = "broken" if after > before else "fixed" if after < before else ""
+        summary += panels.badge(f"errors {before} \u2192 {after}", outcome)
+    summary += panels.badges(result) + panels.strings(result, reference)
+    body = _lattice_panel(lattice, result) + panels.details(result)
+    return Entry(summary, body, heard != result.text, result.confidence, len(normalize(reference or "")), errors)
+
+
+def page(entries: Sequence[Entry], model_name: str, refusals: Sequence[str] = ()) -> Iterator[str]:
+    """Pieces of HTML. What was broken comes first, worst first; without references, the least confident."""
+    yield (
+        '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><title>pearl-lattice explain</title>'
+        f'<style>{STYLE}{PAGE_STYLE}</style><body class="pearl-report">\n'
+        f"<h1>Why these words</h1><p>{_totals(entries, model_name)}</p>\n"
+    )
+    if refusals:
+        yield f"<h2>Refused ({len(refusals):,})</h2>"
+        yield from (f'<p class="rejected">{escaped(refusal)}</p>\n' for refusal in refusals)
+    opened = " open"
+    for group in _GROUPS:
+        members = [entry for entry in entries if entry.group == group]
+        members.sort(key=lambda entry: (-abs(entry.gain), -(entry.errors or (0, 0))[1], entry.confidence))
+        if members and len(entries) > 1:
+            yield f"<h2>{group} ({len(members):,})</h2>\n"
+        for entry in members:
+            yield f"<details{opened}><summary>{entry.summary}</summary>{entry.body}</details>\n"
+            opened = ""
+    yield "</body></html>\n"
+
+
+def _totals(entries: Sequence[Entry], model_name: str) -> str:
+    changed = sum(entry.changed for entry in entries)
+    text = f"<b>{escaped(model_name)}</b> changed {changed:,} of {_counted(len(entries), 'utterance')}."
+    scored = [entry.errors for entry in entries if entry.errors]
+    if words := sum(entry.reference_words for entry in entries):
+        before, after = (f"{sum(column):,} ({sum(column) / words:.2%})" for column in zip(*scored, strict=True))
+        text += f" Errors in {_counted(words, 'word')}: the recognizer {before}, Pearl <b>{after}</b>."
+    if scored and len(scored) < len(entries):
+        text += f" There is no reference for {len(entries) - len(scored):,}."
+    return text
+
+
+def _lattice_panel(lattice: Lattice, result: Result) -> str:
+    if not len(lattice.arcs):
+        return '<p class="note">The lattice has no arcs.</p>'
+    picture = picture_of(lattice, result)
+    rivals = sum(box.row >= FIRST_RIVAL_ROW for box in picture.boxes)
+    notes = [f"{_counted(len(lattice.arcs), 'arc')}, shown as the two paths and {_counted(rivals, 'rival')}."]
+    if any(box.differs for box in picture.boxes):
+        notes.append("Filled words differ.")
+    if any(box.added for box in picture.boxes):
+        notes.append("Dashed words were added by sound: the lattice lacks them.")
+    notes.append(f"Input scores used: {escaped(', '.join(result.input_scores)) or 'none'}.")
+    return f'<h3>Lattice</h3><div class="scroll">{lattice_svg(picture)}</div><p class="note">{" ".join(notes)}</p>'
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,121 @@
+"""The parts of a result as HTML, shared by the `explain` page and notebooks."""
+
+import math
+from collections.abc import Mapping
+
+from pearl_lattice.report.differences import marked
+from pearl_lattice.report.markup import escaped
+from pearl_lattice.report.svg import tree_svg
+from pearl_lattice.results import Result, StopReason, Verdict
+from pearl_lattice.tree import Tree
+
+_DOUBTFUL = 0.5
+
+
+def badges(result: Result) -> str:
+    facts = [f"confidence {result.confidence:.2f}", f"grammaticality {result.grammaticality:.2f}"]
+    return verdict_badge(result.verdict, result.stop_reason) + "".join(map(badge, facts))
+
+
+def verdict_badge(verdict: Verdict, stop_reason: StopReason) -> str:
+    stopped = "" if stop_reason == StopReason.FINISHED else badge(f"stopped at {stop_reason.value}", "rejected")
+    return badge(verdict.value, verdict.value) + stopped
+
+
+def badge(text: str, css_class: str = "") -> str:
+    return f' <span class="badge {css_class}">{escaped(text)}</span>'
+
+
+def heard_text(result: Result) -> str:
+    return result.recognizer.text if result.recognizer else result.text
+
+
+def strings(result: Result, reference: str | None = None) -> str:
+    """The answers one above the other. Marks show errors, or without a reference, where the two differ."""
+    heard = heard_text(result)
+    if reference is None:
+        rows = {"Recognizer": marked(heard, result.text, "recognizer"), "Pearl": marked(result.text, heard, "pearl")}
+    else:
+        rows = {"Reference": marked(reference, result.text, "fixed"), "Recognizer": marked(heard, reference, "wrong")}
+        rows["Pearl"] = marked(result.text, reference, "wrong")
+    if heard == result.text:
+        rows = {name: row for name, row in rows.items() if name == "Reference"} | {"Both": rows["Pearl"]}
+    cells = (f'<span class="note">{name}</span><span dir="auto">{row}</span>' for name, row in rows.items())
+    return f'<span class="strings">{"".join(cells)}</span>'
+
+
+def margin(result: Result) -> str:
+    """Each source's share of the lead over the recognizer's answer, or over the runner-up if the two agree."""
+    changed = result.recognizer is not None and result.recognizer.text != result.text
+    rival = result.recognizer if changed else next((a for a in result.alternatives if a.text != result.text), None)
+    if rival is None:
+        return ""
+    names = dict.fromkeys([*result.scores, *rival.scores])
+    shares = {name: result.scores.get(name, 0.0) - rival.scores.get(name, 0.0) for name in names}
+    longest = max((abs(share) for share in shares.values() if math.isfinite(share)), default=0.0) or 1.0
+    rows = [_margin_row(name, share, longest) for name, share in sorted(shares.items(), key=lambda item: -item[1])]
+    against = "recognizer" if changed else "runner-up"
+    header = f'<tr><th>source<th class="number">nats<th class="bar against">for {against}<th class="bar">for Pearl'
+    total = f'<tr class="total"><td>margin<td class="number">{_signed(sum(shares.values()))}<td><td>'
+    return _panel(f"Margin over the {against}", f'<table class="margin">{header}{"".join(rows)}{total}</table>')
+
+
+def confidences(result: Result) -> str:
+    chips = []
+    for index, word in enumerate(result.words):
+        marks = {
+            "added": word.sound_alike,
+            "unknown": word.unknown,
+            "doubtful": word.confidence < _DOUBTFUL,
+            "break": index == result.break_index,
+        }
+        classes = " ".join(name for name, holds in marks.items() if holds)
+        chips.append(
+            f'<div class="word {classes}" title="{classes}">{escaped(word.text)}<div class="meter">'
+            f'<div style="width:{100 * word.confidence:.0f}%"></div></div><small>{word.confidence:.2f}</small></div>'
+        )
+    return _panel("Confidence by word", f'<div class="words">{"".join(chips)}</div>') if chips else ""
+
+
+def alternatives(result: Result) -> str:
+    rows = "".join(
+        f'<tr><td class="number">{entry.probability:.2f}<td class="number">{_signed(entry.score - result.score)}'
+        f"<td>{marked(entry.text, result.text, 'recognizer')}"
+        for entry in result.alternatives
+    )
+    table = f'<table><tr><th class="number">chance<th class="number">nats<th>words{rows}</table>'
+    return _panel("Alternatives", table) if len(result.alternatives) > 1 else ""
+
+
+def meaning(slots: Mapping[str, str], tags: tuple[str, ...]) -> str:
+    pairs = [*slots.items(), *(("tag", tag) for tag in tags)]
+    rows = "".join(f"<tr><th>{escaped(name)}<td>{escaped(words)}" for name, words in pairs)
+    return _panel("Slots", f"<table>{rows}</table>") if rows else ""
+
+
+def tree(tree: Tree | None) -> str:
+    return "" if tree is None else _panel("Tree", f'<div class="scroll">{tree_svg(tree)}</div>')
+
+
+def details(result: Result) -> str:
+    """Everything that needs only the result."""
+    first = margin(result) + f"<div>{confidences(result)}{alternatives(result)}</div>"
+    second = tree(result.tree) + meaning(result.slots, result.tags)
+    return f'<div class="columns">{first}</div><div class="columns">{second}</div>'
+
+
+def _panel(title: str, body: str) -> str:
+    return f"<div><h3>{title}</h3>{body}</div>"
+
+
+def _margin_row(name: str, share: float, longest: float) -> str:
+    bar = f'<div style="width:{min(100.0, 100 * abs(share) / longest):.0f}%"></div>'
+    left, right = (bar, "") if share < 0 else ("", bar) if share > 0 else ("", "")
+    bars = f'<td class="bar against">{left}<td class="bar">{right}'
+    return f'<tr><td>{escaped(name)}<td class="number">{_signed(share)}{bars}'
+
+
+def _signed(nats: float) -> str:
+    if not math.isfinite(nats):
+        return "" if math.isnan(nats) else "+\u221e" if nats > 0 else "-\u221e"
+    return f"{nats:+.2f}" if abs(nats) >= 0.005 else "0.00"
