@@ -38,7 +38,10 @@ if TYPE_CHECKING:
     from pearl_lattice.scoring.sources import SentenceSource as SentenceSource
     from pearl_lattice.scoring.sources import WordSource as WordSource
     from pearl_lattice.service.async_client import AsyncClient as AsyncClient
+    from pearl_lattice.service.async_client import AsyncRemoteUtterance as AsyncRemoteUtterance
     from pearl_lattice.service.client import Client as Client
+    from pearl_lattice.service.client import RemoteUtterance as RemoteUtterance
+    from pearl_lattice.service.errors import ServerError as ServerError
     from pearl_lattice.tree import Tree as Tree
 
 __version__ = "0.1.0"
@@ -55,8 +58,9 @@ _NAMES = {
     "options": "Options",
     "results": "Alternative Judgement NextWords Parse Phrase Result ScoredTree State Step StopReason Verdict Word",
     "scoring.sources": "SentenceSource WordSource",
-    "service.async_client": "AsyncClient",
-    "service.client": "Client",
+    "service.async_client": "AsyncClient AsyncRemoteUtterance",
+    "service.client": "Client RemoteUtterance",
+    "service.errors": "ServerError",
     "tree": "Tree",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}

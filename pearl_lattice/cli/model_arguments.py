@@ -7,7 +7,7 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 from pearl_lattice.errors import InputError
-from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+from pearl_lattice.limits import DEFAULT_LIMITS, SERVER_LIMITS, Limits
 from pearl_lattice.options import DEFAULT_OPTIONS, PROFILES, Options
 
 if TYPE_CHECKING:
@@ -32,6 +32,8 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
 def add_limit_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("limits")
     for limit in dataclasses.fields(Limits):
+        if limit.name in SERVER_LIMITS:
+            continue
         default = getattr(DEFAULT_LIMITS, limit.name)
         flag = "--" + limit.name.replace("_", "-")
         group.add_argument(flag, type=type(default), default=default, metavar="N", help=f"default: {default:,}")
@@ -49,7 +51,9 @@ def add_option_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def limits_from(args: argparse.Namespace) -> Limits:
-    return Limits(**{limit.name: getattr(args, limit.name) for limit in dataclasses.fields(Limits)})
+    return Limits(
+        **{limit.name: getattr(args, limit.name) for limit in dataclasses.fields(Limits) if limit.name in args}
+    )
 
 
 def options_from(args: argparse.Namespace) -> Options:

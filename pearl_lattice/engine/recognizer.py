@@ -4,47 +4,65 @@ import math
 from collections.abc import Iterable, Sequence
 
 from pearl_lattice.lattice import _graph
-from pearl_lattice.lattice.cleaning import CleanLattice, word_id
+from pearl_lattice.lattice.cleaning import CleanLattice, first_pass_words, word_id
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import DEFAULT_OPTIONS, Options
 from pearl_lattice.results import Alternative, Result, Verdict, Word
-from pearl_lattice.text.words import is_silence
 
 _STRINGS_FOR_CONFIDENCE = 50
 _BEAM_NATS = 1e6  # everything but arcs that are ruled out
 
 
 def recognizer_result(lattice: Lattice, options: Options = DEFAULT_OPTIONS, final: bool = True) -> Result:
-    """The best strings by the recognizer's scores. No grammar is asked, so words are at most `viable`."""
-    if not len(lattice.arcs):
-        return Result(id=lattice.id, text="", verdict=Verdict.EMPTY, confidence=1.0, final=final)
-    clean = CleanLattice(lattice, final)
-    paths = clean.heard.best_paths(_STRINGS_FOR_CONFIDENCE, _BEAM_NATS)
-    if options.alternatives > len(paths):
-        paths = clean.heard.best_paths(options.alternatives, _BEAM_NATS)
-    acoustic, language = paths[0].evidence[:2]
-    shares = [{"acoustic": path.evidence[0] - acoustic, "language": path.evidence[1] - language} for path in paths]
-    probabilities = softmax([sum(share.values()) for share in shares])
-    strings = [path.words for path in paths]
-    alternatives = []
-    for path, share, probability in zip(paths[: options.alternatives or 1], shares, probabilities, strict=False):
-        words = heard_words(clean, path, _graph.agreement(path.words, strings, probabilities), final)
-        text = " ".join(word.text for word in words)
-        score = sum(share.values())
-        alternatives.append(Alternative(text=text, words=words, score=score, scores=share, probability=probability))
-    best = alternatives[0]
+    """The caller's first pass or the best path, then the next best. No grammar is asked, so words are only `viable`."""
+    first_pass = first_pass_words(lattice)
+    alternatives: list[Alternative] = []
+    input_scores: tuple[str, ...] = ()
+    if len(lattice.arcs):
+        clean = CleanLattice(lattice, final)
+        alternatives, input_scores = (
+            _alternatives(clean, first_pass, max(1, options.alternatives), final),
+            clean.input_scores,
+        )
+    if first_pass and not (alternatives and _ids(alternatives[0].text.split()) == _ids(first_pass)):
+        words = tuple(Word(text=word, confidence=0.0) for word in first_pass)
+        alternatives.insert(0, Alternative(text=" ".join(first_pass), words=words))
+    best = alternatives[0] if alternatives else Alternative(text="", probability=1.0)
     return Result(
         id=lattice.id,
         text=best.text,
         verdict=Verdict.VIABLE if best.words else Verdict.EMPTY,
         words=best.words,
         confidence=best.probability,
+        score=best.score,
         scores=best.scores,
         alternatives=tuple(alternatives[: options.alternatives]),
         recognizer=best,
-        input_scores=clean.input_scores,
+        input_scores=input_scores,
         final=final,
     )
+
+
+def _ids(words: Iterable[str]) -> list[int]:
+    return list(map(word_id, words))
+
+
+def _alternatives(clean: CleanLattice, first_pass: list[str], count: int, final: bool) -> list[Alternative]:
+    paths = clean.heard.best_paths(_STRINGS_FOR_CONFIDENCE, _BEAM_NATS)
+    if count > len(paths) == _STRINGS_FOR_CONFIDENCE:
+        paths = clean.heard.best_paths(count, _BEAM_NATS)
+    acoustic, language = paths[0].evidence[:2]
+    if first_pass and (own := clean.heard.align(_ids(first_pass))):
+        paths = [own, *(path for path in paths if path.words != own.words)]
+    shares = [{"acoustic": path.evidence[0] - acoustic, "language": path.evidence[1] - language} for path in paths]
+    probabilities = softmax([sum(share.values()) for share in shares])
+    strings = [path.words for path in paths]
+    alternatives = []
+    for path, share, probability in zip(paths[:count], shares, probabilities, strict=False):
+        words = heard_words(clean, path, _graph.agreement(path.words, strings, probabilities), final)
+        text, score = " ".join(word.text for word in words), sum(share.values())
+        alternatives.append(Alternative(text=text, words=words, score=score, scores=share, probability=probability))
+    return alternatives
 
 
 def heard_words(
@@ -63,12 +81,6 @@ def heard_words(
             path.spellings, path.start_seconds, path.end_seconds, confidences, strict=True
         )
     )
-
-
-def first_pass_path(clean: CleanLattice) -> tuple[list[str], _graph.Path | None]:
-    """The words of the caller's first pass, and their way through the lattice if it holds them."""
-    words = [word for word in (clean.lattice.first_pass or "").split() if not is_silence(word)]
-    return words, clean.heard.align(list(map(word_id, words)))
 
 
 def known(seconds: float) -> float | None:

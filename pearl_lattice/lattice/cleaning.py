@@ -17,7 +17,7 @@ from pearl_lattice.text.words import fold, is_silence, without_variant
 FIRST_HASHED_ID = 2**24  # ids below this are left for a model's own tokens
 _POSTERIOR_ACOUSTIC_SCALE = 1 / 20  # at which pocketsphinx computes its posteriors
 _LEAST_POSTERIOR = 1e-30
-_SENTINEL_BELOW = -40_000.0  # pocketsphinx writes about -43,440 for an arc that it could not score
+_SENTINEL_BELOW = -40_000.0  # pocketsphinx writes about -43,440 to rule an arc out
 
 
 def hashed_id(text: str) -> int:
@@ -29,6 +29,11 @@ def hashed_id(text: str) -> int:
 def word_id(spelling: str) -> int:
     """Equal for spellings of one word, and `NO_WORD` for silence, noise and sentence marks."""
     return NO_WORD if is_silence(spelling) or spelling.isspace() else hashed_id(fold(without_variant(spelling)))
+
+
+def first_pass_words(lattice: Lattice) -> list[str]:
+    """The words of the recognizer's own answer, if the caller gave it."""
+    return [without_variant(word) for word in (lattice.first_pass or "").split() if not is_silence(word)]
 
 
 class CleanLattice:
@@ -54,6 +59,15 @@ class CleanLattice:
             lattice.word_penalty,
             finished,
         )
+
+    @functools.cached_property
+    def best_path(self) -> _graph.Path:
+        return self.heard.best_path()
+
+    @functools.cached_property
+    def is_upper_case(self) -> bool:
+        words = zip(self.lattice.arcs.vocabulary, self.word_ids, strict=True)
+        return "".join(word for word, id in words if id != NO_WORD and word[0] != "<").isupper()
 
     def spelling(self, index: int) -> str:
         return without_variant(self.lattice.arcs.vocabulary[index])
@@ -105,9 +119,6 @@ def _input_scores(arcs: Arcs) -> tuple[Floats, Floats | None, tuple[str, ...]]:
         return acoustic, arcs.language, (*used, "language")
     if arcs.posterior is None:
         return acoustic, None, used
-    unscored = acoustic < _SENTINEL_BELOW
-    if unscored.any():
-        acoustic = np.where(unscored, acoustic.min(where=~unscored, initial=0.0), acoustic)
     if (arcs.posterior == 1).all():  # never computed
         return acoustic, None, used
     # The chance of an arc given its source node holds the language score and a share of the acoustic one.
@@ -115,4 +126,5 @@ def _input_scores(arcs: Arcs) -> tuple[Floats, Floats | None, tuple[str, ...]]:
     nodes = arcs.source if arcs.source.max() < 4 * len(arcs) else np.unique(arcs.source, return_inverse=True)[1]
     # Rounded, because a sum's last bits depend on the order of the arcs.
     leaving = np.bincount(nodes, posterior).astype(np.float32)[nodes]
-    return acoustic, np.log(posterior / leaving) - _POSTERIOR_ACOUSTIC_SCALE * acoustic, (*used, "posterior")
+    acoustic_share = np.where(acoustic < _SENTINEL_BELOW, 0.0, _POSTERIOR_ACOUSTIC_SCALE * acoustic)
+    return acoustic, np.log(posterior / leaving) - acoustic_share, (*used, "posterior")

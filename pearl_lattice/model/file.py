@@ -12,7 +12,7 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -79,6 +79,10 @@ class ModelFile:
 
     def __contains__(self, section: str) -> bool:
         return section in self._packed
+
+    def refusing(self) -> AbstractContextManager[None]:
+        """Report whatever goes wrong inside as damage to this file."""
+        return _refusing(self.name)
 
     @contextmanager
     def section(self, name: str) -> Iterator[Section]:

@@ -8,7 +8,7 @@ from typing import Protocol, runtime_checkable
 class WordSource(Protocol):
     """Scores word by word inside the search, so it can pull up a path that no N-best list holds.
 
-    Words arrive in lower case, as the model's tokens. Paths whose states are equal are merged, so keep states small.
+    Words arrive in lower case. Paths whose states are equal are merged, so keep states small.
     """
 
     @property

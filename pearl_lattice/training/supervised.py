@@ -1,20 +1,49 @@
 """A whole model from trees."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
+from pearl_lattice.errors import InputError
 from pearl_lattice.model.file import ModelFile, Section
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.vocabulary import MARKS, Vocabulary, is_clitic
+from pearl_lattice.scoring.weights import Weights
 from pearl_lattice.text.words import fold
 from pearl_lattice.training.classes import train_classes
-from pearl_lattice.training.heads import HeadFinder
+from pearl_lattice.training.dependencies import HeadFinder
+from pearl_lattice.training.grammaticality import train_grammaticality
+from pearl_lattice.training.latent import Progress, train_latent
 from pearl_lattice.training.ngram import train_ngram
+from pearl_lattice.training.paper import train_paper
 from pearl_lattice.training.syntax import train_syntax
 from pearl_lattice.tree import Tree
 
 _WORDS_FOR_TRIGRAM = 150_000  # a corpus past this size is too varied for 4-grams to repay their space
+
+
+def train_model(
+    trees: Sequence[Tree],
+    *,
+    latent: Section | None = None,
+    weights: Weights | None = None,
+    progress: Progress | None = None,
+    effort: float = 1.0,
+) -> ModelFile:
+    """Every section of a model. A `latent` section is used as given; otherwise `effort` scales its training."""
+    if not trees:
+        raise InputError("there are no trees to train on", "Give a treebank in CoNLL-U or Penn brackets.")
+    steps: list[Callable[[], dict[str, Section]]] = [
+        lambda: knowledge_sections(trees),
+        lambda: {"paper": train_paper(trees)},
+        lambda: {"grammaticality": train_grammaticality(trees, knowledge_of)},
+    ]
+    sections = {} if weights is None else {"weights": weights.to_section()}
+    for done, step in enumerate(steps):
+        if progress:
+            progress("counting", done, len(steps))
+        sections |= step()
+    return ModelFile.from_sections({**sections, "latent": latent or train_latent(trees, progress, effort)})
 
 
 def knowledge_sections(trees: Sequence[Tree]) -> dict[str, Section]:

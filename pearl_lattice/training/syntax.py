@@ -9,8 +9,8 @@ import numpy as np
 from pearl_lattice.model.cfg import HIDDEN, Cfg
 from pearl_lattice.model.syntax import BLANK, BOUNDARY, Lexicon, Ratios, Syntax
 from pearl_lattice.model.vocabulary import UNKNOWN, Vocabulary
-from pearl_lattice.training.binarizing import Binarizer, Node
-from pearl_lattice.training.heads import HeadFinder
+from pearl_lattice.training.dependencies import HeadFinder
+from pearl_lattice.training.head_outward import Binarizer, Node
 from pearl_lattice.training.lexicon import Terminals, train_lexicon, train_tag_trigram
 from pearl_lattice.tree import Tree
 

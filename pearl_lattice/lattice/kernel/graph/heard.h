@@ -93,7 +93,7 @@ class Heard {
   struct Place {
     int32_t depth = kNone;  // the most arcs from the start; kNone if it is never reached
     uint64_t past = 0;      // a hash of the words on the way here
-    double score = kImpossible, seconds = NAN;
+    double score = kImpossible, seconds = NAN;  // never earlier than a node before it
   };
 
   static void check(const Columns& columns) {
@@ -113,9 +113,8 @@ class Heard {
   static Arc read_arc(const Columns& columns, size_t row) {
     Arc arc;
     arc.row = int32_t(row);
-    arc.evidence.acoustic = columns.acoustic_scale * std::max(kWorstScore * 1e3, columns.acoustic[row]);
+    arc.evidence.acoustic = std::fmax(kWorstScore, columns.acoustic_scale * columns.acoustic[row]);
     if (!columns.language.empty()) arc.evidence.language = std::max(kWorstScore, columns.language[row]);
-    arc.evidence.acoustic = std::max(kWorstScore, arc.evidence.acoustic);
     if (word_id(columns, row) != kNone) {
       arc.spelling = columns.word[row];
       arc.evidence.language += columns.word_penalty;
@@ -137,7 +136,7 @@ class Heard {
         next.depth = std::max(next.depth, here.depth + 1);
         next.past += mix(here.past, word_id(columns, row));  // a sum, so the order of arcs leaves no trace
         next.score = std::max(next.score, here.score + arc.evidence.acoustic + arc.evidence.language);
-        next.seconds = std::fmax(next.seconds, arc.end_seconds);
+        next.seconds = std::fmax(next.seconds, std::fmax(here.seconds, arc.end_seconds));
       }
     }
     return places;
@@ -149,7 +148,7 @@ class Heard {
       if (places[node].depth != kNone) order.push_back(int32_t(node));
     auto key = [&](int32_t node) {
       const Place& place = places[node];
-      return std::tuple(place.depth, place.past, std::fmax(place.seconds, -1), place.score);
+      return std::tuple(place.seconds > 0 ? place.seconds : 0, place.depth, place.past, place.score);
     };
     std::sort(order.begin(), order.end(), [&](int32_t a, int32_t b) { return key(a) < key(b); });
     for (int32_t node : order) number[node] = dag.nodes++;
@@ -196,7 +195,8 @@ class Heard {
     Groups entering(dag.nodes, dag.edges.size(), [&](size_t index) { return dag.edges[index].to; });
     auto key = [&](const Edge& edge) {
       const Arc& arc = arcs[edge.origin];
-      return std::tuple(edge.word, edge.score, std::fmax(arc.start_seconds, -1), std::fmax(arc.end_seconds, -1));
+      return std::tuple(edge.word, edge.score, arc.start_seconds > 0 ? arc.start_seconds : 0,
+                        arc.end_seconds > 0 ? arc.end_seconds : 0);
     };
     std::vector<Edge> sorted;
     sorted.reserve(dag.edges.size());

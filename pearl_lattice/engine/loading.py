@@ -1,0 +1,111 @@
+"""`load`: a built-in name, a trained file or a grammar file becomes a `Model`."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from pearl_lattice.engine.model import Model
+from pearl_lattice.engine.profiles import Additions
+from pearl_lattice.engine.trained import TrainedModel
+from pearl_lattice.errors import InputError, ModelError
+from pearl_lattice.formats.decoding import PathLike
+from pearl_lattice.formats.dictionary import read_dictionary
+from pearl_lattice.formats.idioms import read_idioms
+from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+from pearl_lattice.model.file import MAGIC, ModelFile
+from pearl_lattice.model.ngram import Ngram
+from pearl_lattice.model.vocabulary import Vocabulary
+from pearl_lattice.options import Options
+from pearl_lattice.scoring.sources import SentenceSource, WordSource
+from pearl_lattice.scoring.weights import UNTUNED, Weights, read_weights
+
+BUILT_IN = ("english", "air-travel")
+_BUILT_IN_FOLDER = Path(__file__).parents[1] / "model" / "builtin"
+
+
+def load(
+    model: PathLike = "english",
+    *,
+    profile: str = "default",
+    weights: PathLike | None = None,
+    dictionary: PathLike | None = None,
+    idioms: PathLike | None = None,
+    arpa: PathLike | None = None,
+    neural: str | None = None,
+    sources: Iterable[WordSource | SentenceSource] = (),
+    limits: Limits = DEFAULT_LIMITS,
+) -> Model:
+    """Load `english`, `air-travel`, a file from `train`, or a grammar file.
+
+    `profile` applies wherever a call names none. `weights` is a file from `tune`. `dictionary` holds lines of
+    `word PHONE...`, and `idioms` lines of `CATEGORY word...`. `arpa`, `neural` (the name or folder of a causal
+    Hugging Face model) and `sources` add knowledge sources.
+    """
+    name = os.fspath(model)
+    Options(profile=profile)
+    own = _own_sources(sources, neural)
+    file = ModelFile.read(model_path(name), limits) if _is_model_file(name) else None
+    if file is None or "grammar" in file:
+        from pearl_lattice.engine.grammar import load_grammar
+
+        if idioms is not None or arpa is not None:
+            raise InputError("idioms and ARPA files need a trained model", "Put the phrases in the grammar.", name)
+        return load_grammar(name, profile=profile, weights=weights, dictionary=dictionary, sources=own, limits=limits)
+    tuned = Weights()
+    if "weights" in file:
+        with file.section("weights") as section:
+            tuned = Weights.from_json(section.meta)
+    additions = Additions(
+        None if dictionary is None else read_dictionary(dictionary, limits),
+        () if idioms is None else read_idioms(idioms, limits),
+        None if arpa is None else _arpa(arpa, limits),
+        own,
+    )
+    tuned = tuned if weights is None else read_weights(weights).over(tuned)
+    return TrainedModel(name if name in BUILT_IN else Path(name).stem, file, profile, tuned, additions, limits)
+
+
+def model_path(name: str) -> Path:
+    return _BUILT_IN_FOLDER / f"{name}.pearl" if name in BUILT_IN else Path(name)
+
+
+def _is_model_file(name: str) -> bool:
+    """False for a grammar. Anything else is read as a model, so that its fault is named."""
+    path = model_path(name)
+    if path.is_file():
+        with ModelFile(name, {}).refusing(), path.open("rb") as stream:
+            if stream.read(len(MAGIC)) == MAGIC:
+                return True
+    from pearl_lattice.formats.grammars import is_grammar
+
+    if is_grammar(name):
+        return False
+    if not path.exists():
+        raise ModelError("there is no such model", f"Name {' or '.join(BUILT_IN)}, a trained file or a grammar.", name)
+    return True
+
+
+def _own_sources(
+    sources: Iterable[WordSource | SentenceSource], neural: str | None
+) -> tuple[WordSource | SentenceSource, ...]:
+    own = tuple(sources)
+    if neural is not None:
+        from pearl_lattice.scoring.neural import NeuralSource
+
+        own = (*own, NeuralSource(neural))
+    taken = set(UNTUNED)
+    for source in own:
+        if not isinstance(source, WordSource | SentenceSource):
+            fix = "Give it a name, a weight, and either start, extend and finish, or score."
+            raise InputError(f"{type(source).__name__} is neither a WordSource nor a SentenceSource", fix)
+        if source.name in taken:
+            raise InputError(f"there is already a source called {source.name!r}", "Give yours another name.")
+        taken.add(source.name)
+    return own
+
+
+def _arpa(path: PathLike, limits: Limits) -> tuple[Vocabulary, Ngram]:
+    from pearl_lattice.formats.arpa import read_arpa
+
+    tokens, ngram = read_arpa(path, limits)
+    return Vocabulary(tokens, ()), ngram

@@ -1,0 +1,43 @@
+"""The words that may be added to a lattice where it sounds like them. The search itself is in sound_alikes.h."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+
+from pearl_lattice.lattice.cleaning import word_id
+from pearl_lattice.model.phones import Costs, prior_costs, widened
+from pearl_lattice.model.pronunciations import Pronouncer
+from pearl_lattice.search import _pearl
+from pearl_lattice.search.word_codes import WordCodes, record
+
+
+class SoundAlikes:
+    def __init__(
+        self,
+        words: Sequence[str],
+        pronouncer: Pronouncer,
+        costs: Costs | None = None,
+        leeway: Mapping[str, float] | None = None,
+    ) -> None:
+        """`leeway` is how many nats more, or fewer, a word's edits may cost than the beam allows."""
+        self.words, self.pronouncer = words, pronouncer
+        self._costs, self._leeway = costs, leeway or {}
+        self.heard_phones = WordCodes(lambda word: ((pronouncer(word) or [()])[0], 0.0), len(pronouncer.phones))
+
+    @cached_property
+    def spellings(self) -> dict[int, str]:
+        return {word_id(word): word for word in self.words}
+
+    @cached_property
+    def confusions(self) -> _pearl.Confusions:
+        phone_count = len(self.pronouncer.phones)
+        costs = widened(prior_costs() if self._costs is None else self._costs, phone_count)
+        return _pearl.Confusions(costs.ravel(), phone_count)
+
+    @cached_property
+    def index(self) -> _pearl.SoundIndex:
+        return self.index_of((word, self._leeway.get(word, 0.0)) for word in self.words)
+
+    def index_of(self, words: Iterable[tuple[str, float]]) -> _pearl.SoundIndex:
+        """An index of folded words, each with its leeway."""
+        records = (record(word, phones, leeway) for word, leeway in words for phones in self.pronouncer(word))
+        return _pearl.SoundIndex(_pearl.WordTable(b"".join(records), len(self.pronouncer.phones), None))
