@@ -1,0 +1,65 @@
+"""On a local cluster that listens on loopback only."""
+
+import importlib.util
+import os
+import signal
+
+import pytest
+from serving import CHECKOUT
+
+from pearl_lattice.cli.main import main
+from pearl_lattice.errors import ModelError
+from pearl_lattice.service.batch.cluster import map_on_ray, ray_cluster
+
+LATTICES = str(CHECKOUT / "examples" / "lattices")
+
+
+@pytest.fixture(scope="module")
+def address():
+    if not importlib.util.find_spec("ray"):  # not importorskip: Ray reads its settings as it is imported
+        pytest.skip("the ray extra is not installed")
+    with ray_cluster("local") as ray:
+        yield ray.get_runtime_context().gcs_address
+
+
+def test_the_cluster_is_on_loopback_and_runs_no_api_server(address):
+    import ray
+
+    assert address.startswith("127.0.0.1:")
+    assert "dashboard" not in ray._private.worker.global_worker.node.all_processes
+
+
+def test_rescoring_gives_the_output_of_one_process(address, capsys, tmp_path):
+    (tmp_path / "bad.slf").write_text("N=2 L=1\nI=0\n")
+    arguments = ["rescore", "--model", "air-travel", "--output", "jsonl", str(tmp_path / "bad.slf"), *[LATTICES] * 8]
+    runs = [(main(arguments + flags), *capsys.readouterr()) for flags in ([], ["--ray", address])]
+    assert runs[0] == runs[1]
+    assert (runs[1][0], runs[1][1].count("\n"), runs[1][2].count("bad.slf")) == (1, 40, 1)
+
+
+def test_training_gives_the_bytes_of_one_process(address, tmp_path):
+    for name, flags in (("one", []), ("many", ["--ray", address])):
+        treebank = str(CHECKOUT / "tests" / "compatibility" / "trees.mrg")
+        assert main(["train", treebank, "-o", str(tmp_path / name), *flags]) == 0
+    assert (tmp_path / "one").read_bytes() == (tmp_path / "many").read_bytes()
+
+
+def test_a_killed_worker_loses_nothing_and_answers_nothing_twice(address, tmp_path):
+    died = tmp_path / "died"
+
+    def square(number):
+        if number == 13 and not died.exists():
+            died.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return number**2
+
+    assert list(map_on_ray(address, lambda: square, range(40), 4)) == [number**2 for number in range(40)]
+    assert died.exists()
+
+
+def test_a_workers_error_reads_as_a_local_one(address):
+    def prepare():
+        raise ModelError("the model is missing", "Copy it.", "model.pearl")
+
+    with pytest.raises(ModelError, match=r"^model.pearl: the model is missing. Copy it.$"):
+        list(map_on_ray(address, prepare, [1]))
