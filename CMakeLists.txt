@@ -25,9 +25,11 @@ foreach(binding ${bindings})
   file(RELATIVE_PATH relative ${CMAKE_SOURCE_DIR} ${folder})
   string(REGEX MATCH "^(.*)/kernel/(.*)$" matched ${relative})
   set(package ${CMAKE_MATCH_1})
-  set(module _${CMAKE_MATCH_2})
+  set(name _${CMAKE_MATCH_2})
+  string(MAKE_C_IDENTIFIER ${relative} module)  # two packages may each have a kernel of one name
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   nanobind_add_module(${module} NOMINSIZE ${sources})
+  set_target_properties(${module} PROPERTIES OUTPUT_NAME ${name} LIBRARY_OUTPUT_DIRECTORY ${package})
   target_include_directories(${module} PRIVATE ${CMAKE_SOURCE_DIR}/pearl_lattice)
   # Fused multiply-adds round differently, and models must rebuild byte for byte on any processor.
   target_compile_options(${module} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-ffp-contract=off>)

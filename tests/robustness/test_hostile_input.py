@@ -1,6 +1,7 @@
 """Inputs made to exhaust a run, under a cap on its memory and CPU time."""
 
 import gzip
+import re
 import resource
 
 import pytest
@@ -26,13 +27,13 @@ def ids(ran):
 
 def test_a_claim_of_two_billion_links_and_a_gzip_bomb_are_refused_and_the_good_file_is_answered(tmp_path):
     (tmp_path / "claim.slf").write_text("N=2000000000 L=2000000000\nI=0\nI=1 W=a\nJ=0 S=0 E=1 a=-1\n")
-    block = gzip.compress(b"J=0 S=0 E=1 a=0\n" * 2**20)  # 16 MiB
-    (tmp_path / "bomb.slf.gz").write_bytes(gzip.compress(b"N=2 L=1\nI=0\nI=1\n") + block * 256)
-    ran = capped("rescore", "--model", "air-travel", tmp_path / "claim.slf", tmp_path / "bomb.slf.gz", GOOD)
-    claim, bomb = ran.stderr.splitlines()
+    for name, line in (("links", b"J=0 S=0 E=1 a=0\n"), ("spaces", b" " * 16)):
+        block = gzip.compress(line * 2**20)  # of 16 MiB
+        (tmp_path / f"{name}.slf.gz").write_bytes(gzip.compress(b"N=2 L=1\nI=0\nI=1\n") + block * 256)
+    ran = capped("rescore", "--model", "air-travel", tmp_path, GOOD)
     assert (ran.returncode, ids(ran)) == (1, ["request-1"])
-    assert "claim.slf" in claim and "max_arcs" in claim
-    assert "bomb.slf.gz" in bomb and "max_file_bytes" in bomb
+    refusals = re.findall(r"(?m)^.*/(\w+)\.slf.* the limit (\w+).*$", ran.stderr)
+    assert refusals == [("claim", "max_arcs"), ("links", "max_arcs"), ("spaces", "max_file_bytes")]
 
 
 @pytest.mark.parametrize(
@@ -42,12 +43,13 @@ def test_a_claim_of_two_billion_links_and_a_gzip_bomb_are_refused_and_the_good_f
         ("deep.abnf", "#ABNF 1.0;\nroot $s; $s = ", "[", "]", ";"),
         (
             "deep.grxml",
-            '<grammar xmlns="http://www.w3.org/2001/06/grammar" version="1.0" root="s"><rule id="s">',
+            '<grammar xmlns="http://www.w3.org/2001/06/grammar" version="1.0" xml:lang="en" root="s"><rule id="s">',
             "<item>",
             "</item>",
             "</rule></grammar>",
         ),
     ],
+    ids=["jsgf", "abnf", "xml"],
 )
 def test_a_grammar_nested_a_hundred_thousand_deep_is_refused(tmp_path, name, before, opening, closing, after):
     (tmp_path / name).write_text(f"{before}{opening * 100_000}word{closing * 100_000}{after}")
