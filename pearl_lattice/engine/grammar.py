@@ -29,7 +29,7 @@ from pearl_lattice.results import Judgement, NextWords, Parse, Reading, State, S
 from pearl_lattice.scoring.weights import read_weights
 from pearl_lattice.search.counting import ParseCounter
 from pearl_lattice.search.guided import GuidedSearch
-from pearl_lattice.search.sounding import Matching, Sounder
+from pearl_lattice.search.sounding import Sounder
 
 _SOURCES = ("acoustic", "language", "grammar", "sound")
 _FAST_EFFORT = 0.6
@@ -88,7 +88,7 @@ class GrammarModel(Model):
     @cached_property
     def rescorer(self) -> GrammarRescorer:
         fragments, sounder = self._fragments, Sounder(builtin_phone_frames(), Pronouncer(self._dictionary))
-        search = GuidedSearch(fragments.parser, self._folded.words, fragments.terminal, sounder, Matching())
+        search = GuidedSearch(fragments.parser, self._folded.words, fragments.terminal, sounder)
         return GrammarRescorer(search, fragments, self._parser, self._sources, self.limits)
 
     def parse(

@@ -1,4 +1,4 @@
-"""How likely an answer under a grammar is to be right. benchmarks/grammar_fitting.py fits the weights."""
+"""How likely an answer under a grammar is to be right. `python -m benchmarks.grammars.confidence` fits the weights."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from functools import cached_property
 from pearl_lattice.engine.grammar_hypotheses import Hypothesis, word_ids
 from pearl_lattice.engine.recognizer import softmax
 from pearl_lattice.lattice import _graph
+from pearl_lattice.model.calibration import logistic, weigh
 
 _SOUND_TEMPERATURE = 3.0  # neighbouring frames repeat each other's evidence
 _WORST_MISFIT = 3.0
@@ -52,16 +53,11 @@ class Ranking:
 
     def confidence(self) -> float:
         # Among the lattice's own paths the probabilities mean what they say: of two that tie, neither passes a half.
-        return min(logistic(_WEIGHTS, self.features()), 1.0 if self.by_sound else self.probabilities[0])
+        return min(logistic(weigh(_WEIGHTS, self.features())), 1.0 if self.by_sound else self.probabilities[0])
 
     def word_confidences(self, rank: int) -> list[float]:
         rows = zip(self.word_features(rank), self.agreement(rank), strict=True)
-        return [min(logistic(_WORD_WEIGHTS, features), share) for features, share in rows]
-
-
-def logistic(weights: Sequence[float], features: Sequence[float]) -> float:
-    log_odds = sum(weight * feature for weight, feature in zip(weights, features, strict=True))
-    return 1 / (1 + math.exp(min(-log_odds, 700.0)))
+        return [min(logistic(weigh(_WORD_WEIGHTS, features)), share) for features, share in rows]
 
 
 def _log(probability: float) -> float:

@@ -9,8 +9,7 @@ from pearl_lattice.engine import rejection
 from pearl_lattice.engine.grammar_fragments import GrammarFragments
 from pearl_lattice.engine.recognizer import known
 from pearl_lattice.lattice import _graph
-from pearl_lattice.lattice.cleaning import CleanLattice, first_pass_words, word_id
-from pearl_lattice.model.grammar import ANY_WORD
+from pearl_lattice.lattice.cleaning import first_pass_words, word_id
 from pearl_lattice.results import Verdict, Word
 from pearl_lattice.search.guided import UNFINISHED_NATS, Found, Request
 
@@ -53,17 +52,19 @@ class Hypotheses:
 
     def sounded(self, path: _graph.Path, found: Found) -> Hypothesis:
         sound, sounds = path.evidence[2], path.sounds
-        word_misfits = tuple(rejection.word_misfit(score, found.certainty) for score in sounds)
-        # Pauses hold whatever speech the words leave out.
-        worst = max(*word_misfits, rejection.word_misfit(sound - sum(sounds), found.certainty))
+        # What GARBAGE takes is no evidence either way.
+        garbage = [found.garbage[word][1] for word in path.words if word in found.garbage]
+        evidence = [0.0 if word in found.garbage else score for word, score in zip(path.words, sounds, strict=True)]
+        pauses = sound - sum(sounds)  # these hold whatever speech the words leave out
+        *word_misfits, pause_misfit = (rejection.word_misfit(score, found.certainty) for score in (*evidence, pauses))
+
+        def misfit(grammar: float) -> float:
+            whole = rejection.sentence_misfit(sum(evidence) + pauses + grammar, found.speech_frames - sum(garbage))
+            return max(whole, pause_misfit, *word_misfits)
+
         places = zip(path.words, path.spellings, path.start_seconds, path.end_seconds, strict=True)
-        words = tuple(self._sounded_word(found.added_words[word], *place) for word, *place in places)
-        return self._judged(
-            words,
-            {"sound": sound},
-            lambda grammar: max(worst, rejection.sentence_misfit(sound + grammar, found.speech_frames)),
-            word_misfits,
-        )
+        words = tuple(self._sounded_word(found, *place) for place in places)
+        return self._judged(words, {"sound": sound}, misfit, tuple(word_misfits))
 
     def _judged(
         self,
@@ -85,11 +86,17 @@ class Hypotheses:
         places = zip(path.spellings, path.start_seconds, path.end_seconds, strict=True)
         return tuple(_word(self._clean.spelling(spelling), start, end) for spelling, start, end in places)
 
-    def _sounded_word(self, word: str, spelling: int, start: float, end: float) -> Word:
+    def _sounded_word(self, found: Found, word: int, spelling: int, start: float, end: float) -> Word:
         if spelling >= 0:
             return _word(self._clean.spelling(spelling), start, end)
-        swallowed = self._fragments.terminal(word) == self._fragments.terminal(ANY_WORD)
-        return _word(word.upper() if _shouts(self._clean, self._best) else word, start, end, added=not swallowed)
+        if word in found.garbage:
+            return _word(found.garbage[word][0], start, end)
+        return _word(found.added[word].upper() if self._in_capitals else found.added[word], start, end, added=True)
+
+    @cached_property
+    def _in_capitals(self) -> bool:
+        text = "".join(map(self._clean.spelling, self._best.spellings))
+        return len(text) > 1 and text.isupper()
 
 
 def word_ids(words: Sequence[Word]) -> list[int]:
@@ -98,9 +105,3 @@ def word_ids(words: Sequence[Word]) -> list[int]:
 
 def _word(text: str, start: float, end: float, added: bool = False) -> Word:
     return Word(text=text, start_seconds=known(start), end_seconds=known(end), sound_alike=added)
-
-
-def _shouts(clean: CleanLattice, best: _graph.Path) -> bool:
-    """Whether the recognizer writes in capitals."""
-    text = "".join(map(clean.spelling, best.spellings))
-    return len(text) > 1 and text.isupper()

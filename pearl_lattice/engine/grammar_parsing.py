@@ -9,7 +9,8 @@ from pearl_lattice.engine.grammar_fragments import GrammarFragments
 from pearl_lattice.engine.meaning import Meaning, MeaningReader
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
-from pearl_lattice.model.cfg import HIDDEN
+from pearl_lattice.model.beginnings import with_beginnings
+from pearl_lattice.model.cfg import HIDDEN, Cfg
 from pearl_lattice.model.folding import FoldedGrammar
 from pearl_lattice.model.grammar import GARBAGE
 from pearl_lattice.options import MAX_ALTERNATIVES
@@ -33,10 +34,10 @@ class _Run:
         self.tokens, self.terminals = tokens, terminals
         self.theories, self.stop_reason = 0, StopReason.FINISHED
 
-    def readings(self, chart: ChartGrammar, count: int, start: int | None = None, whole: bool = True) -> list[Reading]:
+    def readings(self, chart: ChartGrammar, count: int, start: int | None = None) -> list[Reading]:
         if UNKNOWN in self.terminals:
             return []
-        return [self._reading(steps) for steps in self._derive(chart, self.terminals, count, start, whole)]
+        return [self._reading(steps) for steps in self._derive(chart, self.terminals, count, start)]
 
     def cover(self, chart: ChartGrammar) -> Reading:
         """The chart has no word for an unknown one, so the stretches between those are covered one by one."""
@@ -44,17 +45,13 @@ class _Run:
         for unknown, stretch in groupby((t for t in self.terminals if t != NO_WORD), key=lambda t: t == UNKNOWN):
             terminals = list(stretch)
             if not unknown:
-                steps += (self._derive(chart, terminals, 1, None, True) or [[-1] * len(terminals)])[0]
+                steps += (self._derive(chart, terminals, 1, None) or [[-1] * len(terminals)])[0]
         return self._reading(steps)
 
-    def _derive(
-        self, chart: ChartGrammar, terminals: Sequence[int], count: int, start: int | None, whole: bool
-    ) -> list[list[int]]:
+    def _derive(self, chart: ChartGrammar, terminals: Sequence[int], count: int, start: int | None) -> list[list[int]]:
         words = [str(terminal) for terminal in terminals if terminal != NO_WORD]
         room = self._limits.max_theories - self.theories
-        found, theories, stop = chart.parse(
-            words, count, start=start, finished=whole, max_theories=room, seconds=seconds_left()
-        )
+        found, theories, stop = chart.parse(words, count, start=start, max_theories=room, seconds=seconds_left())
         self.theories += theories
         self.stop_reason = self.stop_reason if stop is StopReason.FINISHED else stop
         return [derivation.steps for derivation in found]
@@ -91,17 +88,21 @@ class GrammarParser:
 
     @cached_property
     def _sentence_chart(self) -> ChartGrammar:
-        return self._chart(None)
+        return _chart(self._folded.cfg)
 
     @cached_property
     def _sentences_chart(self) -> ChartGrammar:
-        return self._chart({self._folded.cfg.start: 0.0})
+        return _chart(self._folded.cfg, {self._folded.cfg.start: 0.0})
+
+    @cached_property
+    def _beginning_chart(self) -> ChartGrammar:
+        return _chart(with_beginnings(self._folded.cfg))
 
     @cached_property
     def _cover_chart(self) -> ChartGrammar:
         cfg = self._folded.cfg
         phrases = {symbol: _PHRASE_NATS for symbol in self._named if cfg.symbols[symbol] != GARBAGE}
-        return self._chart(dict.fromkeys(range(cfg.terminal_count), _LOOSE_WORD_NATS) | phrases)
+        return _chart(cfg, dict.fromkeys(range(cfg.terminal_count), _LOOSE_WORD_NATS) | phrases)
 
     def tokens(self, text: str | Sequence[str]) -> list[str]:
         tokens = [w for w in text.split() if self._fragments.terminal(w) != NO_WORD] if isinstance(text, str) else text
@@ -120,7 +121,7 @@ class GrammarParser:
             return run.result(Verdict.COMPLETE, readings)
         judgement = self._fragments.assess(tokens, "sentence")
         if judgement.verdict is Verdict.VIABLE:
-            readings = run.readings(self._sentence_chart, 1, whole=False)
+            readings = run.readings(self._beginning_chart, 1)
         parse = run.result(judgement.verdict, readings or [run.cover(self._cover_chart)])
         return replace(parse, break_index=judgement.break_index)
 
@@ -157,9 +158,10 @@ class GrammarParser:
             raise InputError(f"trees is {trees}", f"Ask for 1 to {MAX_ALTERNATIVES}.")
         return _Run(self._folded, tokens, list(map(self._fragments.terminal, tokens)), self._limits)
 
-    def _chart(self, cover: Mapping[int, float] | None) -> ChartGrammar:
-        # Words reach the chart as the numbers of their terminals.
-        return ChartGrammar(plain_syntax(self._folded.cfg), lambda number: [int(number)], cover=cover)
+
+def _chart(cfg: Cfg, cover: Mapping[int, float] | None = None) -> ChartGrammar:
+    """Words reach the chart as the numbers of their terminals."""
+    return ChartGrammar(plain_syntax(cfg), lambda number: [int(number)], cover=cover)
 
 
 def _phrases(children: Sequence[Tree | str]) -> tuple[Phrase, ...]:

@@ -45,6 +45,8 @@ class GrammarRescorer:
             alternatives, confidence = [recognizer], _REJECTED_CONFIDENCE
         else:
             alternatives, confidence = _alternatives(ranking, options.alternatives or 1, final), ranking.confidence()
+            if own.verdict is Verdict.REJECTED:
+                recognizer = replace(recognizer, score=-math.inf, scores={**recognizer.scores, "grammar": -math.inf})
         best = alternatives[0]
         result = Result(
             id=lattice.id,

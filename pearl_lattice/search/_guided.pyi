@@ -44,6 +44,7 @@ class Lexicon:
         terminals: Sequence[int],
         word_ids: Sequence[int],
         terminal_count: int,
+        garbage_terminal: int,
         ratios: Floats,
         matching: Matching,
         /,

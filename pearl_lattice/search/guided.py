@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from pearl_lattice.lattice import _graph
@@ -13,7 +13,7 @@ from pearl_lattice.results import StopReason
 from pearl_lattice.search import _guided
 from pearl_lattice.search.chart import STOP_REASONS
 from pearl_lattice.search.prefix import PrefixParser
-from pearl_lattice.search.sounding import Matching, Sounder
+from pearl_lattice.search.sounding import Sounder
 
 UNFINISHED_NATS = -10.0  # for stopping inside a sentence
 _BEAM_NATS = 30.0
@@ -34,7 +34,9 @@ class Request(NamedTuple):
 class Found:
     paths: list[_graph.Path]  # best first
     stop_reason: StopReason
-    added_words: Mapping[int, str]  # by id, for the words of `paths` that have no spelling in the lattice
+    # By id, for the words of `paths` that have no spelling in the lattice.
+    added: Mapping[int, str]
+    garbage: Mapping[int, tuple[str, float]]  # with the word's frames
     speech_frames: float = 0.0
     certainty: float = 1.0  # the mean posterior of each frame's likeliest phone
 
@@ -43,22 +45,16 @@ class GuidedSearch:
     """`terminal` gives a spelling's index in `words`, or -1 if it has none, or -2 if it is no word at all."""
 
     def __init__(
-        self,
-        parser: PrefixParser,
-        words: Sequence[str],
-        terminal: Callable[[str], int],
-        sounder: Sounder,
-        matching: Matching,
+        self, parser: PrefixParser, words: Sequence[str], terminal: Callable[[str], int], sounder: Sounder
     ) -> None:
-        self._parser, self._terminal, self._sounder, self._matching = parser, terminal, sounder, matching
-        self._terminal_count = len(words)
-        self._any_word = words.index(ANY_WORD) if ANY_WORD in words else None
-        self._entries = [(word, terminal) for terminal, word in enumerate(words) if word != ANY_WORD]
-        self._words = {hashed_id(word): word for word, _ in self._entries}
+        self._parser, self._words, self._sounder = parser, words, sounder
+        self._terminal = lru_cache(maxsize=2**16)(terminal)
+        self._garbage = words.index(ANY_WORD) if ANY_WORD in words else None
+        self._words_by_id = {hashed_id(word): word for word in words}
 
     @cached_property
     def _lexicon(self) -> _guided.Lexicon:
-        return self._sounder.lexicon(self._entries, self._terminal_count, self._matching)
+        return self._sounder.lexicon(self._words)
 
     def heard(self, request: Request) -> Found:
         """Paths of the lattice itself."""
@@ -69,27 +65,26 @@ class GuidedSearch:
         graph, stop = _guided.heard_paths(
             self._parser, settings, clean.heard, weights["acoustic"], weights["language"], terminals
         )
-        return Found(_best_paths(graph, request.count, 1e6), STOP_REASONS[stop], {})
+        return Found(_best_paths(graph, request.count, 1e6), STOP_REASONS[stop], {}, {})
 
     def sounded(self, request: Request) -> Found:
         """Paths of words that are matched by sound against all of the lattice at once."""
         clean, weights = request.clean, request.weights
         frames = self._sounder.frames(clean, weights["acoustic"], weights["language"])
         terminals = list(map(self._terminal, clean.lattice.arcs.vocabulary))
-        lexicon, words = self._lexicon, self._words
-        if (any_word := self._any_word) is not None:
-            # GARBAGE may take any word of the recognizer's answer.
-            own = sorted({clean.spelling(i) for i in clean.heard.best_path().spellings if terminals[i] == any_word})
-            entries = [*self._entries, *((word, any_word) for word in own)]
-            lexicon = self._sounder.lexicon(entries, self._terminal_count, self._matching)
-            words = words | {hashed_id(word): word for word in own}
-            terminals = [-1 if terminal == any_word else terminal for terminal in terminals]
+        swallowed: list[str] = []
+        if self._garbage is not None:
+            own = clean.heard.best_path().spellings
+            swallowed = sorted({clean.spelling(index) for index in own if terminals[index] == self._garbage})
+            terminals = [-1 if terminal == self._garbage else terminal for terminal in terminals]
+        lexicon = self._sounder.lexicon(self._words, swallowed) if swallowed else self._lexicon
         beam = _BEAM_NATS * request.effort * weights["sound"]
         graph, stop, speech, agreed = _guided.sound_paths(
             self._parser, _settings(request, beam), frames, lexicon, weights["sound"], terminals
         )
         paths = _best_paths(graph, request.count, min(beam, 1e6))
-        return Found(paths, STOP_REASONS[stop], words, speech, agreed / speech if speech else 1.0)
+        garbage = {hashed_id(word): (word, self._sounder.typical_frames(word)) for word in swallowed}
+        return Found(paths, STOP_REASONS[stop], self._words_by_id, garbage, speech, agreed / speech if speech else 1.0)
 
 
 def _settings(request: Request, beam_nats: float) -> _guided.Settings:

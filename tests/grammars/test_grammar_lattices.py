@@ -140,6 +140,7 @@ def test_garbage_keeps_the_recognizers_words(tmp_path):
     result = model.rescore(nbest("call margarine tomorrow", 0))
     assert (result.text, result.slots["name"]) == ("call margaret tomorrow", "margaret")
     assert [word.sound_alike for word in result.words] == [False, True, False]
+    assert model.rescore(nbest("what is the weather like tomorrow", 0)).verdict == "rejected"
 
 
 def test_words_outside_the_dictionary_and_the_users_own(tmp_path):

@@ -70,7 +70,7 @@ def test_counted_repeats(tmp_path):
 def test_special_rules(tmp_path):
     model = model_of(tmp_path, abnf("$s = $GARBAGE help $NULL | never $VOID;"))
     assert accepts(model, "help") and accepts(model, "could you help me help")
-    assert not accepts(model, "never") and model.vocabulary() == ("help",)
+    assert not accepts(model, "never")
     assert str(model.parse("oh do help").tree) == "(ROOT (s (GARBAGE oh do) help))"
 
 

@@ -20,8 +20,8 @@ void make_pronunciations(Pronunciations* made, Integers offsets, Integers phones
 }
 
 void make_lexicon(Lexicon* lexicon, const Pronunciations& spoken, Integers terminals, Integers words,
-                  size_t terminal_count, In<double> ratios, const Matching& matching) {
-  new (lexicon) Lexicon(spoken, std::move(terminals), std::move(words), terminal_count, to_vector(ratios), matching);
+                  size_t terminal_count, int32_t garbage, In<double> ratios, const Matching& matching) {
+  new (lexicon) Lexicon(spoken, std::move(terminals), std::move(words), terminal_count, garbage, to_vector(ratios), matching);
 }
 
 Evidence weights(double acoustic, double language) {

@@ -31,7 +31,7 @@ struct Lexicon {
   size_t phone_count, terminal_count;
 
   Lexicon(const Pronunciations& spoken, std::vector<int32_t> entry_terminals, std::vector<int32_t> entry_words,
-          size_t terminal_count, const std::vector<double>& confusions, const Matching& matching)
+          size_t terminal_count, int32_t garbage, const std::vector<double>& confusions, const Matching& matching)
       : terminals(std::move(entry_terminals)), words(std::move(entry_words)), ratios(confusions.begin(), confusions.end()),
         matching(matching), phone_count(spoken.lengths.size()), terminal_count(terminal_count) {
     require(terminals.size() == spoken.size() && words.size() == spoken.size(), "columns differ in length");
@@ -41,7 +41,9 @@ struct Lexicon {
     for (size_t entry = 0; entry < spoken.size(); ++entry) {
       std::span<const int32_t> phones = spoken[entry];
       for (size_t index = 0; index < phones.size(); ++index) {
-        int32_t unit = *units.insert(triphone(phones, index), int32_t(units.size())).first;
+        // GARBAGE takes the recognizer's own words, and would always win if their triphones counted.
+        int32_t key = terminals[entry] == garbage ? kNone : triphone(phones, index);
+        int32_t unit = *units.insert(uint32_t(key), int32_t(units.size())).first;
         long states = std::max(1L, std::lround(spoken.lengths[phones[index]] * matching.states_per_frame));
         for (long state = 0; state < states; ++state) cells.push_back({phones[index], unit, state == 0});
       }
