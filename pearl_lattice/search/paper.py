@@ -15,6 +15,7 @@ from pearl_lattice.model.paper import NO_HEAD, PaperTables
 from pearl_lattice.results import StopReason
 from pearl_lattice.search import _paper
 from pearl_lattice.search.paper_input import Reading, TokenGraph, known_idioms, readings_of
+from pearl_lattice.stopping import seconds_left
 from pearl_lattice.tree import Tree
 
 SOURCES = ("rule", "tag_trigram", "lexical")
@@ -157,7 +158,8 @@ class PaperChart:
 
     def _run(self, category: int, start: int, end: int, max_theories: int) -> StopReason:
         policy = self.policy
-        budget = policy.min_score, policy.max_passes, max_theories, policy.deadline - time.monotonic()
+        seconds = min(policy.deadline - time.monotonic(), seconds_left())
+        budget = policy.min_score, policy.max_passes, max_theories, seconds
         return _STOP_REASONS[self._chart.run(category, start, end, *budget, policy.lead)]
 
 
