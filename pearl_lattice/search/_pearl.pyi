@@ -95,7 +95,7 @@ class Tagger:
 class Derivation:
     score: float
     words: list[int]
-    roots: list[int]  # the start symbol; for a prefix, the complete phrases in order
+    root: int
     steps: list[int]  # preorder: a rule, or for a leaf minus its count of tokens
     sources: tuple[float, float, float, float, float]  # lexicon, tags, rules, context, heads
 
@@ -119,5 +119,4 @@ class Chart:
         /,
     ) -> int:
         """0 when finished, 1 past `max_theories`, 2 past `seconds`."""
-    def best(self, count: int, nats: float, distinct_words: bool, /) -> list[Derivation]: ...
-    def prefixes(self, count: int, /) -> list[Derivation]: ...
+    def best(self, count: int, distinct_words: bool, /) -> list[Derivation]: ...

@@ -99,33 +99,29 @@ class ChartGrammar:
         count: int = 1,
         *,
         start: int | None = None,
-        finished: bool = True,
         max_theories: float = math.inf,
         seconds: float = math.inf,
     ) -> tuple[list[_pearl.Derivation], int, StopReason]:
         """The best derivations of one string by the rules and lexicon alone, with no beam; the count of theories; and
-        why the search stopped. Unless `finished`, the words need only begin a sentence.
+        why the search stopped.
         """
         weights = (1.0, 0.0, 1.0, 0.0, 0.0)
         chart = _pearl.Chart(self.native, self.cfg.start if start is None else start, weights, math.inf, math.inf)
         graph = _pearl.Graph.of_strings([list(map(word_id, words))])
         tokens = self.tokens.table([*words, *self.idiom_words])
-        stop = chart.parse(graph, self.tagger, tokens, math.inf, math.inf, finished, max_theories, seconds)
-        found = chart.best(count, math.inf, False) if finished else chart.prefixes(count)
-        return found, chart.theories, STOP_REASONS[stop]
+        stop = chart.parse(graph, self.tagger, tokens, math.inf, math.inf, True, max_theories, seconds)
+        return chart.best(count, False), chart.theories, STOP_REASONS[stop]
 
     def is_whole(self, derivation: _pearl.Derivation) -> bool:
-        """Whether it is one sentence, and neither a cover nor a prefix."""
-        if self.cfg is self.syntax.cfg:
-            return derivation.roots == [self.cfg.start]
-        return derivation.roots == [self.cfg.start] and derivation.steps[0] == len(self.syntax.cfg.lhs)
+        """Whether it is one sentence, and no cover."""
+        return derivation.root < len(self.syntax.cfg.symbols) or derivation.steps[0] == len(self.syntax.cfg.lhs)
 
     def tree(self, derivation: _pearl.Derivation, tokens: Sequence[str]) -> Tree:
         """The tree of a treebank grammar's derivation, under ROOT."""
         position = 0
         steps = iter(derivation.steps)
         # Each open phrase: its label, its children so far, and the symbols still to come, last first.
-        opened: list[tuple[str, list[Tree | str], list[int]]] = [(ROOT, [], derivation.roots[::-1])]
+        opened: list[tuple[str, list[Tree | str], list[int]]] = [(ROOT, [], [derivation.root])]
         while True:
             label, children, wanted = opened[-1]
             if not wanted:

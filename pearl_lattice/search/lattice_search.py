@@ -174,7 +174,7 @@ class LatticeSearch:
         tagging = self._sources.grammar.tagger, tokens, beams.chart_word_nats + 2, beams.tagged_edges
         stop = chart.parse(graph, *tagging, finished, self._limits.max_theories, seconds)
         count = int(min(max(beams.strings, self._options.alternatives), _MOST_STRINGS))
-        return chart.best(count, math.inf, True) if finished else chart.prefixes(count), STOP_REASONS[stop]
+        return chart.best(count, True), STOP_REASONS[stop]
 
     def _hypothesis(self, clean: CleanLattice, derivation: _pearl.Derivation, path: _graph.Path | None) -> Hypothesis:
         assert path is not None, "the chart's strings come from this graph"

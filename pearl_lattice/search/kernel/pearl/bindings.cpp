@@ -178,10 +178,8 @@ void bind_grammar(nb::module_& module) {
       .def("__init__", [](Grammar* slot, int32_t symbols, int32_t terminals, int32_t first_fallback, Ints lhs,
                           Ints rhs_offsets, Ints rhs, Ints head_child, Floats log_prob, Ratios& context, Ratios& dependents,
                           Ratios& valency) {
-        Grammar grammar{symbols, terminals, first_fallback, to_vector(lhs), to_vector(rhs_offsets), to_vector(rhs),
-                        to_vector(head_child), to_vector(log_prob), context, dependents, valency, {}, {}, {}, {}};
-        grammar.prepare();
-        new (slot) Grammar(std::move(grammar));
+        new (slot) Grammar({symbols, terminals, first_fallback, to_vector(lhs), to_vector(rhs_offsets), to_vector(rhs),
+                            to_vector(head_child), to_vector(log_prob), context, dependents, valency});
       });
   using Idioms = std::vector<std::tuple<WordString, int32_t, int32_t, double>>;
   nb::class_<Tagger>(module, "Tagger")
@@ -199,7 +197,7 @@ void bind_chart(nb::module_& module) {
   nb::class_<Derivation>(module, "Derivation")
       .def_ro("score", &Derivation::score)
       .def_ro("words", &Derivation::words)
-      .def_ro("roots", &Derivation::roots)
+      .def_ro("root", &Derivation::root)
       .def_ro("steps", &Derivation::steps)
       .def_prop_ro("sources", [](const Derivation& derivation) {
         const SyntaxScores& sums = derivation.sources;
@@ -217,16 +215,15 @@ void bind_chart(nb::module_& module) {
           [](Chart& chart, const Graph& graph, const Tagger& tagger, const WordTable& tokens, double tag_nats,
              double tag_edges, bool finished, double max_theories, double seconds) {
             TagGraph tagged = tagger.run(graph.dag, tokens, chart.weights, {tag_nats, tag_edges}, finished);
-            return int(chart.parse(std::move(tagged), !finished, max_theories, seconds));
+            return int(chart.parse(std::move(tagged), max_theories, seconds));
           },
           Released())
       .def(
           "best",
-          [](const Chart& chart, size_t count, double nats, bool distinct_words) {
-            return Derivations(chart, distinct_words).best(count, nats);
+          [](const Chart& chart, size_t count, bool distinct_words) {
+            return Derivations(chart, distinct_words).best(count);
           },
           Released())
-      .def("prefixes", [](const Chart& chart, size_t count) { return Derivations(chart, true).prefixes(count); }, Released())
       .def_prop_ro("theories", [](const Chart& chart) { return chart.theories.size(); })
       .def_prop_ro("places", [](const Chart& chart) { return chart.graph.places.size(); })
       .def_prop_ro("reused_places", &Chart::reused_places);

@@ -11,7 +11,7 @@ struct Derivation {
   double score = 0;
   SyntaxScores sources;
   WordString words;
-  std::vector<int32_t> roots;  // the start symbol; for a prefix, the complete phrases in order
+  int32_t root = kNone;
   std::vector<int32_t> steps;  // preorder: a rule, or for a leaf minus its count of tokens
 };
 
@@ -21,7 +21,7 @@ class Derivations {
   Derivations(const Chart& chart, bool distinct_words)
       : chart_(chart), distinct_words_(distinct_words), list_of_(chart.theories.size(), kNone) {}
 
-  std::vector<Derivation> best(size_t count, double beam_nats) {
+  std::vector<Derivation> best(size_t count) {
     struct Goal {
       double score;
       int32_t theory, rank;
@@ -29,16 +29,15 @@ class Derivations {
       bool operator<(const Goal& other) const { return score < other.score; }
     };
     std::priority_queue<Goal> goals;
-    each_closing([&](int32_t index, const Theory& theory, double closing) {
-      if (theory.symbol == chart_.start && chart_.graph.places[theory.start].opens)
-        goals.push({theory.inside + closing, index, 0, closing});
-    });
+    for (size_t place = 0; place < chart_.graph.places.size(); ++place)
+      if (double closing = chart_.graph.places[place].closing; closing != kImpossible)
+        for (auto [index, last] = chart_.ending_at(place); index < last; ++index)
+          if (chart_.is_goal(chart_.theories[index])) goals.push({chart_.theories[index].inside + closing, index, 0, closing});
     std::vector<Derivation> found;
     FlatMap<char> seen;
     while (!goals.empty() && found.size() < count) {
       Goal goal = goals.top();
       goals.pop();
-      if (!found.empty() && goal.score < found[0].score - beam_nats) break;
       if (!reach(goal.theory, goal.rank)) continue;
       const Choice choice = list(goal.theory).found[goal.rank];
       if (choice.score + goal.closing < goal.score - 1e-9) {  // it was queued at its forerunner's score
@@ -46,34 +45,10 @@ class Derivations {
         continue;
       }
       if (!distinct_words_ || seen.insert(choice.words.hash, 0).second) {
-        found.push_back({goal.score, {}, {}, {chart_.start}, {}});
+        found.push_back({goal.score, {}, {}, chart_.start, {}});
         write(goal.theory, goal.rank, found.back());
       }
       goals.push({goal.score, goal.theory, goal.rank + 1, goal.closing});
-    }
-    return found;
-  }
-
-  // The best starts of sentences, one for each word string. The chart must have been filled open-ended.
-  std::vector<Derivation> prefixes(size_t count) {
-    std::vector<std::pair<double, int32_t>> ends;
-    each_closing([&](int32_t index, const Theory& theory, double closing) {
-      if (theory.symbol == kNone || (theory.symbol == chart_.start && chart_.graph.places[theory.start].opens))
-        ends.emplace_back(-(theory.outer + theory.inside + closing), index);
-    });
-    std::ranges::sort(ends);
-    std::vector<Derivation> found;
-    FlatMap<char> seen;
-    for (auto [cost, last] : ends) {
-      std::vector<int32_t> phrases = phrases_before(last);
-      Yield words;
-      for (int32_t phrase : phrases) reach(phrase, 0), words = words + list(phrase).found[0].words;
-      if (!seen.insert(words.hash, 0).second) continue;
-      Derivation& prefix = found.emplace_back();
-      prefix.score = -cost;
-      for (int32_t phrase : phrases) prefix.roots.push_back(chart_.theories[phrase].symbol), write(phrase, 0, prefix);
-      charge_open_rules(last, prefix.sources);
-      if (found.size() >= count) break;
     }
     return found;
   }
@@ -96,13 +71,6 @@ class Derivations {
     std::priority_queue<Choice> offers;  // scored with an upper bound until their parts are known
     bool opened = false, busy = false;
   };
-
-  template <class Visit>
-  void each_closing(Visit visit) const {
-    for (size_t place = 0; place < chart_.graph.places.size(); ++place)
-      if (double closing = chart_.graph.places[place].closing; closing != kImpossible)
-        for (auto [index, last] = chart_.ending_at(place); index < last; ++index) visit(index, chart_.theories[index], closing);
-  }
 
   List& list(int32_t theory) {
     if (list_of_[theory] == kNone) list_of_[theory] = int32_t(lists_.size()), lists_.emplace_back();
@@ -219,30 +187,6 @@ class Derivations {
     int32_t dot = first ? chart_.grammar.rhs_offsets[link.rule] : chart_.theories[link.left].dot;
     auto [context, heads] = chart_.attachment(link.rule, dot, first ? kNone : chart_.theories[link.left].head, chart_.theories[link.right]);
     sources.context += context, sources.heads += heads;
-  }
-
-  // The complete phrases under an incomplete theory and under those that called for it.
-  std::vector<int32_t> phrases_before(int32_t last) const {
-    if (chart_.theories[last].symbol != kNone) return {last};
-    std::vector<int32_t> phrases;
-    for (int32_t open = last; open != kNone; open = chart_.theories[open].caller)
-      for (int32_t part = open; part != kNone; part = chart_.links[chart_.theories[part].best_link].left)
-        phrases.push_back(chart_.links[chart_.theories[part].best_link].right);
-    std::ranges::reverse(phrases);
-    return phrases;
-  }
-
-  // The rules that are begun and not finished, and the predictions that led to them.
-  void charge_open_rules(int32_t last, SyntaxScores& sources) const {
-    if (chart_.theories[last].symbol != kNone) return;
-    for (int32_t open = last; open != kNone; open = chart_.theories[open].caller) {
-      const Theory& theory = chart_.theories[open];
-      double caller = theory.caller == kNone ? 0 : chart_.theories[theory.caller].outer + inside(theory.caller);
-      sources.rules += chart_.grammar.log_prob[theory.rule];
-      if (chart_.weights.rules != 0) sources.rules += (theory.outer - caller) / chart_.weights.rules;
-      for (int32_t part = open; part != kNone; part = chart_.links[chart_.theories[part].best_link].left)
-        charge(chart_.links[chart_.theories[part].best_link], sources);
-    }
   }
 
   const Chart& chart_;

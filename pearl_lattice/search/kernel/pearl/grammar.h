@@ -1,7 +1,9 @@
 // A grammar as the chart reads it, with the tables that score a rule in its context.
 #pragma once
 
-#include <array>
+#include <atomic>
+#include <memory>
+#include <queue>
 
 #include "kernel/flat_map.h"
 #include "kernel/require.h"
@@ -10,22 +12,32 @@
 
 namespace pearl {
 
-// A set of symbols, folded into 256 bits. It may seem to hold a symbol that it does not, never the reverse.
-struct Signature {
-  std::array<uint64_t, 4> bits{};
+// For one symbol: how likely, at best, each other symbol is to begin with it. This is Earley prediction worked out
+// ahead of time.
+class Corners {
+ public:
+  static constexpr float kNever = -std::numeric_limits<float>::infinity();
 
-  void add(int32_t symbol) { bits[symbol >> 6 & 3] |= uint64_t(1) << (symbol & 63); }
-  void fill() { bits.fill(~uint64_t(0)); }
-  bool meets(const Signature& other) const {
-    return (bits[0] & other.bits[0]) | (bits[1] & other.bits[1]) | (bits[2] & other.bits[2]) | (bits[3] & other.bits[3]);
+  explicit Corners(int32_t symbol_count) {
+    if (symbol_count <= kMostDense) dense_.assign(symbol_count, kNever);
   }
-  // Whether anything was new.
-  bool join(const Signature& other) {
-    Signature before = *this;
-    for (size_t part = 0; part < bits.size(); ++part) bits[part] |= other.bits[part];
-    return before != *this;
+
+  float operator[](int32_t symbol) const {
+    if (!dense_.empty()) return dense_[symbol];
+    const float* found = sparse_.find(symbol);
+    return found ? *found : kNever;
   }
-  bool operator==(const Signature&) const = default;
+
+  void set(int32_t symbol, float log_prob) {
+    if (dense_.empty()) sparse_.insert(symbol, log_prob);
+    else dense_[symbol] = log_prob;
+  }
+
+ private:
+  static constexpr int32_t kMostDense = 4096;  // dense rows are faster, but take this many squared in all
+
+  std::vector<float> dense_;
+  FlatMap<float> sparse_;
 };
 
 // See `Ratios` in model/syntax.py.
@@ -62,23 +74,23 @@ class Ratios {
   FlatMap<float> table_;
 };
 
-struct Grammar {
+struct Rules {
   int32_t symbol_count, terminal_count;
   int32_t first_fallback;  // symbols from here on hold the fallback cover, which no beam may prune
   std::vector<int32_t> lhs, rhs_offsets, rhs, head_child;
   std::vector<double> log_prob;
   Ratios context, dependents, valency;
+};
 
-  struct Opening {  // a rule as prediction reads it
-    int32_t rule, first_symbol;
-    double log_prob;
+class Grammar : public Rules {
+ public:
+  struct Opening {  // a rule, filed under its first symbol
+    int32_t rule, lhs, second;  // no second symbol is kNone
+    float log_prob;
   };
-  std::vector<Opening> openings;  // by left-hand side, likeliest first
-  std::vector<int32_t> opening_offsets;
   std::vector<int32_t> rule_at;  // by position in `rhs`
-  std::vector<Signature> first;  // by symbol: the terminals that can begin it
 
-  void prepare() {
+  explicit Grammar(Rules given) : Rules(std::move(given)) {
     size_t rules = lhs.size();
     require(0 <= terminal_count && terminal_count < symbol_count, "a grammar has no phrases");
     require(log_prob.size() == rules && head_child.size() == rules, "a grammar's columns differ in length");
@@ -91,7 +103,7 @@ struct Grammar {
       rule_at.resize(rhs_offsets[rule + 1], int32_t(rule));
     }
     index_openings();
-    find_first_terminals();
+    corners_ = std::make_unique<LazyCorners[]>(symbol_count);
   }
 
   int32_t length(int32_t rule) const { return rhs_offsets[rule + 1] - rhs_offsets[rule]; }
@@ -104,32 +116,56 @@ struct Grammar {
     return dependents(symbol, side, head, dependent) + valency(head, side, kNone, symbol);
   }
 
- private:
-  void index_openings() {
-    Groups by_lhs(symbol_count, lhs.size(), [&](size_t rule) { return lhs[rule]; });
-    for (int32_t symbol = 0; symbol < symbol_count; ++symbol) {
-      opening_offsets.push_back(int32_t(openings.size()));
-      for (int32_t rule : by_lhs[symbol])
-        if (log_prob[rule] != kImpossible) openings.push_back({rule, rhs[rhs_offsets[rule]], log_prob[rule]});
-      std::stable_sort(openings.begin() + opening_offsets.back(), openings.end(),
-                       [](const Opening& a, const Opening& b) { return a.log_prob > b.log_prob; });
-    }
-    opening_offsets.push_back(int32_t(openings.size()));
+  // The rules that begin with a symbol: the fallback's, then the likeliest first.
+  std::span<const Opening> openings(int32_t symbol) const {
+    return {openings_.data() + opening_offsets_[symbol], openings_.data() + opening_offsets_[symbol + 1]};
   }
 
-  void find_first_terminals() {
-    Groups opened_by(symbol_count, lhs.size(), [&](size_t rule) { return rhs[rhs_offsets[rule]]; });
-    first.resize(symbol_count);
-    std::vector<int32_t> changed;
-    std::vector<char> queued(symbol_count, false);
-    for (int32_t terminal = 0; terminal < terminal_count; ++terminal) first[terminal].add(terminal), changed.push_back(terminal);
-    for (size_t next = 0; next < changed.size(); ++next) {
-      queued[changed[next]] = false;
-      for (int32_t rule : opened_by[changed[next]])
-        if (first[lhs[rule]].join(first[changed[next]]) && !std::exchange(queued[lhs[rule]], true))
-          changed.push_back(lhs[rule]);
-    }
+  // Found on first use, since an utterance touches few symbols.
+  const Corners& corners(int32_t symbol) const {
+    LazyCorners& lazy = corners_[symbol];
+    if (const Corners* ready = lazy.ready.load(std::memory_order_acquire)) return *ready;
+    auto found = std::make_unique<Corners>(find_corners(symbol));
+    Corners* first = nullptr;
+    return lazy.ready.compare_exchange_strong(first, found.get()) ? *found.release() : *first;
   }
+
+ private:
+  struct LazyCorners {
+    std::atomic<Corners*> ready = nullptr;
+    ~LazyCorners() { delete ready.load(); }
+  };
+
+  void index_openings() {
+    Groups by_first(symbol_count, lhs.size(), [&](size_t rule) { return rhs[rhs_offsets[rule]]; });
+    for (int32_t symbol = 0; symbol < symbol_count; ++symbol) {
+      opening_offsets_.push_back(int32_t(openings_.size()));
+      for (int32_t rule : by_first[symbol])
+        if (log_prob[rule] > -1e30)
+          openings_.push_back({rule, lhs[rule], length(rule) > 1 ? rhs[rhs_offsets[rule] + 1] : kNone, float(log_prob[rule])});
+      std::ranges::stable_sort(openings_.begin() + opening_offsets_.back(), openings_.end(), {},
+                               [&](const Opening& rule) { return std::pair(rule.lhs < first_fallback, -rule.log_prob); });
+    }
+    opening_offsets_.push_back(int32_t(openings_.size()));
+  }
+
+  Corners find_corners(int32_t corner) const {
+    Corners found(symbol_count);
+    std::priority_queue<std::pair<float, int32_t>> pending;
+    for (pending.emplace(0, corner); !pending.empty();) {
+      auto [score, symbol] = pending.top();
+      pending.pop();
+      if (found[symbol] != Corners::kNever) continue;
+      found.set(symbol, score);
+      for (const Opening& rule : openings(symbol))
+        if (found[rule.lhs] == Corners::kNever) pending.emplace(score + std::min(rule.log_prob, 0.0f), rule.lhs);
+    }
+    return found;
+  }
+
+  std::vector<Opening> openings_;
+  std::vector<int32_t> opening_offsets_;
+  std::unique_ptr<LazyCorners[]> corners_;
 };
 
 // The weight of each syntactic source, or a derivation's score under each.

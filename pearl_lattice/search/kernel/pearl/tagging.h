@@ -15,12 +15,15 @@ struct Leaf {
   int32_t first_word, last_word;  // in TagGraph::words; a word goes with its first token
   double lexicon, tags;           // before weights
   double score;                   // every source so far, weighted
+  double regret = 0;              // by the word sources, of coming into `to` this way
 };
 
 struct Place {
   int32_t trigram = 0;  // centred on the token that starts here
   bool opens = false;            // whether paths start here
   double closing = kImpossible;  // the score for stopping here
+
+  bool operator==(const Place&) const = default;
 };
 
 struct TagGraph {
@@ -153,6 +156,10 @@ struct Tagger {
       size_t row = std::ranges::find(behind[node], before) - behind[node].begin();
       return int32_t(first[node] + row * ahead[node].size() + (std::ranges::find(ahead[node], pair) - ahead[node].begin()));
     };
+    std::vector<double> forward(dag.nodes, kImpossible);
+    forward[0] = 0;
+    for (const Edge& edge : dag.edges)
+      forward[edge.to] = std::max(forward[edge.to], forward[edge.from] + readings[edge.origin].leaf.score);
     for (int32_t pair : ahead[0]) graph.places[place(0, kBoundary, pair)].opens = true;
     for (const Edge& edge : dag.edges) {
       const Leaf& reading = readings[edge.origin].leaf;
@@ -164,6 +171,7 @@ struct Tagger {
         for (int32_t pair : ahead[edge.to]) {
           int32_t next = pair / tag_count;
           Leaf leaf = reading;
+          leaf.regret = forward[edge.to] - (forward[edge.from] + reading.score);
           leaf.from = place(edge.from, before, tag(edge) * tag_count + next), leaf.to = place(edge.to, tag(edge), pair);
           // Each token pays for the tag after it, and the first for its own as well.
           if (uses_tags && (finished || next != kBoundary)) leaf.tags = tag_log_prob[trigram(before, tag(edge), next)];
