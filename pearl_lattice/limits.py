@@ -21,6 +21,7 @@ class Limits:
     max_message_bytes: int = 64 * 2**20
     max_streams: int = 1_000  # open calls of any kind
     max_states: int = 100_000  # live fragment states on one stream
+    max_word_letters: int = 1_000  # spelling and sounding out a word cost time that no budget counts
     max_effort: float = 10.0  # the largest that a client may ask for
     max_idle_seconds: float = 300.0  # between two messages of a stream
     max_work_seconds: float = 30.0  # a budget for one answer

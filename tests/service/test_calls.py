@@ -80,6 +80,8 @@ def rescoring(options=None, **changes):
         ("RescoreNBest", pb.RescoreNBestRequest(hypotheses=[pb.Hypothesis(text="a " * 1001)]), "max_arcs"),
         ("Parse", pb.ParseRequest(text="a " * 51), "max_words"),
         ("Parse", pb.ParseRequest(text="a", trees=10**9), "1000 at most"),
+        ("Rescore", rescoring(vocabulary=["a" * 1001]), "max_word_letters"),
+        ("Judge", pb.JudgeRequest(text="a" * 1001), "max_word_letters"),
         ("Judge", pb.JudgeRequest(text="a", assume=9), "no Reading 9"),
         ("QueryFragments", pb.QueryFragmentsRequest(queries=[pb.FragmentQuery()] * 51), "max_words"),
     ],

@@ -114,6 +114,14 @@ def test_giving_up_an_utterance_frees_the_server(toy, connect):
     until(lambda: toy.metric("pearl_open_calls") == 0)
 
 
+def test_a_client_that_is_dropped_unclosed_frees_the_server(toy):
+    client = Client(toy.address)
+    state, _ = client.start(), client.stream("u").finish()
+    assert state and toy.metric("pearl_open_calls") == 2
+    del client
+    until(lambda: toy.metric("pearl_open_calls") == 0)
+
+
 def test_an_unfinished_utterance_and_its_states_survive_a_restart(connect):
     listen = Address("127.0.0.1", free_port())
     client = connect(str(listen), retries=50)

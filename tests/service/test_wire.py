@@ -17,7 +17,6 @@ from pearl_lattice import (
     InputError,
     Judgement,
     Lattice,
-    Limits,
     NextWords,
     Options,
     Parse,
@@ -137,7 +136,7 @@ def test_a_lattice_crosses_the_wire_bit_for_bit(data, count, optional):
     sent = Lattice("u", arcs, start=2**30, end=2**30 + count, acoustic_scale=0.0, word_penalty=-1.5, first_pass="")
     message = over_the_wire(lattices.encode_lattice(sent))
     assert list(message.arcs.acoustic) == arcs.acoustic.tolist()
-    received = lattices.decode_lattice(message, Limits())
+    received = lattices.decode_lattice(message)
     for field in dataclasses.fields(Arcs):
         assert np.array_equal(getattr(received.arcs, field.name), getattr(arcs, field.name))
     assert all(getattr(received, f.name) == getattr(sent, f.name) for f in dataclasses.fields(sent) if f.name != "arcs")
@@ -146,12 +145,12 @@ def test_a_lattice_crosses_the_wire_bit_for_bit(data, count, optional):
 def test_columns_that_are_split_or_not_packed_are_read_too():
     packed = pb.Arcs(vocabulary=["a"], source=[0], target=[1, 2], word=[0, -1], acoustic=[-1, -2]).SerializeToString()
     one_more_source = bytes([pb.Arcs.SOURCE_FIELD_NUMBER << 3 | 5]) + struct.pack("<i", 1)
-    assert lattices.decode_arcs(pb.Arcs.FromString(packed + one_more_source), Limits()).source.tolist() == [0, 1]
+    assert lattices.decode_arcs(pb.Arcs.FromString(packed + one_more_source)).source.tolist() == [0, 1]
 
 
 def test_a_short_column_is_named():
     with pytest.raises(InputError, match="acoustic has 0 entries for 1 arcs"):
-        lattices.decode_arcs(pb.Arcs(source=[0], target=[1], word=[-1]), Limits())
+        lattices.decode_arcs(pb.Arcs(source=[0], target=[1], word=[-1]))
 
 
 def test_the_generated_code_is_not_stale(tmp_path):

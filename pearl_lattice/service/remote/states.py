@@ -89,6 +89,10 @@ class RemoteStates:
         self._lock = connection.transport.lock()
         self._session: _Session | None = None
 
+    def __del__(self) -> None:
+        if self._session is not None:
+            self._session.stream.cancel()
+
     async def start(self, assume: str) -> State:
         request = pb.FragmentRequest(open=[pb.Opening(assume=encode_reading(assume))])
 

@@ -51,6 +51,10 @@ class StreamPool:
         else:
             stream.cancel()
 
+    def __del__(self) -> None:
+        for stream in self._spare:
+            stream.cancel()
+
 
 class ReplayedUtterance:
     def __init__(

@@ -9,7 +9,7 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.results import Reading, State
 from pearl_lattice.service.server.calls import Call
-from pearl_lattice.service.server.requests import check_time
+from pearl_lattice.service.server.requests import check_letters, check_time
 from pearl_lattice.service.wire.fields import VERDICT_NUMBERS, decode_reading, decode_word_count, optional, parsed
 from pearl_lattice.service.wire.results import encode_next_words
 from pearl_lattice.v1 import pearl_pb2 as pb
@@ -41,6 +41,7 @@ async def stream_fragments(call: Call) -> None:
 
 def state_after(model: Model, reading: Reading, words: Sequence[str], limits: Limits) -> State:
     limits.check("max_words", len(words), "words")
+    check_letters(words, limits)
     state = model.start("fragment" if reading == "fragment" else "prefix")
     for word in words:
         check_time(limits)
@@ -76,6 +77,7 @@ class _Handles:
     def _extend(self, handles: list[int], words: list[str], response: pb.FragmentResponse) -> None:
         if len(handles) != len(words):
             raise InputError(f"there are {len(handles)} states and {len(words)} words", "Give a word for each state.")
+        check_letters(words, self._limits)
         for first in range(0, len(words), _WORDS_BETWEEN_CHECKS):
             check_time(self._limits)
             batch = slice(first, first + _WORDS_BETWEEN_CHECKS)

@@ -1,6 +1,6 @@
 """The checks that keep one request from buying unbounded work."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import grpc
 
@@ -21,9 +21,24 @@ def bounded_options(message: pb.Options, limits: Limits) -> Options:
     return options
 
 
-def check_words(texts: Collection[str], limits: Limits, what: str = "words") -> None:
-    limits.check("max_words", len(texts), what)
-    limits.check("max_words", sum(len(text.split()) for text in texts), what)
+def check_words(texts: Collection[str], limits: Limits, what: str = "words", limit: str = "max_words") -> None:
+    limits.check(limit, len(texts), what)
+    count = 0
+    for text in texts:
+        words = text.split(maxsplit=getattr(limits, limit))
+        count += len(words)
+        limits.check(limit, count, f"or more {what}")
+        check_letters(words, limits)
+
+
+def check_letters(words: Iterable[str], limits: Limits) -> None:
+    limits.check("max_word_letters", max(map(len, words), default=0), "letters in a word")
+
+
+def check_arcs(message: pb.Arcs, limits: Limits) -> None:
+    limits.check("max_arcs", len(message.source), "arcs")
+    limits.check("max_arcs", len(message.vocabulary), "spellings")
+    check_letters(message.vocabulary, limits)
 
 
 def check_time(limits: Limits) -> None:

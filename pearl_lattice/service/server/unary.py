@@ -14,7 +14,7 @@ from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import MAX_ALTERNATIVES
 from pearl_lattice.service.server.calls import Call, Handler
 from pearl_lattice.service.server.fragment_stream import state_after
-from pearl_lattice.service.server.requests import bounded_options, check_time, check_words
+from pearl_lattice.service.server.requests import bounded_options, check_arcs, check_time, check_words
 from pearl_lattice.service.wire import results
 from pearl_lattice.service.wire.fields import AnyMessage, decode_reading, decode_word_count, optional, parsed
 from pearl_lattice.service.wire.lattices import decode_lattice
@@ -47,14 +47,15 @@ def _handler(kind: type[AnyMessage], answer: Callable[[_Job, AnyMessage], Messag
 
 
 def _rescore(job: _Job, request: pb.RescoreRequest) -> Message:
-    return _best_words(job, decode_lattice(request.lattice, job.call.limits), request.options)
+    check_arcs(request.lattice.arcs, job.call.limits)
+    return _best_words(job, decode_lattice(request.lattice), request.options)
 
 
 def _rescore_nbest(job: _Job, request: pb.RescoreNBestRequest) -> Message:
     limits = job.call.limits
     limits.check("max_arcs", len(request.hypotheses), "hypotheses")
     hypotheses = [(hypothesis.text, hypothesis.score) for hypothesis in request.hypotheses]
-    limits.check("max_arcs", sum(len(text.split()) for text, _ in hypotheses), "words in the list")
+    check_words([text for text, _ in hypotheses], limits, "words in the list", "max_arcs")
     lattice = Lattice.from_nbest(request.id, hypotheses)
     return _best_words(job, dataclasses.replace(lattice, first_pass=optional(request, "first_pass")), request.options)
 

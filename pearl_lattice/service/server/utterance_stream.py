@@ -13,7 +13,7 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.results import Result
 from pearl_lattice.service.server.calls import Call
 from pearl_lattice.service.server.refusals import stopping
-from pearl_lattice.service.server.requests import bounded_options, check_words
+from pearl_lattice.service.server.requests import bounded_options, check_arcs, check_words
 from pearl_lattice.service.wire.fields import optional, parsed
 from pearl_lattice.service.wire.lattices import decode_arcs
 from pearl_lattice.service.wire.results import encode_result
@@ -129,9 +129,11 @@ class _Stream:
     def _revise(self, current: _Open, request: pb.UtteranceRequest) -> None:
         limits, snapshot = self._call.limits, request.snapshot
         if request.HasField("arcs"):
-            current.utterance.add(decode_arcs(request.arcs, limits))
+            check_arcs(request.arcs, limits)
+            current.utterance.add(decode_arcs(request.arcs))
         elif request.HasField("snapshot"):
-            current.utterance.replace(decode_arcs(snapshot.arcs, limits), start=optional(snapshot, "start"))
+            check_arcs(snapshot.arcs, limits)
+            current.utterance.replace(decode_arcs(snapshot.arcs), start=optional(snapshot, "start"))
         else:
             limits.check("max_arcs", len(request.withdraw.arc_numbers), "withdrawn arcs")
             current.utterance.withdraw(request.withdraw.arc_numbers)

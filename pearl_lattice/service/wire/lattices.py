@@ -7,7 +7,6 @@ from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
 from pearl_lattice.lattice.arcs import Arcs
 from pearl_lattice.lattice.graph import Lattice
-from pearl_lattice.limits import Limits
 from pearl_lattice.options import Options
 from pearl_lattice.service.wire.fields import optional
 from pearl_lattice.v1 import pearl_pb2 as pb
@@ -44,9 +43,7 @@ def encode_arcs(arcs: Arcs) -> pb.Arcs:
     return pb.Arcs.FromString(_RawArcs(vocabulary=arcs.vocabulary, **raw).SerializeToString())
 
 
-def decode_arcs(message: pb.Arcs, limits: Limits) -> Arcs:
-    limits.check("max_arcs", len(message.source), "arcs")
-    limits.check("max_arcs", len(message.vocabulary), "spellings")
+def decode_arcs(message: pb.Arcs) -> Arcs:
     # A sender may split a column or leave it unpacked. Writing the message again makes each one a single run.
     message.DiscardUnknownFields()
     raw = _RawArcs.FromString(message.SerializeToString())
@@ -67,10 +64,10 @@ def encode_lattice(lattice: Lattice) -> pb.Lattice:
     )
 
 
-def decode_lattice(message: pb.Lattice, limits: Limits) -> Lattice:
+def decode_lattice(message: pb.Lattice) -> Lattice:
     return Lattice(
         message.id,
-        decode_arcs(message.arcs, limits),
+        decode_arcs(message.arcs),
         start=message.start,
         end=optional(message, "end"),
         acoustic_scale=optional(message, "acoustic_scale", 1.0),
