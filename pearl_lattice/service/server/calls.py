@@ -25,6 +25,7 @@ from pearl_lattice.service.wire.fields import ERROR_KIND, REQUEST_ID
 Value = TypeVar("Value")
 Handler = Callable[["Call"], Awaitable[Message | None]]  # a unary call's handler returns the response
 _WORK_SHARE = 0.8  # of the time to the caller's deadline; the rest is for the way back
+_DRAIN_CHECK_SECONDS = 0.1
 _LOGGED_ID_LETTERS = 200
 
 
@@ -47,14 +48,15 @@ class Shared:
     def drain(self) -> None:
         self.draining = True
         for call in self.calls:
-            call.hurry()
+            call.check_silence()
 
 
 class Call:
     def __init__(self, shared: Shared, method: str, context: Any) -> None:
         self.shared, self.limits = shared, shared.limits
         self._method, self._context = method, context
-        self._waiting: tuple[asyncio.Timeout, float] | None = None
+        self._waiting: tuple[float, float] | None = None  # since when, and for how long once the server is stopping
+        self._watch: asyncio.TimerHandle | None = None
 
     async def serve(self, handler: Handler) -> bytes | None:
         began, request_id = time.monotonic(), self._request_id()
@@ -64,8 +66,7 @@ class Call:
         try:
             if len(self.shared.calls) >= self.limits.max_streams:
                 raise overloaded(f"open calls are at the limit max_streams = {self.limits.max_streams:,}")
-            self.shared.calls.add(self)
-            response = await handler(self)
+            response = await self._watched(handler)
             self._context.set_trailing_metadata(trailers)
             code = grpc.StatusCode.OK
             return None if response is None else response.SerializeToString()
@@ -75,7 +76,6 @@ class Call:
             trailers += [(ERROR_KIND, refusal.kind)] if refusal.kind else []
             del refusal  # its traceback holds this frame, and with it the whole utterance
         finally:
-            self.shared.calls.discard(self)
             self._record_call(code, details, time.monotonic() - began)
         self._context.set_trailing_metadata(trailers)
         self._context.set_code(code)
@@ -95,25 +95,24 @@ class Call:
 
     async def wait(self, for_client: Awaitable[Value], drain_seconds: float = math.inf) -> Value:
         """Wait for max_idle_seconds at most, and only for `drain_seconds` once the server is stopping."""
+        self._waiting = time.monotonic(), drain_seconds
         try:
-            async with asyncio.timeout(self.limits.max_idle_seconds) as timeout:
-                self._waiting = timeout, drain_seconds
-                if self.shared.draining:
-                    self.hurry()
-                return await for_client
-        except TimeoutError:
-            if self.shared.draining:
-                raise stopping() from None
-            cause = f"the client was silent past the limit max_idle_seconds = {self.limits.max_idle_seconds}"
-            raise Refusal(grpc.StatusCode.DEADLINE_EXCEEDED, f"{cause}. Open a new call.") from None
+            return await for_client
         finally:
             self._waiting = None
 
-    def hurry(self) -> None:
-        if self._waiting is not None:
-            timeout, seconds = self._waiting
-            if seconds < math.inf and not timeout.expired():
-                timeout.reschedule(asyncio.get_running_loop().time() + seconds)
+    def check_silence(self) -> None:
+        """One timer for the call, since one for each wait would cost as much as a fragment query."""
+        if self._watch is not None:
+            self._watch.cancel()
+        now, idle_seconds, draining = time.monotonic(), self.limits.max_idle_seconds, self.shared.draining
+        since, drain_seconds = self._waiting or (now, math.inf)
+        left = since + min(idle_seconds, drain_seconds if draining else math.inf) - now
+        loop = asyncio.get_running_loop()
+        if left > 0:
+            self._watch = loop.call_later(_DRAIN_CHECK_SECONDS if draining else left, self.check_silence)
+        elif not self._silence.expired():
+            self._silence.reschedule(loop.time())
 
     async def work(self, work: Callable[[], Value]) -> Value:
         seconds = self._context.time_remaining()
@@ -133,6 +132,22 @@ class Call:
             stop_reason=result.stop_reason,
             seconds=round(seconds, 4),
         )
+
+    async def _watched(self, handler: Handler) -> Message | None:
+        try:
+            async with asyncio.timeout(None) as self._silence:
+                self.shared.calls.add(self)
+                self.check_silence()
+                return await handler(self)
+        except TimeoutError:
+            if self.shared.draining:
+                raise stopping() from None
+            cause = f"the client was silent past the limit max_idle_seconds = {self.limits.max_idle_seconds}"
+            raise Refusal(grpc.StatusCode.DEADLINE_EXCEEDED, f"{cause}. Open a new call.") from None
+        finally:
+            self.shared.calls.discard(self)
+            if self._watch is not None:
+                self._watch.cancel()
 
     def _record_call(self, code: grpc.StatusCode, details: str, seconds: float) -> None:
         self.shared.metrics.calls.labels(self._method, code.name).inc()
