@@ -63,6 +63,11 @@ class TokenParsing:
         found = self._analyse(goal, (start, end))
         return self._answer(Verdict.COMPLETE if found else Verdict.REJECTED, found)
 
+    def cover(self) -> Parse:
+        """The best run of sentences and other phrases, over any number of tokens."""
+        found, reason = self._in_windows(0, len(self._tokens))
+        return dataclasses.replace(self._answer(Verdict.VIABLE, found), stop_reason=reason)
+
     def _fits(self, words: int) -> bool:
         full_chart = words * (words + 1) // 2 * self._parser.skeleton.symbols
         return words <= (_CHART_WORDS if seconds_left() else _HURRIED_WINDOW_WORDS) and full_chart <= self._max_theories

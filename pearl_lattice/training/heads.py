@@ -1,68 +1,39 @@
-"""Heads for treebanks that mark none, learned from which children go with which parents."""
+"""Which child heads a phrase, learned from trees that do not say, so that no table of one tag set is built in."""
 
-import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 
 from pearl_lattice.tree import Tree
 
+_PRIOR_COUNT = 20
+_ADJUNCTION = 0.05
+_LEAST_SUFFICIENCY = 0.01
 
-def subtrees(tree: Tree) -> list[Tree]:
-    """The children of a phrase. Treebank readers put every word under a tag."""
-    return [child for child in tree.children if isinstance(child, Tree)]
 
+def head_preferences(trees: Iterable[Tree]) -> dict[str, list[str]]:
+    """For each label, its children's labels from the likeliest head down.
 
-class HeadFinder:
-    """A head is the child that its parent most needs and that is least often found elsewhere."""
+    A head seldom occurs under any other label, and can make up the phrase alone. A phrase of the parent's own label,
+    to which the rest is adjoined, ranks below the words that often stand alone and above the rest.
+    """
+    under: Counter[tuple[str, str]] = Counter()
+    alone: Counter[tuple[str, str]] = Counter()
+    for node in (node for tree in trees for node in tree.walk() if isinstance(node, Tree) and node.head is None):
+        pairs = [(node.label, child.label) for child in node.children if isinstance(child, Tree)]
+        under.update(pairs)
+        if len(pairs) == 1:
+            alone[pairs[0]] += 1
+    anywhere: Counter[str] = Counter()
+    for (_, child), count in under.items():
+        anywhere[child] += count
 
-    def __init__(self, trees: Iterable[Tree]) -> None:
-        parents: Counter[str] = Counter()
-        children: Counter[str] = Counter()
-        pairs: Counter[tuple[str, str]] = Counter()
-        words: defaultdict[str, set[str]] = defaultdict(set)
-        for tree in trees:
-            for node in tree.walk():
-                if isinstance(node, str):
-                    continue
-                if node.is_tag:
-                    words[node.label].add(str(node.children[0]))
-                    continue
-                labels = {child.label for child in subtrees(node)}
-                parents[node.label] += 1
-                children.update(labels)
-                pairs.update((node.label, label) for label in labels)
-        # Other things being equal, a content word says more about its phrase than a determiner does.
-        variety = {label: 1 + math.log(len(words[label]) or 100) for label in children}
-        self._affinity = {
-            (parent, child): round(count**2 / (parents[parent] * children[child]) * variety[child], 9)
-            for (parent, child), count in pairs.items()
-        }
+    def strength(pair: tuple[str, str]) -> float:
+        loyalty = under[pair] / (anywhere[pair[1]] + _PRIOR_COUNT)
+        if pair[0] == pair[1]:
+            return loyalty * _ADJUNCTION
+        return loyalty * loyalty * (_LEAST_SUFFICIENCY + alone[pair] / (under[pair] + _PRIOR_COUNT))
 
-    def __call__(self, phrase: Tree) -> int:
-        if phrase.head is not None:
-            return phrase.head
-
-        def rank(numbered: tuple[int, Tree]) -> tuple[float, int]:
-            index, child = numbered
-            return self._affinity.get((phrase.label, child.label), 0.0), index if child.is_tag else -index
-
-        return max(enumerate(subtrees(phrase)), key=rank)[0]
-
-    def dependencies(self, tree: Tree) -> list[tuple[int, str]]:
-        """For each word, the position of its head (-1 for the root) and the label of the largest phrase it heads."""
-        links: list[tuple[int, str]] = []
-
-        def head_position(node: Tree) -> int:
-            if node.is_tag:
-                links.append((-1, ""))
-                return len(links) - 1
-            children = subtrees(node)
-            positions = list(map(head_position, children))
-            head = positions[self(node)]
-            for child, position in zip(children, positions, strict=True):
-                if position != head:
-                    links[position] = (head, child.label)
-            return head
-
-        head_position(tree)
-        return links
+    preferences: dict[str, list[str]] = {}
+    for parent, child in sorted(under, key=lambda pair: (-strength(pair), pair)):
+        preferences.setdefault(parent, []).append(child)
+    return preferences

@@ -10,7 +10,7 @@ from pearl_lattice.model.latent import SplitGrammar
 from pearl_lattice.training import _latent
 from pearl_lattice.training.latent_nodes import Binarized, binarize
 from pearl_lattice.training.context import train_context
-from pearl_lattice.training.heads import HeadFinder, subtrees
+from pearl_lattice.training.heads import head_preferences
 from pearl_lattice.tree import Tree
 
 Progress = Callable[[str, int, int], object]  # what is being trained, steps done, steps in all
@@ -91,17 +91,3 @@ def split_and_merge(binarized: Binarized, cycles: int, seed: int, advance: Calla
         grammars.append(SplitGrammar(*trainer.snapshot()))
         advance()
     return grammars
-
-
-def head_preferences(trees: list[Tree]) -> dict[str, list[str]]:
-    """For each label whose heads the treebank leaves unmarked, its children's labels from the likeliest head down."""
-    children: dict[str, dict[str, Tree]] = {}
-    for node in (node for tree in trees for node in tree.walk() if isinstance(node, Tree) and node.head is None):
-        if not node.is_tag:
-            children.setdefault(node.label, {}).update((child.label, child) for child in subtrees(node))
-    find_head = HeadFinder(trees if children else [])
-    preferences = {}
-    for label, by_label in children.items():
-        left = list(by_label.values())
-        preferences[label] = [left.pop(find_head(Tree(label, tuple(left)))).label for _ in by_label]
-    return preferences
