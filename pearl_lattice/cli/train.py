@@ -1,0 +1,85 @@
+"""`pearl-lattice train`: a model from trees, sentences or a grammar."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from pearl_lattice.cli.model_arguments import add_limit_arguments, limits_from
+from pearl_lattice.cli.reporting import Refusals
+
+if TYPE_CHECKING:
+    from pearl_lattice.model.file import Section
+    from pearl_lattice.tree import Tree
+
+EXAMPLE = "pearl-lattice train examples/training/requests.txt -o home.pearl"
+_SHARD_TREES = 1000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="files or folders: trees, a sentence a line, or a grammar and sentences",
+    )
+    parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
+    parser.add_argument("--base", metavar="MODEL", help="keep its general knowledge (for sentences alone: english)")
+    parser.add_argument("--written", action="store_true", help="keep the trees' capitals, punctuation and digits")
+    parser.add_argument(
+        "--unsupervised", action="store_true", help="learn Pearl's counts in passes, from the grammar or the base"
+    )
+    parser.add_argument("--weights", metavar="FILE", help="weights from `tune`, to keep in the model")
+    parser.add_argument("--ray", metavar="ADDRESS", help="count trees on this Ray cluster; `local` starts one")
+    add_limit_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from pearl_lattice.training.paper import train_paper
+    from pearl_lattice.training.training import Training
+
+    if args.ray is not None and args.unsupervised:
+        args.usage_error("--ray counts trees, so it does not go with --unsupervised")
+    refusals = Refusals()
+    count = train_paper if args.ray is None else partial(_count_on_ray, args.ray)
+    with closing(_Stages()) as stages:
+        settings = args.base, not args.written, args.unsupervised, args.weights, limits_from(args)
+        Training(*settings, refusals, stages.show, count).run(args.inputs, args.output)
+    return refusals.exit_status
+
+
+def _count_on_ray(address: str, trees: Sequence[Tree]) -> Section:
+    from pearl_lattice.service.batch.cluster import map_on_ray
+    from pearl_lattice.training.paper import PaperCounts, count_trees
+
+    total = PaperCounts()
+    shards = (trees[first : first + _SHARD_TREES] for first in range(0, len(trees), _SHARD_TREES))
+    for counts in map_on_ray(address, lambda: count_trees, shards):
+        total.merge(counts)
+    return total.tables().to_section()
+
+
+class _Stages:
+    """On a terminal, a bar for the stage in hand."""
+
+    def __init__(self) -> None:
+        self._stage = ""
+        self._bar: Any = None
+
+    def show(self, stage: str, done: int, total: int) -> None:
+        if not sys.stderr.isatty():
+            return
+        if stage != self._stage:
+            from tqdm import tqdm
+
+            self.close()
+            self._stage, self._bar = stage, tqdm(desc=stage, total=total, leave=False)
+        self._bar.update(done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

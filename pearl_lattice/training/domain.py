@@ -1,0 +1,72 @@
+"""Trees for plain sentences, from a parser or from the paper's unsupervised passes."""
+
+import itertools
+import logging
+from collections.abc import Iterator, Sequence
+
+from pearl_lattice.engine.parsing import TextParser, tokens_of
+from pearl_lattice.errors import InputError
+from pearl_lattice.limits import Limits
+from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.model.paper import PaperTables
+from pearl_lattice.model.vocabulary import Vocabulary
+from pearl_lattice.training.inputs import OnError, Sentence
+from pearl_lattice.training.latent import Progress
+from pearl_lattice.training.unsupervised import SETTLED, passes
+from pearl_lattice.tree import Tree
+
+
+def parsed_trees(
+    sentences: Sequence[Sentence], knowledge: Knowledge, limits: Limits, on_error: OnError, progress: Progress
+) -> list[Tree]:
+    """A model's best tree for each sentence, over phrases where it finds no whole parse."""
+    parser, trees = TextParser(knowledge, limits), []
+    texts = [tokens for _, tokens in _tokenized(sentences, knowledge.vocabulary, limits, on_error)]
+    known: dict[tuple[str, ...], Tree | None] = {}
+    for done, tokens in enumerate(texts, 1):
+        if tokens not in known:
+            known[tokens] = parser.parse(tokens).tree
+        trees.append(known[tokens])
+        progress("parsing", done, len(texts))
+    return [tree for tree in trees if tree is not None]
+
+
+def settled_trees(
+    sentences: Sequence[Sentence],
+    tables: PaperTables,
+    vocabulary: Vocabulary,
+    limits: Limits,
+    on_error: OnError,
+    progress: Progress,
+) -> tuple[list[Tree], PaperTables]:
+    """The trees and counts of the last unsupervised pass."""
+    tokenized, steps = list(_tokenized(sentences, vocabulary, limits, on_error)), itertools.count()
+
+    def advance() -> None:
+        passes_done, done = divmod(next(steps), len(tokenized))
+        progress(f"pass {passes_done + 1}", done + 1, len(tokenized))
+
+    for last in passes(tables, [tokens for _, tokens in tokenized], limits, advance):  # noqa: B007
+        pass
+    if last.moved > SETTLED:
+        message = "the counts did not settle: %.1f%% of them moved in the last pass"
+        logging.getLogger("pearl_lattice").warning(message, 100 * last.moved)
+    for (sentence, _), tree in zip(tokenized, last.trees, strict=True):
+        if tree is None:
+            fix = "It was left out; mend it, shorten it or extend the grammar."
+            on_error(InputError("the sentence got no parse", fix, sentence.path, sentence.line))
+    return [tree for tree in last.trees if tree is not None], last.tables
+
+
+def _tokenized(
+    sentences: Sequence[Sentence], vocabulary: Vocabulary, limits: Limits, on_error: OnError
+) -> Iterator[tuple[Sentence, tuple[str, ...]]]:
+    for sentence in sentences:
+        try:
+            tokens = tuple(tokens_of(sentence.text, vocabulary))
+            limits.check("max_words", len(tokens), "words in a sentence")
+        except InputError as error:
+            on_error(error.at(sentence.path, sentence.line))
+        else:
+            if tokens:
+                yield sentence, tokens

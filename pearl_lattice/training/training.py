@@ -1,0 +1,169 @@
+"""`train`: from a user's files to a model file."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pearl_lattice.engine.grammar import load_folded
+from pearl_lattice.engine.loading import model_path
+from pearl_lattice.errors import InputError, ModelError
+from pearl_lattice.formats.decoding import PathLike
+from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+from pearl_lattice.model.file import ModelFile, Section
+from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.model.paper import PaperTables
+from pearl_lattice.model.vocabulary import MARKS, Vocabulary
+from pearl_lattice.scoring.weights import read_weights
+from pearl_lattice.training.domain import parsed_trees, settled_trees
+from pearl_lattice.training.grammar_weights import train_grammar
+from pearl_lattice.training.inputs import Inputs, OnError, read_inputs
+from pearl_lattice.training.latent import Progress, train_latent
+from pearl_lattice.training.paper import train_paper
+from pearl_lattice.training.supervised import knowledge_sections, train_model
+from pearl_lattice.training.unsupervised import grammar_tables
+from pearl_lattice.tree import Tree
+
+_DEFAULT_BASE = "english"
+
+
+def train(
+    inputs: PathLike | Iterable[PathLike],
+    output: PathLike,
+    *,
+    base: PathLike | None = None,
+    spoken: bool = True,
+    unsupervised: bool = False,
+    weights: PathLike | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    on_error: Callable[[InputError], None] | None = None,
+    progress: Callable[[str, int, int], object] | None = None,
+) -> None:
+    """Write a model trained on files of trees, of plain sentences, or of sentences and one grammar.
+
+    The model keeps the general knowledge of `base`, which for sentences alone is `english`. `spoken` gives trees the
+    words of a recognizer. `unsupervised` learns the counts of profile `paper` from the sentences, starting from the
+    grammar or the base. `weights` is a file from `tune`. A bad tree, sentence or file goes to `on_error` and is left
+    out, or is raised without it. `progress` gets the name of a stage, its steps done and its steps in all.
+    """
+    training = Training(base, spoken, unsupervised, weights, limits, on_error or _raise, progress or _ignore)
+    training.run([inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), output)
+
+
+@dataclass(frozen=True, slots=True)
+class Training:
+    """The arguments of `train`, and the way to count trees, which a command may hand to a cluster."""
+
+    base: PathLike | None
+    spoken: bool
+    unsupervised: bool
+    weights: PathLike | None
+    limits: Limits
+    on_error: OnError
+    progress: Progress
+    count: Callable[[Sequence[Tree]], Section] = train_paper
+
+    def run(self, paths: Sequence[PathLike], output: PathLike) -> None:
+        _check_output(Path(output), paths)
+        tuned = {} if self.weights is None else {"weights": read_weights(self.weights).to_section()}
+        base = None if self.base is None else self._read_base(self.base)
+        inputs = read_inputs(paths, self.spoken, self.limits, self.on_error)
+        self._check(inputs)
+        if inputs.grammars:
+            model = self._from_grammar(inputs)
+        elif inputs.trees:
+            model = self._from_trees(inputs)
+        else:
+            base = base or self._read_base(_DEFAULT_BASE)
+            model = self._from_sentences(inputs, base)
+        general = {f"general.{name}": _section(base, name) for name in ("vocabulary", "ngram")} if base else {}
+        model.with_sections(general | tuned).write(output)
+
+    def _check(self, inputs: Inputs) -> None:
+        if not inputs.trees and not inputs.sentences:
+            fix = "Add a file of sentences." if inputs.grammars else "Give trees, or a sentence a line."
+            raise InputError("there is nothing to train on", fix)
+        if len(inputs.grammars) > 1:
+            raise InputError("this is a second grammar", "Give one, which may import others.", inputs.grammars[1])
+        if inputs.grammars and inputs.trees:
+            raise InputError("a grammar is trained on sentences, not on trees", "Give one or the other.")
+        if inputs.grammars and self.base is not None and not self.unsupervised:
+            raise InputError("a grammar's weights take no base", "Leave the base out.")
+        if self.unsupervised and inputs.trees:
+            raise InputError("unsupervised training takes no trees", "Train on them first, and name that as the base.")
+
+    def _read_base(self, name: PathLike) -> ModelFile:
+        base = ModelFile.read(model_path(os.fspath(name)), self.limits)
+        if "ngram" not in base:
+            raise ModelError("a grammar cannot be a base", "Name a model made from trees or sentences.", base.name)
+        return base
+
+    def _from_trees(self, inputs: Inputs) -> ModelFile:
+        """Any sentences are parsed in the style of the trees, and counted with them."""
+        trees, latent = inputs.trees, None
+        if inputs.sentences:
+            latent = train_latent(trees, self.progress)
+            parser = Knowledge(ModelFile.from_sections({**knowledge_sections(trees), "latent": latent}))
+            trees = trees + parsed_trees(inputs.sentences, parser, self.limits, self.on_error, self.progress)
+        return self._model(trees, latent, self.count(trees))
+
+    def _from_sentences(self, inputs: Inputs, base: ModelFile) -> ModelFile:
+        """The base's parser is kept: one trained on its own output would only repeat its errors."""
+        knowledge = Knowledge(base)
+        if self.unsupervised:
+            with base.section("paper") as section:
+                tables = PaperTables.from_section(section)
+            trees, paper = self._settled(inputs, tables, knowledge.vocabulary)
+        else:
+            trees = parsed_trees(inputs.sentences, knowledge, self.limits, self.on_error, self.progress)
+            paper = self.count(trees)
+        return self._model(trees, _section(base, "latent"), paper)
+
+    def _from_grammar(self, inputs: Inputs) -> ModelFile:
+        if self.unsupervised:
+            tables = grammar_tables(load_folded(inputs.grammars[0], self.limits).cfg)
+            trees, paper = self._settled(inputs, tables, Vocabulary([*MARKS, *tables.words], ()))
+            return self._model(trees, None, paper)
+
+        def placed(error: InputError) -> None:
+            sentence = inputs.sentences[(error.line or 1) - 1]
+            self.on_error(type(error)(error.cause, error.fix, sentence.path, sentence.line))
+
+        texts = [sentence.text for sentence in inputs.sentences]
+        return train_grammar(inputs.grammars[0], texts, limits=self.limits, on_error=placed)
+
+    def _settled(self, inputs: Inputs, tables: PaperTables, vocabulary: Vocabulary) -> tuple[list[Tree], Section]:
+        trees, tables = settled_trees(inputs.sentences, tables, vocabulary, self.limits, self.on_error, self.progress)
+        return trees, tables.to_section()
+
+    def _model(self, trees: Sequence[Tree], latent: Section | None, paper: Section) -> ModelFile:
+        if not trees:
+            raise InputError("no sentence is left to train on", "Give lines with words that can be parsed.")
+        return train_model(trees, latent=latent, progress=self.progress).with_sections({"paper": paper})
+
+
+def _check_output(output: Path, inputs: Sequence[PathLike]) -> None:
+    """Found now, so that no training is lost."""
+    fix = "Choose another path."
+    try:
+        if output.exists() and not output.is_file():
+            raise ModelError("cannot write here: it is no plain file", fix, str(output))
+        if output.exists() and any(os.path.exists(path) and output.samefile(path) for path in inputs):
+            raise ModelError("the model would replace one of its inputs", fix, str(output))
+        tempfile.TemporaryFile(dir=output.parent).close()
+    except OSError as error:
+        raise ModelError(f"cannot write here: {error.strerror}", fix, str(output)) from error
+
+
+def _section(file: ModelFile, name: str) -> Section:
+    with file.section(name) as section:
+        return section
+
+
+def _raise(error: InputError) -> None:
+    raise error
+
+
+def _ignore(stage: str, done: int, total: int) -> None:
+    pass
