@@ -11,6 +11,7 @@ from pearl_lattice.formats.unpacking import STANDARD_INPUT, Chunks, file_chunks,
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 
 PathLike = str | os.PathLike[str]
+_NOT_ASCII = re.compile(r"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*")  # a word with such a byte
 # Windows-1252 is Latin-1 with quotation marks and dashes in place of control codes.
 _WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
 
@@ -76,19 +77,18 @@ def decode(data: bytes, name: str) -> str:
         refuse_binary(data, 1)
     except InputError as error:
         raise error.at(name) from None
-    if warn_if_legacy(data, name, 1):
-        return "\n".join(map(decode_piece, data.split(b"\n")))  # files joined by `cat` may mix encodings
+    warn_if_legacy(data, name, 1)
     return decode_piece(data)
 
 
 def decode_piece(data: bytes) -> str:
-    """A word or a line: UTF-8 if it is valid as such, and otherwise Latin-1."""
+    """UTF-8 wherever it is valid as such, and Latin-1 elsewhere: files joined by `cat` may mix the two."""
     if data.isascii():
         return data.decode("ascii")
     try:
         return unicodedata.normalize("NFC", data.decode().replace("\ufeff", ""))
     except UnicodeDecodeError:
-        return data.decode("latin-1").translate(_WINDOWS)
+        return _NOT_ASCII.sub(_recoded, data.decode("latin-1"))
 
 
 def warn_if_legacy(data: bytes, name: str, first_line: int | None) -> bool:
@@ -121,6 +121,13 @@ def unix_lines(chunks: Chunks) -> Chunks:
         after_return = chunk.endswith(b"\r")
         if lines:
             yield re.sub(rb"\r\r\n|\r\n?", b"\n", lines) if b"\r" in lines else lines
+
+
+def _recoded(word: re.Match[str]) -> str:
+    try:
+        return unicodedata.normalize("NFC", word[0].encode("latin-1").decode())
+    except UnicodeDecodeError:
+        return word[0].translate(_WINDOWS)
 
 
 def _ended(chunks: Chunks) -> Chunks:

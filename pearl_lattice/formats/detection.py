@@ -48,6 +48,8 @@ def detect(head: bytes, whole: bool) -> str | None:
     found = next((name for name, opening in _OPENINGS if re.match(opening, text)), None)
     if found is None and whole and re.fullmatch(rb"(?:[^\s\0]+ \r?\n\r?\n)+", head):  # only entries without states
         return "kaldi"
+    if found is None and re.search(rb'^\{ ?"id" ?:.{0,200}"hypotheses"', text, re.MULTILINE):  # after a bad first line
+        return "json"
     if found is None and re.match(rb"\s*(?:\{\s*[\"']|\[\s*\{)", head):  # one long line that has not ended yet
         return "json"
     return found

@@ -22,6 +22,7 @@ from pearl_lattice.formats.unpacking import STANDARD_INPUT, file_chunks, narrowe
 _PACKED = r"(?:\.(?:gz|bz2|xz))*$"
 _SUFFIXES = re.compile(rf"(?<=.)(?:\.(?:slf|lat|htk|fst|fsa|ark|nbest|mesh))?(?:\.[a-z]\w{{0,7}})??{_PACKED}", re.I)
 _LATTICE_NAME = re.compile(rf"(?:\.(?:slf|lat|lattice|htk|plf|mesh|wlat|sau)|\blat\.\d+){_PACKED}", re.I)
+_KALDI_SPECIFIER = re.compile(r"(?:ark|scp)(?:,\w+)*:")
 _COMPANIONS = ("scp", "ctm", "trn")  # beside lattices, these would give each utterance twice
 _CONTAINERS = ("zip", "tar", "scp")
 _FIRST_LOOK_BYTES = 1024
@@ -39,6 +40,8 @@ def pending_in(path: PathLike | bytes | IO[Any], settings: Settings) -> Iterator
             return _read(Source(stream_chunks(path), name, stem_of(name), settings))
         return _read(Source(stream_chunks(path), "<stream>", "utterance", settings, live=True))
     name = os.fspath(path)
+    if (specifier := _KALDI_SPECIFIER.match(name)) and not os.path.exists(name):
+        name = name[specifier.end() :]
     return _folder(name, settings) if name != STANDARD_INPUT and os.path.isdir(name) else _read(_file(name, settings))
 
 

@@ -12,7 +12,7 @@ from pearl_lattice.formats.building import Hypothesis, from_hypotheses
 from pearl_lattice.formats.json_messages import messages
 from pearl_lattice.formats.recognizers import RECOGNIZERS, recognizer_of
 from pearl_lattice.formats.source import NoLatticeError, Pending, Source, located, refusal
-from pearl_lattice.formats.stretches import Stretch, clean_text
+from pearl_lattice.formats.stretches import clean_text, in_pieces
 from pearl_lattice.lattice.graph import Lattice
 
 Builder = Callable[[str], Lattice]
@@ -65,7 +65,7 @@ def _flattened(source: Source) -> Iterator[tuple[int, Any]]:
 def _stretches(name: str, message: Any, source: Source, line: int) -> tuple[list[Builder], list[Builder]]:
     """The final stretches of a message, and the interim ones."""
     try:
-        stretches: list[Stretch] = list(RECOGNIZERS[name](message, source.limits))
+        stretches = [piece for stretch in RECOGNIZERS[name](message, source.limits) for piece in in_pieces(stretch)]
     except InputError as error:
         return [refusal(error.at(source.name, line))], []
     except (KeyError, TypeError, AttributeError, IndexError, ValueError, OverflowError) as error:

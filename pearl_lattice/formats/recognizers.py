@@ -29,7 +29,7 @@ def recognizer_of(message: Json) -> str | None:
     if isinstance(results, list) and keys & {"result_index", "resultIndex"}:
         return "watson"
     if isinstance(results, list) and all(isinstance(result, dict) for result in results):
-        if any("final" in result for result in results):
+        if any("final" in result or "result_index" in result for result in results):
             return "watson"
         return "google" if not results or any("alternatives" in result for result in results) else None
     if isinstance(message.get("response"), dict) or keys & {"totalBilledTime", "totalBilledDuration"}:
@@ -66,6 +66,7 @@ def _whisper(message: Json, limits: Limits) -> Iterator[Stretch]:
         timed = [timed_word(word.get("word", word.get("text")), word.get("start"), word.get("end")) for word in listed]
         text = re.sub(r"<\|[^|]*\|>", " ", segment.get("text", "") if segment is message else segment["text"])
         offsets = {edge: milliseconds / 1000 for edge, milliseconds in segment.get("offsets", {}).items()}
+        limits.check("max_words", len(text.split(maxsplit=limits.max_words)), "or more words")
         whole = timed_word(text, segment.get("start", offsets.get("from")), segment.get("end", offsets.get("to")))
         yield ranked([(as_written(spoken(timed), text, limits) if timed else [whole], None)])
 
@@ -160,7 +161,8 @@ def _deepgram(message: Json, limits: Limits) -> Iterator[Stretch]:
 
 
 def _watson(message: Json, limits: Limits) -> Iterator[Stretch]:
-    for result in message["results"]:
+    # An asynchronous job wraps whole responses in its results.
+    for result in (inner for outer in message["results"] for inner in outer.get("results", [outer])):
         slots = {(slot["start_time"], slot["end_time"]): slot for slot in result.get("word_alternatives") or ()}
         entries: list[tuple[list[TimedWord], Json]] = []
         for entry in result["alternatives"]:

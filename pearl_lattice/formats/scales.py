@@ -31,9 +31,11 @@ def to_cost(score: float) -> float:
 
 def from_base(scores: Floats, base: float) -> Floats:
     """Logs to any base; a base of 0 means plain probabilities. A missing score, NaN, counts for nothing."""
-    with np.errstate(all="ignore"):
-        nats = np.log(scores) if base == 0 else scores * math.log(base)
-    return np.where(np.isnan(scores), 0.0, nats)
+    missing, nats = np.isnan(scores), scores
+    if base != math.e:
+        with np.errstate(all="ignore"):
+            nats = np.log(scores) if base == 0 else scores * math.log(base)
+    return np.where(missing, 0.0, nats) if missing.any() else nats
 
 
 def from_probability(probability: float) -> float:

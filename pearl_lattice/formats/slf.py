@@ -14,7 +14,7 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.formats import _scan, scales
 from pearl_lattice.formats.building import check_scores, lattice_at
 from pearl_lattice.formats.slf_sections import Section, read_section, with_text_fields
-from pearl_lattice.formats.source import Pending, Source, located, warn_once
+from pearl_lattice.formats.source import EXPORT_AGAIN, Pending, Source, located, warn_once
 from pearl_lattice.lattice.arcs import NO_WORD, Arcs
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.text.words import is_silence
@@ -22,6 +22,7 @@ from pearl_lattice.text.words import is_silence
 NULL = "!NULL"
 _CONTENT = re.compile(rb"^[ \t]*[^#\s]", re.MULTILINE)
 _COMMENT_BYTES = 400
+_MOST_POSTERIOR = 1e6  # rounding in a decoder can take one past 1
 
 
 class _Scores(NamedTuple):
@@ -66,7 +67,7 @@ def _lattice(data: bytes, line: int, source: Source, count: int) -> Lattice:
             return Lattice(id, Arcs.from_rows([]))
         from_pocketsphinx = from_pocketsphinx or _lost_its_comment(section)
         section, start, end = _with_terminals(section, from_pocketsphinx)
-        word = section.node_word[section.source if from_pocketsphinx else section.target]
+        word = section.node_word.take(section.source if from_pocketsphinx else section.target)
         word = np.where(section.word == NO_WORD, word, section.word)
         if from_pocketsphinx:
             scores = _pocketsphinx_scores(section)
@@ -77,8 +78,8 @@ def _lattice(data: bytes, line: int, source: Source, count: int) -> Lattice:
         start_seconds, end_seconds = _times(section)
         arcs = Arcs(
             section.words,
-            section.node[section.source],
-            section.node[section.target],
+            section.node.take(section.source),
+            section.node.take(section.target),
             word,
             scores.acoustic,
             language=scores.language,
@@ -130,7 +131,8 @@ def _pocketsphinx_scores(section: Section) -> _Scores:
     missing = np.full(len(section.source), np.nan)
     posterior = section.scores.get("p", missing)
     posterior = np.where(np.isnan(posterior), 1.0, posterior)
-    check_scores(np.where(posterior < 0, np.inf, posterior), section.line)
+    if (outside := (posterior < 0) | (posterior > _MOST_POSTERIOR)).any():
+        raise InputError("a posterior is no probability", EXPORT_AGAIN, line=int(section.line[outside.argmax()]))
     informative = bool((posterior != 1).any() and posterior.any())
     if not informative and len(section.source) > len(section.node):
         warn_once(
@@ -175,10 +177,12 @@ def _htk_scores(section: Section, word: Ints, from_srilm: bool) -> _Scores:
 def _times(section: Section) -> tuple[Floats | None, Floats | None]:
     if section.time is None:
         return None, None
-    with np.errstate(all="ignore"):
-        time = section.time * section.number("tscale", 1.0)
+    time = section.time
+    if "tscale" in section.header:
+        with np.errstate(all="ignore"):
+            time = time * section.number("tscale", 1.0)
     if section.number("base", math.e) != scales.SPHINX_BASE or "start" not in section.header:
-        return time[section.source], time[section.target]
+        return time.take(section.source), time.take(section.target)
     # Sphinx-4 gives the time at which a node's word starts. It ends where the first word after it starts.
     following = np.full(len(time), np.nan)
     np.fmin.at(following, section.source, time[section.target])

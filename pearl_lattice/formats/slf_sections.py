@@ -16,6 +16,7 @@ from pearl_lattice.lattice.arcs import NO_WORD
 from pearl_lattice.limits import Limits
 
 _LONG_NAMES = {"U": "UTTERANCE", "S": "SUBLAT", "N": "NODES", "L": "LINKS"}
+_SENTENCE_MARKS = {"SENT-START": "<s>", "SENT-END": "</s>"}  # as the HTK Book's tutorial spells them
 _ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)")
 _BINARY_FIELD = re.compile(rb"(?<!\S)([A-Za-z])~(.{4})", re.DOTALL)
 
@@ -126,6 +127,8 @@ def _scan_section(data: bytes, offset: int, first_line: int, file: Source, quoti
         raise InputError("the file is cut short: it ends before any node or link", EXPORT_AGAIN)
     scores = {name: column for name, column in zip("alnrp", numbers[1:], strict=True) if column is not None}
     words = _words(spellings, file, quoting)
+    if b"SENT-" in spellings:
+        words = [_SENTENCE_MARKS.get(text, text) for text in words]
     nodes = (node, node_word, node_inner, node_line + first_line, numbers[0])
     return size, Section(header, words, *nodes, source, target, word, line, scores)
 

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from pearl_lattice.formats import scales
@@ -14,6 +14,7 @@ Json = Any
 _PUNCTUATION = (
     ',;:!?"()\u00a1\u00bf\u00ab\u00bb\u201c\u201d\u201e\u2026\u2013\u2014\u3001\u3002\uff01\uff0c\uff1f\u266a'
 )
+_LONG_WORDS, _PIECE_WORDS = 300, 60
 _INITIALS = re.compile(r"(?:[^\W\d]\.){2,}")
 
 
@@ -74,6 +75,26 @@ def spoken(entries: Iterable[TimedWord]) -> list[TimedWord]:
             words.append(TimedWord(text, round(start, 6), round(end, 6), entry.rivals))
             start = end
     return words
+
+
+def in_pieces(stretch: Stretch) -> Iterator[Stretch]:
+    """Some services give an hour as one hypothesis. It is cut at its longest pauses."""
+    if len(stretch.hypotheses) != 1 or len(stretch.hypotheses[0].words) <= _LONG_WORDS:
+        yield stretch
+        return
+    words, start = stretch.hypotheses[0].words, 0
+
+    def pause(index: int) -> float:
+        seconds = words[index].start_seconds - words[index - 1].end_seconds
+        return 0.0 if math.isnan(seconds) else seconds
+
+    while start < len(words):
+        if len(words) - start <= _PIECE_WORDS:
+            end = len(words)
+        else:
+            end = max(range(start + _PIECE_WORDS, start + _PIECE_WORDS // 10, -1), key=pause)
+        yield Stretch([Hypothesis(words[start:end])], stretch.final)
+        start = end
 
 
 def ranked(entries: list[tuple[list[TimedWord], Json]], final: bool = True) -> Stretch:

@@ -15,11 +15,14 @@ def matches(words: Sequence[str], others: Sequence[str]) -> dict[int, int]:
 
 
 def marked(text: str, other: str, css_class: str) -> str:
-    """`text` as HTML, with the words that `other` lacks picked out."""
-    words = text.split()
-    shared = matches(words, other.split())
-    parts = (
-        escaped(word) if index in shared else f'<mark class="{css_class}">{escaped(word)}</mark>'
-        for index, word in enumerate(words)
-    )
+    """`text` as HTML, with the words that `other` lacks picked out, and those that it merely drops struck through."""
+    words, others = text.split(), other.split()
+    shared = matches(words, others) | {-1: -1, len(words): len(others)}
+    parts = []
+    for index in range(len(words) + 1):
+        if index in shared and index - 1 in shared and (dropped := others[shared[index - 1] + 1 : shared[index]]):
+            parts.append(f'<del class="{css_class}">{escaped(" ".join(dropped))}</del>')
+        if index < len(words):
+            word = escaped(words[index])
+            parts.append(word if index in shared else f'<mark class="{css_class}">{word}</mark>')
     return " ".join(parts) or '<span class="note">no words</span>'

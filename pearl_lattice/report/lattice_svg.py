@@ -1,6 +1,7 @@
 """A lattice as a picture: time runs to the right, the two paths are on top, and their rivals lie below."""
 
 import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
@@ -11,6 +12,7 @@ from pearl_lattice.report.boxes import FIRST_RIVAL_ROW, PEARL_ROW, RECOGNIZER_RO
 from pearl_lattice.report.markup import FONT_PIXELS, escaped, text_pixels
 
 _LEFT, _ROW, _HEIGHT, _GAP, _AXIS = 84, 28, 22, 5, 24
+_STRIP = 950
 _PIXELS_A_SECOND = 150
 _LONGEST_STEP = 120  # so that a long silence takes little room
 _ROW_NAMES = {PEARL_ROW: "Pearl", RECOGNIZER_ROW: "Recognizer", FIRST_RIVAL_ROW: "Rivals"}
@@ -18,10 +20,35 @@ _PATHS = {PEARL_ROW: "pearl", RECOGNIZER_ROW: "recognizer"}
 
 
 def lattice_svg(picture: Picture) -> str:
-    """For a page with the report's style sheet."""
+    """For a page with the report's style sheet. A long lattice wraps into strips, as text does into lines."""
     if not picture.boxes:
         return ""
     x = _positions(picture)
+    cuts = _cuts(picture.boxes, x)
+    strip_of = {box: bisect(cuts, (x[box.start] + x[box.end]) / 2) for box in picture.boxes}
+    strips = [Picture([], [], picture.timed) for _ in range(len(cuts) + 1)]
+    for box in picture.boxes:
+        strips[strip_of[box]].boxes.append(box)
+    for first, second in picture.joins:
+        if strip_of[first] == strip_of[second]:
+            strips[strip_of[first]].joins.append((first, second))
+    return "".join(_strip(strip, x) for strip in strips if strip.boxes)
+
+
+def _cuts(boxes: list[Box], x: dict[float, float]) -> list[float]:
+    """Between the recognizer's words, so that strips come out about equally wide."""
+    whole = max(x.values())
+    width = whole / max(1, math.ceil(whole / _STRIP))
+    cuts = [0.0]
+    for box in boxes:
+        if box.row == RECOGNIZER_ROW and x[box.start] > cuts[-1] and x[box.end] - cuts[-1] > width + _LEFT:
+            cuts.append(x[box.start])
+    return cuts[1:]
+
+
+def _strip(picture: Picture, positions: dict[float, float]) -> str:
+    times = sorted({time for box in picture.boxes for time in (box.start, box.end)})
+    x = {time: _LEFT + positions[time] - positions[times[0]] for time in times}
     rows = max(RECOGNIZER_ROW, *(box.row for box in picture.boxes)) + 1
     width, height = round(max(x.values())) + 16, _top(rows - 1) + _ROW + _AXIS * picture.timed
     parts = list(_axis(x, height)) if picture.timed else []
@@ -45,7 +72,7 @@ def _positions(picture: Picture) -> dict[float, float]:
     for box in picture.boxes:
         ending[box.end].append(box)
     times = sorted({*ending, *(box.start for box in picture.boxes)})
-    x = {times[0]: float(_LEFT)}
+    x = {times[0]: 0.0}
     for before, time in pairwise(times):
         step = min(_LONGEST_STEP, (time - before) * _PIXELS_A_SECOND) if picture.timed else 0
         needs = (x[box.start] + text_pixels(box.text) + 2 * _GAP + 8 for box in ending[time] if box.start in x)

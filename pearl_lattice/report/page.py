@@ -93,8 +93,8 @@ def _lattice_panel(lattice: Lattice, result: Result) -> str:
     if any(box.differs for box in picture.boxes):
         notes.append("Filled words differ.")
     if any(box.added for box in picture.boxes):
-        notes.append("Dashed words were added by sound: the lattice lacks them.")
-    notes.append(f"Input scores used: {escaped(', '.join(result.input_scores)) or 'none'}.")
+        notes.append("Dashed words were added by sound.")
+    notes.append(f"Input scores: {escaped(', '.join(result.input_scores)) or 'none'}.")
     return f'<h3>Lattice</h3><div class="scroll">{lattice_svg(picture)}</div><p class="note">{" ".join(notes)}</p>'
 
 

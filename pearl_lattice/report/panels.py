@@ -10,6 +10,7 @@ from pearl_lattice.results import Result, StopReason, Verdict
 from pearl_lattice.tree import Tree
 
 _DOUBTFUL = 0.5
+_NOTHING_NATS = 0.005
 
 
 def badges(result: Result) -> str:
@@ -36,7 +37,7 @@ def strings(result: Result, reference: str | None = None) -> str:
     if reference is None:
         rows = {"Recognizer": marked(heard, result.text, "recognizer"), "Pearl": marked(result.text, heard, "pearl")}
     else:
-        rows = {"Reference": marked(reference, result.text, "fixed"), "Recognizer": marked(heard, reference, "wrong")}
+        rows = {"Reference": escaped(reference), "Recognizer": marked(heard, reference, "wrong")}
         rows["Pearl"] = marked(result.text, reference, "wrong")
     if heard == result.text:
         rows = {name: row for name, row in rows.items() if name == "Reference"} | {"Both": rows["Pearl"]}
@@ -53,11 +54,18 @@ def margin(result: Result) -> str:
     names = dict.fromkeys([*result.scores, *rival.scores])
     shares = {name: result.scores.get(name, 0.0) - rival.scores.get(name, 0.0) for name in names}
     longest = max((abs(share) for share in shares.values() if math.isfinite(share)), default=0.0) or 1.0
-    rows = [_margin_row(name, share, longest) for name, share in sorted(shares.items(), key=lambda item: -item[1])]
+    even = [name for name, share in shares.items() if abs(share) < _NOTHING_NATS]
+    ranked = sorted(shares.keys() - even, key=lambda name: (-shares[name], name))
+    rows = [_margin_row(name, shares[name], longest) for name in ranked]
     against = "recognizer" if changed else "runner-up"
     header = f'<tr><th>source<th class="number">nats<th class="bar against">for {against}<th class="bar">for Pearl'
     total = f'<tr class="total"><td>margin<td class="number">{_signed(sum(shares.values()))}<td><td>'
-    return _panel(f"Margin over the {against}", f'<table class="margin">{header}{"".join(rows)}{total}</table>')
+    table = f"<table>{header}{''.join(rows)}{total}</table>"
+    if even:
+        table += f'<p class="note beneath">Even: {escaped(", ".join(even))}.</p>'
+    if sum(shares.values()) < 0:
+        table += '<p class="note">Chosen by more than its score.</p>'
+    return _panel(f"Margin over the {against}", table)
 
 
 def confidences(result: Result) -> str:
@@ -99,7 +107,7 @@ def tree(tree: Tree | None) -> str:
 
 def details(result: Result) -> str:
     """Everything that needs only the result."""
-    first = margin(result) + f"<div>{confidences(result)}{alternatives(result)}</div>"
+    first = margin(result) + f'<div class="rest">{confidences(result)}{alternatives(result)}</div>'
     second = tree(result.tree) + meaning(result.slots, result.tags)
     return f'<div class="columns">{first}</div><div class="columns">{second}</div>'
 
@@ -110,7 +118,7 @@ def _panel(title: str, body: str) -> str:
 
 def _margin_row(name: str, share: float, longest: float) -> str:
     bar = f'<div style="width:{min(100.0, 100 * abs(share) / longest):.0f}%"></div>'
-    left, right = (bar, "") if share < 0 else ("", bar) if share > 0 else ("", "")
+    left, right = (bar, "") if share < 0 else ("", bar)
     bars = f'<td class="bar against">{left}<td class="bar">{right}'
     return f'<tr><td>{escaped(name)}<td class="number">{_signed(share)}{bars}'
 
@@ -118,4 +126,4 @@ def _margin_row(name: str, share: float, longest: float) -> str:
 def _signed(nats: float) -> str:
     if not math.isfinite(nats):
         return "" if math.isnan(nats) else "+\u221e" if nats > 0 else "-\u221e"
-    return f"{nats:+.2f}" if abs(nats) >= 0.005 else "0.00"
+    return f"{nats:+.2f}" if abs(nats) >= _NOTHING_NATS else "0.00"

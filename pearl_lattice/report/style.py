@@ -10,9 +10,14 @@ _RULES = f"""
 & h3 {{ font-size: 12px; margin: 16px 0 6px; color: var(--faint); text-transform: uppercase; letter-spacing: .04em }}
 & p {{ margin: 4px 0 }}
 & .note {{ color: var(--faint); font-size: 13px }}
+& .beneath {{ max-width: 360px }}
 & .scroll {{ overflow-x: auto; max-width: 100% }}
 & .columns {{ display: flex; flex-wrap: wrap; gap: 0 44px }}
 & .columns > div {{ min-width: 0; max-width: 100% }}
+& .columns > .rest {{ flex: 1 1 420px }}
+& del {{ color: var(--faint) }}
+& del.wrong {{ color: var(--bad) }}
+& .lattice + .lattice {{ margin-top: 10px }}
 & details {{ border-top: 1px solid var(--line); padding: 8px 0 }}
 & details[open] {{ padding-bottom: 20px }}
 & summary {{ cursor: pointer; overflow-wrap: anywhere }}

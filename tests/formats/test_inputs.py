@@ -14,7 +14,7 @@ from lattice_samples import HTK, KALDI, POCKETSPHINX, SAMPLES, STATES, SYMBOLS, 
 
 import pearl_lattice
 from pearl_lattice import InputError
-from pearl_lattice.formats.decoding import input_files, read_lines, read_text
+from pearl_lattice.formats.decoding import decode, input_files, read_lines, read_text
 from pearl_lattice.formats.inputs import stem_of
 from pearl_lattice.formats.reading import Reader
 from pearl_lattice.formats.transcripts import read_transcripts
@@ -66,6 +66,10 @@ def test_however_a_file_was_saved_it_reads_the_same(name):
 @pytest.mark.parametrize("name", [name for name in SAMPLES if name != "line.plf"])
 def test_blank_lines_between_lines_change_nothing(name):
     assert content(SAMPLES[name].replace("\n", "\n\n")) == content(SAMPLES[name])
+
+
+def test_a_stray_byte_spoils_no_other_word():
+    assert decode("déjà".encode("latin-1") + " café мова".encode(), "name") == "déjà café мова"
 
 
 def test_latin1_is_a_guess_and_says_so(caplog):

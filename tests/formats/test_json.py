@@ -3,6 +3,8 @@ import json
 import pytest
 from lattice_samples import best, paths, read_all, read_one, times
 
+from pearl_lattice import Limits
+
 GOOD = '{"id": "good", "hypotheses": [{"text": "a b", "score": -1}, {"text": "a c", "score": -3.5}]}\n'
 
 
@@ -48,6 +50,11 @@ def test_a_bad_line_loses_no_other(line, cause):
     lattices, (error,) = read_all(GOOD + line.strip() + "\n" + GOOD + GOOD)
     assert (len(lattices), error.line) == (3, 2)
     assert cause in str(error)
+
+
+def test_a_bad_first_line_loses_no_other():
+    lattices, (error,) = read_all("// exported today\n" + GOOD)
+    assert (len(lattices), error.line) == (1, 1)
 
 
 def test_vosk_confidences_are_log_scores():
@@ -175,6 +182,22 @@ def test_watsons_rivals_join_its_transcript():
     interim = {"results": [{"alternatives": [{"transcript": "car low "}], "final": False}], "result_index": 0}
     lattice = read_one([interim, {"results": [result | {"final": True}], "result_index": 0}, {"speaker_labels": []}])
     assert gaps(lattice) == {"car loan": 0, "car lone": -0.69}
+
+
+def test_a_long_transcript_is_cut_at_its_pauses():
+    words = [{"word": f"w{at}", "start": at, "end": at + (0.2 if at % 50 == 49 else 0.9)} for at in range(400)]
+    pieces = said({"channel": {"alternatives": [{"words": words}]}})
+    assert pieces == [" ".join(f"w{at}" for at in range(start, start + 50)) for start in range(0, 400, 50)]
+
+
+def test_a_watson_job_wraps_its_responses():
+    response = {"result_index": 0, "results": [{"final": True, "alternatives": [{"transcript": "yes "}]}]}
+    assert said({"id": "job", "status": "completed", "results": [response]}) == ["yes"]
+
+
+def test_words_inside_strings_count_towards_the_limits():
+    assert "max_words" in str(read_all({"segments": [{"text": "a " * 30}]}, limits=Limits(max_words=9))[1][0])
+    assert "max_arcs" in str(read_all({"segments": [{"text": "a " * 90}]}, limits=Limits(max_arcs=9))[1][0])
 
 
 def test_stretches_are_numbered_only_when_there_are_several():

@@ -3,6 +3,8 @@ import gzip
 import pytest
 from lattice_samples import KALDI, STATES, SYMBOLS, WORDS_TXT, binary_fst, paths, read_all, read_one, times
 
+import pearl_lattice
+
 SCORES = {"to boston": -2.5 - 4.0, "two boston": -4.5 - 2.5}
 NUMBERED = "u \n0 1 1 1,10,2_1\n0 1 2 3,-5,4_3\n1 2 3 1,20,8_7_7_7\n2 0.5,10,2\n\n"
 
@@ -95,6 +97,12 @@ def test_a_folder_brings_its_own_table(tmp_path):
     (tmp_path / "words.txt").write_text(WORDS_TXT)
     (tmp_path / "lat.1").write_text(NUMBERED)
     assert paths(read_one(tmp_path)) == pytest.approx(SCORES)
+
+
+def test_a_path_may_be_written_as_kaldi_would_have_it(tmp_path):
+    (tmp_path / "lat").write_text(KALDI)
+    (lattice,) = pearl_lattice.read(f"ark,t:{tmp_path}/lat")
+    assert lattice.id == "trip"
 
 
 def test_scp_lists_point_into_archives_and_never_run_commands(tmp_path, words):

@@ -93,6 +93,7 @@ def test_tscale_multiplies_times():
         (r"caf\351", "café"),
         (r"a\\b", "a\\b"),
         ("a=b", "a=b"),
+        ("SENT-START", ""),
     ],
 )
 def test_quoting(written, word):

@@ -15,6 +15,7 @@ class JsonExtent {
       if (position_ && buffer[position_ - 1] == '\n' && letter == '{' && opens_message(buffer)) return position_;
       if (quote_) {
         if (letter == '\n' || (letter == quote_ && !escaped_)) quote_ = 0;
+        values += letter == ' ';  // a string may hold any number of words
         escaped_ = letter == '\\' && !escaped_;
       } else if (letter == '"' || letter == '\'') {
         quote_ = letter;
