@@ -10,6 +10,9 @@ namespace pearl {
 
 namespace nb = nanobind;
 
+// Objects that are still alive when Python exits are no fault of the user's, who should not be warned of them.
+inline void quieten() { nb::set_leak_warnings(false); }
+
 template <class T>
 using In = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 template <class T>

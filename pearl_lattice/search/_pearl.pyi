@@ -16,6 +16,7 @@ class NgramSource:
     def __init__(
         self, ngram: Machine, words: WordTable, weight: float, word: float, unknown: float, is_probability: bool, /
     ) -> None: ...
+    def reweighted(self, weight: float, /) -> NgramSource: ...
     def measure(self, strings: _Strings, finished: bool, /) -> tuple[list[float], list[int]]: ...
 
 class SoundIndex:
@@ -32,6 +33,7 @@ class Graph:
     def __len__(self) -> int: ...
     def with_sound_alikes(
         self,
+        guide: NgramSource,
         phones: WordTable,
         indexes: Sequence[SoundIndex],
         confusions: Confusions,

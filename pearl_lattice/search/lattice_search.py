@@ -3,7 +3,7 @@
 import math
 import time
 from collections import ChainMap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pearl_lattice.lattice import _graph
@@ -22,6 +22,7 @@ from pearl_lattice.search.word_sources import CalledSource, NgramScorer, boost_s
 from pearl_lattice.stopping import seconds_left
 from pearl_lattice.text.words import fold, without_variant
 
+_LANGUAGE_MODELS = ("classes", "general", "arpa", "rules", "latent")
 _MOST_STRINGS = 1000
 _BOOST_LEEWAY_NATS = 4.0  # the most that a boost widens its words' sound-alike beam
 
@@ -95,8 +96,9 @@ class LatticeSearch:
             self._local_spellings.update((word_id(word), without_variant(word)) for word in spellings)
         ngrams = self._ngram_sources(spellings)
 
+        guide = ngrams[self._ngrams[0].name]
         heard = _pearl.Graph.weighted(clean.heard, self._heard_weights)
-        timed = self._apply_first_sources(self._with_sound_alikes(heard, spellings), ngrams, finished)
+        timed = self._apply_first_sources(self._with_sound_alikes(heard, spellings, guide), ngrams, finished)
         tokens = self._sources.grammar.tokens.table(spellings, self._adds_words)
         words = self._apply_later_sources(timed, ngrams, finished)
         derivations, stop = self._parse(self.chart, words, tokens, finished, deadline)
@@ -119,12 +121,15 @@ class LatticeSearch:
         weight = self._weights.get
         first, *others = self._ngrams
         extras = weight("words", 0.0), weight("unknown", 0.0)
-        sources = {first.name: first.source(spellings, self._adds_words, weight(first.name, 0.0), *extras)}
+        standing_in = weight(first.name, 0.0) + self._stand_in(_LANGUAGE_MODELS)
+        sources = {first.name: first.source(spellings, self._adds_words, standing_in, *extras)}
         for scorer in (*others, *([self._boost] if self._boost else [])):
             sources[scorer.name] = scorer.source(spellings, self._adds_words, weight(scorer.name, 1.0))
         return sources
 
-    def _with_sound_alikes(self, graph: _pearl.Graph, spellings: Sequence[str]) -> _pearl.Graph:
+    def _with_sound_alikes(
+        self, graph: _pearl.Graph, spellings: Sequence[str], guide: _pearl.NgramSource
+    ) -> _pearl.Graph:
         sounds, beams = self._sounds, self._beams
         if sounds is None or not (self._adds_words or self._boosted):
             return graph
@@ -133,7 +138,7 @@ class LatticeSearch:
             indexes.append(sounds.index_of((w, min(nats, _BOOST_LEEWAY_NATS)) for w, nats in self._boosted.items()))
         beam = beams.carriers, beams.carrier_nats, beams.edit_nats, beams.edit_nats_per_phone
         phones = sounds.heard_phones.table(spellings)
-        return graph.with_sound_alikes(phones, indexes, sounds.confusions, self._heard_weights, beam)
+        return graph.with_sound_alikes(guide, phones, indexes, sounds.confusions, self._heard_weights, beam)
 
     def _apply_first_sources(
         self, graph: _pearl.Graph, ngrams: Mapping[str, _pearl.NgramSource], finished: bool
@@ -155,8 +160,25 @@ class LatticeSearch:
         graph = timed.merged(beams.word_nats, beams.timed_edges, beams.grain_nats)
         for scorer in self._ngrams[1:]:
             graph = self._expansion(scorer.name).run(graph, ngrams[scorer.name], finished)
-            graph = graph.pruned(beams.word_nats, beams.timed_edges)
-        return graph.pruned(beams.chart_word_nats, beams.word_edges)
+            graph = self._step_back(graph, ngrams, scorer.name, finished).pruned(beams.word_nats, beams.timed_edges)
+        return self._step_back(graph.pruned(beams.chart_word_nats, beams.word_edges), ngrams, "rules", finished)
+
+    def _stand_in(self, names: Iterable[str]) -> float:
+        """The weight that the first n-gram carries for these sources until they are applied.
+
+        Pruning with only its own share of the language weight would favour the acoustics, and lose the right words.
+        """
+        present = {"rules", "latent", *(scorer.name for scorer in self._ngrams)}
+        return sum(max(self._weights.get(name, 0.0), 0.0) for name in names if name in present)
+
+    def _step_back(
+        self, graph: _pearl.Graph, ngrams: Mapping[str, _pearl.NgramSource], name: str, finished: bool
+    ) -> _pearl.Graph:
+        """Take away what the first n-gram stood in for `name`."""
+        if not (weight := self._stand_in([name])):
+            return graph
+        expansion = self._expansions.setdefault(f"less {name}", _pearl.Expansion(math.inf, math.inf))
+        return expansion.run(graph, ngrams[self._ngrams[0].name].reweighted(-weight), finished)
 
     def _expansion(self, name: str) -> _pearl.Expansion:
         if name not in self._expansions:

@@ -36,6 +36,7 @@ std::vector<double> log_probs(const Ngram& ngram, int32_t state, const std::vect
 }  // namespace
 
 NB_MODULE(_ngram, module) {
+  quieten();
   nb::class_<Ngram>(module, "Machine")
       .def("__init__", &build)
       .def_prop_ro("start", &Ngram::start)

@@ -97,6 +97,7 @@ void bind_words(nb::module_& module) {
             new (source) NgramSource(ngram, std::move(words), {weight, per_word, per_unknown}, is_probability);
           },
           nb::keep_alive<1, 2>())
+      .def("reweighted", &NgramSource::reweighted, nb::keep_alive<0, 1>())
       .def("measure", [](const NgramSource& source, const std::vector<WordString>& strings, bool finished) {
         std::pair<std::vector<double>, std::vector<int32_t>> columns;
         for (const WordString& words : strings) {
@@ -123,11 +124,11 @@ void bind_graph(nb::module_& module) {
       .def("__len__", [](const Graph& graph) { return graph.dag.edges.size(); })
       .def(
           "with_sound_alikes",
-          [](const Graph& graph, const WordTable& phones, const std::vector<const SoundIndex*>& indexes,
+          [](const Graph& graph, const NgramSource& guide, const WordTable& phones, const std::vector<const SoundIndex*>& indexes,
              const Confusions& confusions, const Five& weights, const std::array<double, 4>& beam) {
             auto arcs = std::make_shared<std::vector<Arc>>(*graph.arcs);
             Spotter spotter(confusions, from_five<Evidence>(weights), {beam[0], beam[1], beam[2], beam[3]});
-            return Graph{spotter.run(graph.dag, *arcs, phones, indexes), arcs};
+            return Graph{spotter.run(graph.dag, with_unigrams(graph.dag, guide), *arcs, phones, indexes), arcs};
           },
           Released())
       .def(
@@ -136,7 +137,7 @@ void bind_graph(nb::module_& module) {
       .def(
           "pruned_by_unigram",
           [](const Graph& graph, const NgramSource& source, double nats, double edges) {
-            return graph.with(prune_by_unigram(graph.dag, source, {nats, edges}));
+            return graph.with(graph.dag.keeping(within(with_unigrams(graph.dag, source), {nats, edges})));
           },
           Released())
       .def(

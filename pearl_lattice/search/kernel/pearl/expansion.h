@@ -21,6 +21,9 @@ class NgramSource {
     require(words_->code_count() <= ngram.tokens(), "the words do not fit the n-gram");
   }
 
+  // The same words under another weight, and none for words or unknown ones.
+  NgramSource reweighted(double weight) const { return {ngram_, words_, {weight, 0, 0}, is_probability_}; }
+
   int32_t start() const { return ngram_.start(); }
   WordTable::Entry look_up(int32_t word) const { return (*words_)[word]; }
   double finish(int32_t state) const { return weights_.log_prob * ngram_.step(state, Ngram::kEnd).second; }
@@ -169,9 +172,8 @@ class Expansion {
   std::vector<int32_t> order_, starts_, numbers_;
 };
 
-// Prunes as if each word also had its context-free score, which is far cheaper than expanding first.
-inline Dag prune_by_unigram(const Dag& dag, const NgramSource& source, Beam beam) {
-  Dag guided = dag;
+// Adds each word's score out of context: a rough guide, far cheaper than expanding.
+inline Dag with_unigrams(Dag guided, const NgramSource& source) {
   FlatMap<double> scores;
   for (Edge& edge : guided.edges) {
     if (edge.word == kNone) continue;
@@ -179,7 +181,7 @@ inline Dag prune_by_unigram(const Dag& dag, const NgramSource& source, Beam beam
     if (fresh) *score = source.step(Ngram::kNoContext, source.look_up(edge.word)).second;
     edge.score += *score;
   }
-  return dag.keeping(within(guided, beam));
+  return guided;
 }
 
 }  // namespace pearl

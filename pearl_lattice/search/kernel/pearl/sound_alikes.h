@@ -115,10 +115,13 @@ class Spotter {
   Spotter(const Confusions& confusions, const Evidence& weights, SoundBeam beam)
       : confusions_(confusions), weights_(weights), beam_(beam) {}
 
-  // `dag` must be trimmed. Its arcs gain one for each edge added.
-  Dag run(const Dag& dag, std::vector<Arc>& arcs, const WordTable& phones, const std::vector<const SoundIndex*>& indexes) {
+  // `dag` must be trimmed, and `guided` is the same graph scored with some knowledge of words. Carriers come from both:
+  // the first has what it sounded like, the second the words to join on to. `arcs` gains one for each edge added.
+  Dag run(const Dag& dag, const Dag& guided, std::vector<Arc>& arcs, const WordTable& phones, const std::vector<const SoundIndex*>& indexes) {
     require(phones.code_count() == confusions_.phone_count, "the phones do not fit the confusions");
-    Dag result = spell(dag, arcs, phones);
+    std::vector<char> carriers = choose_carriers(dag, beam_);
+    std::ranges::transform(carriers, choose_carriers(guided, beam_), carriers.begin(), std::logical_or());
+    Dag result = spell(dag, carriers, arcs, phones);
     for (const SoundIndex* index : indexes) {
       require(index->phone_count == confusions_.phone_count, "the phones do not fit the confusions");
       spot(*index, result, arcs);
@@ -154,8 +157,7 @@ class Spotter {
   };
 
   // Makes room for a node between each two phones of a carrier, and lists the steps between them.
-  Dag spell(const Dag& dag, const std::vector<Arc>& arcs, const WordTable& phones) {
-    std::vector<char> carriers = choose_carriers(dag, beam_);
+  Dag spell(const Dag& dag, const std::vector<char>& carriers, const std::vector<Arc>& arcs, const WordTable& phones) {
     std::vector<int32_t> number(dag.nodes + 1, 0);
     for (size_t index = 0; index < dag.edges.size(); ++index)
       if (const Edge& edge = dag.edges[index]; carriers[index] && edge.word != kNone)
