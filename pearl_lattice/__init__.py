@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from pearl_lattice.service.client import Client as Client
     from pearl_lattice.service.client import RemoteUtterance as RemoteUtterance
     from pearl_lattice.service.errors import ServerError as ServerError
+    from pearl_lattice.training.training import train as train
     from pearl_lattice.tree import Tree as Tree
 
 __version__ = "0.1.0"
@@ -61,6 +62,7 @@ _NAMES = {
     "service.async_client": "AsyncClient AsyncRemoteUtterance",
     "service.client": "Client RemoteUtterance",
     "service.errors": "ServerError",
+    "training.training": "train",
     "tree": "Tree",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}

@@ -25,10 +25,10 @@ class Refusals:
         return 1 if self.count else 0
 
 
-def with_progress(items: Iterable[Item], unit: str) -> Iterable[Item]:
+def with_progress(items: Iterable[Item], unit: str, stage: str | None = None) -> Iterable[Item]:
     """Show a count on a terminal once a run has lasted a second."""
     if not sys.stderr.isatty():
         return items
     from tqdm import tqdm
 
-    return tqdm(items, unit=f" {unit}", delay=1, leave=False)
+    return tqdm(items, stage, unit=f" {unit}", delay=1, leave=False)

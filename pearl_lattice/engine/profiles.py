@@ -2,12 +2,13 @@
 
 import copy
 import dataclasses
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from pearl_lattice.engine.fragments import TrainedFragments
+from pearl_lattice.engine.parsing import TextParser
 from pearl_lattice.engine.ranking import SentenceScorer
 from pearl_lattice.engine.rescoring import Rescorer
 from pearl_lattice.errors import InputError
@@ -19,18 +20,17 @@ from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
 from pearl_lattice.model.vocabulary import Vocabulary
 from pearl_lattice.scoring import confidence
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
-from pearl_lattice.scoring.weights import NEVER_NEGATIVE, UNTUNED, Weights
+from pearl_lattice.scoring.weights import NEVER_NEGATIVE, NO_SOUND_ALIKES, UNTUNED, UNTUNED_BROAD, Weights
 from pearl_lattice.search.beams import Beams
 from pearl_lattice.search.chart import ChartGrammar, treebank_cover
 from pearl_lattice.search.lattice_search import Sources
 from pearl_lattice.search.sound_alikes import SoundAlikes
 from pearl_lattice.search.word_sources import NgramScorer
 from pearl_lattice.text.words import fold
-
-if TYPE_CHECKING:
-    from pearl_lattice.search.latent import LatentParser
+from pearl_lattice.tree import Tree
 
 _BEAMS = {"default": Beams(), "fast": Beams().scaled(0.4)}
+_BROAD_VOCABULARY = 15_000
 _LEFT_OUT_WHEN_FAST = ("tags", "context", "latent")
 
 
@@ -46,14 +46,39 @@ class Additions:
 
 class Profiles:
     def __init__(
-        self, knowledge: Knowledge, weights: Weights, additions: Additions, fragments: TrainedFragments, limits: Limits
+        self,
+        knowledge: Knowledge,
+        weights: Weights,
+        additions: Additions,
+        parser: TextParser,
+        fragments: TrainedFragments,
+        limits: Limits,
     ) -> None:
         self._knowledge, self._additions, self._fragments, self._limits = knowledge, additions, fragments, limits
-        own = {source.name: float(source.weight) for source in additions.sources}
-        self.tuned = weights.over(Weights({**UNTUNED, **own}, None, confidence.UNTUNED))
+        self._given, self._parser = weights, parser
+        self._warned: set[str] = set()
+
+    @cached_property
+    def tuned(self) -> Weights:
+        """The weights given, over the defaults for a model of this breadth."""
+        broad = len(self._knowledge.vocabulary) > _BROAD_VOCABULARY
+        sources, calibration = (UNTUNED_BROAD, confidence.UNTUNED_BROAD) if broad else (UNTUNED, confidence.UNTUNED)
+        own = {source.name: float(source.weight) for source in self._additions.sources}
+        if "general.ngram" in self._knowledge.file:  # its latent grammar is the base model's, which knows no domain
+            sources = sources | {"latent": 0.0, "ngram": sources["ngram"] + sources["latent"] / 2}
+        return self._given.over(Weights(sources | own, None, calibration))
+
+    @property
+    def adds_words(self) -> bool:
+        return self.tuned.sources["added"] > NO_SOUND_ALIKES
+
+    @cached_property
+    def pronouncer(self) -> Pronouncer:
+        return Pronouncer(self._additions.dictionary)
 
     def with_weights(self, weights: Weights) -> "Profiles":
         """The same tables under other weights."""
+        _ = self._rescorer  # built first, so that the tables are shared
         twin = copy.copy(self)
         twin.tuned = weights.over(self.tuned)
         twin.__dict__.pop("_rescorer", None)
@@ -76,13 +101,23 @@ class Profiles:
     @cached_property
     def _rescorer(self) -> Rescorer:
         vocabulary, own = self._knowledge.vocabulary, self._additions.sources
-        sounds = SoundAlikes(vocabulary.spoken, Pronouncer(self._additions.dictionary), self.tuned.confusions)
+        sounds = SoundAlikes(vocabulary.spoken, self.pronouncer, self.tuned.confusions)
         word_sources = [source for source in own if isinstance(source, WordSource)]
         scorers: dict[str, SentenceScorer] = {"latent": self._latent_log_probs}
         scorers |= {source.name: _on_words(source) for source in own if not isinstance(source, WordSource)}
         sources = Sources(self._ngrams, self._grammar, sounds, word_sources)
-        assess = self._fragments.assess
-        return Rescorer(sources, Beams(), scorers, self.tuned.calibration, vocabulary, assess, None, self._limits)
+        assess, meaning = self._fragments.assess, self._meaning if self._parser.finds_slots else None
+        return Rescorer(
+            sources,
+            Beams(),
+            scorers,
+            self.tuned.calibration,
+            vocabulary,
+            assess,
+            meaning,
+            self._warn_foreign,
+            self._limits,
+        )
 
     @cached_property
     def _ngrams(self) -> list[NgramScorer]:
@@ -100,16 +135,21 @@ class Profiles:
             cover = treebank_cover(syntax.cfg)
             return ChartGrammar(syntax, vocabulary.ids, cover=cover, added=vocabulary.spoken, idioms=idioms)
 
-    @cached_property
-    def _latent(self) -> "LatentParser":
-        from pearl_lattice.search.latent import LatentParser
+    def _meaning(self, words: Sequence[str]) -> tuple[Tree | None, Mapping[str, str]]:
+        parse = self._parser.parse(" ".join(words))
+        return parse.tree, parse.slots
 
-        with self._knowledge.file.section("latent") as section:
-            return LatentParser(section)
+    def _warn_foreign(self, id: str) -> None:
+        if not self._warned:
+            self._warned.add(id)
+            message = (
+                "the model knows almost none of the words of %r, so they are left alone. Check --model and --words."
+            )
+            logging.getLogger("pearl_lattice").warning(message, id)
 
     def _latent_log_probs(self, strings: Sequence[Sequence[str]]) -> Sequence[float]:
         split = self._knowledge.vocabulary.split
-        return self._latent.log_probs([[token for word in words for token in split(word)] for words in strings])
+        return self._parser.latent.log_probs([[token for word in words for token in split(word)] for words in strings])
 
 
 def _on_words(source: SentenceSource) -> SentenceScorer:

@@ -16,6 +16,7 @@ from pearl_lattice.search.beams import Beams
 from pearl_lattice.search.lattice_search import Hypothesis, LatticeSearch, Sources
 from pearl_lattice.tree import Tree
 
+_FOREIGN_SHARE, _FOREIGN_WORDS = 0.85, 3
 _STABLE_AGREEMENT = 0.9
 _UNSETTLED_WORDS = 2  # at the end of an unfinished utterance, whatever the agreement
 
@@ -31,6 +32,7 @@ class Rescorer:
     vocabulary: Vocabulary
     assess: Callable[[Sequence[str], Reading], Judgement]
     meaning: Callable[[Sequence[str]], tuple[Tree | None, Mapping[str, str]]] | None  # for a model of intents and slots
+    warn_foreign: Callable[[str], None]  # given the id of an utterance whose words the model hardly knows
     limits: Limits
 
 
@@ -68,7 +70,10 @@ class Rescoring:
         judgement = self._rescorer.assess(best.words, reading)
         evidence = _fit_evidence(best, found.recognizer, judgement)
         rejection = DEFAULT_REJECTION if self._options.rejection is None else self._options.rejection
-        fits = predict(self._rescorer.calibration["fit"], evidence) >= rejection
+        fits = predict(self._rescorer.calibration["fit"], evidence) >= rejection or best.features.get("boost", 0) > 0
+        if found.recognizer.features["unknown"] >= max(_FOREIGN_SHARE * len(found.recognizer.ids), _FOREIGN_WORDS):
+            self._rescorer.warn_foreign(lattice.id)
+            fits = False
         if fits or best.ids == found.recognizer.ids:
             return Decision(ranking, best, judgement, evidence, fits)
         return Decision(

@@ -1,12 +1,13 @@
 """A model trained from trees or sentences."""
 
+import copy
 import dataclasses
 from collections.abc import Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pearl_lattice.engine.fragments import TrainedFragments
 from pearl_lattice.engine.model import Model
+from pearl_lattice.engine.parsing import TextParser
 from pearl_lattice.engine.profiles import Additions, Profiles
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.engine.rescoring import Rescoring
@@ -20,10 +21,6 @@ from pearl_lattice.options import Options
 from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
 from pearl_lattice.scoring.weights import Weights
 
-if TYPE_CHECKING:
-    from pearl_lattice.engine.paper import PaperEngine
-    from pearl_lattice.engine.parsing import TextParser
-
 
 class TrainedModel(Model):
     """Each part is unpacked when it is first needed."""
@@ -33,18 +30,15 @@ class TrainedModel(Model):
     ) -> None:
         self.name, self.limits = name, limits
         self.knowledge = Knowledge(file)
-        self._profile, self._additions = profile, additions
+        self._profile = profile
+        self._parser = TextParser(self.knowledge, limits, additions.idioms)
         self._fragments = TrainedFragments(self.knowledge, limits)
-        self.profiles = Profiles(self.knowledge, weights, additions, self._fragments, limits)
+        self.profiles = Profiles(self.knowledge, weights, additions, self._parser, self._fragments, limits)
 
     def with_weights(self, weights: Weights) -> "TrainedModel":
         """A model that shares this one's tables."""
-        twin = TrainedModel(self.name, self.knowledge.file, self._profile, weights, self._additions, self.limits)
-        twin.knowledge, twin._fragments, twin.profiles = (
-            self.knowledge,
-            self._fragments,
-            self.profiles.with_weights(weights),
-        )
+        twin = copy.copy(self)
+        twin.profiles = self.profiles.with_weights(weights)
         return twin
 
     def parse(
@@ -92,7 +86,7 @@ class TrainedModel(Model):
         return self.rescoring(options)
 
     def _by_paper(self, lattice: Lattice, options: Options, final: bool) -> Result:
-        result = self._paper.rescore(lattice, options, final)
+        result = self._parser.paper.rescore(lattice, options, final)
         return dataclasses.replace(result, grammaticality=self._assessed(result).grammaticality)
 
     def _judged(self, result: Result) -> Result:
@@ -105,15 +99,3 @@ class TrainedModel(Model):
 
     def _assessed(self, result: Result) -> Judgement:
         return self._fragments.assess([word.text for word in result.words], "sentence" if result.final else "prefix")
-
-    @cached_property
-    def _parser(self) -> "TextParser":
-        from pearl_lattice.engine.parsing import TextParser
-
-        return TextParser(self.knowledge, self.limits, self._additions.idioms)
-
-    @cached_property
-    def _paper(self) -> "PaperEngine":
-        from pearl_lattice.engine.paper import PaperEngine
-
-        return PaperEngine(self.knowledge, self.limits, self._additions.idioms)

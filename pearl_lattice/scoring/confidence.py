@@ -12,6 +12,8 @@ UNTUNED: dict[str, Terms] = {
     # That the model fits the utterance at all.
     "fit": {"bias": 6.0, "grammaticality": 0.5, "unknown_share": -8.0, "edit_nats": -1.0},
 }
+# A broad model fits whatever is in its language.
+UNTUNED_BROAD = UNTUNED | {"fit": {"bias": 6.0, "unknown_share": -12.0}}
 _LEAST = 1e-3
 
 

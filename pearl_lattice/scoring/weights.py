@@ -18,12 +18,19 @@ FORMAT_VERSION = 1
 HEARD_SOURCES = ("acoustic", "language", "sound", "added", "dropped")
 SYNTAX_SOURCES = ("lexicon", "tags", "rules", "context", "heads")
 NEVER_NEGATIVE = frozenset({"acoustic", "sound", "rules"})  # the search relies on these
-# For a model of one domain that has not been tuned. docs/scoring.md says what each source is.
+NO_SOUND_ALIKES = -20.0  # a weight for `added` at or below this turns the model's own sound-alikes off
+# Where tuning starts; docs/scoring.md says what each source is. A model of one domain knows more than the recognizer's
+# language model, and a broad one knows less.
 UNTUNED = {
-    "acoustic": 1.0, "language": 0.3, "sound": 0.8, "added": -2.0, "dropped": -0.5,
-    "words": 1.0, "unknown": -4.0, "ngram": 0.55, "classes": 0.3, "general": 0.1, "arpa": 0.5, "boost": 1.0,
-    "lexicon": 0.15, "tags": 0.02, "rules": 0.15, "context": 0.02, "heads": 0.15, "latent": 0.2,
-    "departure": 0.0, "first_pass": -0.3,
+    "acoustic": 0.7, "language": 0.1, "sound": 0.8, "added": -1.5, "dropped": -1.0,
+    "words": 0.5, "unknown": -4.0, "ngram": 0.35, "classes": 0.25, "general": 0.05, "arpa": 0.3, "boost": 1.0,
+    "lexicon": 0.1, "tags": 0.02, "rules": 0.1, "context": 0.02, "heads": 0.08, "latent": 0.2,
+    "departure": -0.5, "first_pass": -0.7,
+}  # fmt: skip
+UNTUNED_BROAD = UNTUNED | {
+    "acoustic": 1.0, "language": 1.0, "added": NO_SOUND_ALIKES, "words": 0.0, "unknown": -0.5,
+    "ngram": 0.05, "classes": 0.03, "lexicon": 0.03, "tags": 0.006, "rules": 0.03, "context": 0.006, "heads": 0.024,
+    "latent": 0.0, "departure": -0.2, "first_pass": -1.0,
 }  # fmt: skip
 _GAP = "-"
 _FIX = "Make it again with `pearl-lattice tune`."

@@ -7,10 +7,10 @@ from dataclasses import astuple, dataclass
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Beams:
     # Sound-alikes: strings spelled out as phones for each word, their regret, and what a word's edits may cost.
-    carriers: float = 1.0
+    carriers: float = 1.5
     carrier_nats: float = 12.0
-    edit_nats: float = 6.0
-    edit_nats_per_phone: float = 1.2
+    edit_nats: float = 7.0
+    edit_nats_per_phone: float = 1.8
     # Before the n-gram, judged with unigrams.
     unigram_nats: float = 25.0
     unigram_edges: float = 200.0  # like every count of edges, for each word of the best path
@@ -25,8 +25,8 @@ class Beams:
     word_edges: float = 4.0
     tagged_edges: float = 5.0
     # At each place in the chart.
-    chart_nats: float = 8.0
-    theories: float = 40.0
+    chart_nats: float = 6.0
+    theories: float = 25.0
     # Whole strings taken from the chart.
     strings: float = 12.0
 

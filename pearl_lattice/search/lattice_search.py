@@ -13,7 +13,7 @@ from pearl_lattice.limits import Limits
 from pearl_lattice.options import Options
 from pearl_lattice.results import StopReason
 from pearl_lattice.scoring.sources import WordSource
-from pearl_lattice.scoring.weights import HEARD_SOURCES, SYNTAX_SOURCES
+from pearl_lattice.scoring.weights import HEARD_SOURCES, NO_SOUND_ALIKES, SYNTAX_SOURCES
 from pearl_lattice.search import _pearl
 from pearl_lattice.search.beams import Beams
 from pearl_lattice.search.chart import STOP_REASONS, ChartGrammar
@@ -66,12 +66,11 @@ class LatticeSearch:
         self._beams = beams = beams.scaled(options.effort)
         self._heard_weights = [weights.get(name, 0.0) for name in HEARD_SOURCES]
         self._sounds = sources.sound_alikes if options.sound_alikes else None
-        # A penalty past every beam is how a model's weights turn its own sound-alikes off.
-        self._adds_words = self._sounds is not None and weights.get("added", 0.0) > -20
+        self._adds_words = self._sounds is not None and weights.get("added", 0.0) > NO_SOUND_ALIKES
         self._boosted = {w: nats for phrase, nats in options.boost.items() if nats > 0 for w in fold(phrase).split()}
         self._ngrams = [sources.ngrams[0], *(each for each in sources.ngrams[1:] if weights.get(each.name))]
         added = self._sounds.words if self._sounds and self._adds_words else ()
-        self._boost = boost_scorer(tuple(options.boost.items()), tuple(added)) if options.boost else None
+        self._boost = boost_scorer(self._bonuses(), tuple(added)) if options.boost else None
         self._expansions: dict[str, _pearl.Expansion] = {}
         self._local_spellings: dict[int, str] = {}
         self._spellings = ChainMap(self._local_spellings, self._sounds.spellings if self._sounds and added else {})
@@ -116,6 +115,14 @@ class LatticeSearch:
         self._measure([*hypotheses, recognizer], clean, ngrams, finished)
         droppable = () if finished else tuple(sorted(set(heard.last_nodes()) - set(timed.last_nodes())))
         return Found(hypotheses, recognizer, clean, stop, droppable)
+
+    def _bonuses(self) -> tuple[tuple[str, float], ...]:
+        """Boosting a word also makes it known, so its bonus makes up for the penalty on unknown words."""
+        penalty, knows = min(self._weights.get("unknown", 0.0), 0.0), self._ngrams[0].knows
+        return tuple(
+            (phrase, nats - (nats > 0) * penalty * sum(not knows(word) for word in fold(phrase).split()))
+            for phrase, nats in self._options.boost.items()
+        )
 
     def _ngram_sources(self, spellings: Sequence[str]) -> dict[str, _pearl.NgramSource]:
         weight = self._weights.get

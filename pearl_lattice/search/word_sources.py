@@ -21,7 +21,7 @@ class NgramScorer:
         self, name: str, ngram: Ngram, encode: Encode, added: Sequence[str] = (), is_probability: bool = True
     ) -> None:
         self.name = name
-        self._ngram, self._is_probability = ngram, is_probability
+        self._ngram, self._encode, self._is_probability = ngram, encode, is_probability
         self._codes = WordCodes(encode, len(ngram.grams[0]), added)
 
     @classmethod
@@ -37,6 +37,9 @@ class NgramScorer:
             return [class_of[token] for token in tokens], sum(member[token] for token in tokens)
 
         return cls("classes", classes.ngram, _past_fillers(encode), added)
+
+    def knows(self, word: str) -> bool:
+        return UNKNOWN not in self._encode(word)[0]
 
     def source(
         self, spellings: Iterable[str], with_added: bool, weight: float, word: float = 0.0, unknown: float = 0.0

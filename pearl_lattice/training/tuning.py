@@ -1,0 +1,152 @@
+"""`tune`: weights, phone confusions and confidence, fitted to a user's lattices and references."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+
+import numpy as np
+
+from pearl_lattice.engine.rescoring import Decision, utterance_evidence, word_evidence
+from pearl_lattice.engine.trained import TrainedModel
+from pearl_lattice.evaluation.words import normalize, word_errors
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.model.phones import Costs, prior_costs
+from pearl_lattice.options import DEFAULT_OPTIONS, Options
+from pearl_lattice.scoring.confidence import Terms
+from pearl_lattice.scoring.weights import SYNTAX_SOURCES, Weights
+from pearl_lattice.training.confusions import confusion_costs, count_confusions
+from pearl_lattice.training.risk import Candidate, least_risk_weights, logistic_fit
+
+Progress = Callable[[Sequence[int], str], Iterable[int]]
+_CANDIDATES = 25  # strings taken from each lattice in each round
+_ROUNDS = 2
+_SET_BY_THE_USER = ("boost",)
+
+
+@dataclass(frozen=True, slots=True)
+class Example:
+    lattice: Lattice
+    reference: str
+
+
+@dataclass(frozen=True, slots=True)
+class Tuned:
+    weights: Weights  # fitted to every example
+    by_fold: list[Weights]  # each fitted without one fold
+    folds: list[int]  # of each example
+    words: int
+    recognizer_errors: int
+    errors_before: int
+    errors_after: int  # cross-validated
+
+
+def tune(
+    model: TrainedModel,
+    examples: Sequence[Example],
+    options: Options = DEFAULT_OPTIONS,
+    fold_count: int = 5,
+    progress: Progress = lambda items, _: items,
+) -> Tuned:
+    """Each lattice is only ever searched under weights and confusions that were fitted without its reference.
+
+    That gives the cross-validated figure, and keeps the fit from trusting confusions that it has merely memorized.
+    """
+    run = _Run(model, examples, options, fold_count, progress)
+    before = run.errors(run.decide([model.profiles.tuned] * run.fold_count, "measuring"))
+    confusions = run.confusions()
+    by_fold = [Weights(run.start, costs) for costs in confusions]
+    for number in range(_ROUNDS):
+        run.gather(by_fold[:-1], f"round {number + 1} of {_ROUNDS}")
+        by_fold = [Weights(run.fit_sources(fold), costs) for fold, costs in enumerate(confusions)]
+    decisions = run.decide(by_fold[:-1], "cross-validating")
+    *by_fold, final = (
+        dataclasses.replace(weights, calibration=run.fit_calibration(decisions, fold))
+        for fold, weights in enumerate(by_fold)
+    )
+    own = (" ".join(decision.ranking.found.recognizer.words) if decision else "" for decision in decisions)
+    recognizer_errors = sum(word_errors(each.reference, text) for each, text in zip(examples, own, strict=True))
+    words = sum(len(normalize(example.reference)) for example in examples)
+    return Tuned(final, by_fold, run.folds, words, recognizer_errors, before, run.errors(decisions))
+
+
+class _Run:
+    """Methods that take a fold fit without it. The fold numbered `fold_count` is empty, so that fit sees everything."""
+
+    def __init__(
+        self, model: TrainedModel, examples: Sequence[Example], options: Options, fold_count: int, progress: Progress
+    ) -> None:
+        self._model, self._examples, self._options, self._progress = model, examples, options, progress
+        # Lattices of one sentence stay together, or its words would leak from fold to fold.
+        sentences: dict[tuple[str, ...], int] = {}
+        numbers = [sentences.setdefault(tuple(normalize(each.reference)), len(sentences)) for each in examples]
+        self.fold_count = min(fold_count, len(sentences))
+        self.folds = [number % self.fold_count for number in numbers]
+        self.start = model.profiles.weights(options.profile or "default", options.weights)
+        self._pools: list[dict[tuple[int, ...], Candidate]] = [{} for _ in examples]
+
+    def decide(self, by_fold: Sequence[Weights], stage: str, alternatives: int = 0) -> list[Decision | None]:
+        models = [self._model.with_weights(weights) for weights in by_fold]
+        options = dataclasses.replace(self._options, alternatives=alternatives, weights={})
+        return [
+            models[self.folds[index]].rescoring(options).decide(self._examples[index].lattice)
+            for index in self._progress(range(len(self._examples)), stage)
+        ]
+
+    def errors(self, decisions: Sequence[Decision | None]) -> int:
+        texts = (" ".join(decision.chosen.words) if decision else "" for decision in decisions)
+        return sum(word_errors(each.reference, text) for each, text in zip(self._examples, texts, strict=True))
+
+    def confusions(self) -> list[Costs | None]:
+        known = self._model.profiles.tuned.confusions
+        if not (self._options.sound_alikes and self._model.profiles.adds_words):
+            return [known] * (self.fold_count + 1)
+        prior, pronouncer = prior_costs() if known is None else known, self._model.profiles.pronouncer
+        counts = np.zeros((self.fold_count + 1, *prior.shape))
+        for index in self._progress(range(len(self._examples)), "aligning phones"):
+            example = self._examples[index]
+            counts[self.folds[index]] += count_confusions(example.lattice, example.reference, pronouncer, prior)
+        return [confusion_costs(counts.sum(axis=0) - own, prior) for own in counts]
+
+    def gather(self, by_fold: Sequence[Weights], stage: str) -> None:
+        decisions = self.decide(by_fold, stage, _CANDIDATES)
+        for example, pool, decision in zip(self._examples, self._pools, decisions, strict=True):
+            for each in decision.ranking.hypotheses if decision and decision.fits else ():
+                pool[tuple(each.ids)] = each.features, word_errors(example.reference, " ".join(each.words))
+
+    def fit_sources(self, fold: int) -> Mapping[str, float]:
+        pools = [list(pool.values()) for pool, own in zip(self._pools, self.folds, strict=True) if own != fold]
+        # The chart's sources move as one: weighed apart for word errors alone, they would stop making good trees.
+        apart = [name for name in self.start if name not in (*SYNTAX_SOURCES, *_SET_BY_THE_USER)]
+        groups = [[name] for name in apart if name not in self._options.weights]
+        groups.append([name for name in SYNTAX_SOURCES if name not in self._options.weights])
+        return least_risk_weights(pools, self.start, groups)
+
+    def fit_calibration(self, decisions: Sequence[Decision | None], fold: int) -> dict[str, Terms]:
+        utterances: list[tuple[Terms, bool]] = []
+        words: list[tuple[Terms, bool]] = []
+        for example, own, decision in zip(self._examples, self.folds, decisions, strict=True):
+            if own == fold or decision is None:
+                continue
+            chosen = decision.chosen
+            utterances.append(
+                (utterance_evidence(decision), not word_errors(example.reference, " ".join(chosen.words)))
+            )
+            evidence = word_evidence(
+                decision, chosen, decision.ranking.agreement(chosen), self._model.knowledge.vocabulary
+            )
+            words += zip(evidence, _rightness(chosen.words, example.reference), strict=True)
+        prior = self._model.profiles.tuned.calibration
+        return {
+            **prior,
+            "utterance": logistic_fit(utterances, prior["utterance"]),
+            "word": logistic_fit(words, prior["word"]),
+        }
+
+
+def _rightness(words: Sequence[str], reference: str) -> list[bool]:
+    """Whether each word lines up with the same word of the reference."""
+    spelled = ["".join(normalize(word)) for word in words]
+    blocks = SequenceMatcher(None, spelled, normalize(reference), autojunk=False).get_matching_blocks()
+    right = {index for first, _, size in blocks for index in range(first, first + size)}
+    return [index in right for index in range(len(words))]
