@@ -10,6 +10,7 @@ from pearl_lattice.formats.building import ArcList, TimedWord
 from pearl_lattice.formats.decoding import PathLike, display_name
 from pearl_lattice.formats.links import links_of
 from pearl_lattice.formats.source import warn_once
+from pearl_lattice.lattice.arcs import Arcs
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
 from pearl_lattice.text.words import fold, is_silence, without_variant
@@ -28,6 +29,8 @@ class OldModel:
         """Every path loses the model's score for its words. A node is split by the contexts that reach it."""
         if not len(lattice.arcs):
             return lattice
+        if lattice.arcs.language is None and lattice.arcs.posterior is not None and lattice.arcs.acoustic.any():
+            return replace(lattice, arcs=_without_posteriors(lattice.arcs))
         tokens = {word: self._token(word) for word in lattice.arcs.vocabulary}
         links, step = links_of(lattice), cache(self._step)
         nodes: defaultdict[int, dict[int, int]] = defaultdict(dict)  # old node, then context, to new node
@@ -59,3 +62,9 @@ class OldModel:
         if token is None:
             warn_once(f"{self._name} lacks words of the input, so it may not be the model that decoded it.")
         return _UNKNOWN if token is None else token
+
+
+def _without_posteriors(arcs: Arcs) -> Arcs:
+    """Beside pure acoustic scores, posteriors are all that is left of the model. Subtracting it would overshoot."""
+    columns = arcs.vocabulary, arcs.source, arcs.target, arcs.word, arcs.acoustic
+    return Arcs(*columns, start_seconds=arcs.start_seconds, end_seconds=arcs.end_seconds)

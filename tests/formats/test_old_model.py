@@ -2,7 +2,7 @@ import argparse
 import math
 
 import pytest
-from lattice_samples import HTK, paths, read_one
+from lattice_samples import HTK, POCKETSPHINX, paths, read_one
 
 from pearl_lattice.cli.input_arguments import add_input_arguments, lattices_from
 from pearl_lattice.cli.model_arguments import add_limit_arguments
@@ -34,6 +34,12 @@ def test_each_path_loses_the_old_models_score_for_its_words(tmp_path, data, weig
     (tmp_path / "old.arpa").write_text(ARPA)
     expected = {text: score - weight * LOG10[text] * math.log(10) for text, score in paths(read_one(data)).items()}
     assert paths(read_one(data, remove_lm=tmp_path / "old.arpa", remove_lm_weight=weight)) == pytest.approx(expected)
+
+
+def test_a_pocketsphinx_lattice_just_loses_its_posteriors(tmp_path):
+    (tmp_path / "old.arpa").write_text(ARPA)
+    lattice = read_one(POCKETSPHINX, remove_lm=tmp_path / "old.arpa")
+    assert (lattice.arcs.posterior, paths(lattice)) == (None, paths(read_one(POCKETSPHINX)))
 
 
 def test_a_model_that_lacks_the_inputs_words_is_doubted(tmp_path, caplog):
