@@ -1,7 +1,6 @@
 """The word strings that a lattice may mean under a grammar, each with its scores and its misfit."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,12 +18,16 @@ class Hypothesis:
     words: tuple[Word, ...]
     scores: Mapping[str, float]  # by source, before weights
     verdict: Verdict
-    misfit: float = 0.0
-    word_misfits: tuple[float, ...] = ()  # where the words were matched by sound
+    overall_misfit: float = 0.0
+    part_misfits: tuple[float, ...] = ()  # where the words were matched by sound: of each, and last of the pauses
 
     @property
     def text(self) -> str:
         return " ".join(word.text for word in self.words)
+
+    @property
+    def misfit(self) -> float:
+        return max((self.overall_misfit, *self.part_misfits))
 
 
 class Hypotheses:
@@ -38,49 +41,41 @@ class Hypotheses:
     def own(self) -> Hypothesis:
         """The recognizer's answer: the caller's first pass, or else the best path."""
         texts = first_pass_words(self._clean.lattice)
-        if not texts:
-            words = self._heard_words(self._best)
-        else:
-            path = self._clean.heard.align(list(map(word_id, texts)))
-            words = self._heard_words(path) if path else tuple(Word(text=text) for text in texts)
-        return self._judged(words, {"acoustic": 0.0, "language": 0.0}, lambda _: 0.0)
+        path = self._clean.heard.align(list(map(word_id, texts))) if texts else self._best
+        words = self._heard_words(path) if path else tuple(Word(text=text) for text in texts)
+        verdict, grammar = self._judge(words)
+        return Hypothesis(words, {"acoustic": 0.0, "language": 0.0, **grammar}, verdict)
 
     def heard(self, path: _graph.Path) -> Hypothesis:
         acoustic, language = (path.evidence[index] - self._best.evidence[index] for index in (0, 1))
-        misfit = rejection.heard_misfit(acoustic + language, len(path.words))
-        return self._judged(self._heard_words(path), {"acoustic": acoustic, "language": language}, lambda _: misfit)
+        words = self._heard_words(path)
+        verdict, grammar = self._judge(words)
+        misfit = rejection.heard_misfit(acoustic + language, len(words))
+        return Hypothesis(words, {"acoustic": acoustic, "language": language, **grammar}, verdict, misfit)
 
     def sounded(self, path: _graph.Path, found: Found) -> Hypothesis:
-        sound, sounds = path.evidence[2], path.sounds
-        # What GARBAGE takes is no evidence either way.
-        garbage = [found.garbage[word][1] for word in path.words if word in found.garbage]
-        evidence = [0.0 if word in found.garbage else score for word, score in zip(path.words, sounds, strict=True)]
-        pauses = sound - sum(sounds)  # these hold whatever speech the words leave out
-        *word_misfits, pause_misfit = (rejection.word_misfit(score, found.certainty) for score in (*evidence, pauses))
-
-        def misfit(grammar: float) -> float:
-            whole = rejection.sentence_misfit(sum(evidence) + pauses + grammar, found.speech_frames - sum(garbage))
-            return max(whole, pause_misfit, *word_misfits)
-
         places = zip(path.words, path.spellings, path.start_seconds, path.end_seconds, strict=True)
         words = tuple(self._sounded_word(found, *place) for place in places)
-        return self._judged(words, {"sound": sound}, misfit, tuple(word_misfits))
+        verdict, grammar = self._judge(words)
+        sound = path.evidence[2]
+        # What GARBAGE takes is no evidence either way. Pauses hold whatever speech the words leave out.
+        parts = [0.0 if word in found.garbage else score for word, score in zip(path.words, path.sounds, strict=True)]
+        parts.append(sound - sum(path.sounds))
+        frames = found.speech_frames - sum(found.garbage[word][1] for word in path.words if word in found.garbage)
+        unfinished = UNFINISHED_NATS if self._final and verdict is Verdict.VIABLE else 0.0
+        overall = rejection.sentence_misfit(sum(parts) + unfinished, sum(grammar.values()) - unfinished, frames)
+        part_misfits = tuple(rejection.word_misfit(score, found.certainty) for score in parts)
+        return Hypothesis(words, {"sound": sound, **grammar}, verdict, overall, part_misfits)
 
-    def _judged(
-        self,
-        words: tuple[Word, ...],
-        scores: Mapping[str, float],
-        misfit: Callable[[float], float],
-        word_misfits: tuple[float, ...] = (),
-    ) -> Hypothesis:
+    def _judge(self, words: Sequence[Word]) -> tuple[Verdict, dict[str, float]]:
+        """The verdict, and the grammar's score if it allows the words."""
         texts = [word.text for word in words]
         judgement = self._fragments.assess(texts, "sentence" if self._final else "prefix")
-        grammar = judgement.log_prob
-        if self._final and judgement.verdict is Verdict.VIABLE:
-            grammar = self._fragments.assess(texts, "prefix").log_prob + UNFINISHED_NATS
         if judgement.verdict in (Verdict.REJECTED, Verdict.EMPTY):
-            return Hypothesis(words, scores, judgement.verdict, math.inf)
-        return Hypothesis(words, {**scores, "grammar": grammar}, judgement.verdict, misfit(grammar), word_misfits)
+            return judgement.verdict, {}
+        if self._final and judgement.verdict is Verdict.VIABLE:
+            return Verdict.VIABLE, {"grammar": self._fragments.assess(texts, "prefix").log_prob + UNFINISHED_NATS}
+        return judgement.verdict, {"grammar": judgement.log_prob}
 
     def _heard_words(self, path: _graph.Path) -> tuple[Word, ...]:
         places = zip(path.spellings, path.start_seconds, path.end_seconds, strict=True)

@@ -16,6 +16,7 @@ from pearl_lattice.model.grammar import GARBAGE
 from pearl_lattice.options import MAX_ALTERNATIVES
 from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
 from pearl_lattice.search.chart import ChartGrammar, plain_syntax
+from pearl_lattice.search.viterbi import Viterbi
 from pearl_lattice.stopping import seconds_left
 from pearl_lattice.tree import ROOT, Tree
 
@@ -38,6 +39,14 @@ class _Run:
         if UNKNOWN in self.terminals:
             return []
         return [self._reading(steps) for steps in self._derive(chart, self.terminals, count, start)]
+
+    def best_reading(self, viterbi: Viterbi) -> list[Reading]:
+        """The quick way to one tree. Nothing here leaves the question to the chart."""
+        if UNKNOWN in self.terminals:
+            return []
+        steps, theories = viterbi.best([t for t in self.terminals if t != NO_WORD], self._limits.max_theories)
+        self.theories += theories if steps else 0
+        return [self._reading(steps)] if steps else []
 
     def cover(self, chart: ChartGrammar) -> Reading:
         """The chart has no word for an unknown one, so the stretches between those are covered one by one."""
@@ -67,7 +76,7 @@ class _Run:
         return Parse(
             tokens=tuple(self.tokens),
             verdict=verdict,
-            trees=tuple(ScoredTree(tree=Tree(ROOT, tuple(m.children)), score=score) for score, m in readings),
+            trees=tuple(ScoredTree(tree=_rooted(m.children), score=score) for score, m in readings),
             phrases=_phrases(best.children),
             unknown=tuple(index for index, terminal in enumerate(self.terminals) if terminal == UNKNOWN),
             slots=meant.slots,
@@ -85,6 +94,10 @@ class GrammarParser:
     def _named(self) -> list[int]:
         cfg = self._folded.cfg
         return [symbol for symbol in sorted(set(cfg.lhs.tolist())) if not cfg.symbols[symbol].startswith(HIDDEN)]
+
+    @cached_property
+    def _viterbi(self) -> Viterbi:
+        return Viterbi(self._folded.cfg)
 
     @cached_property
     def _sentence_chart(self) -> ChartGrammar:
@@ -117,7 +130,8 @@ class GrammarParser:
         run = self._run(tokens, trees)
         if all(terminal == NO_WORD for terminal in run.terminals):
             return run.result(Verdict.EMPTY, [(0.0, Meaning(list(tokens)))] if tokens else [])
-        if readings := run.readings(self._sentences_chart if sentences else self._sentence_chart, trees):
+        readings = run.best_reading(self._viterbi) if trees == 1 and not sentences else []
+        if readings := readings or run.readings(self._sentences_chart if sentences else self._sentence_chart, trees):
             return run.result(Verdict.COMPLETE, readings)
         judgement = self._fragments.assess(tokens, "sentence")
         if judgement.verdict is Verdict.VIABLE:
@@ -162,6 +176,13 @@ class GrammarParser:
 def _chart(cfg: Cfg, cover: Mapping[int, float] | None = None) -> ChartGrammar:
     """Words reach the chart as the numbers of their terminals."""
     return ChartGrammar(plain_syntax(cfg), lambda number: [int(number)], cover=cover)
+
+
+def _rooted(children: Sequence[Tree | str]) -> Tree:
+    """A grammar read off a treebank has a ROOT of its own."""
+    if len(children) == 1 and isinstance(children[0], Tree) and children[0].label == ROOT:
+        return children[0]
+    return Tree(ROOT, tuple(children))
 
 
 def _phrases(children: Sequence[Tree | str]) -> tuple[Phrase, ...]:

@@ -9,7 +9,8 @@ DEFAULT_REJECTION = 0.5
 _TOLERANCE_POWER = 0.35
 
 _REGRET_NATS, _REGRET_NATS_PER_WORD = 3.0, 2.0
-_PERFECT_FRAME_NATS, _WORST_FRAME_NATS = 1.0, -0.65
+_PERFECT_FRAME_NATS, _WORST_FRAME_NATS = 1.0, -0.78
+_GRAMMAR_WEIGHT = 3.0  # at 1, a grammar with many choices finds a sentence in any speech
 _SHORT_SPEECH_NATS = 8.0  # a single word fits by chance far more often than a sentence does
 _GOOD_WORD_NATS, _WORST_WORD_NATS = 15.0, -20.0
 
@@ -25,9 +26,9 @@ def heard_misfit(regret_nats: float, word_count: int) -> float:
     return max(0.0, -regret_nats - 1e-6) / (_REGRET_NATS + _REGRET_NATS_PER_WORD * word_count)
 
 
-def sentence_misfit(score_nats: float, speech_frames: float) -> float:
+def sentence_misfit(sound_nats: float, grammar_nats: float, speech_frames: float) -> float:
     """For words matched by sound: their score, the grammar's included, for each frame of speech."""
-    fit = (score_nats - _SHORT_SPEECH_NATS) / max(speech_frames, 1.0)
+    fit = (sound_nats + _GRAMMAR_WEIGHT * grammar_nats - _SHORT_SPEECH_NATS) / max(speech_frames, 1.0)
     return max(1e-3, (_PERFECT_FRAME_NATS - fit) / (_PERFECT_FRAME_NATS - _WORST_FRAME_NATS))
 
 

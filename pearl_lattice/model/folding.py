@@ -45,6 +45,8 @@ def fold_empty_rules(written: Grammar, limits: Limits) -> FoldedGrammar:
     kept = useful(rules, grammar.terminal_count, grammar.start) if emptying else range(len(rules))
     origins, rules = [origins[index] for index in kept], [rules[index] for index in kept]
 
+    _check_unit_chains(rules, limits)
+
     weights = total_weights(rules, len(grammar.symbols))
     cfg = Cfg.from_rules(grammar.symbols, grammar.terminal_count, grammar.start, _normalized(rules, weights))
     empty_log_prob = -math.inf
@@ -107,6 +109,15 @@ def _check_empty_sizes(grammar: Grammar, empty_productions: Mapping[int, int], l
     for symbol, index in empty_productions.items():
         sizes[symbol] = 1 + sum(sizes[child] for child in grammar.productions[index].rhs)
         limits.check("max_grammar_rules", sizes[symbol], "rules in one phrase without words")
+
+
+def _check_unit_chains(rules: Iterable[Production], limits: Limits) -> None:
+    """Parsers work out shortcuts along rules that rewrite to one symbol, at a cost of the chain's length squared."""
+    depths: dict[int, int] = {}
+    for group, units, _ in ordered_groups(rule for rule in rules if len(rule.rhs) == 1):
+        depths.update(dict.fromkeys(group, len(group) + max(depths.get(rule.rhs[0], 0) for rule in units)))
+    deepest = max(depths.values(), default=0)
+    limits.check("max_grammar_rules", deepest**2 // 4, f"shortcuts through rules nested {deepest:,} deep")
 
 
 def _origins(grammar: Grammar, empty_productions: Mapping[int, int]) -> Iterator[tuple[int, tuple[int, ...]]]:

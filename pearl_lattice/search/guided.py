@@ -82,7 +82,7 @@ class GuidedSearch:
         graph, stop, speech, agreed = _guided.sound_paths(
             self._parser, _settings(request, beam), frames, lexicon, weights["sound"], terminals
         )
-        paths = _best_paths(graph, request.count, min(beam, 1e6))
+        paths = _best_paths(graph, request.count, min(beam, _BEAM_NATS * weights["sound"]))
         garbage = {hashed_id(word): (word, self._sounder.typical_frames(word)) for word in swallowed}
         return Found(paths, STOP_REASONS[stop], self._words_by_id, garbage, speech, agreed / speech if speech else 1.0)
 

@@ -104,6 +104,19 @@ def test_a_tie_is_not_confident(home):
     assert home.rescore(nbest("turn on the fan", 0, "turn off the fan", -20)).confidence > 0.8
 
 
+def test_two_words_that_sound_the_same_are_not_confident(tmp_path):
+    result = model_of(tmp_path, jsgf("public <s> = call (sean | shawn) at home;")).rescore(
+        nbest("call shaun at home", 0)
+    )
+    assert result.verdict == "complete" and result.confidence <= 0.51 and result.words[1].confidence <= 0.51
+
+
+def test_a_grammar_with_many_choices_still_rejects(tmp_path):
+    syllables = "a an be by do go he hi it in key lay me my no on pay ray see so tea to us we you are at if of"
+    model = model_of(tmp_path, jsgf(f"public <s> = ({' | '.join(syllables.split())})+;"))
+    assert model.rescore(nbest("please turn down the volume in the kitchen", 0)).verdict == "rejected"
+
+
 def test_weights_boosts_and_sources_can_flip_the_choice(tmp_path):
     class Cold:
         name, weight = "cold", 1.0

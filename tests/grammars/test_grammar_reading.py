@@ -147,8 +147,10 @@ DEEP = 100_000
         (srgs(f'<rule id="s"><item repeat="1-{"9" * 5000}">a</item></rule>'), "max_grammar_repeats"),
         (abnf(f"$s = {'a<1000> ' * 3000};"), "max_grammar_rules"),
         (abnf("$s = a ((({tag}<1000>)<1000>)<1000>)<1000>;"), "max_grammar_rules"),
+        (jsgf(f"public <s> = a{'*' * DEEP};"), "max_grammar_depth"),
+        ("".join(f"R{n} -> R{n + 1}\n" for n in range(4000)) + "R4000 -> 'a'", "max_grammar_rules"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_huge_grammar_is_refused_by_the_name_of_its_limit(tmp_path, text, limit):
     with pytest.raises(LimitError, match=f"toy.gram.*{limit}"):

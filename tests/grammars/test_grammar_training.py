@@ -30,9 +30,11 @@ def test_weights_are_smoothed_counts_and_tags_survive(tmp_path):
 
 
 def test_plain_cases_settle_the_ambiguous_ones(tmp_path):
-    text = jsgf("public <s> = /3/ <song> | /2/ <band>; <song> = genesis | yesterday; <band> = genesis | queen;")
-    assert "song" in model_of(tmp_path, text).parse("genesis").slots
-    assert "band" in trained(tmp_path, text, ["queen"] * 20 + ["genesis"] * 20).parse("genesis").slots
+    text = "S -> NP 'see' NP | NP 'see' NP PP\nNP -> 'men' | NP PP\nPP -> 'with' NP"
+    doubtful = "men see men with men"
+    assert len(model_of(tmp_path, text).parse(doubtful).tree.children[0].children) == 4
+    model = trained(tmp_path, text, ["men with men see men"] * 20 + [doubtful] * 4)
+    assert str(model.parse(doubtful).tree) == "(ROOT (S (NP men) see (NP (NP men) (PP with (NP men)))))"
 
 
 def test_the_order_of_the_sentences_leaves_no_trace(tmp_path):

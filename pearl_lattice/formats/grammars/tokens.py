@@ -11,6 +11,7 @@ from pearl_lattice.formats.grammars.draft import Draft, Option, Symbols, read_we
 
 SKIPPED = r"(?P<skip>\s+|//[^\n]*|/\*.*?\*/)"
 _CLOSERS = {"(": ")", "[": "]"}
+_POSTFIX = ("tag", "angled")
 _UNCLOSED = {'"': "quotation", "{": "tag", "<": "angle bracket", "/": "comment or weight"}
 
 
@@ -80,6 +81,7 @@ class _Group:
     options: list[Option] = field(default_factory=list)
     items: list[Symbols] = field(default_factory=list)
     weight: float | None = None
+    stacked: int = 0  # operators on the last item
 
     def end_option(self, token: Token) -> None:
         # An empty pair of brackets is NULL.
@@ -95,6 +97,8 @@ def read_expansion(scanner: Scanner, draft: Draft, add_item: Callable[[Token, li
     groups = [_Group(";", scanner.line)]
     while True:
         token, group = scanner.take(), groups[-1]
+        group.stacked = group.stacked + 1 if token.kind in _POSTFIX or token.is_mark("*+") else 0
+        draft.limits.check("max_grammar_depth", group.stacked, "repeats and tags on one item")
         if token.is_mark("(["):
             draft.limits.check("max_grammar_depth", len(groups), "nested groups")
             groups.append(_Group(_CLOSERS[token.text], token.line))

@@ -1,0 +1,1 @@
+"""What the suite `grammars` measures with."""

@@ -1,0 +1,36 @@
+"""How much of the accuracy on the orders is owed to choosing the matching constants on those same orders."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.grammars.trials import FOLDS, Trial
+from pearl_lattice import Options
+from pearl_lattice.model.phone_frames import builtin_phone_frames
+from pearl_lattice.model.pronunciations import Pronouncer
+from pearl_lattice.search.guided import GuidedSearch
+from pearl_lattice.search.sounding import DEFAULT_MATCHING, Matching, Sounder
+
+SETTINGS = 16
+SPREAD = 1.5  # each constant is drawn from within this factor of the built-in one
+
+
+def cross_validated_orders(orders: Sequence[Trial]) -> int:
+    """The orders right when each fold uses the drawn setting that does best on the other folds."""
+    draw = random.Random(0)
+    settings = [
+        Matching(*(value * SPREAD ** draw.uniform(-1, 1) for value in DEFAULT_MATCHING)) for _ in range(SETTINGS)
+    ]
+    right = np.array([_right(orders, matching) for matching in settings])
+    folds = np.arange(len(orders)) % FOLDS
+    return sum(int(right[right[:, folds != fold].sum(1).argmax(), folds == fold].sum()) for fold in range(FOLDS))
+
+
+def _right(orders: Sequence[Trial], matching: Matching) -> list[bool]:
+    model = orders[0].model
+    fragments, sounder = model.rescorer.fragments, Sounder(builtin_phone_frames(), Pronouncer(), matching)
+    search = GuidedSearch(fragments.parser, model.vocabulary(), fragments.terminal, sounder)
+    rescorer, options = replace(model.rescorer, search=search), Options(alternatives=1)
+    return [trial.is_right(rescorer.rescore(trial.lattice, options, model.weights, True).text) for trial in orders]
