@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pearl_adapters._guide import Context, Guide, spelling
+from pearl_adapters._whisper_network import SpelledNumbers
 from pearl_lattice import InputError
 
 if TYPE_CHECKING:
@@ -16,24 +17,19 @@ if TYPE_CHECKING:
 
     from pearl_lattice import Client, Model
 
-WEIGHT = 0.5
+WEIGHT = 0.4
 WORD_BONUS = 1.0
 
 _TOKENS_TRIED = 24  # Whisper's likeliest, beside those that spell the model's likeliest words
+_HOPELESS_NATS = 20.0  # a trained model seldom prefers one token to another by more
+_AHEAD_SHARE = 0.5  # in full, it favours short tokens that many words start with, and they fill a narrow beam
 _CUT_OFF_NATS = 100.0  # for ending inside a grammar's word: the last resort, so that some token is always left
 _BREAK = re.compile(r"[\s,;:!?/\u2013\u2014-]+")  # not the full stop, or `p.m.` would be two words
-_NUMERAL = re.compile(r"[0-9$%]")
 
 
 def spoken(text: str) -> str:
     """Whisper's written text as the words that were said."""
     return " ".join(word for piece in _BREAK.split(text) if (word := spelling(piece).strip("'")))
-
-
-def numeral_tokens(tokenizer: Any) -> list[int]:
-    """With these ruled out, Whisper spells numbers as they were said."""
-    tokens = tokenizer.convert_ids_to_tokens(list(range(tokenizer.eos_token_id)))
-    return [index for index, token in enumerate(tokens) if _NUMERAL.search(token)]
 
 
 class Place(NamedTuple):
@@ -61,7 +57,7 @@ class Steering:
         self._end: int = tokenizer.eos_token_id  # text tokens lie below it, and marks and times above
         self._begin: int = tokenizer.convert_tokens_to_ids("<|startoftranscript|>")
         writes_digits = self._guide.is_closed and any(letters.isdigit() for letters in self._guide.prefixes)
-        self._numerals = [] if writes_digits else numeral_tokens(tokenizer)
+        self._spelled_numbers = None if writes_digits else SpelledNumbers(tokenizer)
         self._text_of = lru_cache(2**16)(
             lambda tokens: tokenizer.decode(list(tokens), clean_up_tokenization_spaces=False)
         )
@@ -69,9 +65,7 @@ class Steering:
         self._places: dict[tuple[int, ...], Place] = {}  # of the rows in the last call
 
     def __call__(self, input_ids: torch.Tensor, scores: torch.Tensor) -> torch.Tensor:
-        own = scores.float().clone()
-        own[:, self._numerals] = -math.inf
-        own = own.log_softmax(-1)
+        own = self._spelled_numbers(input_ids, scores) if self._spelled_numbers else scores.float().log_softmax(-1)
         texts = [self._text_tokens(row) for row in input_ids.tolist()]
         self._places = {text: self._place(text) for text in texts}
         guide, places = self._guide, [self._places[text] for text in texts]
@@ -84,6 +78,11 @@ class Steering:
                 steered[row, self._end] = -_CUT_OFF_NATS
                 continue
             tokens = sorted({token for token in (*likeliest, *self._suggestions(place)) if token < self._end})
+            if not guide.is_closed:
+                behind = (own[row, likeliest[0]] - own[row, tokens]).tolist()
+                tokens = [
+                    token for token, nats in zip(tokens, behind, strict=True) if nats < _HOPELESS_NATS * self._weight
+                ]
             gains = [self._estimate(self._advance(place, token)) - so_far for token in tokens]
             steered[row, tokens] = own[row, tokens] + own.new_tensor(gains)
             steered[row, self._end] += self._total(place) - so_far
@@ -124,7 +123,8 @@ class Steering:
     def _estimate(self, place: Place) -> float:
         if not place.letters or place.score == -math.inf:
             return place.score
-        return place.score + self._weight * self._guide.ahead(place.context, place.letters) + self._word_bonus
+        ahead = _AHEAD_SHARE * self._guide.ahead(place.context, place.letters)
+        return place.score + self._weight * ahead + self._word_bonus
 
     def _total(self, place: Place) -> float:
         ended = self._after_word(place)

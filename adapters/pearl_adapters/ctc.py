@@ -24,8 +24,8 @@ __all__ = ["Decoder", "Recognizer"]
 
 _DEFAULT_OPTIONS = Options()
 _DEFAULT_NETWORK = "facebook/wav2vec2-base-960h"
-_WEIGHT = 1.5
-_WORD_BONUS = 1.5
+_WEIGHT = 1.3
+_WORD_BONUS = 2.0
 _MISFIT_NATS = 2.0  # a letter; past this, speech is taken to lie outside the grammar
 _SHORTEST_SAMPLES = RATE_HZ // 10  # the convolutions need some input
 

@@ -54,7 +54,8 @@ def rescore(
             elif message != last_partial:
                 last_partial = message
                 for lattice in pearl_lattice.read(message.encode(errors="replace"), format="vosk"):
-                    yield answer(model, replace(lattice, id=name), options, final=False)
+                    if lattice.arcs.vocabulary:
+                        yield answer(model, replace(lattice, id=name), options, final=False)
         except InputError as error:
             placed = type(error)(error.cause, error.fix, id, line)
             if on_error is None:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pearl_adapters._answers import answer, as_heard, fits
 from pearl_adapters._listening import checked, pretrained, redecoded
-from pearl_adapters._steering import WEIGHT, WORD_BONUS, Steering, numeral_tokens, spoken
+from pearl_adapters._steering import WEIGHT, WORD_BONUS, Steering, spoken
+from pearl_adapters._whisper_network import SpelledNumbers, prompt, share_audio_between_beams
 from pearl_adapters.audio import RATE_HZ, Samples
 from pearl_lattice import InputError, Lattice, MissingExtraError, Options, Result
 
@@ -24,7 +26,7 @@ Hypotheses = list[tuple[str, float]]  # spoken texts with Whisper's own log prob
 _DEFAULT_OPTIONS = Options()
 _DEFAULT_NETWORK = "openai/whisper-base"
 _WINDOW_SECONDS = 30
-_MISFIT_NATS = 0.7  # a letter; past this, speech is taken to lie outside the grammar
+_MISFIT_NATS = 0.35  # a letter; past this, speech is taken to lie outside the grammar
 _TOKENS_A_SECOND = 10  # beyond any speaker, and it stops Whisper when it repeats itself
 
 
@@ -44,7 +46,7 @@ class Recognizer:
         word_bonus: float = WORD_BONUS,
     ) -> None:
         try:
-            import torch  # noqa: F401  transformers imports without it
+            import torch
             from transformers import AutoModelForSpeechSeq2Seq
         except ImportError as error:
             raise MissingExtraError("Running Whisper", "whisper") from error
@@ -52,12 +54,12 @@ class Recognizer:
             raise InputError(f"beams is {beams}", "Give 1 to 100.")
         self._model, self._options, self._beams, self._weight = model, options, beams, weight
         self._processor, self._network = pretrained(AutoModelForSpeechSeq2Seq, name, _DEFAULT_NETWORK)
-        self._network._reorder_cache = _reorder_own_past
         tokenizer, config = self._processor.tokenizer, self._network.generation_config
-        self._prompt = _prompt(config, language)
+        self._prompt = prompt(config, language)
+        share_audio_between_beams(self._network)
         marks = range(tokenizer.eos_token_id + 1, self._network.config.vocab_size)
-        self._suppressed = [*(config.suppress_tokens or ()), *marks]
-        self._numerals = numeral_tokens(tokenizer)
+        self._marks = torch.tensor([*(config.suppress_tokens or ()), *marks], device=self._network.device)
+        self._spelled_numbers = SpelledNumbers(tokenizer)
         self._steering = Steering(model, tokenizer, weight=weight, word_bonus=word_bonus) if steer else None
 
     def recognize(self, samples: Samples, id: str = "utterance") -> Result:
@@ -85,7 +87,8 @@ class Recognizer:
         if self._steering._guide.is_closed:
             [(heard, own_score)] = free = self._search(encoded, seconds, 1, None)
             text, score = hypotheses[0]
-            if not (heard and text and fits((own_score - score) / len(heard), _MISFIT_NATS, options)):
+            # By the shorter text, because Whisper can stop early at little cost.
+            if not (heard and text and fits((own_score - score) / min(len(heard), len(text)), _MISFIT_NATS, options)):
                 return answer(model, _lattice(id, free), as_heard(options), final)
         return answer(model, replace(_lattice(id, hypotheses), acoustic_scale=1 / self._weight), options, final)
 
@@ -106,8 +109,6 @@ class Recognizer:
         config = GenerationConfig(
             **(settings if beams > 1 else {}),
             max_length=len(self._prompt) + int(_TOKENS_A_SECOND * (seconds + 1)),
-            suppress_tokens=self._suppressed + ([] if steering else self._numerals),
-            renormalize_logits=steering is None,
             eos_token_id=end,
             pad_token_id=end,
             output_scores=True,
@@ -119,15 +120,19 @@ class Recognizer:
             generation_config=config,
             encoder_outputs=BaseModelOutput(encoded),
             decoder_input_ids=torch.tensor([self._prompt], device=encoded.device),
-            logits_processor=LogitsProcessorList([steering] if steering else []),
+            logits_processor=LogitsProcessorList([self._without_marks, steering or self._spelled_numbers]),
         )
         totals = output.sequences_scores.tolist() if beams > 1 else [sum(step.max().item() for step in output.scores)]
-        decode = self._processor.tokenizer.decode
+        decode = partial(self._processor.tokenizer.decode, skip_special_tokens=True, clean_up_tokenization_spaces=False)
         return [
-            (spoken(decode(row, skip_special_tokens=True)), total - (steering._added(row) if steering else 0.0))
+            (spoken(decode(row)), total - (steering._added(row) if steering else 0.0))
             for row, total in zip(output.sequences.tolist(), totals, strict=True)
             if total > -1e6  # with fewer strings than beams, the rest is filling
         ]
+
+    def _without_marks(self, input_ids: Any, scores: Any) -> Any:
+        """Rule out times, sound effects and the like."""
+        return scores.index_fill(1, self._marks, -np.inf)
 
 
 def _lattice(id: str, hypotheses: Hypotheses) -> Lattice:
@@ -136,21 +141,3 @@ def _lattice(id: str, hypotheses: Hypotheses) -> Lattice:
     for text, score in hypotheses:
         merged[text] = float(np.logaddexp(merged.get(text, -np.inf), score))
     return replace(Lattice.from_nbest(id, merged.items()), first_pass=hypotheses[0][0])
-
-
-def _prompt(config: Any, language: str) -> list[int]:
-    if not hasattr(config, "no_timestamps_token_id"):
-        raise InputError("the network is not Whisper", f"Give one such as {_DEFAULT_NETWORK}.")
-    multilingual = getattr(config, "is_multilingual", False)
-    languages = config.lang_to_id if multilingual else {"<|en|>": None}
-    if (mark := f"<|{language}|>") not in languages:
-        known = ", ".join(sorted(name.strip("<|>") for name in languages))
-        raise InputError(f"this Whisper has no language {language!r}", f"Choose one of {known}.")
-    task = [languages[mark], config.task_to_id["transcribe"]] if multilingual else []
-    return [config.decoder_start_token_id, *task, config.no_timestamps_token_id]
-
-
-def _reorder_own_past(cache: Any, beam_order: Any) -> Any:
-    """Every beam hears the same audio, so its part of the cache, by far the larger, need not be copied each step."""
-    cache.self_attention_cache.reorder_cache(beam_order)
-    return cache

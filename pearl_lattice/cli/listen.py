@@ -91,6 +91,8 @@ def _check_usage(args: argparse.Namespace) -> None:
         args.usage_error("--language is for --recognizer whisper; the others take theirs from --acoustic-model")
     if args.pause is not None and not 0.1 <= args.pause <= 30:
         args.usage_error("--pause must be from 0.1 to 30 seconds")
+    if args.rate < 1 or args.channels < 1:
+        args.usage_error("--rate and --channels must be positive")
     if "-" in args.inputs and sys.stdin.isatty():
         args.usage_error("- needs audio piped in, for instance from `arecord -f S16_LE -r 16000`")
 
