@@ -39,13 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pearl_lattice.training.paper import train_paper
     from pearl_lattice.training.training import Training
 
     if args.ray is not None and args.unsupervised:
         args.usage_error("--ray counts trees, so it does not go with --unsupervised")
     refusals = Refusals()
-    count = train_paper if args.ray is None else partial(_count_on_ray, args.ray)
+    count = None if args.ray is None else partial(_count_on_ray, args.ray)
     with closing(_Stages()) as stages:
         settings = args.base, not args.written, args.unsupervised, args.weights, limits_from(args)
         Training(*settings, refusals, stages.show, count).run(args.inputs, args.output)

@@ -82,6 +82,8 @@ def _covered(
 
 def _phrase(chart: PaperChart, found: Found) -> Phrase:
     tree = chart.tree(found)
+    if tree.label == ROOT and len(tree.children) == 1 and isinstance(tree.children[0], Tree):
+        tree = tree.children[0]
     return Phrase(label=tree.label, start=found.start, end=found.end, tree=tree)
 
 

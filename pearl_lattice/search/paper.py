@@ -149,9 +149,9 @@ class PaperChart:
         return done[0]
 
     def _leaf(self, reading: Reading) -> Tree:
-        tags = tuple(Tree(self.tables.tags[reading.tag], (self.graph.arcs[arc].token,)) for arc in reading.arcs)
-        is_word = len(tags) == 1 and reading.symbol == reading.tag
-        return tags[0] if is_word else Tree(self.tables.symbols[reading.symbol], tags)
+        """An idiom is one word, with spaces in it."""
+        word = " ".join(self.graph.arcs[arc].token for arc in reading.arcs)
+        return Tree(self.tables.symbols[reading.symbol], (word,))
 
     def _ceiling(self, share: float) -> int:
         return self.theories_built + int(share * (min(self.policy.max_theories, 2**31 - 1) - self.theories_built))

@@ -41,14 +41,31 @@ class PaperCounts:
     contexts: defaultdict[tuple[Rule | None, Trigram, Rule], float] = field(default_factory=_tally)  # parent first
 
     @classmethod
-    def allowing(cls, tables: PaperTables) -> "PaperCounts":
-        """The rules and the lexicon of some tables, with nothing counted."""
-        counts, symbols = cls(), [(label, index < len(tables.tags)) for index, label in enumerate(tables.symbols)]
-        for rule, (lhs, head) in enumerate(zip(tables.lhs.tolist(), tables.head.tolist(), strict=True)):
-            counts.rules[Rule(tables.symbols[lhs], tuple(symbols[child] for child in tables.children(rule)), head)] = 0
+    def of(cls, tables: PaperTables) -> "PaperCounts":
+        """The counts that some tables were made from."""
+        counts, tags = cls(), [*tables.tags, EDGE]
+        symbols = [(label, index < len(tables.tags)) for index, label in enumerate(tables.symbols)]
+        rules = [
+            Rule(tables.symbols[lhs], tuple(symbols[child] for child in tables.children(rule)), head)
+            for rule, (lhs, head) in enumerate(zip(tables.lhs.tolist(), tables.head.tolist(), strict=True))
+        ]
+        counts.rules.update(dict.fromkeys(rules, 0.0))
         words = np.repeat(np.arange(len(tables.words)), np.diff(tables.word_offsets))
-        for word, tag in zip(words.tolist(), tables.word_tags.tolist(), strict=True):
-            counts.words[tables.words[word], tables.tags[tag]] = 0
+        for word, tag, count in _rows(words, tables.word_tags, tables.word_counts):
+            counts.words[tables.words[word], tags[tag]] = count
+        for p0, p1, p2, count in _rows(*tables.trigrams, tables.trigram_counts):
+            counts.trigrams[tags[p0], tags[p1], tags[p2]] = count
+        for parent, p0, p1, p2, rule, count in _rows(*tables.contexts, tables.context_counts):
+            trigram = tags[p0], tags[p1], tags[p2]
+            counts.contexts[rules[parent] if parent < len(rules) else None, trigram, rules[rule]] = count
+            counts.rules[rules[rule]] += count
+        return counts
+
+    def zeroed(self) -> "PaperCounts":
+        """The same rules and lexicon, with nothing counted."""
+        counts = PaperCounts()
+        counts.rules.update(dict.fromkeys(self.rules, 0.0))
+        counts.words.update(dict.fromkeys(self.words, 0.0))
         return counts
 
     def add(self, tree: Tree, weight: float = 1.0) -> None:
@@ -133,6 +150,10 @@ def count_trees(trees: Iterable[Tree]) -> PaperCounts:
 def train_paper(trees: Iterable[Tree]) -> Section:
     """The section `paper` of a model."""
     return count_trees(trees).tables().to_section()
+
+
+def _rows(*columns: Ints | Floats) -> Iterable[tuple[Any, ...]]:
+    return zip(*(column.tolist() for column in columns), strict=True)
 
 
 def _ints(values: Iterable[int]) -> Ints:

@@ -20,7 +20,6 @@ from pearl_lattice.training.domain import parsed_trees, settled_trees
 from pearl_lattice.training.grammar_weights import train_grammar
 from pearl_lattice.training.inputs import Inputs, OnError, read_inputs
 from pearl_lattice.training.latent import Progress, train_latent
-from pearl_lattice.training.paper import train_paper
 from pearl_lattice.training.supervised import knowledge_sections, train_model
 from pearl_lattice.training.unsupervised import grammar_tables
 from pearl_lattice.tree import Tree
@@ -62,7 +61,7 @@ class Training:
     limits: Limits
     on_error: OnError
     progress: Progress
-    count: Callable[[Sequence[Tree]], Section] = train_paper
+    count: Callable[[Sequence[Tree]], Section] | None = None
 
     def run(self, paths: Sequence[PathLike], output: PathLike) -> None:
         _check_output(Path(output), paths)
@@ -88,8 +87,8 @@ class Training:
             raise InputError("this is a second grammar", "Give one, which may import others.", inputs.grammars[1])
         if inputs.grammars and inputs.trees:
             raise InputError("a grammar is trained on sentences, not on trees", "Give one or the other.")
-        if inputs.grammars and self.base is not None and not self.unsupervised:
-            raise InputError("a grammar's weights take no base", "Leave the base out.")
+        if inputs.grammars and not self.unsupervised and (self.base, self.weights) != (None, None):
+            raise InputError("a trained grammar holds no base and no weights file", "Leave them out.")
         if self.unsupervised and inputs.trees:
             raise InputError("unsupervised training takes no trees", "Train on them first, and name that as the base.")
 
@@ -106,7 +105,7 @@ class Training:
             latent = train_latent(trees, self.progress)
             parser = Knowledge(ModelFile.from_sections({**knowledge_sections(trees), "latent": latent}))
             trees = trees + parsed_trees(inputs.sentences, parser, self.limits, self.on_error, self.progress)
-        return self._model(trees, latent, self.count(trees))
+        return self._model(trees, latent)
 
     def _from_sentences(self, inputs: Inputs, base: ModelFile) -> ModelFile:
         """The base's parser is kept: one trained on its own output would only repeat its errors."""
@@ -115,10 +114,9 @@ class Training:
             with base.section("paper") as section:
                 tables = PaperTables.from_section(section)
             trees, paper = self._settled(inputs, tables, knowledge.vocabulary)
-        else:
-            trees = parsed_trees(inputs.sentences, knowledge, self.limits, self.on_error, self.progress)
-            paper = self.count(trees)
-        return self._model(trees, _section(base, "latent"), paper)
+            return self._model(trees, _section(base, "latent"), paper)
+        trees = parsed_trees(inputs.sentences, knowledge, self.limits, self.on_error, self.progress)
+        return self._model(trees, _section(base, "latent"))
 
     def _from_grammar(self, inputs: Inputs) -> ModelFile:
         if self.unsupervised:
@@ -137,10 +135,12 @@ class Training:
         trees, tables = settled_trees(inputs.sentences, tables, vocabulary, self.limits, self.on_error, self.progress)
         return trees, tables.to_section()
 
-    def _model(self, trees: Sequence[Tree], latent: Section | None, paper: Section) -> ModelFile:
+    def _model(self, trees: Sequence[Tree], latent: Section | None, paper: Section | None = None) -> ModelFile:
         if not trees:
             raise InputError("no sentence is left to train on", "Give lines with words that can be parsed.")
-        return train_model(trees, latent=latent, progress=self.progress).with_sections({"paper": paper})
+        paper = paper or (self.count(trees) if self.count else None)
+        model = train_model(trees, latent=latent, progress=self.progress)
+        return model.with_sections({"paper": paper}) if paper else model
 
 
 def _check_output(output: Path, inputs: Sequence[PathLike]) -> None:

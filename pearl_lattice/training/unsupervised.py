@@ -25,7 +25,7 @@ _WEIGHT_STEPS = 1024  # weights are binary fractions, so that their sums are exa
 @dataclass(frozen=True, slots=True)
 class Pass:
     tables: PaperTables
-    moved: float  # the share of the counts that differs from the pass before, from 0 to 1
+    moved: float  # the share of the text's counts that differs from the pass before, from 0 to 1
     trees: Sequence[Tree | None]  # the best of each sentence, where it had one
 
 
@@ -61,8 +61,8 @@ def passes(
     limits: Limits = DEFAULT_LIMITS,
     on_sentence: Callable[[], object] = lambda: None,
 ) -> Iterator[Pass]:
-    """Each pass parses with the counts of the one before. The first has those of `tables`, if there are any."""
-    allowed, open_tags = PaperCounts.allowing(tables), [tables.tags[tag] for tag in tables.open_tags]
+    """Each pass parses with the counts of the one before, on top of those of `tables`, which may be none."""
+    initial, open_tags = PaperCounts.of(tables), [tables.tags[tag] for tag in tables.open_tags]
     before = PaperCounts()
     for _ in range(MAX_PASSES):
         parser, counts, best_trees = PaperParser(tables), PaperCounts(), []
@@ -75,8 +75,10 @@ def passes(
                 counts.add(tree, weight)
             best_trees.append(best)
             on_sentence()
-        counts.merge(allowed)
-        tables, moved, before = counts.tables(open_tags), _moved(before, counts), counts
+        total = PaperCounts()
+        total.merge(initial)
+        total.merge(counts)
+        tables, moved, before = total.tables(open_tags), _moved(before, counts), counts
         yield Pass(tables, moved, best_trees)
         if moved <= SETTLED:
             return

@@ -14,7 +14,7 @@ from pearl_lattice.model.paper import PaperTables
 from pearl_lattice.search.paper import PaperChart, PaperParser, Policy
 from pearl_lattice.search.paper_input import TokenArc, TokenGraph
 from pearl_lattice.search.paper_reference import Pearl, Scoring
-from pearl_lattice.training.paper import count_trees
+from pearl_lattice.training.paper import PaperCounts, count_trees
 from pearl_lattice.tree import ROOT, Tree
 
 LEXICON = {"a": "uv", "b": "vw", "c": "x"}
@@ -116,6 +116,7 @@ def test_counts_of_shards_give_the_same_bytes_in_any_order(seed, tmp_path):
     trees = [Tree(ROOT, (random_phrase(chance, 3),)) for _ in range(12)]
     merged = count_trees(trees[8:])
     merged.merge(count_trees(reversed(trees[:8])))
+    assert PaperCounts.of(merged.tables()) == merged
     for name, counts in {"merged": merged, "whole": count_trees(trees)}.items():
         ModelFile.from_sections({"paper": counts.tables().to_section()}).write(tmp_path / name)
     assert (tmp_path / "merged").read_bytes() == (tmp_path / "whole").read_bytes()

@@ -33,10 +33,7 @@ def test_an_idiom_makes_a_parse_that_its_words_do_not_have(category):
     assert parse(TABLES, sentence).verdict == Verdict.REJECTED
     answer = parse(TABLES, sentence, [Idiom(category, ("from", "to", "get"))])
     assert answer.verdict == Verdict.COMPLETE
-    assert answer.tree.words() == sentence.split()
-    assert [tree.words() for tree in answer.tree.walk() if getattr(tree, "label", "") == "NP"][-1] == sentence.split()[
-        2:
-    ]
+    assert f"({category} from_to_get)" in str(answer.tree)
 
 
 def test_an_idiom_loses_to_its_words_where_it_does_not_fit():

@@ -57,6 +57,7 @@ std::tuple<double, double, double> shares(Chart& chart, int32_t theory) {
 }  // namespace
 
 NB_MODULE(_paper, module) {
+  quieten();
   nb::class_<Statistics>(module, "Statistics").def("__init__", &make_statistics);
   nb::class_<Chart>(module, "Chart")
       .def("__init__", &make_chart, nb::keep_alive<1, 2>())

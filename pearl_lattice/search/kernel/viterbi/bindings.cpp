@@ -26,4 +26,7 @@ std::pair<std::vector<int32_t>, size_t> best(const Trie& trie, const std::vector
 
 }  // namespace
 
-NB_MODULE(_viterbi, module) { nb::class_<Trie>(module, "Trie").def("__init__", &make_trie).def("best", &best); }
+NB_MODULE(_viterbi, module) {
+  quieten();
+  nb::class_<Trie>(module, "Trie").def("__init__", &make_trie).def("best", &best);
+}
