@@ -24,7 +24,7 @@ class Request(NamedTuple):
     clean: CleanLattice
     weights: Mapping[str, float]
     final: bool
-    count: int  # of strings
+    strings: int  # to find
     effort: float
     max_theories: int
     seconds_left: Callable[[], float]
@@ -65,7 +65,7 @@ class GuidedSearch:
         graph, stop = _guided.heard_paths(
             self._parser, settings, clean.heard, weights["acoustic"], weights["language"], terminals
         )
-        return Found(_best_paths(graph, request.count, 1e6), STOP_REASONS[stop], {}, {})
+        return Found(_best_paths(graph, request.strings, 1e6), STOP_REASONS[stop], {}, {})
 
     def sounded(self, request: Request) -> Found:
         """Paths of words that are matched by sound against all of the lattice at once."""
@@ -82,7 +82,7 @@ class GuidedSearch:
         graph, stop, speech, agreed = _guided.sound_paths(
             self._parser, _settings(request, beam), frames, lexicon, weights["sound"], terminals
         )
-        paths = _best_paths(graph, request.count, min(beam, _BEAM_NATS * weights["sound"]))
+        paths = _best_paths(graph, request.strings, min(beam, _BEAM_NATS * weights["sound"]))
         garbage = {hashed_id(word): (word, self._sounder.typical_frames(word)) for word in swallowed}
         return Found(paths, STOP_REASONS[stop], self._words_by_id, garbage, speech, agreed / speech if speech else 1.0)
 

@@ -54,7 +54,7 @@ def _lengths(lattices: Sequence[CleanLattice], sounder: Sounder, size: int) -> F
     for _ in range(50):
         shares = (counts * lengths * (frames / (counts * lengths).sum(1))[:, None]).sum(0)
         lengths = (shares + _PRIOR_PHONES * AVERAGE_FRAMES) / (counts.sum(0) + _PRIOR_PHONES)
-    return np.maximum(lengths, 1.0)
+    return lengths.clip(1.0, None)
 
 
 def _align(scores: Floats, words: Sequence[Sequence[int]]) -> Ints:

@@ -240,3 +240,35 @@ def test_the_search_agrees_with_trying_every_path(tmp_path, seed):
         Lattice("u", Arcs.from_rows(rows)), Options(sound_alikes=False, rejection=0, effort=math.inf)
     )
     assert result.score == pytest.approx(best) if best > -math.inf else result.verdict == "rejected"
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_odd_times_scores_and_words_get_an_answer(home, seed):
+    draw = random.Random(seed)
+    words = [
+        *draw.sample(home.vocabulary(), 8),
+        "kitten",
+        ",",
+        "<sil>",
+        "<unk>",
+        "7",
+        "예",
+        "x" * 300,
+        "a(2)",
+        "\ud800",
+    ]
+    ends = [(node, node + 1) for node in range(6)] + [tuple(sorted(draw.sample(range(7), 2))) for _ in range(12)]
+    clock = draw.choice([[0.3 * node for node in range(7)], draw.choices([0, 1e-300, 0.5, -3, 1e300, math.nan], k=7)])
+    arcs = Arcs(
+        words,
+        *zip(*ends, strict=True),
+        [draw.randrange(-1, len(words)) for _ in ends],
+        draw.choices([0, -1, -8, -1e9, 1e9, -math.inf], [9, 9, 9, 1, 1, 1], k=len(ends)),
+        start_seconds=[clock[source] for source, _ in ends],
+        end_seconds=[clock[target] for _, target in ends],
+    )
+    weights = {draw.choice(["acoustic", "language", "grammar", "sound"]): draw.choice([0, 1e-9, 1, 1e6])}
+    options = Options(weights=weights, rejection=draw.choice([0, 0.5]), effort=draw.choice([1e-9, 1, math.inf]))
+    result = home.rescore(Lattice("u", arcs), options)
+    assert all(0 <= confidence <= 1 for confidence in (result.confidence, *(word.confidence for word in result.words)))
+    assert result.verdict == home.judge(result.text).verdict and not math.isnan(result.score)
