@@ -20,12 +20,14 @@ def cfg_of(text):
     return Cfg.from_rules(names, sum(name[0].islower() for name in names), ids[rows[0][0]], rules)
 
 
-def random_cfg(seed):
-    """Two words and three phrases, with whatever recursion, unary cycles and dead ends chance brings."""
+def random_cfg(seed, dead_ends=True):
+    """Two words and three phrases, with whatever recursion and unary cycles chance brings."""
     chance = random.Random(seed)
     rules = []
     for lhs in (2, 3, 4):
         sides = [chance.choices(range(5), k=chance.choice([1, 1, 2, 2, 3])) for _ in range(chance.randint(1, 4))]
+        if not dead_ends:
+            sides += [chance.choices(range(2, 5), k=2), [chance.randrange(2)]]
         weights = [chance.uniform(0.2, 1) for _ in sides]
         rules += [(lhs, rhs, math.log(0.9 * w / sum(weights))) for rhs, w in zip(sides, weights, strict=True)]
     return Cfg.from_rules("abSTU", 2, 2, rules)

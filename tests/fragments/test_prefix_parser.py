@@ -37,6 +37,14 @@ def test_prefixes_and_sentences_match_the_oracle(seed):
         assert probability * math.exp(state.end_log_prob) * total == pytest.approx(as_sentence, rel=1e-7)
 
 
+def test_grammars_in_which_every_phrase_begins_and_ends_with_others_match_the_oracle():
+    for seed in range(40):
+        cfg = random_cfg(seed, dead_ends=False)
+        state, probability = walk(PrefixParser(cfg), STRINGS[-1])
+        expected = weight_of(cfg, STRINGS[-1]) / weight_of(cfg, [], open_end=True)
+        assert probability * math.exp(state.end_log_prob) == pytest.approx(expected, rel=1e-7)
+
+
 @pytest.mark.parametrize("seed", range(61, 81))
 def test_stretches_match_the_oracle(seed):
     cfg = random_cfg(seed)

@@ -86,7 +86,7 @@ class Bag {
   std::vector<Entry> entries;
 
   bool add(int32_t node, Context context, double weight, int32_t awaited = NONE) {
-    uint64_t key = mix(digest_of(context.frame) + uint32_t(awaited), pair_key(node, context.phrase));
+    uint64_t key = mix(mix(digest_of(context.frame), pair_key(node, context.phrase)), uint32_t(awaited));
     auto [index, fresh] = index_.insert(key, int32_t(entries.size()));
     if (fresh) entries.push_back({node, awaited, context, weight, key});
     else entries[*index].weight += weight;
