@@ -62,6 +62,9 @@ def _json_line(judgement: Judgement) -> str:
         "grammaticality": judgement.grammaticality,
         "log_prob": judgement.log_prob if math.isfinite(judgement.log_prob) else None,  # JSON has no infinity
         "break_index": judgement.break_index,
-        "phrases": [{"label": phrase.label, "start": phrase.start, "end": phrase.end} for phrase in judgement.phrases],
+        "phrases": [
+            {"label": phrase.label, "start": phrase.start, "end": phrase.end, "tree": phrase.tree and str(phrase.tree)}
+            for phrase in judgement.phrases
+        ],
     }
     return json.dumps(fields, ensure_ascii=False)

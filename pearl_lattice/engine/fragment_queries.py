@@ -1,12 +1,32 @@
 """What fragment queries share, whether a grammar file or a trained model answers them."""
 
-from collections.abc import Sequence, Sized
+import threading
+from collections.abc import Callable, Sequence, Sized
+from functools import cached_property, wraps
+from typing import TypeVar
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.text.words import fold, is_silence, without_variant
 
+Owner = TypeVar("Owner")
+Value = TypeVar("Value")
 READINGS = ("sentence", "prefix", "fragment")
 _PUNCTUATION = '.,;:!?"()\u2026\u201c\u201d\u00bf\u00a1'
+
+
+def built_once(build: Callable[[Owner], Value]) -> "cached_property[Value]":
+    """A cached property that racing threads agree on. A parser refuses the states of its twin."""
+    lock = threading.Lock()
+
+    @wraps(build)
+    def locked(owner: Owner) -> Value:
+        with lock:
+            if build.__name__ not in vars(owner):
+                vars(owner)[build.__name__] = build(owner)
+            value: Value = vars(owner)[build.__name__]
+        return value
+
+    return cached_property(locked)
 
 
 def bare_word(word: str) -> str:

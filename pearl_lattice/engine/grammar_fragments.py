@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Literal, cast
 
 from pearl_lattice.engine.fragment_queries import (
     READINGS,
     bare_word,
+    built_once,
     check_batch,
     check_count,
     check_reading,
@@ -30,7 +30,7 @@ class GrammarFragments:
         self._cfg, self._empty_log_prob, self._limits = cfg, empty_log_prob, limits
         self._terminals = {fold(word): terminal for terminal, word in enumerate(cfg.symbols[: cfg.terminal_count])}
 
-    @cached_property
+    @built_once
     def parser(self) -> PrefixParser:
         try:
             return PrefixParser(self._cfg, self._empty_log_prob)

@@ -6,7 +6,16 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from pearl_lattice.engine.fragment_queries import READINGS, check_batch, check_count, check_reading, foreign_state
+from pearl_lattice.engine.fragment_queries import (
+    READINGS,
+    built_once,
+    check_batch,
+    check_count,
+    check_reading,
+    foreign_state,
+)
+from pearl_lattice.engine.parsing import TextParser
+from pearl_lattice.engine.whole_sentences import WholeSentences
 from pearl_lattice.engine.word_model import Context, WordModel
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.calibration import Calibration, logistic, pooled, weigh
@@ -14,6 +23,7 @@ from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.results import Judgement, NextWords, Reading, State, Step, Verdict
 
 _SUSPECT = 0.25  # under this grammaticality, the weakest word is named even in a sentence that is not rejected
+_USEFUL_SYNTAX = 0.15  # under this share of the mixture, parsers would only blur what the n-grams know
 
 
 class _State(NamedTuple):
@@ -24,14 +34,15 @@ class _State(NamedTuple):
 
 
 class TrainedFragments:
-    def __init__(self, knowledge: Knowledge, limits: Limits = DEFAULT_LIMITS) -> None:
+    def __init__(self, knowledge: Knowledge, limits: Limits = DEFAULT_LIMITS, parser: TextParser | None = None) -> None:
         self._knowledge, self._limits = knowledge, limits
+        self._whole = WholeSentences(knowledge, parser or TextParser(knowledge, limits), limits)
 
     @cached_property
     def _calibration(self) -> Calibration:
         return Calibration.from_file(self._knowledge.file)
 
-    @cached_property
+    @built_once
     def _words(self) -> WordModel:
         return WordModel(self._knowledge, self._calibration)
 
@@ -61,7 +72,18 @@ class TrainedFragments:
         )
 
     def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
-        return replace(self.assess(text.split(), assume), text=text)
+        words = text.split()
+        judgement, placed = replace(self.assess(words, assume), text=text), self._words.tokens(words)
+        if not placed:
+            return judgement
+        tokens, log_prob = [token.text for _, token in placed], judgement.log_prob
+        if assume == "sentence" and self._calibration.syntax_share >= _USEFUL_SYNTAX:
+            log_prob = self._whole.log_prob(tokens, log_prob, sum(token.spelling_log_prob for _, token in placed))
+        whole = judgement.verdict is Verdict.COMPLETE
+        sound = len(words) if whole else self._sound_words(words, judgement)
+        places = [place for place, _ in placed if place < sound]
+        phrases = self._whole.phrases(tokens[: len(places)], places, whole) if places else ()
+        return replace(judgement, log_prob=log_prob, phrases=phrases)
 
     def assess(self, tokens: Sequence[str], assume: Reading = "sentence") -> Judgement:
         """`judge` without the parse, for words or for the model's tokens."""
@@ -94,6 +116,17 @@ class TrainedFragments:
             break_index=break_index,
         )
 
+    def _sound_words(self, words: Sequence[str], judgement: Judgement) -> int:
+        """How many words come before the break and before an unfinished tail. A parser would force any into a tree."""
+        context, count = self._words.start(judgement.assumed == "fragment"), 0
+        for index, word in enumerate(words[: judgement.break_index], 1):
+            context = self._words.read(context, word)[0]
+            count = index if self._may_end(context) else count
+        return count
+
+    def _may_end(self, context: Context) -> bool:
+        return weigh(self._calibration.end, self._words.end(context)[1]) <= self._calibration.most_end_risk
+
     def _own(self, state: State) -> _State:
         if not isinstance(state, _State) or state.owner != id(self):
             raise foreign_state()
@@ -118,6 +151,4 @@ class TrainedFragments:
     def _verdict(self, context: Context, doubt: float, inside: bool) -> Verdict:
         if doubt == math.inf:
             return Verdict.REJECTED
-        if inside or weigh(self._calibration.end, self._words.end(context)[1]) > self._calibration.most_end_risk:
-            return Verdict.VIABLE
-        return Verdict.COMPLETE
+        return Verdict.COMPLETE if not inside and self._may_end(context) else Verdict.VIABLE

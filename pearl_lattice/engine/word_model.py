@@ -39,7 +39,7 @@ class WordModel:
         self._knowledge = knowledge
         self._class_share, self._syntax_share = calibration.class_share, calibration.syntax_share
         self._word_step, self._class_step = knowledge.ngram.machine.step, knowledge.classes.ngram.machine.step
-        with knowledge.file.section("vocabulary"):  # so that a grammar that the kernel refuses is put down to the file
+        with knowledge.file.refusing():
             self._syntax = SyntaxPrefix(knowledge.syntax)
         self._tokens = WordTokens(knowledge)
         self._end = self._tokens.token(END)
@@ -87,6 +87,11 @@ class WordModel:
             evidence += tokens
             places += [index] * len(tokens)
         return context, total, evidence, places
+
+    def tokens(self, words: Sequence[str]) -> list[tuple[int, Token]]:
+        """The tokens that leave a trace, each with the index of its word."""
+        split = enumerate(map(self._tokens.of, words))
+        return [(index, token) for index, (tokens, is_filler) in split if not is_filler for token in tokens]
 
     def end(self, context: Context) -> tuple[float, Evidence]:
         """The grammar counts for half of the evidence: it knows that a sentence may end where people seldom end one."""

@@ -19,6 +19,7 @@ _MOST_FAMILIARITY = 5.0
 
 
 class Token(NamedTuple):
+    text: str
     id: int
     word_class: int
     member_log_prob: float
@@ -44,7 +45,7 @@ class WordTokens:
         ngram, classes = self._knowledge.ngram, self._knowledge.classes
         word_class = int(classes.class_of[token])
         priors = float(ngram.log_probs[0][token]), float(classes.ngram.log_probs[0][word_class])
-        return Token(token, word_class, float(classes.member_log_prob[token]), *priors)
+        return Token(self._vocabulary.tokens[token], token, word_class, float(classes.member_log_prob[token]), *priors)
 
     def _of(self, word: str) -> tuple[tuple[Token, ...], bool]:
         """The word's tokens, of which silence and punctuation have none, and whether it is a filler."""
@@ -60,7 +61,7 @@ class WordTokens:
             return token
         log_prob = self._unknown_log_prob(text)
         familiarity = min(max(log_prob - random_letters_log_prob(text), -_MOST_FAMILIARITY), _MOST_FAMILIARITY)
-        return token._replace(spelling_log_prob=log_prob, familiarity=familiarity)
+        return token._replace(text=text, spelling_log_prob=log_prob, familiarity=familiarity)
 
     def _unknown_log_prob(self, text: str) -> float:
         spelled = self._spelling.log_prob(text)

@@ -1,4 +1,4 @@
-"""A treebank grammar as a language model that never gives up: where it cannot go on, it starts again in mid-sentence."""
+"""A treebank grammar as a language model that never gives up: when stuck, it starts again in mid-sentence."""
 
 import math
 
@@ -32,7 +32,7 @@ class SyntaxPrefix:
 
     def step(self, state: PrefixState, token: int) -> tuple[PrefixState, float, float]:
         """The next state, the token's probability, and the log of how much the state raised that."""
-        # By identity, since equal states may differ in their last bits. An entry holds its state, so the id stays its own.
+        # By identity, since equal states may differ in their last bits. An entry keeps its state, and so its id.
         if known := self._steps.get((id(state), token)):
             return known[1]
         rows = slice(self._offsets[token], self._offsets[token + 1])
@@ -44,7 +44,7 @@ class SyntaxPrefix:
         probability += _RESTART * (prior - probability)
         step = after if after.alive else self._anywhere, probability, math.log(probability / prior)
         if len(self._steps) >= _REMEMBERED_STEPS:
-            self._steps.clear()
+            self._steps = {}
         self._steps[id(state), token] = state, step
         return step
 

@@ -14,6 +14,7 @@ from pearl_lattice.model.ngram import NO_CONTEXT, Ngram
 from pearl_lattice.model.vocabulary import END, MARKS, START, UNKNOWN
 from pearl_lattice.training.ngram import train_ngram
 from pearl_lattice.training.sampling import sample_terminals, sample_tokens
+from pearl_lattice.training.shortening import shortened
 
 Gram = tuple[int, ...]
 _LEAST_SAMPLED = 2  # times that a sampled n-gram must come up to be listed
@@ -33,15 +34,15 @@ def export_grammar(cfg: Cfg, order: int, samples: int) -> tuple[list[str], Ngram
 
 
 def export_trained(knowledge: Knowledge, order: int, samples: int) -> tuple[list[str], Ngram]:
-    """The words and an n-gram that mixes the model's word and class n-grams with sentences drawn from its grammar."""
+    """The words and an n-gram that mixes the model's word n-gram with sentences drawn from its grammar."""
     spoken, calibration = _Spoken(knowledge), Calibration.from_file(knowledge.file)
     sentences = [list(spoken.joined(tokens)) for tokens in sample_tokens(knowledge.syntax, samples)]
     sampled = train_ngram(sentences, len(spoken.words), order, open_ended=False).machine
     share = calibration.syntax_share if sentences else 0.0
-    by_ngrams = spoken.mixture(calibration.class_share)
+    by_ngram = spoken.scorer(order)
 
     def probability(gram: Gram) -> float:
-        return (1 - share) * by_ngrams(gram) + share * math.exp(sampled.log_probs(NO_CONTEXT, gram)[-1])
+        return (1 - share) * by_ngram(gram) + share * math.exp(sampled.log_probs(NO_CONTEXT, gram)[-1])
 
     grams = _closed([*spoken.seen_grams(), *_frequent(sentences, order)], len(spoken.words), order)
     return spoken.words, _with_backoffs({gram: probability(gram) for gram in grams})
@@ -78,27 +79,20 @@ class _Spoken:
             for tokens in [(host, *gram) for host in hosts.get(gram[:-1], ())] or [gram]:
                 yield tuple(self.joined(tokens))
 
-    def mixture(self, class_share: float) -> Callable[[Gram], float]:
-        """The probability of an n-gram's last word, given only the words before it in the n-gram."""
-        word_step, class_step = self._knowledge.ngram.machine.step, self._knowledge.classes.ngram.machine.step
-        described = functools.cache(self._tokens.token)
-
-        def step(state: tuple[int, int], token: int) -> tuple[tuple[int, int], float]:
-            words, by_word = word_step(state[0], token)
-            classes, by_class = class_step(state[1], described(token).word_class)
-            in_class = math.exp(by_class + described(token).member_log_prob)
-            return (words, classes), (1 - class_share) * math.exp(by_word) + class_share * in_class
+    def scorer(self, order: int) -> Callable[[Gram], float]:
+        """The probability of an n-gram's last word, given the words before it in the n-gram and that it is known."""
+        step = shortened(self._knowledge.ngram, order).machine.step
 
         @functools.lru_cache(maxsize=1024)
-        def read(gram: Gram) -> tuple[tuple[int, int], float, float]:
+        def read(gram: Gram) -> tuple[int, float, float]:
             """The state, the last word's probability, and the chance that it took no clitic."""
-            state, _, bare = read(gram[:-1]) if len(gram) > 1 else ((NO_CONTEXT, NO_CONTEXT), 1.0, 1.0)
-            probability = 1 / bare
+            state, _, bare = read(gram[:-1]) if len(gram) > 1 else (NO_CONTEXT, 1.0, 1.0)
+            probability = 1 / max(bare - math.exp(step(state, UNKNOWN)[1]), 1e-6)
             for token in self._parts[gram[-1]]:
-                state, share = step(state, token)
-                probability *= share
+                state, log_prob = step(state, token)
+                probability *= math.exp(log_prob)
             clitics = self._tokens.joined.get(token, ())
-            bare = max(1 - sum(step(state, clitic.id)[1] for clitic in clitics), 1e-6)
+            bare = max(1 - sum(math.exp(step(state, clitic.id)[1]) for clitic in clitics), 1e-6)
             return state, probability * bare, bare
 
         return lambda gram: read(gram)[1]
