@@ -20,7 +20,7 @@ from pearl_lattice.stopping import Deadline, seconds_left
 
 _STRINGS = 20  # compared, however few the caller asks for
 _STABLE_CONFIDENCE = 0.8
-_REJECTED_CONFIDENCE = 0.25  # about how often a recognizer's whole answer is right when nothing has checked it
+_REJECTED_CONFIDENCE = 0.25  # low, since nothing has checked the words; an N-best list of one would claim 1
 
 
 @dataclass(frozen=True, slots=True)

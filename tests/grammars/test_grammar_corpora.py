@@ -1,6 +1,7 @@
 """Other people's grammars and real speech. The benchmark has the whole sets; these are quick samples."""
 
 import json
+from pathlib import Path
 
 import pytest
 from toy_grammars import accepts
@@ -18,6 +19,18 @@ def test_commandtalk_has_the_stated_counts(data):
     assert len(stated) == 162
     assert [model.count_parses(words) for _, words in stated] == [int(count) for count, _ in stated]
     assert [len(model.parse(words, trees=50).trees) for _, words in stated[:5]] == [int(n) for n, _ in stated[:5]]
+
+
+def test_the_srgs_cases_differ_only_where_they_need_the_network(data, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).resolve().parents[2])
+    from benchmarks.grammars.conformance import srgs_cases
+
+    cases = list(srgs_cases(data / "grammars" / "srgs"))
+    assert len(cases) == 247 and all(case.same_tags for case in cases if case.accepted)
+    assert [case.name for case in cases if case.accept != case.accepted] == [
+        "lang-ruleref.gram 1",
+        "lang-ruleref.grxml 1",
+    ]
 
 
 def test_the_grammars_of_pocketsphinx_and_sphinx4(data, capsys):

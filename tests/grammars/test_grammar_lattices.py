@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from serving import ToyServer
 from toy_grammars import abnf, jsgf, model_of, nbest, nltk_text, random_rules
 
 import pearl_lattice
@@ -207,6 +208,12 @@ def test_interim_results_are_prefixes(home):
     assert [result.verdict for result in seen] == ["viable"] * 4 + ["complete"]
     assert all("turn on the kitchen lights".startswith(result.text) and not result.final for result in seen)
     assert [word.stable for word in seen[2].words] == [True, True, False]
+
+
+def test_a_server_gives_the_same_results(home):
+    lattices = list(pearl_lattice.read(EXAMPLES / "grammars" / "heard.jsonl"))
+    with ToyServer(lambda: {"home": home}) as server, pearl_lattice.Client(server.address) as client:
+        assert list(map(client.rescore, lattices)) == list(map(home.rescore, lattices))
 
 
 def test_a_spent_budget_still_answers(tmp_path, fares, spoken):

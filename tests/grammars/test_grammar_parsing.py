@@ -28,7 +28,7 @@ def test_probabilities_and_counts_match_the_rules_as_written(tmp_path, seed):
     rules = random_rules(seed)
     model = model_of(tmp_path, nltk_text(rules))
     for words in SENTENCES:
-        assert math.exp(model.judge(" ".join(words)).log_prob) == pytest.approx(summed(rules, words, 30), rel=1e-4)
+        assert math.exp(model.judge(" ".join(words)).log_prob) == pytest.approx(summed(rules, words, 30), rel=1e-6)
         assert model.count_parses(words) == true_count(rules, words)
         parse = model.parse(words)
         assert not words or (parse.verdict == "complete") == (true_count(rules, words) > 0)

@@ -21,7 +21,8 @@ void make_pronunciations(Pronunciations* made, Integers offsets, Integers phones
 
 void make_lexicon(Lexicon* lexicon, const Pronunciations& spoken, Integers terminals, Integers words,
                   size_t terminal_count, int32_t garbage, In<double> ratios, const Matching& matching) {
-  new (lexicon) Lexicon(spoken, std::move(terminals), std::move(words), terminal_count, garbage, to_vector(ratios), matching);
+  new (lexicon)
+      Lexicon(spoken, std::move(terminals), std::move(words), terminal_count, garbage, to_vector(ratios), matching);
 }
 
 Evidence weights(double acoustic, double language) {
@@ -44,9 +45,10 @@ std::pair<std::optional<Heard>, int32_t> heard_paths(const prefix::Parser& parse
   return {std::move(graph), product.stop};
 }
 
-std::tuple<std::optional<Heard>, int32_t, double, double> sound_paths(const prefix::Parser& parser, const Settings& settings,
-                                                                     const Frames& frames, const Lexicon& lexicon,
-                                                                     double weight, const Integers& terminals) {
+std::tuple<std::optional<Heard>, int32_t, double, double> sound_paths(const prefix::Parser& parser,
+                                                                      const Settings& settings, const Frames& frames,
+                                                                      const Lexicon& lexicon, double weight,
+                                                                      const Integers& terminals) {
   require(settings.width >= 1 && weight > 0, "the beam holds nothing, or sound has no weight");
   require(frames.phone_count == lexicon.phone_count, "the frames have other phones than the lexicon");
   require(size_t(parser.terminal_count()) == lexicon.terminal_count, "the lexicon is of another grammar");
@@ -64,7 +66,8 @@ NB_MODULE(_guided, module) {
   nb::module_::import_("pearl_lattice.lattice._graph");  // these two register the types that cross over
   nb::module_::import_("pearl_lattice.search._prefix");
   nb::class_<Settings>(module, "Settings").def(nb::init<double, double, bool, double, double, double, double>());
-  nb::class_<Matching>(module, "Matching").def(nb::init<double, double, double, double, double, double, double, double>());
+  nb::class_<Matching>(module, "Matching")
+      .def(nb::init<double, double, double, double, double, double, double, double>());
   nb::class_<Pronunciations>(module, "Pronunciations").def("__init__", &make_pronunciations);
   nb::class_<Lexicon>(module, "Lexicon").def("__init__", &make_lexicon);
   nb::class_<Frames>(module, "Frames").def("__init__", &make_frames).def("masses", [](const Frames& frames) {

@@ -32,8 +32,12 @@ struct Lexicon {
 
   Lexicon(const Pronunciations& spoken, std::vector<int32_t> entry_terminals, std::vector<int32_t> entry_words,
           size_t terminal_count, int32_t garbage, const std::vector<double>& confusions, const Matching& matching)
-      : terminals(std::move(entry_terminals)), words(std::move(entry_words)), ratios(confusions.begin(), confusions.end()),
-        matching(matching), phone_count(spoken.lengths.size()), terminal_count(terminal_count) {
+      : terminals(std::move(entry_terminals)),
+        words(std::move(entry_words)),
+        ratios(confusions.begin(), confusions.end()),
+        matching(matching),
+        phone_count(spoken.lengths.size()),
+        terminal_count(terminal_count) {
     require(terminals.size() == spoken.size() && words.size() == spoken.size(), "columns differ in length");
     require(ratios.size() == phone_count * phone_count, "the confusions do not fit the phones");
     require_range(terminals, 0, terminal_count, "a terminal");
@@ -57,12 +61,17 @@ class FrameScores {
  public:
   std::vector<float> phones, units, terminals;
   std::vector<std::pair<int32_t, int32_t>> last_heard;  // by terminal: the frame and the spelling
-  double speech = 0;     // frames so far that are not silent
-  double agreement = 0;  // how many of them the likeliest phones hold
+  double speech = 0;                                    // frames so far that are not silent
+  double agreement = 0;                                 // how many of them the likeliest phones hold
 
   FrameScores(const Frames& frames, const Lexicon& lexicon, const std::vector<int32_t>& spelling_terminals)
-      : phones(lexicon.phone_count), units(lexicon.units.size()), terminals(lexicon.terminal_count),
-        last_heard(lexicon.terminal_count, {kNone, kNone}), frames_(frames), lexicon_(lexicon), spelling_terminals_(spelling_terminals) {}
+      : phones(lexicon.phone_count),
+        units(lexicon.units.size()),
+        terminals(lexicon.terminal_count),
+        last_heard(lexicon.terminal_count, {kNone, kNone}),
+        frames_(frames),
+        lexicon_(lexicon),
+        spelling_terminals_(spelling_terminals) {}
 
   void move_to(size_t frame) {
     score_phones(&frames_.masses[frame * phones.size()]);
@@ -139,7 +148,8 @@ class Decoder {
       int32_t last = int32_t(product_.nodes.size());
       for (int32_t node = first; node < last; ++node) {
         enter_words(node);
-        arrivals_.push_back({node, nullptr, kNone, kNone, product_.nodes[node].score + weight_ * scores.phones[kPause]});
+        arrivals_.push_back(
+            {node, nullptr, kNone, kNone, product_.nodes[node].score + weight_ * scores.phones[kPause]});
       }
       node_frames_.resize(last, int32_t(frame));
       advance(scores);
@@ -197,7 +207,8 @@ class Decoder {
       slots_[chain.slot] = chain.best < least_ ? kNone : int32_t(kept);
       if (chain.best < least_) continue;
       const Token& last = tokens_[chain.tokens + length(chain) - 1];
-      if (last.score > kImpossible) arrivals_.push_back({last.from, chain.step, lexicon_.words[chain.entry], kNone, last.score});
+      if (last.score > kImpossible)
+        arrivals_.push_back({last.from, chain.step, lexicon_.words[chain.entry], kNone, last.score});
       chains_[kept++] = chain;
     }
     chains_.resize(kept);

@@ -57,7 +57,8 @@ class Frames {
   std::vector<Stretch> stretches;  // by start
 
   // `spoken` has a row for each spelling of the lattice.
-  Frames(const Heard& heard, const Evidence& weights, const Pronunciations& spoken) : phone_count(spoken.lengths.size()) {
+  Frames(const Heard& heard, const Evidence& weights, const Pronunciations& spoken)
+      : phone_count(spoken.lengths.size()) {
     Dag dag = heard.weighted(weights);
     std::vector<double> shares = posteriors(dag);
     std::vector<Span> spans = timed_spans(heard, shares);
@@ -73,7 +74,8 @@ class Frames {
   // The time at which a frame starts, or NaN if the lattice has none.
   double seconds(double frame) const {
     if (anchors_.empty()) return NAN;
-    auto next = std::ranges::upper_bound(anchors_.begin() + 1, anchors_.end(), frame + kLongestPause / 2, {}, &Anchor::frame);
+    auto next =
+        std::ranges::upper_bound(anchors_.begin() + 1, anchors_.end(), frame + kLongestPause / 2, {}, &Anchor::frame);
     const Anchor& anchor = next[-1];
     return std::clamp(anchor.seconds + (frame - anchor.frame) * frame_seconds_, anchor.seconds, anchor.last_seconds);
   }
@@ -102,7 +104,8 @@ class Frames {
       const Arc& arc = heard.arcs[edge.origin];
       if (edge.word == kNone || !(shares[index] > kLeastShare)) continue;
       if (!(arc.start_seconds <= arc.end_seconds)) return {};
-      uint64_t key = mix(mix(mix(0, edge.word), std::bit_cast<uint64_t>(arc.start_seconds)), std::bit_cast<uint64_t>(arc.end_seconds));
+      uint64_t key = mix(mix(mix(0, edge.word), std::bit_cast<uint64_t>(arc.start_seconds)),
+                         std::bit_cast<uint64_t>(arc.end_seconds));
       auto [place, fresh] = places.insert(key, int32_t(spans.size()));
       if (fresh) spans.push_back({arc.start_seconds, arc.end_seconds, edge.word, arc.spelling, 0});
       spans[*place].share += std::min(shares[index], 1.0);
@@ -133,7 +136,8 @@ class Frames {
   }
 
   // Without times, a node's place is the share of the phones that is expected before it.
-  static std::vector<Span> counted_spans(const Heard& heard, const std::vector<double>& shares, const Pronunciations& spoken) {
+  static std::vector<Span> counted_spans(const Heard& heard, const std::vector<double>& shares,
+                                         const Pronunciations& spoken) {
     const Dag& dag = heard.dag;
     auto spelling = [&](const Edge& edge) { return heard.arcs[edge.origin].spelling; };
     auto frames = [&](const Edge& edge) { return edge.word == kNone ? 0 : spoken.frames(spelling(edge)); };
@@ -165,7 +169,8 @@ class Frames {
     std::span<const int32_t> phones = spoken[span.spelling];
     double pace = (span.end - span.start) / spoken.frames(span.spelling), start = span.start;
     for (size_t index = 0; index < phones.size(); ++index) {
-      Stretch stretch{triphone(phones, index), span.spelling, start, start + pace * spoken.lengths[phones[index]], span.share};
+      Stretch stretch{triphone(phones, index), span.spelling, start, start + pace * spoken.lengths[phones[index]],
+                      span.share};
       for (size_t frame = size_t(start); double(frame) < stretch.end && frame < count; ++frame)
         masses[frame * phone_count + phones[index]] += float(stretch.mass_in(frame));
       stretches.push_back(stretch);

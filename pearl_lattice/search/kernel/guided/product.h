@@ -13,8 +13,8 @@ namespace pearl::guided {
 
 struct Settings {
   double grammar_weight;
-  double unfinished;  // the score for stopping inside a sentence
-  bool final;         // otherwise stopping costs nothing anywhere
+  double unfinished;        // the score for stopping inside a sentence
+  bool final;               // otherwise stopping costs nothing anywhere
   double beam_nats, width;  // of the arrivals kept at one place
   double max_theories, max_seconds;
 };
