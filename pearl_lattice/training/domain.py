@@ -53,7 +53,7 @@ def settled_trees(
         logging.getLogger("pearl_lattice").warning(message, 100 * last.moved)
     for (sentence, _), tree in zip(tokenized, last.trees, strict=True):
         if tree is None:
-            fix = "It was left out; mend it, shorten it or extend the grammar."
+            fix = "It was left out; mend it, extend the grammar, or raise --max-theories."
             on_error(InputError("the sentence got no parse", fix, sentence.path, sentence.line))
     return [tree for tree in last.trees if tree is not None], last.tables
 

@@ -18,7 +18,7 @@ MAX_PASSES = 12
 _PER_PASS = 10  # the paper asks for a higher N in training
 _TREES = 8  # counted from one chart
 _BLIND_CHARTS = 4  # for each sentence, while there are no counts to score with
-_THEORIES = 300_000  # for one chart
+_BUDGET_SHARE = 0.15  # of `max_theories`, for one chart: each sentence is parsed many times
 _WEIGHT_STEPS = 1024  # weights are binary fractions, so that their sums are exact
 
 
@@ -69,7 +69,7 @@ def passes(
         analyses: dict[tuple[str, ...], tuple[list[tuple[Tree, float]], Tree | None]] = {}
         for sentence in map(tuple, sentences):
             if sentence not in analyses:
-                analyses[sentence] = _analyses(parser, sentence, min(_THEORIES, limits.max_theories))
+                analyses[sentence] = _analyses(parser, sentence, round(_BUDGET_SHARE * limits.max_theories))
             weighted, best = analyses[sentence]
             for tree, weight in weighted:
                 counts.add(tree, weight)
