@@ -14,6 +14,7 @@ import tempfile
 import time
 import traceback
 import warnings
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -65,6 +66,7 @@ META_DAMAGE = {
 }
 
 
+@cache
 def sections():
     file, unpacked = ModelFile.read(SAVED), {}
     for name in file._packed:
@@ -97,11 +99,12 @@ def write_damaged(path, case, seed=0):
 
 
 def use(path):
-    """Raises only what a user should never see."""
+    """The refusals. It raises only what a user should never see."""
     try:
         model = pearl_lattice.load(path)
-    except PearlError:
-        return
+    except PearlError as error:
+        return [error]
+    refusals = []
     for ask in (
         lambda: model.rescore(LATTICE),
         lambda: model.rescore(LATTICE, Options(profile="paper")),
@@ -113,8 +116,9 @@ def use(path):
     ):
         try:
             ask()
-        except PearlError:
-            continue
+        except PearlError as error:
+            refusals.append(error)
+    return refusals
 
 
 def fault(path, case, seed):
