@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from pearl_lattice.engine.trained import TrainedModel
     from pearl_lattice.formats.transcripts import read_transcripts
-    from pearl_lattice.training.tuning import Example, tune
+    from pearl_lattice.training.tuning import Example, Tuner
 
     if not Path(args.output).absolute().parent.is_dir():
         raise InputError("there is no folder to write this in", "Make it, or choose another path.", args.output)
@@ -36,9 +36,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("no lattice has a reference here", "Begin each line with a lattice's id.", args.reference)
     if missing := [lattice.id for lattice, text in pairs if text is None]:
         print(printable(f"left out {len(missing)} lattices with no reference, such as {missing[0]}"), file=sys.stderr)
-    tuned = tune(
-        model, examples, options_from(args), progress=lambda items, stage: with_progress(items, "lattices", stage)
-    )
+    tuner = Tuner(model, examples, options_from(args), lambda items, stage: with_progress(items, "lattices", stage))
+    tuned = tuner.run()
 
     print(f"{len(examples)} utterances, {tuned.words} words")
     rows = {"recognizer": tuned.recognizer_errors, "before": tuned.errors_before, "after": tuned.errors_after}

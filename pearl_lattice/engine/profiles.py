@@ -20,7 +20,7 @@ from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
 from pearl_lattice.model.vocabulary import Vocabulary
 from pearl_lattice.scoring import confidence
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
-from pearl_lattice.scoring.weights import NEVER_NEGATIVE, NO_SOUND_ALIKES, UNTUNED, UNTUNED_BROAD, Weights
+from pearl_lattice.scoring.weights import NEVER_NEGATIVE, UNTUNED, UNTUNED_BROAD, Weights
 from pearl_lattice.search.beams import Beams
 from pearl_lattice.search.chart import ChartGrammar, treebank_cover
 from pearl_lattice.search.lattice_search import Sources
@@ -30,6 +30,7 @@ from pearl_lattice.text.words import fold
 from pearl_lattice.tree import Tree
 
 _BEAMS = {"default": Beams(), "fast": Beams().scaled(0.4)}
+_STRINGS_FOR_SENTENCE_SOURCES = 16
 _BROAD_VOCABULARY = 15_000
 _LEFT_OUT_WHEN_FAST = ("tags", "context", "latent")
 
@@ -61,16 +62,22 @@ class Profiles:
     @cached_property
     def tuned(self) -> Weights:
         """The weights given, over the defaults for a model of this breadth."""
-        broad = len(self._knowledge.vocabulary) > _BROAD_VOCABULARY
-        sources, calibration = (UNTUNED_BROAD, confidence.UNTUNED_BROAD) if broad else (UNTUNED, confidence.UNTUNED)
+        sources, calibration = (
+            (UNTUNED_BROAD, confidence.UNTUNED_BROAD) if self.is_broad else (UNTUNED, confidence.UNTUNED)
+        )
         own = {source.name: float(source.weight) for source in self._additions.sources}
         if "general.ngram" in self._knowledge.file:  # its latent grammar is the base model's, which knows no domain
             sources = sources | {"latent": 0.0, "ngram": sources["ngram"] + sources["latent"] / 2}
         return self._given.over(Weights(sources | own, None, calibration))
 
     @property
-    def adds_words(self) -> bool:
-        return self.tuned.sources["added"] > NO_SOUND_ALIKES
+    def is_broad(self) -> bool:
+        """A broad model knows no more than a recognizer does, so none of its own words is added to a lattice."""
+        return len(self._knowledge.vocabulary) > _BROAD_VOCABULARY
+
+    @property
+    def _added(self) -> tuple[str, ...]:
+        return () if self.is_broad else self._knowledge.vocabulary.spoken
 
     @cached_property
     def pronouncer(self) -> Pronouncer:
@@ -96,12 +103,15 @@ class Profiles:
         return weights | dict(overrides)
 
     def rescorer(self, profile: str) -> Rescorer:
-        return dataclasses.replace(self._rescorer, beams=_BEAMS[profile])
+        beams = _BEAMS[profile]
+        if len(self._rescorer.sentence_scorers) > 1:
+            beams = beams.with_room_for(_STRINGS_FOR_SENTENCE_SOURCES)
+        return dataclasses.replace(self._rescorer, beams=beams)
 
     @cached_property
     def _rescorer(self) -> Rescorer:
         vocabulary, own = self._knowledge.vocabulary, self._additions.sources
-        sounds = SoundAlikes(vocabulary.spoken, self.pronouncer, self.tuned.confusions)
+        sounds = SoundAlikes(self._added, self.pronouncer, self.tuned.confusions)
         word_sources = [source for source in own if isinstance(source, WordSource)]
         scorers: dict[str, SentenceScorer] = {"latent": self._latent_log_probs}
         scorers |= {source.name: _on_words(source) for source in own if not isinstance(source, WordSource)}
@@ -122,18 +132,18 @@ class Profiles:
     @cached_property
     def _ngrams(self) -> list[NgramScorer]:
         knowledge, vocabulary = self._knowledge, self._knowledge.vocabulary
-        scorers = [NgramScorer.of_tokens("ngram", knowledge.ngram, vocabulary, vocabulary.spoken)]
+        scorers = [NgramScorer.of_tokens("ngram", knowledge.ngram, vocabulary, self._added)]
         for name, other in (("arpa", self._additions.arpa), ("general", knowledge.general)):
             if other:
-                scorers.append(NgramScorer.of_tokens(name, other[1], other[0], vocabulary.spoken))
-        return [*scorers, NgramScorer.of_classes(knowledge.classes, vocabulary, vocabulary.spoken)]
+                scorers.append(NgramScorer.of_tokens(name, other[1], other[0], self._added))
+        return [*scorers, NgramScorer.of_classes(knowledge.classes, vocabulary, self._added)]
 
     @cached_property
     def _grammar(self) -> ChartGrammar:
         syntax, vocabulary, idioms = self._knowledge.syntax, self._knowledge.vocabulary, self._additions.idioms
         with self._knowledge.file.refusing():
             cover = treebank_cover(syntax.cfg)
-            return ChartGrammar(syntax, vocabulary.ids, cover=cover, added=vocabulary.spoken, idioms=idioms)
+            return ChartGrammar(syntax, vocabulary.ids, cover=cover, added=self._added, idioms=idioms)
 
     def _meaning(self, words: Sequence[str]) -> tuple[Tree | None, Mapping[str, str]]:
         parse = self._parser.parse(" ".join(words))

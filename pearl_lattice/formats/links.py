@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pearl_lattice.lattice.cleaning import _input_scores
+from pearl_lattice.lattice.cleaning import scores_of
 from pearl_lattice.lattice.graph import Lattice
 
 
@@ -25,7 +25,7 @@ def links_of(lattice: Lattice) -> list[Link]:
     arcs = lattice.arcs
     if not len(arcs):
         return [Link(0, 1, None)]
-    acoustic, language, _ = _input_scores(arcs)
+    acoustic, language, _ = scores_of(arcs)
     unknown = np.full(len(arcs), np.nan)
     words = [*arcs.vocabulary, None]
     numbers = (

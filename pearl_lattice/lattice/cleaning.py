@@ -43,7 +43,7 @@ class CleanLattice:
         arcs = lattice.arcs
         self.lattice = lattice
         self.word_ids = list(map(word_id, arcs.vocabulary))
-        acoustic, language, self.input_scores = _input_scores(arcs)
+        acoustic, language, self.input_scores = scores_of(arcs)
         self.heard = _graph.Heard(
             arcs.source,
             arcs.target,
@@ -111,7 +111,7 @@ def arc_posteriors(lattice: Lattice) -> Floats:
     return CleanLattice(lattice).heard.posteriors(len(lattice.arcs)) if len(lattice.arcs) else np.zeros(0)
 
 
-def _input_scores(arcs: Arcs) -> tuple[Floats, Floats | None, tuple[str, ...]]:
+def scores_of(arcs: Arcs) -> tuple[Floats, Floats | None, tuple[str, ...]]:
     """The acoustic and language columns, and the names of the input's columns that went into them."""
     acoustic = arcs.acoustic
     used = ("acoustic",) if acoustic.any() else ()

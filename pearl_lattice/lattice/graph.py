@@ -55,27 +55,36 @@ class Lattice:
 
     @classmethod
     def from_nbest(cls, id: str, hypotheses: Iterable[tuple[str, float]]) -> "Lattice":
-        """Join (text, log score) pairs into a lattice with shared prefixes. Their order does not matter."""
+        """Join (text, log score) pairs into a lattice that holds just those strings. Their order does not matter."""
         listed = list(hypotheses)
         for text, score in listed:
             if math.isnan(score) or score == math.inf:
                 raise InputError(f"the score of {text[:60]!r} is {score}", "Give a finite natural log.")
         listed.sort(key=lambda hypothesis: (-hypothesis[1], hypothesis[0]))
-        start, end = 0, 1
-        children: dict[tuple[int, str], int] = {}
-        held = {start: 0.0}  # a prefix holds its best completion's score, so that a beam sees it early
-        rows: list[tuple[int, int, str | None, float]] = []
-        for text, score in listed:
-            if score == -math.inf:
-                break
-            node = start
-            for word in text.split():
-                if (node, word) not in children:
-                    child = children[node, word] = len(children) + 2
-                    rows.append((node, child, word, score - held[node]))
-                    held[child] = score
-                node = children[node, word]
-            rows.append((node, end, None, score - held[node]))
-        if listed and not rows:
+        if listed and listed[0][1] == -math.inf:
             raise InputError("every hypothesis has a score of minus infinity", "Give finite natural logs.")
-        return cls(id, Arcs.from_rows(rows), start=start, end=end)
+        rows = _shared_rows([(text.split(), score) for text, score in listed if score > -math.inf])
+        return cls(id, Arcs.from_rows(rows), start=0, end=1)
+
+
+def _shared_rows(best_first: list[tuple[list[str], float]]) -> list[tuple[int, int, str | None, float]]:
+    """Arcs from node 0 to node 1 that share prefixes and, where that makes no new path, suffixes."""
+    # A prefix holds its best completion's score, so a beam sees it early and the rest of each path costs nothing.
+    leaving: dict[int, dict[str | None, tuple[int, float]]] = {0: {}}
+    held = {0: 0.0}
+    for words, score in best_first:
+        node = 0
+        for word in (*words, None):
+            if word not in leaving[node]:
+                target = 1 if word is None else len(leaving) + 1
+                leaving[node][word] = target, score - held[node]
+                if word is not None:
+                    leaving[target], held[target] = {}, score
+            node = leaving[node][word][0]
+    same: dict[int, int] = {1: 1}
+    futures: dict[tuple[tuple[int, str | None, float], ...], int] = {}
+    for node in reversed(leaving):
+        same[node] = futures.setdefault(
+            tuple((same[to], word, gain) for word, (to, gain) in leaving[node].items()), node
+        )
+    return [(node, *arc) for future, node in reversed(futures.items()) for arc in future]

@@ -18,7 +18,6 @@ FORMAT_VERSION = 1
 HEARD_SOURCES = ("acoustic", "language", "sound", "added", "dropped")
 SYNTAX_SOURCES = ("lexicon", "tags", "rules", "context", "heads")
 NEVER_NEGATIVE = frozenset({"acoustic", "sound", "rules"})  # the search relies on these
-NO_SOUND_ALIKES = -20.0  # a weight for `added` at or below this turns the model's own sound-alikes off
 # Where tuning starts; docs/scoring.md says what each source is. A model of one domain knows more than the recognizer's
 # language model, and a broad one knows less.
 UNTUNED = {
@@ -28,7 +27,7 @@ UNTUNED = {
     "departure": -0.5, "first_pass": -0.7,
 }  # fmt: skip
 UNTUNED_BROAD = UNTUNED | {
-    "acoustic": 1.0, "language": 1.0, "added": NO_SOUND_ALIKES, "words": 0.0, "unknown": -0.5,
+    "acoustic": 1.0, "language": 1.0, "words": 0.0, "unknown": -0.5,
     "ngram": 0.05, "classes": 0.03, "lexicon": 0.03, "tags": 0.006, "rules": 0.03, "context": 0.006, "heads": 0.024,
     "latent": 0.0, "departure": -0.2, "first_pass": -1.0,
 }  # fmt: skip

@@ -1,7 +1,7 @@
 """How much each stage of the lattice search keeps. All are counts or nats, so a run repeats exactly."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -21,14 +21,15 @@ class Beams:
     word_nats: float = 10.0
     timed_edges: float = 60.0
     # What the chart is given, with timing merged.
-    chart_word_nats: float = 8.0
+    chart_word_nats: float = 6.0
     word_edges: float = 4.0
+    tagged_nats: float = 8.0
     tagged_edges: float = 5.0
     # At each place in the chart.
-    chart_nats: float = 6.0
-    theories: float = 25.0
+    chart_nats: float = 4.0
+    theories: float = 12.0
     # Whole strings taken from the chart.
-    strings: float = 12.0
+    strings: float = 8.0
 
     def scaled(self, effort: float) -> "Beams":
         """Counts grow with the effort, and nats with its cube root. Sound-alikes have no exhaustive setting."""
@@ -41,6 +42,17 @@ class Beams:
         for name, least in (("states", 1), ("theories", 8), ("strings", 1)):
             values[name] = max(least, values[name])
         return Beams(**values)
+
+    def with_room_for(self, strings: int) -> "Beams":
+        """Wider where the chart is, if more strings are wanted than these beams would give."""
+        if strings <= self.strings:
+            return self
+        factor = strings / self.strings
+        wider = {
+            name: getattr(self, name) * math.sqrt(factor) for name in ("word_nats", "chart_word_nats", "tagged_nats")
+        }
+        more = {name: getattr(self, name) * factor for name in ("word_edges", "tagged_edges", "theories", "strings")}
+        return replace(self, **wider, **more)
 
     @property
     def grain_nats(self) -> float:

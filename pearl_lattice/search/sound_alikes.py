@@ -1,6 +1,6 @@
 """The words that may be added to a lattice where it sounds like them. The search itself is in sound_alikes.h."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 
 from pearl_lattice.lattice.cleaning import word_id
@@ -11,16 +11,8 @@ from pearl_lattice.search.word_codes import WordCodes, record
 
 
 class SoundAlikes:
-    def __init__(
-        self,
-        words: Sequence[str],
-        pronouncer: Pronouncer,
-        costs: Costs | None = None,
-        leeway: Mapping[str, float] | None = None,
-    ) -> None:
-        """`leeway` is how many nats more, or fewer, a word's edits may cost than the beam allows."""
-        self.words, self.pronouncer = words, pronouncer
-        self._costs, self._leeway = costs, leeway or {}
+    def __init__(self, words: tuple[str, ...], pronouncer: Pronouncer, costs: Costs | None = None) -> None:
+        self.words, self.pronouncer, self._costs = words, pronouncer, costs
         self.heard_phones = WordCodes(lambda word: ((pronouncer(word) or [()])[0], 0.0), len(pronouncer.phones))
 
     @cached_property
@@ -35,9 +27,9 @@ class SoundAlikes:
 
     @cached_property
     def index(self) -> _pearl.SoundIndex:
-        return self.index_of((word, self._leeway.get(word, 0.0)) for word in self.words)
+        return self.index_of((word, 0.0) for word in self.words)
 
     def index_of(self, words: Iterable[tuple[str, float]]) -> _pearl.SoundIndex:
-        """An index of folded words, each with its leeway."""
+        """An index of folded words, each with the nats by which its edits may exceed the beam."""
         records = (record(word, phones, leeway) for word, leeway in words for phones in self.pronouncer(word))
         return _pearl.SoundIndex(_pearl.WordTable(b"".join(records), len(self.pronouncer.phones), None))

@@ -11,7 +11,7 @@ from pearl_lattice.model.vocabulary import MARKS, UNKNOWN, Vocabulary
 from pearl_lattice.scoring.sources import WordSource
 from pearl_lattice.search import _pearl
 from pearl_lattice.search.word_codes import Encode, WordCodes
-from pearl_lattice.text.words import FILLERS, fold
+from pearl_lattice.text.words import FILLERS, fold, without_variant
 
 _FILLER_NATS = -7.0
 
@@ -110,7 +110,7 @@ class CalledSource:
 
     def _raw_step(self, state: int, word: int) -> tuple[int, float]:
         if (state, word) not in self._steps:
-            following, score = self._source.extend(self._states[state], fold(self._spellings[word]))
+            following, score = self._source.extend(self._states[state], fold(without_variant(self._spellings[word])))
             if following not in self._numbers:
                 self._numbers[following] = len(self._states)
                 self._states.append(following)

@@ -1,7 +1,7 @@
 """`tune`: weights, phone confusions and confidence, fitted to a user's lattices and references."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
@@ -19,8 +19,9 @@ from pearl_lattice.training.confusions import confusion_costs, count_confusions
 from pearl_lattice.training.risk import Candidate, least_risk_weights, logistic_fit
 
 Progress = Callable[[Sequence[int], str], Iterable[int]]
-_CANDIDATES = 25  # strings taken from each lattice in each round
+_CANDIDATES = 16  # strings taken from each lattice in each round
 _ROUNDS = 2
+_FOLDS = 5
 _SET_BY_THE_USER = ("boost",)
 
 
@@ -34,56 +35,51 @@ class Example:
 class Tuned:
     weights: Weights  # fitted to every example
     by_fold: list[Weights]  # each fitted without one fold
-    folds: list[int]  # of each example
     words: int
     recognizer_errors: int
     errors_before: int
     errors_after: int  # cross-validated
 
 
-def tune(
-    model: TrainedModel,
-    examples: Sequence[Example],
-    options: Options = DEFAULT_OPTIONS,
-    fold_count: int = 5,
-    progress: Progress = lambda items, _: items,
-) -> Tuned:
+class Tuner:
     """Each lattice is only ever searched under weights and confusions that were fitted without its reference.
 
     That gives the cross-validated figure, and keeps the fit from trusting confusions that it has merely memorized.
+    Methods that take a fold fit without it. The fold numbered `fold_count` is empty, so that fit sees everything.
     """
-    run = _Run(model, examples, options, fold_count, progress)
-    before = run.errors(run.decide([model.profiles.tuned] * run.fold_count, "measuring"))
-    confusions = run.confusions()
-    by_fold = [Weights(run.start, costs) for costs in confusions]
-    for number in range(_ROUNDS):
-        run.gather(by_fold[:-1], f"round {number + 1} of {_ROUNDS}")
-        by_fold = [Weights(run.fit_sources(fold), costs) for fold, costs in enumerate(confusions)]
-    decisions = run.decide(by_fold[:-1], "cross-validating")
-    *by_fold, final = (
-        dataclasses.replace(weights, calibration=run.fit_calibration(decisions, fold))
-        for fold, weights in enumerate(by_fold)
-    )
-    own = (" ".join(decision.ranking.found.recognizer.words) if decision else "" for decision in decisions)
-    recognizer_errors = sum(word_errors(each.reference, text) for each, text in zip(examples, own, strict=True))
-    words = sum(len(normalize(example.reference)) for example in examples)
-    return Tuned(final, by_fold, run.folds, words, recognizer_errors, before, run.errors(decisions))
-
-
-class _Run:
-    """Methods that take a fold fit without it. The fold numbered `fold_count` is empty, so that fit sees everything."""
 
     def __init__(
-        self, model: TrainedModel, examples: Sequence[Example], options: Options, fold_count: int, progress: Progress
+        self,
+        model: TrainedModel,
+        examples: Sequence[Example],
+        options: Options = DEFAULT_OPTIONS,
+        progress: Progress = lambda items, _: items,
     ) -> None:
         self._model, self._examples, self._options, self._progress = model, examples, options, progress
         # Lattices of one sentence stay together, or its words would leak from fold to fold.
         sentences: dict[tuple[str, ...], int] = {}
         numbers = [sentences.setdefault(tuple(normalize(each.reference)), len(sentences)) for each in examples]
-        self.fold_count = min(fold_count, len(sentences))
+        self.fold_count = min(_FOLDS, len(sentences))
         self.folds = [number % self.fold_count for number in numbers]
-        self.start = model.profiles.weights(options.profile or "default", options.weights)
+        self._start = model.profiles.weights(options.profile or "default", options.weights)
         self._pools: list[dict[tuple[int, ...], Candidate]] = [{} for _ in examples]
+
+    def run(self) -> Tuned:
+        before = self.errors(self.decide([self._model.profiles.tuned] * self.fold_count, "measuring"))
+        confusions = self.confusions()
+        fitted = [Weights(self._start, costs) for costs in confusions]
+        for number in range(_ROUNDS):
+            self.gather(fitted[:-1], f"round {number + 1} of {_ROUNDS}")
+            fitted = [Weights(self.fit_sources(fold), costs) for fold, costs in enumerate(confusions)]
+        decisions = self.decide(fitted[:-1], "cross-validating")
+        *by_fold, final = (
+            dataclasses.replace(weights, calibration=self.fit_calibration(decisions, fold))
+            for fold, weights in enumerate(fitted)
+        )
+        own = (" ".join(decision.ranking.found.recognizer.words) if decision else "" for decision in decisions)
+        own_errors = sum(word_errors(each.reference, text) for each, text in zip(self._examples, own, strict=True))
+        words = sum(len(normalize(example.reference)) for example in self._examples)
+        return Tuned(final, by_fold, words, own_errors, before, self.errors(decisions))
 
     def decide(self, by_fold: Sequence[Weights], stage: str, alternatives: int = 0) -> list[Decision | None]:
         models = [self._model.with_weights(weights) for weights in by_fold]
@@ -99,7 +95,7 @@ class _Run:
 
     def confusions(self) -> list[Costs | None]:
         known = self._model.profiles.tuned.confusions
-        if not (self._options.sound_alikes and self._model.profiles.adds_words):
+        if not self._options.sound_alikes or self._model.profiles.is_broad:
             return [known] * (self.fold_count + 1)
         prior, pronouncer = prior_costs() if known is None else known, self._model.profiles.pronouncer
         counts = np.zeros((self.fold_count + 1, *prior.shape))
@@ -114,13 +110,13 @@ class _Run:
             for each in decision.ranking.hypotheses if decision and decision.fits else ():
                 pool[tuple(each.ids)] = each.features, word_errors(example.reference, " ".join(each.words))
 
-    def fit_sources(self, fold: int) -> Mapping[str, float]:
+    def fit_sources(self, fold: int, left_out: Collection[str] = ()) -> Mapping[str, float]:
         pools = [list(pool.values()) for pool, own in zip(self._pools, self.folds, strict=True) if own != fold]
+        start = self._start | dict.fromkeys(left_out, 0.0)
+        free = [name for name in start if name not in (*left_out, *self._options.weights, *_SET_BY_THE_USER)]
         # The chart's sources move as one: weighed apart for word errors alone, they would stop making good trees.
-        apart = [name for name in self.start if name not in (*SYNTAX_SOURCES, *_SET_BY_THE_USER)]
-        groups = [[name] for name in apart if name not in self._options.weights]
-        groups.append([name for name in SYNTAX_SOURCES if name not in self._options.weights])
-        return least_risk_weights(pools, self.start, groups)
+        groups = [[name] for name in free if name not in SYNTAX_SOURCES]
+        return least_risk_weights(pools, start, [*groups, [name for name in free if name in SYNTAX_SOURCES]])
 
     def fit_calibration(self, decisions: Sequence[Decision | None], fold: int) -> dict[str, Terms]:
         utterances: list[tuple[Terms, bool]] = []

@@ -63,8 +63,8 @@ struct Dag {
     return path;
   }
 
-  // The kept edges that lie on a whole path. `old_nodes` receives each remaining node's former number.
-  Dag keeping(std::vector<char> kept, std::vector<int32_t>* old_nodes = nullptr) const {
+  // The kept edges that lie on a whole path.
+  Dag keeping(std::vector<char> kept) const {
     std::vector<char> reached(nodes, false), useful(nodes, false);
     reached[0] = useful[end()] = true;
     for (size_t index = 0; index < edges.size(); ++index)
@@ -74,11 +74,9 @@ struct Dag {
     useful[0] = true;
     Dag result;
     std::vector<int32_t> number(nodes);
-    for (int32_t node = 0; node < nodes; ++node) {
-      if (!useful[node]) continue;
-      number[node] = result.nodes++;
-      if (old_nodes) old_nodes->push_back(node);
-    }
+    for (int32_t node = 0; node < nodes; ++node)
+      if (useful[node]) number[node] = result.nodes++;
+    result.edges.reserve(std::ranges::count(kept, true));
     for (size_t index = 0; index < edges.size(); ++index) {
       if (!kept[index]) continue;
       Edge edge = edges[index];
@@ -88,32 +86,60 @@ struct Dag {
   }
 };
 
-// How much of a graph to keep. The count grows with the utterance, so that cost stays in proportion to length.
+// How much of a graph to keep.
 struct Beam {
   double nats;
   double edges_per_word;
 };
 
-// Marks the edges of least regret: the best whole path through an edge, against the best path of all.
+// Regret: the best whole path through an edge, against the best path of all.
+//
+// Counts are kept by window, a few words of the best path at a time. Cost then stays in proportion to length, and what
+// is kept early in a lattice does not change as more of it arrives.
+struct Regrets {
+  static constexpr int kWindowWords = 3;
+
+  const Dag& dag;
+  std::vector<double> forward, backward;
+  std::vector<int32_t> best_path;
+
+  explicit Regrets(const Dag& dag)
+      : dag(dag), forward(dag.forward()), backward(dag.backward()), best_path(dag.best_path(forward)) {}
+
+  // Calls `visit(edges, words)` for each window. Each edge within `nats` is a key whose low half is its index, and keys
+  // sort by regret, rounded so that the order of additions leaves no trace.
+  template <class Visit>
+  void each_window(double nats, Visit visit) const {
+    std::vector<uint64_t> keys;
+    size_t index = 0;
+    auto close = [&](int32_t last_node, int words) {
+      keys.clear();
+      for (; index < dag.edges.size() && dag.edges[index].to <= last_node; ++index) {
+        const Edge& edge = dag.edges[index];
+        double regret = backward[0] - (forward[edge.from] + edge.score + backward[edge.to]);
+        if (regret <= nats && regret < INFINITY) keys.push_back(uint64_t(std::min(regret * 1024 + 0.5, 4e9)) << 32 | index);
+      }
+      visit(keys, words);
+    };
+    int words = 0;
+    for (int32_t on_path : best_path)
+      if (dag.edges[on_path].word != kNone && words++ == kWindowWords) close(dag.edges[on_path].from, kWindowWords), words = 1;
+    close(dag.end(), words + kWindowWords);  // ends are hard, and so are short utterances
+  }
+};
+
+// Marks the edges of least regret.
 inline std::vector<char> within(const Dag& dag, Beam beam) {
-  std::vector<double> forward = dag.forward(), backward = dag.backward();
-  std::vector<std::pair<double, int32_t>> ranked;
-  for (size_t index = 0; index < dag.edges.size(); ++index) {
-    const Edge& edge = dag.edges[index];
-    double regret = backward[0] - (forward[edge.from] + edge.score + backward[edge.to]);
-    if (regret <= beam.nats && std::isfinite(regret)) ranked.emplace_back(regret, int32_t(index));
-  }
+  Regrets regrets(dag);
   std::vector<char> kept(dag.edges.size(), false);
-  double words = 4;  // short utterances are the hardest, and cheap in any case
-  for (int32_t index : dag.best_path(forward)) {
-    kept[index] = true;
-    words += dag.edges[index].word != kNone;
-  }
-  if (double room = words * beam.edges_per_word; room < double(ranked.size())) {
-    std::nth_element(ranked.begin(), ranked.begin() + size_t(room), ranked.end());
-    ranked.resize(size_t(room));
-  }
-  for (auto [regret, index] : ranked) kept[index] = true;
+  for (int32_t index : regrets.best_path) kept[index] = true;
+  regrets.each_window(beam.nats, [&](std::vector<uint64_t>& keys, int words) {
+    if (double room = words * beam.edges_per_word; room < double(keys.size())) {
+      std::nth_element(keys.begin(), keys.begin() + size_t(room), keys.end());
+      keys.resize(size_t(room));
+    }
+    for (uint64_t key : keys) kept[uint32_t(key)] = true;
+  });
   return kept;
 }
 

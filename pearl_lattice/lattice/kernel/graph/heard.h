@@ -47,7 +47,7 @@ struct Columns {
 };
 
 // Breaks ties between words the same way in every order of arcs, and is far too small to decide anything else.
-inline double tie_break(int32_t word) { return word == kNone ? 0 : -1e-11 * double(mix(0, word) % 9973); }
+inline double tie_break(int32_t word) { return word == kNone ? 0 : -1e-11 * double(word & 8191); }
 
 class Heard {
  public:

@@ -30,6 +30,7 @@ class TimingMerger {
     // A successor's first node is always later, so this order is topological.
     for (std::vector<int32_t>& waiting : by_first_node_) {
       std::stable_sort(waiting.begin(), waiting.end(), [&](int32_t a, int32_t b) { return promise(a) > promise(b); });
+      if (work_ > kMostWork + kWorkPerEdge * dag_.edges.size()) states_per_node_ = 1;
       if (double(waiting.size()) > states_per_node_) waiting.resize(size_t(states_per_node_));
       std::sort(waiting.begin(), waiting.end());
       for (int32_t state : waiting) {
@@ -46,6 +47,9 @@ class TimingMerger {
   }
 
  private:
+  // Merging can grow exponentially. Past this much work, only the best state at each node goes on.
+  static constexpr size_t kMostWork = 2'000'000, kWorkPerEdge = 20;
+
   struct Step {
     int32_t word, node;
     double score;
@@ -105,6 +109,7 @@ class TimingMerger {
 
   void enter(int32_t from, double forward, std::span<const Step> steps) {
     auto members = closure(steps);
+    work_ += members.size() + steps.size();
     double best = kImpossible, backward = kImpossible;
     for (auto [node, score] : members) best = std::max(best, score);
     uint64_t key = 0;
@@ -127,6 +132,7 @@ class TimingMerger {
   Groups leaving_;
   std::vector<double> backward_;
   double floor_, grain_, states_per_node_;
+  size_t work_ = 0;
   std::vector<State> states_;
   std::vector<std::vector<int32_t>> by_first_node_;
   FlatMap<int32_t> known_;

@@ -123,15 +123,6 @@ void bind_graph(nb::module_& module) {
       .def_static("of_strings", &graph_of_strings)
       .def("__len__", [](const Graph& graph) { return graph.dag.edges.size(); })
       .def(
-          "with_sound_alikes",
-          [](const Graph& graph, const NgramSource& guide, const WordTable& phones, const std::vector<const SoundIndex*>& indexes,
-             const Confusions& confusions, const Five& weights, const std::array<double, 4>& beam) {
-            auto arcs = std::make_shared<std::vector<Arc>>(*graph.arcs);
-            Spotter spotter(confusions, from_five<Evidence>(weights), {beam[0], beam[1], beam[2], beam[3]});
-            return Graph{spotter.run(graph.dag, with_unigrams(graph.dag, guide), *arcs, phones, indexes), arcs};
-          },
-          Released())
-      .def(
           "pruned", [](const Graph& graph, double nats, double edges) { return graph.with(prune(graph.dag, {nats, edges})); },
           Released())
       .def(
@@ -158,6 +149,23 @@ void bind_graph(nb::module_& module) {
         require(graph.arcs != nullptr, "a merged graph has no arcs");
         return last_nodes(graph);
       });
+  nb::class_<SoundSearch>(module, "SoundSearch")
+      .def(
+          "__init__",
+          [](SoundSearch* search, const std::vector<const SoundIndex*>& indexes, const Confusions& confusions,
+             const Five& weights, const std::array<double, 4>& beam) {
+            new (search) SoundSearch(indexes, confusions, from_five<Evidence>(weights), {beam[0], beam[1], beam[2], beam[3]});
+          },
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
+      .def(
+          "run",
+          [](SoundSearch& search, const Graph& graph, const WordTable& phones, const NgramSource& guide, double nats,
+             double edges) {
+            require(graph.arcs != nullptr, "a merged graph has no arcs");
+            auto arcs = std::make_shared<std::vector<Arc>>(*graph.arcs);
+            return Graph{search.run(graph.dag, *arcs, phones, guide, {nats, edges}), arcs};
+          },
+          Released());
   nb::class_<Expansion>(module, "Expansion")
       .def(nb::init<double, double>())
       .def(

@@ -38,7 +38,8 @@ Stop Chart::parse(TagGraph next, double max_theories, double seconds) {
   Stop stop = Stop::kFinished;
   size_t leaf = std::ranges::lower_bound(graph.leaves, reused_, {}, &Leaf::to) - graph.leaves.begin();
   for (place_ = reused_; size_t(place_) < graph.places.size(); ++place_) {
-    if (double(theories.size()) > max_theories) stop = Stop::kMaxTheories;
+    // Each way of building a theory counts, since each takes time and memory.
+    if (double(links.size()) > max_theories) stop = Stop::kMaxTheories;
     if (std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count() >= seconds) stop = Stop::kDeadline;
     fill(leaving[place_], leaf, stop == Stop::kFinished);
     columns_.push_back({ahead[place_], int32_t(theories.size()), int32_t(links.size()), int32_t(waiters_.size())});

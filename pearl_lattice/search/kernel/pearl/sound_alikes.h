@@ -1,68 +1,14 @@
 // Adds arcs for words that the lattice lacks, over the stretches that sound like them.
 //
-// A few likely paths, the carriers, are spelled out as phones. A beam search then walks those phones and a trie of
-// pronunciations together, paying for each phone that differs. An added word may start and end inside the recognizer's
-// words, so `seventy and` can become `seven pm`.
+// A beam search walks the carriers' phones and a trie of pronunciations together, paying for each phone that differs.
+// An added word may start and end inside the recognizer's words, so `seventy and` can become `seven pm`.
 #pragma once
 
-#include "lattice/kernel/graph/heard.h"
-#include "word_table.h"
+#include "carriers.h"
+#include "expansion.h"
+#include "sound_index.h"
 
 namespace pearl {
-
-// Pronunciations as a trie, so that a search's cost depends on its beam and hardly on the size of the vocabulary.
-class SoundIndex {
- public:
-  struct Node {
-    int32_t phone = 0, depth = 0;
-    int32_t first_child = 0, last_child = 0, first_word = 0, last_word = 0;
-    float rarity = 0;  // the best score of any word below
-  };
-
-  std::vector<Node> nodes{Node{}};
-  std::vector<std::pair<int32_t, float>> words;  // with their scores
-  int32_t phone_count;
-
-  explicit SoundIndex(const WordTable& pronunciations) : phone_count(pronunciations.code_count()) {
-    std::vector<std::pair<WordTable::Entry, int32_t>> entries;
-    pronunciations.each([&](int32_t word, WordTable::Entry entry) {
-      if (!entry.codes.empty()) entries.emplace_back(entry, word);
-    });
-    std::ranges::stable_sort(entries, [](const auto& a, const auto& b) {
-      return std::ranges::lexicographical_compare(a.first.codes, b.first.codes);
-    });
-    std::vector<std::pair<size_t, size_t>> ranges{{0, entries.size()}};
-    for (size_t node = 0; node < nodes.size(); ++node) {
-      auto [at, stop] = ranges[node];
-      size_t depth = nodes[node].depth;
-      nodes[node].first_word = int32_t(words.size()), nodes[node].first_child = int32_t(nodes.size());
-      for (; at < stop && entries[at].first.codes.size() == depth; ++at)
-        words.emplace_back(entries[at].second, entries[at].first.score);
-      while (at < stop) {
-        size_t first = at;
-        Node child{entries[at].first.codes[depth], int32_t(depth) + 1};
-        child.rarity = -INFINITY;
-        for (; at < stop && entries[at].first.codes[depth] == child.phone; ++at)
-          child.rarity = std::max(child.rarity, float(entries[at].first.score));
-        nodes.push_back(child), ranges.emplace_back(first, at);
-      }
-      nodes[node].last_word = int32_t(words.size()), nodes[node].last_child = int32_t(nodes.size());
-    }
-  }
-};
-
-// Costs in nats, by [heard][said]. The last row is for a phone that went unheard, the last column for one never said.
-struct Confusions {
-  int32_t phone_count;
-  std::vector<float> costs;
-
-  Confusions(std::vector<float> table, int32_t phones) : phone_count(phones), costs(std::move(table)) {
-    require(phones > 0 && costs.size() == size_t(phones + 1) * (phones + 1), "the confusions are not square");
-    for (float cost : costs) require(cost >= 0 && cost < 1e6, "a confusion's cost is out of range");
-  }
-
-  const float* heard(int32_t phone) const { return costs.data() + phone * (phone_count + 1); }
-};
 
 struct SoundBeam {
   double carriers;        // distinct strings, for each word of the best path
@@ -71,227 +17,195 @@ struct SoundBeam {
   double nats_per_phone;  // and how much more with each
 };
 
-// The best paths through the most promising edges, one for each distinct string.
-inline std::vector<char> choose_carriers(const Dag& dag, const SoundBeam& beam) {
-  std::vector<double> forward = dag.forward(), backward = dag.backward();
-  std::vector<int32_t> entry = dag.best_entries(forward), exit(dag.nodes, kNone);
-  for (size_t index = 0; index < dag.edges.size(); ++index)
-    if (const Edge& edge = dag.edges[index]; exit[edge.from] == kNone && edge.score + backward[edge.to] == backward[edge.from])
-      exit[edge.from] = int32_t(index);
-  // Sums ignore the order of words, which near-identical paths never differ in.
-  auto hash = [](const Edge& edge) { return edge.word == kNone ? 0 : mix(1, edge.word); };
-  std::vector<uint64_t> before(dag.nodes, 0), after(dag.nodes, 0);
-  for (int32_t node = 1; node < dag.nodes; ++node)
-    before[node] = before[dag.edges[entry[node]].from] + hash(dag.edges[entry[node]]);
-  for (int32_t node = dag.end(); node--;) after[node] = after[dag.edges[exit[node]].to] + hash(dag.edges[exit[node]]);
+struct Match {
+  int32_t from, to, word;
+  float cost;
+  double acoustic, language;  // of the carrier under it
+};
 
-  std::vector<std::pair<double, int32_t>> ranked;
-  for (size_t index = 0; index < dag.edges.size(); ++index) {
-    const Edge& edge = dag.edges[index];
-    double regret = backward[0] - (forward[edge.from] + edge.score + backward[edge.to]);
-    if (regret <= beam.carrier_nats) ranked.emplace_back(regret, int32_t(index));
-  }
-  std::ranges::sort(ranked);
-  double room = 4;
-  for (int32_t index : dag.best_path(forward)) room += dag.edges[index].word != kNone;
-  room *= beam.carriers;
-  std::vector<char> kept(dag.edges.size(), false), led(dag.nodes, false), followed(dag.nodes, false);
-  FlatMap<char> strings;
-  for (auto [regret, index] : ranked) {
-    const Edge& edge = dag.edges[index];
-    if (!strings.insert(before[edge.from] + hash(edge) + after[edge.to], 0).second) continue;
-    kept[index] = true;
-    for (int32_t node = edge.from; node && !std::exchange(led[node], true); node = dag.edges[entry[node]].from)
-      kept[entry[node]] = true;
-    for (int32_t node = edge.to; node != dag.end() && !std::exchange(followed[node], true); node = dag.edges[exit[node]].to)
-      kept[exit[node]] = true;
-    if (double(strings.size()) >= room) break;
-  }
-  return kept;
-}
-
+// Finds one index's words. It works left to right and keeps its work, like Expansion.
 class Spotter {
  public:
-  Spotter(const Confusions& confusions, const Evidence& weights, SoundBeam beam)
-      : confusions_(confusions), weights_(weights), beam_(beam) {}
+  Spotter(const SoundIndex& index, const Confusions& confusions, const SoundBeam& beam) : index_(index), confusions_(confusions) {
+    require(index.phone_count == confusions.phone_count, "the phones do not fit the confusions");
+    for (const SoundIndex::Node& node : index.nodes)
+      cells_.push_back({node.phone, float(beam.first_nats + beam.nats_per_phone * node.depth) + node.leeway, kNone});
+  }
 
-  // `dag` must be trimmed, and `guided` is the same graph scored with some knowledge of words. Carriers come from both:
-  // the first has what it sounded like, the second the words to join on to. `arcs` gains one for each edge added.
-  Dag run(const Dag& dag, const Dag& guided, std::vector<Arc>& arcs, const WordTable& phones, const std::vector<const SoundIndex*>& indexes) {
-    require(phones.code_count() == confusions_.phone_count, "the phones do not fit the confusions");
-    std::vector<char> carriers = choose_carriers(dag, beam_);
-    std::ranges::transform(carriers, choose_carriers(guided, beam_), carriers.begin(), std::logical_or());
-    Dag result = spell(dag, carriers, arcs, phones);
-    for (const SoundIndex* index : indexes) {
-      require(index->phone_count == confusions_.phone_count, "the phones do not fit the confusions");
-      spot(*index, result, arcs);
+  // Sorted by `to`.
+  const std::vector<Match>& run(const SpelledGraph& graph) {
+    auto [old_step, new_step] = std::ranges::mismatch(steps_, graph.steps);
+    int32_t node = std::min(int32_t(first_token_.size()) - 1, graph.dag.nodes);
+    if (old_step != steps_.end()) node = std::min(node, old_step->to);
+    if (new_step != graph.steps.end()) node = std::min(node, new_step->to);
+    steps_ = graph.steps;
+    first_token_.resize(node + 1);
+    tokens_.resize(first_token_.back());
+    matches_.erase(std::ranges::lower_bound(matches_, node, {}, &Match::to), matches_.end());
+    for (Cell& cell : cells_) cell.token = kNone;
+    for (auto step = std::ranges::lower_bound(steps_, node, {}, &PhoneStep::to); node < graph.dag.nodes; ++node) {
+      first_here_ = first_token_.back();
+      bool on_carrier = step != steps_.end() && step->to == node;
+      for (; step != steps_.end() && step->to == node; ++step) follow(int32_t(step - steps_.begin()));
+      if (on_carrier) skip_unheard(), emit(node);
+      first_token_.push_back(int32_t(tokens_.size()));
     }
-    for (const Step& step : steps_) {
-      if (step.phone == kNone) continue;
-      Evidence noise{step.acoustic, step.language, -confusions_.heard(step.phone)[confusions_.phone_count], 0, 1};
-      add(result, arcs, step.from, step.to, kNone, noise);
-    }
-    Groups entering(result.nodes, result.edges.size(), [&](size_t index) { return result.edges[index].to; });
-    Dag sorted{result.nodes, {}};
-    sorted.edges.reserve(result.edges.size());
-    for (int32_t node = 0; node < result.nodes; ++node)
-      for (int32_t index : entering[node]) sorted.edges.push_back(result.edges[index]);
-    return sorted;
+    return matches_;
   }
 
  private:
   static constexpr float kPauseNats = 1.5;  // for silence inside an added word
 
-  struct Step {  // one phone of a carrier, or its silence
-    int32_t from, to, phone;
-    double acoustic, language;
-    float regret = 0;  // against the best carrier into `to`
-  };
-
   struct Token {
     int32_t node;  // in the trie
-    int32_t start;
-    float cost;  // of the edits
-    float loss;  // the cost and the regret of the carrier, which decide between tokens
-    int32_t step, previous;  // the way back, to add up the carrier's scores
+    float cost;    // of the edits
+    float loss;    // the cost and the regret of the carrier, which decide between tokens
+    int32_t step, previous;  // the way back to where the word began
   };
 
-  // Makes room for a node between each two phones of a carrier, and lists the steps between them.
-  Dag spell(const Dag& dag, const std::vector<char>& carriers, const std::vector<Arc>& arcs, const WordTable& phones) {
-    std::vector<int32_t> number(dag.nodes + 1, 0);
-    for (size_t index = 0; index < dag.edges.size(); ++index)
-      if (const Edge& edge = dag.edges[index]; carriers[index] && edge.word != kNone)
-        number[edge.from + 1] += std::max(0, int32_t(phones[edge.word].codes.size()) - 1);
-    for (int32_t node = 0; node < dag.nodes; ++node) number[node + 1] += number[node] + 1;
-    Dag result{number.back(), dag.edges};
-    seconds_.assign(result.nodes, NAN);
-    std::vector<int32_t> last_used = number;
-    for (size_t index = 0; index < dag.edges.size(); ++index) {
-      const Edge& old = dag.edges[index];
-      Edge& edge = result.edges[index];
-      edge.from = number[old.from], edge.to = number[old.to];
-      if (!carriers[index] || old.to == dag.end()) continue;
-      const Arc& arc = arcs[edge.origin];
-      seconds_[edge.from] = std::fmax(seconds_[edge.from], arc.start_seconds);
-      seconds_[edge.to] = std::fmax(seconds_[edge.to], arc.end_seconds);
-      if (edge.word == kNone) steps_.push_back({edge.from, edge.to, kNone, arc.evidence.acoustic, arc.evidence.language});
-      else spell_word(edge, arc, phones[edge.word].codes, last_used[old.from]);
+  struct Cell {  // a trie node, as the inner loop reads it
+    int32_t phone;
+    float allowance;
+    int32_t token;  // at the node in hand, if not below `first_here_`
+  };
+
+  void offer(int32_t node, float cost, float loss, int32_t step, int32_t previous) {
+    Cell& cell = cells_[node];
+    if (loss > cell.allowance) return;
+    if (cell.token < first_here_) {
+      cell.token = int32_t(tokens_.size());
+      tokens_.push_back({node, cost, loss, step, previous});
+    } else if (loss < tokens_[cell.token].loss) {
+      tokens_[cell.token] = {node, cost, loss, step, previous};
     }
-    std::ranges::stable_sort(steps_, {}, &Step::to);
-    std::vector<double> forward(result.nodes, kImpossible);
-    auto through = [&](const Step& step) {
-      double before = forward[step.from] == kImpossible ? 0 : forward[step.from];
-      return before + weights_.acoustic * step.acoustic + weights_.language * step.language;
-    };
-    for (const Step& step : steps_) forward[step.to] = std::max(forward[step.to], through(step));
-    for (Step& step : steps_) step.regret = float((forward[step.to] - through(step)) / std::max(weights_.sound, 0.1));
+  }
+
+  // Moves a token to each child in the trie, at the cost for that child's phone.
+  void descend(const Token& token, const float* costs, float regret, int32_t step, int32_t previous) {
+    const SoundIndex::Node& node = index_.nodes[token.node];
+    for (int32_t child = node.first_child; child < node.last_child; ++child) {
+      float cost = costs[cells_[child].phone];
+      offer(child, token.cost + cost, token.loss + cost + regret, step, previous);
+    }
+  }
+
+  void follow(int32_t index) {
+    const PhoneStep& step = steps_[index];
+    const float* costs = step.phone == kNone ? nullptr : confusions_.heard(step.phone);
+    float extra = costs ? costs[confusions_.phone_count] : kPauseNats;
+    for (int32_t previous = first_token_[step.from]; previous < first_token_[step.from + 1]; ++previous) {
+      const Token token = tokens_[previous];
+      offer(token.node, token.cost + extra, token.loss + extra + step.regret, index, previous);
+      if (costs) descend(token, costs, step.regret, index, previous);
+    }
+    if (!costs) return;
+    // A word may begin here, with its first phone or, if that went unheard, its second.
+    descend({0, 0, 0, kNone, kNone}, costs, step.regret, index, kNone);
+    const float* unheard = confusions_.heard(confusions_.phone_count);
+    for (int32_t first = index_.nodes[0].first_child; first < index_.nodes[0].last_child; ++first)
+      if (float cost = unheard[cells_[first].phone]; cost <= cells_[first].allowance)
+        descend({first, cost, cost, kNone, kNone}, costs, step.regret, index, kNone);
+  }
+
+  void skip_unheard() {
+    const float* unheard = confusions_.heard(confusions_.phone_count);
+    for (size_t at = first_here_; at < tokens_.size(); ++at) {
+      const Token token = tokens_[at];
+      descend(token, unheard, 0, token.step, token.previous);
+    }
+  }
+
+  void emit(int32_t to) {
+    for (size_t at = first_here_; at < tokens_.size(); ++at) {
+      const Token& token = tokens_[at];
+      const SoundIndex::Node& node = index_.nodes[token.node];
+      for (int32_t word = node.first_word; word < node.last_word; ++word) {
+        if (token.loss > cells_[token.node].allowance - node.leeway + index_.words[word].second) continue;
+        Match match{kNone, to, index_.words[word].first, token.cost, 0, 0};
+        for (int32_t back = int32_t(at); back != kNone; back = tokens_[back].previous) {
+          const PhoneStep& step = steps_[tokens_[back].step];
+          match.from = step.from, match.acoustic += step.acoustic, match.language += step.language;
+        }
+        matches_.push_back(match);
+      }
+    }
+  }
+
+  const SoundIndex& index_;
+  const Confusions& confusions_;
+  std::vector<Cell> cells_;
+  std::vector<PhoneStep> steps_;
+  std::vector<Token> tokens_;
+  std::vector<int32_t> first_token_{0};  // by node
+  std::vector<Match> matches_;
+  int32_t first_here_ = 0;
+};
+
+class SoundSearch {
+ public:
+  SoundSearch(const std::vector<const SoundIndex*>& indexes, const Confusions& confusions, Evidence weights, SoundBeam beam)
+      : confusions_(confusions), weights_(weights), beam_(beam) {
+    for (const SoundIndex* index : indexes) spotters_.emplace_back(*index, confusions, beam);
+  }
+
+  // `dag`, which must be trimmed, with added words and with an empty edge over each phone that may be noise, all pruned
+  // to `keep` with the help of unigrams. `arcs` gains one for each added edge that is left.
+  Dag run(const Dag& dag, std::vector<Arc>& arcs, const WordTable& phones, const NgramSource& guide, Beam keep) {
+    require(phones.code_count() == confusions_.phone_count, "the phones do not fit the confusions");
+    // The first carriers have what it sounded like, the second the known words to join on to.
+    std::vector<char> carriers(dag.edges.size(), false);
+    choose_carriers(dag, beam_.carrier_nats, beam_.carriers, carriers);
+    choose_carriers(with_unigrams(dag, guide), beam_.carrier_nats, beam_.carriers, carriers);
+    SpelledGraph graph(dag, carriers, arcs, phones, weights_);
+
+    std::vector<Match> noise;
+    for (const PhoneStep& step : graph.steps)
+      if (step.phone != kNone)
+        noise.push_back({step.from, step.to, kNone, confusions_.heard(step.phone)[confusions_.phone_count], step.acoustic, step.language});
+    std::vector<const std::vector<Match>*> lists{&noise};
+    for (Spotter& spotter : spotters_) lists.push_back(&spotter.run(graph));
+    std::vector<const Match*> matches;
+    Dag joined = join(graph.dag, lists, matches);
+    Dag result = joined.keeping(within(with_unigrams(joined, guide), keep));
+    for (Edge& edge : result.edges) {
+      if (edge.origin >= 0) continue;
+      const Match& match = *matches[~edge.origin];
+      edge.origin = int32_t(arcs.size());
+      arcs.push_back({evidence(match), graph.seconds[match.from], graph.seconds[match.to]});
+    }
     return result;
   }
 
-  void spell_word(const Edge& edge, const Arc& arc, std::span<const int32_t> phones, int32_t& last_used) {
-    int32_t from = edge.from;
-    double count = double(phones.size());
-    for (size_t done = 1; done <= phones.size(); ++done) {
-      int32_t to = done == phones.size() ? edge.to : ++last_used;
-      if (to != edge.to) seconds_[to] = arc.start_seconds + (arc.end_seconds - arc.start_seconds) * done / count;
-      steps_.push_back({from, to, phones[done - 1], arc.evidence.acoustic / count, arc.evidence.language / count});
-      from = to;
-    }
+ private:
+  static Evidence evidence(const Match& match) {
+    return {match.acoustic, match.language, -match.cost, double(match.word != kNone), double(match.word == kNone)};
   }
 
-  void spot(const SoundIndex& index, Dag& result, std::vector<Arc>& arcs) {
-    index_ = &index;
-    tokens_.clear();
-    slots_.assign(index.nodes.size(), kNone);
-    allowances_.clear();
-    for (const SoundIndex::Node& node : index.nodes)
-      allowances_.push_back(float(beam_.first_nats + beam_.nats_per_phone * node.depth) + node.rarity);
-    std::vector<int32_t> first(result.nodes + 1, 0);
-    std::vector<char> left(result.nodes, false);
-    for (const Step& step : steps_) left[step.from] = true;
-    size_t step = 0;
-    for (int32_t node = 0; node < result.nodes; ++node) {
-      first_here_ = first[node];
-      for (; step < steps_.size() && steps_[step].to == node; ++step)
-        for (int32_t token = first[steps_[step].from]; token < first[steps_[step].from + 1]; ++token)
-          advance(token, int32_t(step));
-      skip_unheard(first_here_);
-      emit(node, result, arcs);
-      if (left[node]) {
-        // Fresh tokens come last, so that they never displace a word that ends here.
-        tokens_.push_back({0, node, 0, 0, kNone, kNone});
-        skip_unheard(int32_t(tokens_.size()) - 1);
-      }
-      first[node + 1] = int32_t(tokens_.size());
+  // An added edge's origin is the complement of its place in `matches`.
+  Dag join(const Dag& dag, const std::vector<const std::vector<Match>*>& lists, std::vector<const Match*>& matches) const {
+    size_t added = 0;
+    for (const std::vector<Match>* list : lists) added += list->size();
+    Dag joined{dag.nodes, {}};
+    joined.edges.reserve(dag.edges.size() + added), matches.reserve(added);
+    std::vector<size_t> next(lists.size(), 0);
+    auto edge = dag.edges.begin();
+    for (int32_t node = 0; node < dag.nodes; ++node) {
+      for (; edge != dag.edges.end() && edge->to == node; ++edge) joined.edges.push_back(*edge);
+      for (size_t list = 0; list < lists.size(); ++list)
+        for (size_t& at = next[list]; at < lists[list]->size() && (*lists[list])[at].to == node; ++at) {
+          const Match& match = (*lists[list])[at];
+          double score = evidence(match).weighted(weights_) + tie_break(match.word);
+          joined.edges.push_back({match.from, node, match.word, ~int32_t(matches.size()), score});
+          matches.push_back(&match);
+        }
     }
-  }
-
-  void offer(int32_t node, const Token& from, float cost, float regret, int32_t step, int32_t previous) {
-    float loss = from.loss + cost + regret;
-    if (loss > allowances_[node]) return;
-    int32_t& slot = slots_[node];
-    if (slot < first_here_) {
-      slot = int32_t(tokens_.size());
-      tokens_.push_back({node, from.start, from.cost + cost, loss, step, previous});
-    } else if (loss < tokens_[slot].loss) {
-      tokens_[slot] = {node, from.start, from.cost + cost, loss, step, previous};
-    }
-  }
-
-  void advance(int32_t previous, int32_t step) {
-    const Token token = tokens_[previous];
-    int32_t phone = steps_[step].phone;
-    float regret = steps_[step].regret;
-    if (phone == kNone) {
-      if (token.step != kNone) offer(token.node, token, kPauseNats, regret, step, previous);
-      return;
-    }
-    const float* costs = confusions_.heard(phone);
-    const SoundIndex::Node& node = index_->nodes[token.node];
-    if (token.node) offer(token.node, token, costs[confusions_.phone_count], regret, step, previous);
-    for (int32_t child = node.first_child; child < node.last_child; ++child)
-      offer(child, token, costs[index_->nodes[child].phone], regret, step, previous);
-  }
-
-  void skip_unheard(int32_t first) {
-    const float* costs = confusions_.heard(confusions_.phone_count);
-    for (size_t at = first; at < tokens_.size(); ++at) {
-      const Token token = tokens_[at];
-      const SoundIndex::Node& node = index_->nodes[token.node];
-      for (int32_t child = node.first_child; child < node.last_child; ++child)
-        offer(child, token, costs[index_->nodes[child].phone], 0, token.step, token.previous);
-    }
-  }
-
-  void emit(int32_t to, Dag& result, std::vector<Arc>& arcs) {
-    for (size_t at = first_here_; at < tokens_.size(); ++at) {
-      const Token& token = tokens_[at];
-      const SoundIndex::Node& node = index_->nodes[token.node];
-      if (node.first_word == node.last_word) continue;
-      Evidence evidence{0, 0, -token.cost, 1, 0};
-      for (const Token* back = &token; back->step != kNone; back = &tokens_[back->previous])
-        evidence.acoustic += steps_[back->step].acoustic, evidence.language += steps_[back->step].language;
-      for (int32_t word = node.first_word; word < node.last_word; ++word)
-        if (token.loss <= allowances_[token.node] - node.rarity + index_->words[word].second)
-          add(result, arcs, token.start, to, index_->words[word].first, evidence);
-    }
-  }
-
-  void add(Dag& result, std::vector<Arc>& arcs, int32_t from, int32_t to, int32_t word, const Evidence& evidence) {
-    result.edges.push_back({from, to, word, int32_t(arcs.size()), evidence.weighted(weights_) + tie_break(word)});
-    arcs.push_back({evidence, seconds_[from], seconds_[to]});
+    return joined;
   }
 
   const Confusions& confusions_;
   Evidence weights_;
   SoundBeam beam_;
-  std::vector<Step> steps_;  // sorted by `to`
-  std::vector<double> seconds_;
-  const SoundIndex* index_ = nullptr;
-  std::vector<Token> tokens_;
-  std::vector<int32_t> slots_;  // by trie node: its token at the node in hand, if not below `first_here_`
-  std::vector<float> allowances_;
-  int32_t first_here_ = 0;
+  std::vector<Spotter> spotters_;
 };
 
 }  // namespace pearl

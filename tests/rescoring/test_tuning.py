@@ -1,0 +1,92 @@
+import json
+
+import numpy as np
+import pytest
+from small_lattices import said, sausage
+
+import pearl_lattice
+from pearl_lattice import Lattice, ModelError, Options
+from pearl_lattice.cli.main import main
+from pearl_lattice.model.phones import PHONES, prior_costs
+from pearl_lattice.model.pronunciations import Pronouncer
+from pearl_lattice.scoring.confidence import predict
+from pearl_lattice.scoring.weights import Weights, read_weights
+from pearl_lattice.training.confusions import confusion_costs, count_confusions
+from pearl_lattice.training.risk import logistic_fit
+from pearl_lattice.training.tuning import Example, Tuner
+
+CITIES = ["tacoma", "burbank", "memphis", "houston", "detroit", "nashville", "cleveland", "phoenix"]
+OPENINGS = ["show me flights to", "list fares to", "i want to fly to"]
+
+
+def faint_but_right():
+    """A recognizer that is always right, by a margin too small for the built-in weights to believe."""
+    texts = [(f"{opening} {city}", f"{opening} boston") for opening in OPENINGS for city in CITIES]
+    return [(f"u{number}", right, [(right, 0.0), (wrong, -0.3)]) for number, (right, wrong) in enumerate(texts)]
+
+
+def test_tuning_learns_to_trust_a_recognizer_that_is_right(air_travel):
+    examples = [Example(Lattice.from_nbest(id, listed), right) for id, right, listed in faint_but_right()]
+    tuned = Tuner(air_travel, examples, Options(sound_alikes=False)).run()
+    assert tuned.recognizer_errors == tuned.errors_after == 0 < tuned.errors_before
+    assert tuned.weights.sources["acoustic"] > air_travel.profiles.tuned.sources["acoustic"]
+
+
+def test_the_command_writes_weights_that_rescore_uses(tmp_path, capsys):
+    lists, references, weights = (str(tmp_path / name) for name in ("lists.jsonl", "text", "weights.json"))
+    with open(lists, "w") as hypotheses, open(references, "w") as text:
+        for id, right, listed in faint_but_right():
+            print(json.dumps({"id": id, "hypotheses": [{"text": t, "score": s} for t, s in listed]}), file=hypotheses)
+            print(id, right, file=text)
+    assert main(["tune", lists, "--model", "air-travel", "--reference", references, "-o", weights]) == 0
+    assert "after      WER 0.00 (0 errors, cross-validated in 5 folds)" in capsys.readouterr().out
+    assert main(["rescore", lists, "--model", "air-travel", "--weights", weights]) == 0
+    assert capsys.readouterr().out == (tmp_path / "text").read_text()
+
+
+def test_a_confusion_that_is_seen_often_becomes_cheap():
+    counts = count_confusions(
+        said("to posten"), "to boston", Pronouncer({"posten": [["P", "AA", "S", "T", "AH", "N"]]}), prior_costs()
+    )
+    heard, meant = PHONES.index("P"), PHONES.index("B")
+    assert counts[heard, meant] == counts.sum() - np.trace(counts) == 1
+    costs = confusion_costs(40 * counts)
+    assert costs[heard, meant] < prior_costs()[heard, meant] - 1
+    assert costs[meant, heard] == pytest.approx(prior_costs()[meant, heard], abs=0.01)
+
+
+def test_calibration_recovers_the_rate_of_being_right():
+    examples = [({"x": x}, index < right) for x, right in ((0.0, 200), (1.0, 900)) for index in range(1000)]
+    fitted = logistic_fit(examples, {})
+    assert [predict(fitted, {"x": x}) for x in (0, 1)] == pytest.approx([0.2, 0.9], abs=0.02)
+
+
+def test_weights_survive_their_file(tmp_path):
+    Weights({"ngram": 0.25}, prior_costs(), {"word": {"bias": 1.5}}).write(tmp_path / "w")
+    weights = read_weights(tmp_path / "w")
+    assert (weights.sources, weights.calibration) == ({"ngram": 0.25}, {"word": {"bias": 1.5}})
+    assert weights.confusions == pytest.approx(prior_costs(), abs=0.006)
+
+
+def test_a_weights_file_need_name_only_what_it_changes(tmp_path):
+    (tmp_path / "w").write_text('{"format_version": 1, "sources": {"acoustic": 100}}')
+    model = pearl_lattice.load("air-travel", weights=tmp_path / "w")
+    lattice = sausage("show", "me", {"flights": -1.0, "fares": 0.0}, "to", "boston")
+    assert model.rescore(lattice).text == "show me fares to boston"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("{\n,", "w:2: the weights are not JSON"),
+        ('{"format_version": 2, "sources": {}}', "format version 2"),
+        ('{"format_version": 1}', "lack the entry 'sources'"),
+        ('{"format_version": 1, "sources": {"rules": -1}}', "rules is negative"),
+        ('{"format_version": 1, "sources": {"ngram": NaN}}', "ngram is nan"),
+        ("[]", "no weights"),
+    ],
+)
+def test_bad_weights_are_refused_with_the_cause(tmp_path, content, cause):
+    (tmp_path / "w").write_text(content)
+    with pytest.raises(ModelError, match=cause):
+        read_weights(tmp_path / "w")
