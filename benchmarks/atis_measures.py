@@ -9,6 +9,7 @@ from pearl_lattice.evaluation.brackets import bracket_scores
 from pearl_lattice.evaluation.dependencies import heads_of
 from pearl_lattice.formats.decoding import read_text
 from pearl_lattice.formats.treebanks import read_treebank
+from pearl_lattice.formats.trees.conllu import rows_of
 from pearl_lattice.results import Parse
 
 Parser = Callable[[Sequence[str]], Parse]
@@ -18,11 +19,11 @@ PAPERS_CHOICE = {"PRON": 1, "NOUN": 2, "VERB": 2}  # the paper took out one pron
 STAND_INS = ("blick", "wug", "dax", "fep", "toma")  # invented words, which no lexicon holds
 
 METHOD = """\
-Every figure is from words alone. Heads are compared with the treebank's own, crossing arcs included. A `from`, `to` or
-`on` phrase is right when the preposition has the right noun and that noun has the right head. A whole tree is right
-when every head and relation is. As in the paper, one pronoun, two nouns and two verbs are taken out of the lexicon,
-here the commonest of each in training. One at a time, each is replaced by an invented word wherever dev has it, so
-neither the lexicon nor its spelling can give its tag away."""
+Every figure is from words alone. Heads are compared with the treebank's own, crossing arcs included. A `from`, `to`
+or `on` phrase is right when its noun has the right head. A whole tree is right when every head and relation is. As
+in the paper, one pronoun, two nouns and two verbs are taken out of the lexicon, here the commonest of each in
+training. One at a time, each is replaced by an invented word wherever dev has it, so neither the lexicon nor its
+spelling can give its tag away."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +32,7 @@ class AtisScores:
 
     heads: float
     attachment: float
+    strict_attachment: float  # the preposition must have the right noun too
     unknown_tags: float
     whole_trees: float
     whole_heads: float  # sentences with every head right, whatever the relations
@@ -53,13 +55,14 @@ class AtisDev:
             heads += right
             whole.append((all(right), all(right) and bracket_scores([(tree, answer.tree)]).exact == 100))
             attached += [
-                right[place] and right[expected[place] - 1]
-                for place, tag in enumerate(tree.tags())
-                if tag.label == "ADP" and tag.children[0] in PREPOSITIONS
+                (right[expected[place] - 1], right[place])
+                for place, row in enumerate(rows_of(tree))
+                if row.relation == "case" and row.word in PREPOSITIONS
             ]
         return AtisScores(
             heads=_percent(heads),
-            attachment=_percent(attached),
+            attachment=_percent([noun for noun, _ in attached]),
+            strict_attachment=_percent([noun and preposition for noun, preposition in attached]),
             unknown_tags=self.tags_without(self.commonest(PAPERS_CHOICE), parse),
             whole_trees=_percent([labelled for _, labelled in whole]),
             whole_heads=_percent([unlabelled for unlabelled, _ in whole]),
@@ -85,7 +88,7 @@ class AtisDev:
 
 
 def _heads_as_given(path: Path) -> list[list[int]]:
-    """`read_treebank` lifts crossing arcs, which would hide errors that no bracketing can avoid."""
+    """A tree cannot give back every crossing arc, and those that it loses must count as errors too."""
     blocks = (block.splitlines() for block in read_text(path).split("\n\n") if block.strip())
     return [[int(line.split("\t")[6]) for line in lines if not line.startswith("#")] for lines in blocks]
 

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Sequence
 
+from pearl_lattice.errors import ModelError
 from pearl_lattice.model.idioms import Idiom, find_idioms
 from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
 from pearl_lattice.search.latent import Analysis, Goal, LatentParser
@@ -98,6 +99,8 @@ class TokenParsing:
                 (first - start, last - start, symbol) for first, last, symbol in self._idioms if start <= first < stop
             ]
             found, theories = self._parser.analyse(self._tokens[start:stop], _RUNNING_TEXT, None, nearby)
+            if not found:  # every word has a tag and every tag is a phrase, unless the counts are nonsense
+                raise ModelError("the model is damaged: its parser finds no phrase", "Copy or train it again.")
             kept = _settled(found[0].pieces) if stop < end else found[0].pieces
             pieces += [dataclasses.replace(piece, start=start + piece.start, end=start + piece.end) for piece in kept]
             score, self._theories = score + found[0].score, self._theories + theories

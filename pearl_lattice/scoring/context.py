@@ -1,7 +1,8 @@
 """The context network: what the whole sentence says about each word's tag and each span's label."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,10 @@ from pearl_lattice.model.file import Section
 from pearl_lattice.scoring import _network
 from pearl_lattice.text.words import fold
 
+Scores = NDArray[np.float32]
+
 MARKS = ("unknown", "start", "end")  # the first rows of the embeddings
+ARC_LABELS = 2  # after the phrase labels: a span's first word depends on its last, and its last on its first
 WEIGHT_STEP = 2**-10  # weights are stored as 16-bit multiples of this
 
 
@@ -32,19 +36,28 @@ def feature_rows(word: str, rows: Mapping[str, int]) -> list[int]:
     return [rows.get(identity, 0), *(rows.get(feature, -1) for feature in spelling)]
 
 
+class ContextScores(NamedTuple):
+    """Log odds."""
+
+    tags: Scores  # by [word, tag], against the word's best
+    spans: Scores  # by [first word, last word, label]
+    arcs: Scores | None  # by [dependent, head], if the treebank had dependencies
+
+
 class ContextNetwork:
     def __init__(self, section: Section, tags: int, labels: int) -> None:
-        self._features, self._tags, self._labels = list(map(str, section.meta["features"])), tags, labels
+        self._rows = {feature: row for row, feature in enumerate(section.meta["features"])}
+        self._tags, self._labels = tags, labels
+        self._outputs = labels + ARC_LABELS * bool(section.meta.get("arcs"))
         weights = section.arrays["weights"].astype(np.float32) * np.float32(WEIGHT_STEP)
-        self._kernel = _network.Network(len(self._features), section.meta["units"], tags, labels, weights)
-        self._rows_of = lru_cache(2**16)(lambda word: feature_rows(word, self._rows))
+        self._kernel = _network.Network(len(self._rows), section.meta["units"], tags, self._outputs, weights)
+        self._rows_of = lru_cache(2**16)(partial(feature_rows, rows=self._rows))
 
-    @cached_property
-    def _rows(self) -> dict[str, int]:
-        return {feature: row for row, feature in enumerate(self._features)}
-
-    def score(self, words: Sequence[str]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """By [word, tag], the log of a tag's odds against the best. By [first, last word, label], a label's log odds."""
-        tags, labels = self._kernel.score([row for word in words for row in self._rows_of(word)])
-        tags = tags.reshape(len(words), self._tags)
-        return tags - tags.max(axis=1, keepdims=True), labels.reshape(len(words), len(words), self._labels)
+    def score(self, words: Sequence[str], start: int, end: int) -> ContextScores:
+        """Read all the words, and score those from `start` up to `end`."""
+        tags, spans = self._kernel.score([row for word in words for row in self._rows_of(word)])
+        tags = tags.reshape(len(words), self._tags)[start:end]
+        spans = spans.reshape(len(words), len(words), self._outputs)[start:end, start:end]
+        # Spans that would end before they start hold zeros.
+        arcs = spans[:, :, -2] + spans[:, :, -1].T if self._outputs > self._labels else None
+        return ContextScores(tags - tags.max(axis=1, keepdims=True), spans[:, :, : self._labels], arcs)

@@ -30,6 +30,7 @@ class Parser:
         idioms: Sequence[tuple[int, int, int, float]],
         tag_boosts: NDArray[np.float32],
         span_boosts: NDArray[np.float32] | None,
+        arc_boosts: NDArray[np.float32] | None,
         goal: tuple[float, float, int, bool],
         count: int,
         threshold: float,

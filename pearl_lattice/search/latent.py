@@ -1,6 +1,5 @@
 """The parser of profile `default`: latent grammars and the context network, scored together on one chart."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,18 +14,22 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.model.file import Section
 from pearl_lattice.model.latent import Skeleton, spelling_class
 from pearl_lattice.results import Phrase
-from pearl_lattice.scoring.context import ContextNetwork
+from pearl_lattice.scoring.context import ContextNetwork, Scores
 from pearl_lattice.search import _latent
 from pearl_lattice.search.latent_trees import TreeBuilder
 from pearl_lattice.text.spoken import spoken_words
 from pearl_lattice.text.words import fold
 
-K = dict(TW=0.7, SW=0.5, TH=1e-4, TB=-9.0, CL=8.0, CH=20.0)
+# What the network's log odds count for beside the grammars, and their bounds, so that no one score decides alone.
+_TAG_WEIGHT, _SPAN_WEIGHT, _ARC_WEIGHT = 0.7, 0.5, 1.0
+_LEAST_ODDS, _MOST_ODDS = -20.0, 8.0
+_THRESHOLD = 1e-4  # the posterior that an edge needs to pass the unsplit grammar
+_SEEN_TAG_ODDS = -9.0  # a tag with less is left out of the first try
 _UNSEEN_WORDS = 100_000  # how many words outside the lexicon share the probability of new ones
 _UNSEEN_TAG_ODDS = -4.0  # a known word takes a tag that it never had only if the network gives it these log odds
 _LAST_THRESHOLD = 1e-10  # for a second try, when the first finds too few trees
 _CONTEXT_WORDS = 20  # on either side of a span
-_IDIOM_NATS = 2.0
+_IDIOM_NATS = 5.0  # for each word of an idiom: the user knows better than the treebank
 _SCORED_WORDS = 100  # a longer string is scored in stretches of this many words
 _LEAST_LOG_PROB = -50.0  # a word, should a string fall outside floating point
 
@@ -62,7 +65,7 @@ class LatentParser:
             self._kernel.add_grammar(section.arrays[f"states.{index}"], section.arrays[f"codes.{index}"])
         has_network = "weights" in section.arrays
         self._network = ContextNetwork(section, len(skeleton.tags), len(skeleton.labels)) if has_network else None
-        self._builder = TreeBuilder(skeleton, section.meta["heads"])
+        self._builder = TreeBuilder(skeleton, section.meta["heads"], section.meta.get("crossings", ()))
         self._ids = {word: index for index, word in enumerate(skeleton.words)}
         self._spellings = {key: index for index, key in enumerate(skeleton.spellings)}
         self._entry = lru_cache(2**16)(self._look_up)
@@ -80,7 +83,10 @@ class LatentParser:
         return labels.index(category) if category in labels else self.skeleton.first_tag + tags.index(category)
 
     def log_probs(self, token_lists: Sequence[Sequence[str]]) -> list[float]:
-        """The log probability of each string as a sentence, summed over its trees. Always finite."""
+        """The log probability of each string as a sentence, summed over its likely trees. Always finite.
+
+        Strings that are asked about together share the work on their common stretches.
+        """
         cut = [
             [tokens[at : at + _SCORED_WORDS] for at in range(0, len(tokens), _SCORED_WORDS)] for tokens in token_lists
         ]
@@ -107,17 +113,17 @@ class LatentParser:
         start, end = span or (0, len(tokens))
         entries = [self._entry(token) for token in tokens[start:end]]
         seen = self.possible_tags(tokens[start:end])
-        odds, spans = self._context(tokens, start, end)
+        odds, spans, arcs = self._context(tokens, start, end)
         inside = [
             (first - start, last - start, symbol) for first, last, symbol in idioms if start <= first and last <= end
         ]
-        arcs = [(first, last, symbol, _idiom_boost(spans, first, last)) for first, last, symbol in inside]
+        boosted = [(first, last, symbol, _favour_idiom(spans, arcs, first, last)) for first, last, symbol in inside]
+        flat_spans, flat_arcs = (None if scores is None else scores.ravel() for scores in (spans, arcs))
         theories = 0
-        for threshold, least_odds in (K["TH"] / count, K["TB"]), (_LAST_THRESHOLD, -np.inf):
+        for threshold, least_odds in (_THRESHOLD / count, _SEEN_TAG_ODDS), (_LAST_THRESHOLD, -np.inf):
             allowed = seen if spans is None else (odds > _UNSEEN_TAG_ODDS) | (seen & (odds > least_odds))
-            tags = np.where(allowed, K["TW"] * odds, np.float32(-np.inf)).ravel()
-            flat_spans = None if spans is None else spans.ravel()
-            found, built = self._kernel.parse(entries, arcs, tags, flat_spans, goal, count, threshold)
+            tags = np.where(allowed, _TAG_WEIGHT * odds, np.float32(-np.inf)).ravel()
+            found, built = self._kernel.parse(entries, boosted, tags, flat_spans, flat_arcs, goal, count, threshold)
             theories += built
             if len(found) == count:
                 break
@@ -134,16 +140,15 @@ class LatentParser:
                 row[skeleton.word_tags[first:last] - skeleton.first_tag] = True
         return possible
 
-    def _context(
-        self, tokens: Sequence[str], start: int, end: int
-    ) -> tuple[NDArray[np.float32], NDArray[np.float32] | None]:
-        """The network's log odds for each tag, and what it adds to each labelled span."""
+    def _context(self, tokens: Sequence[str], start: int, end: int) -> tuple[Scores, Scores | None, Scores | None]:
+        """The network's log odds for each tag, and what it adds to each labelled span and each dependency."""
         if self._network is None:
-            return np.zeros((end - start, len(self.skeleton.tags)), np.float32), None
+            return np.zeros((end - start, len(self.skeleton.tags)), np.float32), None, None
         first = max(0, start - _CONTEXT_WORDS)
-        odds, spans = self._network.score([self._form(token) for token in tokens[first : end + _CONTEXT_WORDS]])
-        own = slice(start - first, end - first)
-        return np.maximum(odds[own], -K["CH"]), K["SW"] * np.clip(spans[own, own], -K["CH"], K["CL"])
+        words = [self._form(token) for token in tokens[first : end + _CONTEXT_WORDS]]
+        odds, spans, arcs = self._network.score(words, start - first, end - first)
+        arcs = None if arcs is None else _ARC_WEIGHT * arcs
+        return np.maximum(odds, _LEAST_ODDS), _SPAN_WEIGHT * np.clip(spans, _LEAST_ODDS, _MOST_ODDS), arcs
 
     def _form(self, token: str) -> str:
         """The token, or if only its spoken form is known, the last word of that: `1992` acts as `two`."""
@@ -165,9 +170,17 @@ class LatentParser:
         return Counter(spelling_class(word, self._spellings) for word in self._ids)
 
 
-def _idiom_boost(spans: NDArray[np.float32] | None, start: int, end: int) -> float:
-    """An idiom has no phrases inside, so it is given what the network would give those of the single words."""
+def _favour_idiom(spans: Scores | None, arcs: Scores | None, start: int, end: int) -> float:
+    """An idiom's boost. It has nothing inside, so it is given what the network would give the single words there.
+
+    In `arcs` its first word, which stands for it, takes the best score of any of its words.
+    """
+    if arcs is not None:
+        inside = np.minimum(arcs[start:end, start:end], 0)
+        arcs[start], arcs[:, start] = arcs[start:end].max(axis=0), arcs[:, start:end].max(axis=1)
+        arcs[start:end, start:end] = inside
+    boost = _IDIOM_NATS * (end - start)
     if spans is None:
-        return _IDIOM_NATS
+        return boost
     inner = np.maximum(spans[start:end, start:end], 0).sum(axis=2)
-    return _IDIOM_NATS + float(inner.sum() - inner[0, -1])
+    return boost + float(inner.sum() - inner[0, -1])

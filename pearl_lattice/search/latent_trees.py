@@ -1,7 +1,8 @@
 """Trees from the kernel's derivations: scaffolding removed, unary chains written out, heads marked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+from pearl_lattice.model.crossings import Pattern, with_crossings
 from pearl_lattice.model.latent import Skeleton
 from pearl_lattice.results import Phrase
 from pearl_lattice.tree import ROOT, Tree
@@ -10,7 +11,8 @@ _LEAF, _RULE = 0, 2  # kinds of edge, as in search/kernel/latent/forest.h; the o
 
 
 class TreeBuilder:
-    def __init__(self, skeleton: Skeleton, heads: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, skeleton: Skeleton, heads: Mapping[str, Sequence[str]], crossings: Iterable[Pattern]) -> None:
+        self._crossings = {(label, tag, sibling, first) for label, tag, sibling, first in crossings}
         self._names = [*skeleton.labels, *[""] * skeleton.hidden, *skeleton.tags]
         self._chain_offsets, self._chain_labels = skeleton.chain_offsets.tolist(), skeleton.chain_labels.tolist()
         self._unary = (skeleton.rules[2::4] < 0).tolist()
@@ -38,7 +40,10 @@ class TreeBuilder:
 
     def _under(self, symbol: int, children: list[Tree]) -> list[Tree]:
         label = self._names[symbol]
-        return [Tree(label, tuple(children), self._head(label, children))] if label else children
+        if not label:
+            return children
+        phrase = Tree(label, tuple(children), self._head(label, children))
+        return [with_crossings(phrase, self._crossings) if self._crossings and len(children) > 2 else phrase]
 
     def _head(self, label: str, children: list[Tree]) -> int:
         """A dependency phrase has one tag, its head. Elsewhere ties go to the last word, or else the first phrase."""

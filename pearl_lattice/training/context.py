@@ -2,37 +2,37 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-import os
 
 import numpy as np
 
 from pearl_lattice.columns import Ints
+from pearl_lattice.formats.trees.conllu import rows_of
 from pearl_lattice.model.file import Section
 from pearl_lattice.model.latent import Skeleton
 from pearl_lattice.scoring import _network
-from pearl_lattice.scoring.context import MARKS, WEIGHT_STEP, feature_rows, word_features
+from pearl_lattice.scoring.context import ARC_LABELS, MARKS, WEIGHT_STEP, feature_rows, word_features
 from pearl_lattice.tree import ROOT, Tree
 
 _MAX_WORDS = 60  # a sentence's spans grow with the square of its length
-_PEAK_RATE = float(os.environ.get("LR", 0.005))
+_UNITS = 96
+_PEAK_RATE = 0.009
 _RUN_SPACING = 12
 _SPELLING_TYPES = 4  # words that must share a piece of spelling for it to get an embedding
 
 
-def train_context(
-    trees: Sequence[Tree], skeleton: Skeleton, units: int, epochs: int, advance: Callable[[], None]
-) -> Section:
+def train_context(trees: Sequence[Tree], skeleton: Skeleton, epochs: int, advance: Callable[[], None]) -> Section:
     sentences = [(tree, tags) for tree in _with_runs(trees) if len(tags := tree.tags()) <= _MAX_WORDS]
     frequency = Counter(str(tag.children[0]) for _, tags in sentences for tag in tags)
     features = [*MARKS, *_common_features(frequency)]
     rows = _numbers(features)
     types, tag_numbers, label_numbers = _numbers(frequency), _numbers(skeleton.tags), _numbers(skeleton.labels)
-    spans = [_spans(tree, label_numbers) for tree, _ in sentences]
+    arcs = all(tree.head is not None for tree in trees)
+    spans = [_spans(tree, label_numbers) + (_arcs(tree, len(label_numbers)) if arcs else []) for tree, _ in sentences]
     learner = _network.Learner(
         len(features),
-        units,
+        _UNITS,
         len(skeleton.tags),
-        len(skeleton.labels),
+        len(skeleton.labels) + ARC_LABELS * arcs,
         _column(row for word in types for row in feature_rows(word, rows)),
         _column(types[str(tag.children[0])] for _, tags in sentences for tag in tags),
         _column(tag_numbers[tag.label] for _, tags in sentences for tag in tags),
@@ -44,7 +44,7 @@ def train_context(
         learner.learn(_PEAK_RATE * (1 - epoch / epochs), _PEAK_RATE * (1 - (epoch + 1) / epochs))
         advance()
     weights = np.clip(np.rint(learner.weights() / WEIGHT_STEP), -(2**15), 2**15 - 1).astype(np.int16)
-    return Section({"features": features, "units": units}, {"weights": weights})
+    return Section({"features": features, "units": _UNITS, "arcs": arcs}, {"weights": weights})
 
 
 def _with_runs(trees: Sequence[Tree]) -> Iterator[Tree]:
@@ -79,6 +79,18 @@ def _spans(tree: Tree, labels: Mapping[str, int]) -> list[tuple[int, int, int]]:
 
     visit(tree, 0)
     return sorted(found)
+
+
+def _arcs(tree: Tree, first_label: int) -> list[tuple[int, int, int]]:
+    """Each dependency as the span from one of its words to the other."""
+    rows = (
+        row
+        for sentence in tree.children
+        if isinstance(sentence, Tree)
+        for row in enumerate(rows_of(sentence, crossing=False), 1)
+    )
+    steps = [(word, row.head - place) for word, (place, row) in enumerate(rows) if row.head]
+    return [(min(word, word + step), max(word, word + step) + 1, first_label + (step < 0)) for word, step in steps]
 
 
 def _numbers(names: Iterable[str]) -> dict[str, int]:

@@ -1,33 +1,36 @@
 """Trains the `latent` section: a product of split grammars and, given enough trees, the context network."""
 
 import itertools
-import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from pearl_lattice.model.crossings import crossing_patterns
 from pearl_lattice.model.file import Section
 from pearl_lattice.model.latent import SplitGrammar
 from pearl_lattice.training import _latent
-from pearl_lattice.training.latent_nodes import Binarized, binarize
 from pearl_lattice.training.context import train_context
 from pearl_lattice.training.heads import head_preferences
+from pearl_lattice.training.latent_nodes import Binarized, binarize
 from pearl_lattice.tree import Tree
 
 Progress = Callable[[str, int, int], object]  # what is being trained, steps done, steps in all
 
-_WORDS_FOR_CYCLE = (150, 600, 2_500, 10_000, 150_000)  # a treebank gets one cycle for each of these that it reaches
+_WORDS_FOR_CYCLE = (150, 600, 2_500, 10_000)  # a treebank gets one cycle for each of these that it reaches
 _WORDS_FOR_NETWORK = 5_000
+_NETWORK_WORDS = 2_700_000  # read in all its epochs
+_GRAMMARS = 4
 _PRUNING_CYCLE = 2
 _BATCH_TREES = 200
-_MAX_BATCHES = int(os.environ.get("MB", 16))
-_PASSES = int(os.environ.get("PA", 3))
+_MAX_BATCHES = 26
+_UPDATES = 80  # after a split; twin states need many to drift apart
+_MAX_PASSES = 30
+_MERGED_SHARE = 0.4
 
 
 @dataclass(frozen=True, slots=True)
 class Plan:
     grammars: int
     cycles: int  # of splitting and merging
-    units: int  # of the network
     epochs: int  # of the network; 0 leaves it out
 
     @classmethod
@@ -35,8 +38,8 @@ class Plan:
         """`effort` below 1 trains what a treebank of that share of the size would get, and for less long."""
         size = words * effort
         cycles = sum(size >= needed for needed in _WORDS_FOR_CYCLE)
-        epochs = 0 if size < _WORDS_FOR_NETWORK else max(2, round(effort * min(24, max(6, 6_000_000 / words))))
-        return cls(max(1, round(4 * effort)) if cycles else 1, cycles, 128 if size >= 150_000 else 96, epochs)
+        epochs = max(2, round(effort * min(12, max(4, _NETWORK_WORDS / words)))) if size >= _WORDS_FOR_NETWORK else 0
+        return cls(max(1, round(_GRAMMARS * effort)) if cycles else 1, cycles, epochs)
 
 
 def train_latent(trees: Iterable[Tree], progress: Progress | None = None, effort: float = 1.0) -> Section:
@@ -51,8 +54,10 @@ def train_latent(trees: Iterable[Tree], progress: Progress | None = None, effort
             progress("parser", next(done), plan.grammars * plan.cycles + plan.epochs)
 
     runs = [split_and_merge(binarized, plan.cycles, seed, advance) for seed in range(plan.grammars)]
-    network = train_context(trees, binarized.skeleton, plan.units, plan.epochs, advance) if plan.epochs else Section()
-    return assemble(binarized, runs, network, head_preferences(trees))
+    network = train_context(trees, binarized.skeleton, plan.epochs, advance) if plan.epochs else Section()
+    section = assemble(binarized, runs, network, head_preferences(trees))
+    crossings = crossing_patterns(trees)
+    return Section({**section.meta, "crossings": crossings}, section.arrays) if crossings else section
 
 
 def assemble(
@@ -79,13 +84,13 @@ def split_and_merge(binarized: Binarized, cycles: int, seed: int, advance: Calla
         seed,
     )
     batches = max(1, min(_MAX_BATCHES, len(binarized.tree_offsets) // _BATCH_TREES))
-    passes = min(20, _PASSES * _MAX_BATCHES // batches)
+    passes = min(_MAX_PASSES, round(_UPDATES / batches))
     grammars = [SplitGrammar(*trainer.snapshot())]
     for _ in range(cycles):
         trainer.split()
         for _ in range(passes):
             trainer.improve(batches)
-        trainer.merge(float(os.environ.get("ME", 0.5)))
+        trainer.merge(_MERGED_SHARE)
         for merged_batches in (batches, 1, 1):
             trainer.improve(merged_batches)
         grammars.append(SplitGrammar(*trainer.snapshot()))

@@ -1,6 +1,5 @@
 """Trees as the latent trainer takes them: binary, with each chain of unary rules as one rule, in numbered columns."""
 
-import os
 from array import array
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
@@ -17,10 +16,9 @@ from pearl_lattice.text.words import fold
 from pearl_lattice.tree import ROOT, Tree
 
 Key = TypeVar("Key", bound=Hashable)
-STYLE = os.environ.get("STYLE", "DR")
-_RARE = int(os.environ.get("RARE", 3))  # a word seen at most this often stands in for new words
+_RARE = 3  # a word seen at most this often stands in for new words
 _CLASS_SIZE = 25  # rare words that a suffix needs for a class of its own
-_JOINT_COUNT = int(os.environ.get("JC", 10))  # uses that a rule needs for a count of every triple of states
+_JOINT_COUNT = 8  # uses that a rule needs for a count of every triple of states
 _MAX_SYMBOLS = 2048
 _WORD, _STAY, _RULE = range(3)  # kinds of node, as in training/kernel/latent/expectation.h
 
@@ -51,7 +49,7 @@ def binarize(trees: Iterable[Tree]) -> Binarized:
 
 
 class _Collector:
-    """Numbers symbols, rules and tagged words in the order met. A part is a node's place in its tree, and its symbol."""
+    """Numbers symbols, rules and tagged words in the order met. A part is a node's place and its symbol."""
 
     def __init__(self) -> None:
         self.symbols: dict[tuple[Kind, str], int] = {}
@@ -89,12 +87,11 @@ class _Collector:
         if tree.is_tag:
             tag = self._symbol(Kind.TAG, tree.label)
             part = self._node(_WORD, tag, _number(self.entries, (fold(str(tree.children[0])), tag)), -1, -1)
-        elif tree.head is None or STYLE[0] == "A":
+        elif tree.head is None:
             part = self._from_left(_subtrees(tree), self._symbol(Kind.LABEL, tree.label), tree.label)
         else:
-            part = self._from_head(_subtrees(tree), tree.head, tree.label)
-            if STYLE[0] == "C":
-                chain.append(self._symbol(Kind.LABEL, tree.label))
+            part = self._from_head(_subtrees(tree), tree.head)
+            chain.append(self._symbol(Kind.LABEL, tree.label))
         if not chain:
             return self._stay(part)
         for depth in range(len(chain) - 1, -1, -1):  # the lower chains too, or they could not be asked for alone
@@ -107,18 +104,16 @@ class _Collector:
             part = self._stay(self._pair(self._symbol(Kind.HIDDEN, name), part, self._top(child)))
         return self._pair(parent, part, self._top(children[-1]))
 
-    def _from_head(self, children: Sequence[Tree], head: int, label: str) -> tuple[int, int]:
-        """Dependents join nearest first, under scaffolding named for the head's tag, whose states can carry the word."""
-        lefts, rights = [*range(head - 1, -1, -1)], [*range(head + 1, len(children))]
-        order = rights + lefts if STYLE[1] == "R" else lefts + rights
+    def _from_head(self, children: Sequence[Tree], head: int) -> tuple[int, int]:
+        """Dependents join nearest first, the right ones and then the left, under scaffolding named for the head's tag.
+
+        Its states can then carry the head word, whatever relation the whole phrase has.
+        """
         part = self._top(children[head])
-        for index in order:
-            name = f"{label if STYLE[0] == 'B' else children[head].label} {index < head}"
-            last = index == order[-1]
-            parent = self._symbol(Kind.LABEL, label) if last and STYLE[0] != "C" else self._symbol(Kind.HIDDEN, name)
-            dependent = self._top(children[index])
+        for step, index in enumerate([*range(head + 1, len(children)), *range(head - 1, -1, -1)]):
+            parent = self._symbol(Kind.HIDDEN, f"{children[head].label} {'left' if index < head else 'right'}")
+            part, dependent = self._stay(part) if step else part, self._top(children[index])
             part = self._pair(parent, dependent, part) if index < head else self._pair(parent, part, dependent)
-            part = part if last else self._stay(part)
         return part
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
+from pearl_lattice.model.crossings import LIFTED, true_head
 from pearl_lattice.tree import ROOT, Tree
 
 FLAT = "flat"  # the relation of the later words of a token that is said as several
@@ -47,12 +48,17 @@ def tree_of(rows: Sequence[Row], limits: Limits) -> Tree:
         own = (word, Tree(row.tag, (row.word,), features=row.features))
         children = tuple(child for _, child in sorted([*members[word], own], key=lambda member: member[0]))
         head = sum(place < word for place, _ in members[word])
-        members[heads[word]].append((word, Tree(row.relation, children, head)))
+        beside_head = heads[word] != row.head and heads[word] == heads[row.head]
+        mark = LIFTED + rows[row.head - 1].relation if beside_head else ""
+        members[heads[word]].append((word, Tree(row.relation, children, head, mark)))
     return Tree(ROOT, tuple(child for _, child in sorted(members[0], key=lambda member: member[0])), 0)
 
 
-def rows_of(tree: Tree) -> list[Row]:
-    """The dependencies in a tree. A word's relation is the label of the largest phrase that it heads."""
+def rows_of(tree: Tree, *, crossing: bool = True) -> list[Row]:
+    """The dependencies in a tree. A word's relation is the label of the largest phrase that it heads.
+
+    Without `crossing`, lifted phrases stay where the brackets put them.
+    """
     rows: list[Row] = []
     finished: list[int] = []  # the head word of each subtree that still waits for its parent
     pending: list[tuple[Tree | str, Tree | None, bool]] = [(tree, None, False)]
@@ -69,8 +75,10 @@ def rows_of(tree: Tree) -> list[Row]:
             words = finished[-len(children) :]
             head = words[_head_child(children, node.head)]
             finished[-len(children) :] = [head]
-            for word in words:
-                rows[word] = rows[word]._replace(head=head + 1 if word != head else 0)
+            for child, word in enumerate(words):
+                sibling = true_head(node, child) if crossing and len(words) == len(node.children) else None
+                if word != head:
+                    rows[word] = rows[word]._replace(head=1 + (head if sibling is None else words[sibling]))
             rows[head] = rows[head]._replace(relation=node.label)
     for index, row in enumerate(rows):
         if row.head == 0 or row.relation == "root":
@@ -112,7 +120,8 @@ def _sentences(text: str) -> Iterator[list[tuple[int, str]]]:
 
 
 def _rows(lines: list[tuple[int, str]]) -> list[Row]:
-    rows, places = [], []
+    rows: list[Row] = []
+    places = []
     for number, line in lines:
         cells = [cell.strip() for cell in line.split("\t")] if "\t" in line else line.split()
         if len(cells) != _COLUMNS:

@@ -108,8 +108,10 @@ def _syntax(tree: Tree) -> Tree | None:
 def _nodes(tree: Tree) -> list[Tree]:
     if tree.label in _NOT_SYNTAX:
         return []
-    label = tree.label if tree.label in _BRACKETS else _FUNCTION_TAGS.sub("", tree.label)
-    items = [child for child in tree.children if isinstance(child, str) or child.label not in _LEAF_NOTES]
+    label = tree.label if tree.label in _BRACKETS else _FUNCTION_TAGS.sub("", tree.label).strip() or tree.label
+    items = [
+        item for item in tree.children if (item.strip() if isinstance(item, str) else item.label not in _LEAF_NOTES)
+    ]
     if all(isinstance(item, str) for item in items):
         word_class, _, inflection = label.partition("_")
         return [Tree(word_class or label, (_word(str(item)),), features=inflection) for item in items]
@@ -126,4 +128,4 @@ def _word(written: str) -> str:
         return written
     word = _ENTITY.sub(lambda entity: html.unescape(entity[0]), _BRACKETS.get(written, written))
     word = word.replace("RSQUO", "\u2019").replace("\\(", "(").replace("\\)", ")").replace("\\/", "/")
-    return "".join(word.split()) or "_"
+    return "".join(word.split()) or written

@@ -56,4 +56,6 @@ def _dependents(node: Tree, head: int, parts: list[list[Tree]]) -> list[Tree]:
     if not parts[head]:
         return [child for part in parts for child in part]
     parts[head][1:] = [Tree(FLAT, (tag,), 0) for tag in parts[head][1:]]
-    return [Tree(node.label, tuple(child for part in parts for child in part), sum(map(len, parts[:head])))]
+    return [
+        Tree(node.label, tuple(child for part in parts for child in part), sum(map(len, parts[:head])), node.features)
+    ]

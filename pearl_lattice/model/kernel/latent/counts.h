@@ -83,7 +83,8 @@ struct Layout {
     require_range(states, 1, MAX_STATES + 1, "a number of states");
     for (int32_t count : states) state_offset.push_back(state_offset.back() + padded(count));
     for (const Rule& rule : skeleton->rules) {
-      blocks.push_back({size, states[rule.parent], states[rule.left], rule.unary() ? 1 : states[rule.right], rule.joint});
+      blocks.push_back(
+          {size, states[rule.parent], states[rule.left], rule.unary() ? 1 : states[rule.right], rule.joint});
       size += blocks.back().size();
     }
     for (int32_t symbol : skeleton->slot_symbol) {

@@ -1,19 +1,14 @@
 // Smoothed probabilities from expected counts. Training and loading share this, so a model file holds only counts.
 #pragma once
 
-#include <array>
-#include <cstdlib>
-
 #include "counts.h"
 
 namespace pearl::latent {
 
-inline float knob(const char* name, float value) { const char* text = getenv(name); return text ? float(atof(text)) : value; }
-
-inline const float JOINT_PRIOR = knob("JP", 4);      // counts' worth of belief that a rule's three states are independent
-inline const float MARGINAL_PRIOR = knob("MP", 1);   // and that each is distributed as it is in all rules
-inline const float RULE_POOLING = knob("RP", 0.01f);  // the share of a state's rules that it takes from its whole symbol
-inline const float WORD_POOLING = knob("WP", 0.05f);
+constexpr float JOINT_PRIOR = 6;        // counts' worth of belief that a rule's three states are independent
+constexpr float MARGINAL_PRIOR = 1;     // and that each is distributed as it is in all rules
+constexpr float RULE_POOLING = 0.005f;  // the share of a state's rules that it takes from its whole symbol
+constexpr float WORD_POOLING = 0.01f;
 constexpr float TINY_COUNT = 1e-3f;
 
 // Turns counts of an event by state into its probabilities by state, each pooled a little with the other states'.
@@ -33,7 +28,8 @@ class Normalizer {
     Lanes sums{};
     for (int i = 0; i < width_; i += LANES) sums += lanes(row + i);
     float sum = total(sums);
-    for (int i = 0; i < width_; i += LANES) lanes(row + i) = lanes(row + i) * lanes(own_ + i) + sum * lanes(shared_ + i);
+    for (int i = 0; i < width_; i += LANES)
+      lanes(row + i) = lanes(row + i) * lanes(own_ + i) + sum * lanes(shared_ + i);
   }
 
  private:
@@ -80,7 +76,7 @@ struct Marginals {
 struct Grammar {
   Layout layout;
   Floats weights;
-  Floats shares;  // of each state in its symbol
+  Floats shares;                 // of each state in its symbol
   std::vector<float> frequency;  // of each symbol among all nodes
 
   Grammar(Layout where, Floats counts) : layout(std::move(where)), weights(std::move(counts)) { estimate(); }
@@ -141,7 +137,8 @@ struct Grammar {
   void distribute(float* row, int32_t symbol) const {
     if (symbol < 0) return void(row[0] = 1);
     float sum = 0;
-    for (int state = 0; state < layout.states[symbol]; ++state) sum += row[state] += MARGINAL_PRIOR * share(symbol)[state];
+    for (int state = 0; state < layout.states[symbol]; ++state)
+      sum += row[state] += MARGINAL_PRIOR * share(symbol)[state];
     for (int state = 0; state < layout.states[symbol]; ++state) row[state] /= sum;
   }
 
@@ -163,7 +160,8 @@ struct Grammar {
     for (int b = 0; b < block.left_states; ++b)
       for (int c = 0; c < block.right_states; ++c)
         for (int a = 0; a < block.width(); a += LANES, counts += LANES)
-          lanes(counts) = trust * lanes(counts) + (marginals.left[b] * marginals.right[c]) * lanes(marginals.parent + a);
+          lanes(counts) =
+              trust * lanes(counts) + (marginals.left[b] * marginals.right[c]) * lanes(marginals.parent + a);
   }
 
   void estimate_slots(Floats& unary_totals) {
@@ -174,8 +172,10 @@ struct Grammar {
       float *row = weights.data() + layout.slot_offset[index], count = 0;
       for (int state = 0; state < layout.states[symbol]; ++state) count += row[state];
       distribute(row, symbol);
-      if (index == skeleton.start_slot(symbol)) trees += count;
-      else count = std::max(count, TINY_COUNT);
+      if (index == skeleton.start_slot(symbol))
+        trees += count;
+      else
+        count = std::max(count, TINY_COUNT);
       for (int state = 0; state < layout.states[symbol]; ++state) row[state] *= count;
     }
     for (int32_t symbol = 0; symbol < skeleton.symbols; ++symbol) {

@@ -14,16 +14,22 @@ alignas(32) inline constexpr float NO_CHILD[LANES] = {1};
 template <class Work>
 void with_row_vectors(int width, Work work) {
   switch (width / LANES) {
-    case 1: return work(std::integral_constant<int, 1>());
-    case 2: return work(std::integral_constant<int, 2>());
-    case 3: return work(std::integral_constant<int, 3>());
-    case 4: return work(std::integral_constant<int, 4>());
-    default: return work(width / LANES);
+    case 1:
+      return work(std::integral_constant<int, 1>());
+    case 2:
+      return work(std::integral_constant<int, 2>());
+    case 3:
+      return work(std::integral_constant<int, 3>());
+    case 4:
+      return work(std::integral_constant<int, 4>());
+    default:
+      return work(width / LANES);
   }
 }
 
 // Sets `parent` to the inside scores that the rule gives it.
-inline void rule_inside(const Block& block, const float* weights, const float* left, const float* right, float* parent) {
+inline void rule_inside(const Block& block, const float* weights, const float* left, const float* right,
+                        float* parent) {
   weights += block.offset;
   if (!block.joint) {
     float children = dot(weights + block.left_row(), left, padded(block.left_states)) *

@@ -47,18 +47,23 @@ struct Network {
 };
 
 // The corpus comes straight from training/context.py, never from a file.
-void construct_learner(Learner* learner, int embeddings, int units, int tag_count, int labels, In<int32_t> features, In<int32_t> types,
-                       In<int32_t> tags, In<int32_t> word_offsets, In<int32_t> spans, In<int32_t> span_offsets) {
-  Corpus corpus{to_vector(features), to_vector(types), to_vector(tags), to_vector(word_offsets), to_vector(spans), to_vector(span_offsets)};
+void construct_learner(Learner* learner, int embeddings, int units, int tag_count, int labels, In<int32_t> features,
+                       In<int32_t> types, In<int32_t> tags, In<int32_t> word_offsets, In<int32_t> spans,
+                       In<int32_t> span_offsets) {
+  Corpus corpus{to_vector(features),     to_vector(types), to_vector(tags),
+                to_vector(word_offsets), to_vector(spans), to_vector(span_offsets)};
   new (learner) Learner(Shape(embeddings, units, tag_count, labels), std::move(corpus));
 }
 
 }  // namespace
 
 NB_MODULE(_network, module) {
+  quieten();
   nb::class_<Network>(module, "Network").def(nb::init<int, int, int, int, In<float>>()).def("score", &Network::score);
   nb::class_<Learner>(module, "Learner")
       .def("__init__", &construct_learner)
       .def("learn", &Learner::learn, nb::call_guard<nb::gil_scoped_release>())
-      .def("weights", [](const Learner& learner) { return to_array<float>({learner.weights().begin(), learner.weights().end()}); });
+      .def("weights", [](const Learner& learner) {
+        return to_array<float>({learner.weights().begin(), learner.weights().end()});
+      });
 }

@@ -51,7 +51,8 @@ struct Batch {
 
   explicit Batch(std::vector<int> sorted_lengths) : lengths(std::move(sorted_lengths)) {
     for (int step = 0; step < lengths.front(); ++step)
-      first_row.push_back(first_row.back() + int(std::count_if(lengths.begin(), lengths.end(), [&](int n) { return n > step; })));
+      first_row.push_back(first_row.back() +
+                          int(std::count_if(lengths.begin(), lengths.end(), [&](int n) { return n > step; })));
   }
 
   int steps() const { return lengths.front(); }
@@ -77,13 +78,16 @@ struct Lstm {
     for (Matrix* matrix : {&trace.cells, &trace.squashed, &trace.previous}) matrix->zero(batch.rows(), size);
     for (int step = direction > 0 ? 0 : batch.steps() - 1; batch.rows_at(step); step += direction) {
       int continuing = std::min(batch.rows_at(step), batch.rows_at(step - direction)), first = batch.row(0, step);
-      for (int s = 0; s < continuing; ++s) std::copy_n(output[batch.row(s, step - direction)], size, trace.previous[first + s]);
-      multiply_add(trace.gates.view().from(first), trace.previous.view().from(first), from_state.in(p.weights), continuing, size, 4 * size);
+      for (int s = 0; s < continuing; ++s)
+        std::copy_n(output[batch.row(s, step - direction)], size, trace.previous[first + s]);
+      multiply_add(trace.gates.view().from(first), trace.previous.view().from(first), from_state.in(p.weights),
+                   continuing, size, 4 * size);
       for (int s = 0; s < batch.rows_at(step); ++s)
         for (int i = 0; i < size; i += LANES) {
           float* gates = trace.gates[first + s] + i;
           Lanes before = s < continuing ? lanes(trace.cells[batch.row(s, step - direction)] + i) : Lanes{};
-          Lanes keep = lanes(gates) = sigmoid(lanes(gates) + 1.0f), write = lanes(gates + size) = sigmoid(lanes(gates + size));
+          Lanes keep = lanes(gates) = sigmoid(lanes(gates) + 1.0f),
+                write = lanes(gates + size) = sigmoid(lanes(gates + size));
           Lanes read = lanes(gates + 2 * size) = sigmoid(lanes(gates + 2 * size));
           Lanes value = lanes(gates + 3 * size) = hyperbolic_tangent(lanes(gates + 3 * size));
           Lanes cell = lanes(trace.cells[first + s] + i) = keep * before + write * value;
@@ -93,7 +97,8 @@ struct Lstm {
   }
 
   // Uses up `output_gradient` and the trace, whose gates become their own gradients.
-  void backward(Parameters p, const Batch& batch, View input, View output_gradient, View input_gradient, Trace& trace, Matrix& scratch) const {
+  void backward(Parameters p, const Batch& batch, View input, View output_gradient, View input_gradient, Trace& trace,
+                Matrix& scratch) const {
     const int size = units();
     Matrix carried;  // the gradient of each sentence's cell
     carried.zero(batch.lengths.size(), size);
@@ -103,7 +108,8 @@ struct Lstm {
       for (int s = 0; s < batch.rows_at(step); ++s)
         for (int i = 0; i < size; i += LANES) {
           float* gates = trace.gates[first + s] + i;
-          Lanes keep = lanes(gates), write = lanes(gates + size), read = lanes(gates + 2 * size), value = lanes(gates + 3 * size);
+          Lanes keep = lanes(gates), write = lanes(gates + size), read = lanes(gates + 2 * size),
+                value = lanes(gates + 3 * size);
           Lanes before = s < continuing ? lanes(trace.cells[batch.row(s, step - direction)] + i) : Lanes{};
           Lanes squashed = lanes(trace.squashed[first + s] + i), above = lanes(output_gradient[first + s] + i);
           Lanes cell = lanes(carried[s] + i) + above * read * (1.0f - squashed * squashed);
@@ -114,7 +120,8 @@ struct Lstm {
           lanes(gates + 3 * size) = cell * write * (1.0f - value * value);
         }
       if (continuing)
-        multiply_add(output_gradient.from(batch.row(0, step - direction)), trace.gates.view().from(first), to_state, continuing, 4 * size, size);
+        multiply_add(output_gradient.from(batch.row(0, step - direction)), trace.gates.view().from(first), to_state,
+                     continuing, 4 * size, size);
     }
     from_state.learn(p, trace.previous.view(), trace.gates.view(), batch.rows());
     from_input.backward(p, input, trace.gates.view(), batch.rows(), input_gradient, scratch);

@@ -1,23 +1,23 @@
 // Trains the context network by Adam, with dropout on its states and on whole words.
 #pragma once
 
-#include <cstdlib>
 #include <numeric>
 
 #include "network.h"
 
 namespace pearl::network {
 
-inline float knob(const char* name, float value) { const char* text = getenv(name); return text ? float(atof(text)) : value; }
-inline const int BATCH_ROWS = int(knob("BR", 400));
-inline const float STATE_DROPOUT = knob("DO", 0.25f);
-inline const float DISGUISE_RATE = knob("DR", 0.04f);  // words shown with neither their identity nor their own spelling
-inline const float RARITY = knob("RA", 1);  // a word seen this often is shown as unknown half of the time
-inline const float DECAY = knob("WD", 0.02f);
+constexpr int BATCH_ROWS = 400;
+constexpr float STATE_DROPOUT = 0.25f;
+constexpr float DISGUISE_RATE = 0.04f;  // words shown with neither their identity nor their own spelling
+constexpr float RARITY = 1;             // a word seen this often is shown as unknown half of the time
+constexpr float DECAY = 0.02f;
+constexpr float EMBEDDING_SPEED = 2;     // times that of the other weights, which every batch moves
+constexpr float FIRST_EMBEDDING = 0.5f;  // any smaller, and the words are lost in two layers until late in training
 constexpr float RARE_LABEL_BIAS = -6;
 
 struct Corpus {
-  std::vector<int32_t> features;  // of each type of word; the first is its own row
+  std::vector<int32_t> features;                   // of each type of word; the first is its own row
   std::vector<int32_t> types, tags, word_offsets;  // of each word, and where each sentence's start
   std::vector<int32_t> spans, span_offsets;        // (start, end, label), and where each sentence's start
 
@@ -27,10 +27,17 @@ struct Corpus {
 class Learner {
  public:
   Learner(Shape shape, Corpus corpus)
-      : shape_(shape), corpus_(std::move(corpus)), weights_(shape.size), gradients_(shape.size), means_(shape.size), squares_(shape.size),
+      : shape_(shape),
+        corpus_(std::move(corpus)),
+        weights_(shape.size),
+        gradients_(shape.size),
+        means_(shape.size),
+        squares_(shape.size),
         frequency_(corpus_.features.size() / FEATURES) {
     for (int32_t type : corpus_.types) ++frequency_[type];
-    for (size_t i = 0; i < shape.size; ++i) weights_[i] = random_.signed_uniform() * (i < shape.embedding_offset ? 1 / std::sqrt(float(shape.units)) : 0.1f);
+    for (size_t i = 0; i < shape.size; ++i)
+      weights_[i] = random_.signed_uniform() *
+                    (i < shape.embedding_offset ? 1.5f / std::sqrt(float(shape.units)) : FIRST_EMBEDDING);
     std::fill_n(shape.to_labels.in(weights_.data())[shape.to_labels.inputs], shape.to_labels.outputs, RARE_LABEL_BIAS);
   }
 
@@ -77,9 +84,11 @@ class Learner {
       features_[batch.row(s, batch.lengths[s] - 1) * FEATURES] = END_ROW;
       for (int word = 0; word < batch.lengths[s] - 2; ++word) {
         size_t type = corpus_.types[corpus_.word_offsets[sentences[s]] + word];
-        bool disguised = random_.uniform() < DISGUISE_RATE, unknown = random_.uniform() * (RARITY + frequency_[type]) < RARITY;
+        bool disguised = random_.uniform() < DISGUISE_RATE,
+             unknown = random_.uniform() * (RARITY + frequency_[type]) < RARITY;
         int32_t* row = &features_[batch.row(s, word + 1) * FEATURES];
-        std::copy_n(&corpus_.features[(disguised ? random_.next() % frequency_.size() : type) * FEATURES], FEATURES, row);
+        std::copy_n(&corpus_.features[(disguised ? random_.next() % frequency_.size() : type) * FEATURES], FEATURES,
+                    row);
         if (disguised || unknown) row[0] = UNKNOWN_ROW;
         for (int i = 1; i < FEATURES && disguised; ++i)
           if (random_.next() % 2) row[i] = -1;
@@ -109,7 +118,8 @@ class Learner {
     end_gradient_.zero(batch.rows(), shape_.to_ends.outputs);
     View to_hidden = shape_.to_labels.transposed(parameters(), scratch_);
     for (int s = 0; s < int(sentences.size()); ++s) {
-      for (int word = 0; word < lengths[s] - 2; ++word) learn_tag(batch.row(s, word + 1), corpus_.tags[corpus_.word_offsets[sentences[s]] + word]);
+      for (int word = 0; word < lengths[s] - 2; ++word)
+        learn_tag(batch.row(s, word + 1), corpus_.tags[corpus_.word_offsets[sentences[s]] + word]);
       learn_spans(batch, s, sentences[s], to_hidden);
     }
     go_back(batch);
@@ -125,9 +135,11 @@ class Learner {
 
   // Each label of each span is its own yes or no.
   void learn_spans(const Batch& batch, int s, int32_t sentence, View to_hidden) {
-    const int spans = pass_.score_spans(shape_, parameters(), batch, s), words = batch.lengths[s] - 2, width = shape_.span_units();
+    const int spans = pass_.score_spans(shape_, parameters(), batch, s), words = batch.lengths[s] - 2,
+              width = shape_.span_units();
     Matrix& gradient = pass_.label_scores;
-    for (size_t i = 0; i < gradient.values.size(); i += LANES) lanes(&gradient.values[i]) = sigmoid(lanes(&gradient.values[i]));
+    for (size_t i = 0; i < gradient.values.size(); i += LANES)
+      lanes(&gradient.values[i]) = sigmoid(lanes(&gradient.values[i]));
     for (int32_t at = corpus_.span_offsets[sentence]; at < corpus_.span_offsets[sentence + 1]; ++at) {
       int start = corpus_.spans[3 * at], end = corpus_.spans[3 * at + 1];
       gradient[start * words - start * (start - 1) / 2 + end - start - 1][corpus_.spans[3 * at + 2]] -= 1;
@@ -147,7 +159,8 @@ class Learner {
   void go_back(const Batch& batch) {
     const int units = shape_.units, rows = batch.rows();
     above_.zero(rows, 2 * units), below_.zero(rows, 2 * units);
-    shape_.to_tags.backward(parameters(), pass_.states[LAYERS].view(), tag_gradient_.view(), rows, above_.view(), scratch_);
+    shape_.to_tags.backward(parameters(), pass_.states[LAYERS].view(), tag_gradient_.view(), rows, above_.view(),
+                            scratch_);
     shape_.to_ends.backward(parameters(), pass_.gaps.view(), end_gradient_.view(), rows, below_.view(), scratch_);
     Pass::for_each_gap(batch, [&](int before, int after) {
       add_scaled(above_[before], below_[before], 1, units);
@@ -159,11 +172,12 @@ class Learner {
       Matrix& input = pass_.states[layer - 1];
       below_.zero(rows, input.columns);
       for (int side = 0; side < 2; ++side)
-        shape_.lstms[layer - 1][side].backward(parameters(), batch, input.view(), above_.view().from(0, side * units), below_.view(),
-                                               pass_.traces[layer - 1][side], scratch_);
+        shape_.lstms[layer - 1][side].backward(parameters(), batch, input.view(), above_.view().from(0, side * units),
+                                               below_.view(), pass_.traces[layer - 1][side], scratch_);
     }
     for (size_t i = 0; i < features_.size(); ++i)
-      if (features_[i] >= 0) add_scaled(shape_.embedding(gradients_.data(), features_[i]), above_[i / FEATURES], 1, units);
+      if (features_[i] >= 0)
+        add_scaled(shape_.embedding(gradients_.data(), features_[i]), above_[i / FEATURES], 1, units);
   }
 
   // Only the embeddings that the batch used are moved, and without momentum.
@@ -171,23 +185,24 @@ class Learner {
     constexpr float SQUARE_MEMORY = 0.98f;
     unseen_ *= SQUARE_MEMORY;
     auto step = [&](size_t first, size_t last, float memory, float speed, float shrink) {
-      float *weights = weights_.data(), *gradients = gradients_.data(), *means = means_.data(), *squares = squares_.data();
+      float *weights = weights_.data(), *gradients = gradients_.data(), *means = means_.data(),
+            *squares = squares_.data();
       for (size_t i = first; i < last; i += LANES) {
         Lanes gradient = lanes(gradients + i) + 1e-12f;  // which keeps the moments clear of slow subnormal numbers
         lanes(gradients + i) = Lanes{};
         lanes(means + i) = memory * lanes(means + i) + (1 - memory) * gradient;
         lanes(squares + i) = SQUARE_MEMORY * lanes(squares + i) + (1 - SQUARE_MEMORY) * gradient * gradient;
-        lanes(weights + i) = shrink * lanes(weights + i) - speed * lanes(means + i) * inverse_root(lanes(squares + i) + 1e-8f);
+        lanes(weights + i) =
+            shrink * lanes(weights + i) - speed * lanes(means + i) * inverse_root(lanes(squares + i) + 1e-8f);
       }
     };
     float speed = rate * std::sqrt(1 - unseen_);
     step(0, shape_.embedding_offset, 0.9f, speed, 1 - rate * DECAY);
     std::sort(features_.begin(), features_.end());
     features_.erase(std::unique(features_.begin(), features_.end()), features_.end());
-    static const float embedding_speed = knob("ES", 2);
     for (int32_t row : features_) {
       size_t first = shape_.embedding_offset + size_t(row) * shape_.units;
-      if (row >= 0) step(first, first + shape_.units, 0, embedding_speed * speed, 1);
+      if (row >= 0) step(first, first + shape_.units, 0, EMBEDDING_SPEED * speed, 1);
     }
   }
 

@@ -16,7 +16,9 @@ struct View {
   size_t stride, column_stride = 1;
 
   float* operator[](size_t row) const { return data + row * stride; }
-  View from(size_t row, size_t column = 0) const { return {data + row * stride + column * column_stride, stride, column_stride}; }
+  View from(size_t row, size_t column = 0) const {
+    return {data + row * stride + column * column_stride, stride, column_stride};
+  }
   View transposed() const { return {data, column_stride, stride}; }
 };
 
@@ -57,17 +59,20 @@ void multiply_blocks(View sum, View a, View b, int rows, int depth, int columns)
         for (int i = 0; i < part; ++i) std::memcpy(panel + i * 2 * Width, block[i], 2 * Width * sizeof(float));
         block = {panel, 2 * Width};
       }
-      for (; row + Rows <= rows; row += Rows) multiply_rows<Width, Rows>(sum.from(row, column), a.from(row, k), block, part);
+      for (; row + Rows <= rows; row += Rows)
+        multiply_rows<Width, Rows>(sum.from(row, column), a.from(row, k), block, part);
       for (; row + 3 <= rows; row += 3) multiply_rows<Width, 3>(sum.from(row, column), a.from(row, k), block, part);
       for (; row < rows; ++row) multiply_rows<Width, 1>(sum.from(row, column), a.from(row, k), block, part);
     }
 }
 
 #if defined(__x86_64__)
-__attribute__((target("avx512f"), flatten, noinline)) inline void multiply_avx512(View sum, View a, View b, int rows, int depth, int columns) {
+__attribute__((target("avx512f"), flatten, noinline)) inline void multiply_avx512(View sum, View a, View b, int rows,
+                                                                                  int depth, int columns) {
   multiply_blocks<16, 8>(sum, a, b, rows, depth, columns);
 }
-__attribute__((target("avx2"), flatten, noinline)) inline void multiply_avx2(View sum, View a, View b, int rows, int depth, int columns) {
+__attribute__((target("avx2"), flatten, noinline)) inline void multiply_avx2(View sum, View a, View b, int rows,
+                                                                             int depth, int columns) {
   multiply_blocks<8, 6>(sum, a, b, rows, depth, columns);
 }
 #endif
@@ -96,9 +101,12 @@ __attribute__((always_inline)) inline Lanes exponential(const Lanes& nats) {
   Lanes bits = (nats > limit ? limit : nats > -limit ? nats : -limit) * 1.44269504f;
   LaneInts whole = __builtin_convertvector(bits + 127.5f, LaneInts);
   Lanes x = (bits - __builtin_convertvector(whole - 127, Lanes)) * 0.69314718f;
-  return (1.0f + x * (1.0f + x * (0.5f + x * (0.16666667f + x * (0.04166667f + x * 0.00833333f))))) * (Lanes)(whole << 23);
+  return (1.0f + x * (1.0f + x * (0.5f + x * (0.16666667f + x * (0.04166667f + x * 0.00833333f))))) *
+         (Lanes)(whole << 23);
 }
 __attribute__((always_inline)) inline Lanes sigmoid(const Lanes& x) { return 1.0f / (1.0f + exponential(-x)); }
-__attribute__((always_inline)) inline Lanes hyperbolic_tangent(const Lanes& x) { return 2.0f * sigmoid(2.0f * x) - 1.0f; }
+__attribute__((always_inline)) inline Lanes hyperbolic_tangent(const Lanes& x) {
+  return 2.0f * sigmoid(2.0f * x) - 1.0f;
+}
 
 }  // namespace pearl::network

@@ -20,8 +20,9 @@ struct Shape {
 
   Shape(int embedding_rows, int unit_count, int tag_count, int label_count)
       : embeddings(embedding_rows), units(unit_count), tags(tag_count), labels(label_count) {
-    require(embeddings > END_ROW && units > 0 && units <= 1024 && units % COLUMN_MULTIPLE == 0 && tags > 0 && tags <= 4096 &&
-                labels >= 0 && labels <= 4096, "the context network has a bad shape");
+    require(embeddings > END_ROW && units > 0 && units <= 1024 && units % COLUMN_MULTIPLE == 0 && tags > 0 &&
+                tags <= 4096 && labels >= 0 && labels <= 4096,
+            "the context network has a bad shape");
     auto linear = [&](int inputs, int outputs) {
       Linear layer{size, inputs, padded(std::max(outputs, 1), COLUMN_MULTIPLE)};
       size += layer.size();
@@ -60,7 +61,8 @@ struct Pass {
     for (int layer = 0; layer < LAYERS; ++layer) {
       states[layer + 1].zero(batch.rows(), 2 * units);
       for (int side = 0; side < 2; ++side)
-        shape.lstms[layer][side].forward(p, batch, states[layer].view(), states[layer + 1].view().from(0, side * units), traces[layer][side]);
+        shape.lstms[layer][side].forward(p, batch, states[layer].view(), states[layer + 1].view().from(0, side * units),
+                                         traces[layer][side]);
       drop(layer + 1);
     }
     shape.to_tags.forward(p, states[LAYERS].view(), batch.rows(), tag_scores);
@@ -90,7 +92,8 @@ struct Pass {
   template <class Visit>
   static void for_each_gap(const Batch& batch, Visit visit) {
     for (int step = 1; step < batch.steps(); ++step)
-      for (int sentence = 0; sentence < batch.rows_at(step); ++sentence) visit(batch.row(sentence, step - 1), batch.row(sentence, step));
+      for (int sentence = 0; sentence < batch.rows_at(step); ++sentence)
+        visit(batch.row(sentence, step - 1), batch.row(sentence, step));
   }
 };
 

@@ -12,11 +12,19 @@ struct Derivation {
   std::vector<int32_t> steps;  // children first: an edge's kind and index, and its item's symbol, start and end
 };
 
+// What each word gains by depending on each other. Of a rule's two children, the labelled one is the dependent.
+struct Arcs {
+  const float* boosts = nullptr;  // [dependent][head]; may be null
+  int32_t words = 0, labels = 0;
+};
+
 class BestTrees {
  public:
-  BestTrees(const Forest& forest, const std::vector<double>& edge_scores, size_t count)
-      : forest_(forest), edge_scores_(edge_scores), best_(forest.items.size()) {
-    for (size_t n = forest.order.size(); n-- > 0;) rank(forest.order[n], count);
+  BestTrees(const Forest& forest, const std::vector<double>& edge_scores, Arcs arcs, size_t count)
+      : forest_(forest), edge_scores_(edge_scores), arcs_(arcs), best_(forest.items.size()) {
+    for (size_t n = forest.order.size(); n-- > 0;)
+      rank(forest.order[n], arcs.boosts ? std::max(count, HEAD_BEAM) : count);
+    best_[forest.order.front()].resize(std::min(count, best_[forest.order.front()].size()));
   }
 
   std::vector<Derivation> derivations() const {
@@ -30,9 +38,12 @@ class BestTrees {
   }
 
  private:
+  // An arc's score depends on the heads below it, so an item's runners-up may win further up.
+  static constexpr size_t HEAD_BEAM = 8;
+
   struct Choice {
     double score;
-    int32_t edge, left_rank, right_rank;
+    int32_t edge, left_rank, right_rank, head;
     bool operator<(const Choice& other) const { return score < other.score; }
   };
 
@@ -45,7 +56,13 @@ class BestTrees {
         if (size_t(rank) >= (child < 0 ? 1 : best_[child].size())) return;
         if (child >= 0) score += best_[child][rank].score;
       }
-      queue.push({score, index, left_rank, right_rank});
+      int32_t head = edge.left < 0 ? forest_.items[item].start : best_[edge.left][left_rank].head;
+      if (arcs_.boosts && edge.kind == Edge::RULE && edge.right >= 0) {
+        int32_t dependent = best_[edge.right][right_rank].head;
+        if (forest_.items[edge.left].symbol < arcs_.labels) std::swap(head, dependent);
+        score += arcs_.boosts[size_t(dependent) * arcs_.words + head];
+      }
+      queue.push({score, index, left_rank, right_rank, head});
     };
     for (int32_t edge = forest_.items[item].first_edge; edge < forest_.items[item].last_edge; ++edge) offer(edge, 0, 0);
     while (!queue.empty() && best_[item].size() < count) {
@@ -55,6 +72,7 @@ class BestTrees {
       offer(choice.edge, choice.left_rank, choice.right_rank + 1);
       if (choice.right_rank == 0) offer(choice.edge, choice.left_rank + 1, 0);  // so that each pair is offered once
     }
+    std::stable_sort(best_[item].rbegin(), best_[item].rend());
   }
 
   void write(int32_t index, int32_t rank, std::vector<int32_t>& steps) const {
@@ -70,6 +88,7 @@ class BestTrees {
 
   const Forest& forest_;
   const std::vector<double>& edge_scores_;
+  Arcs arcs_;
   std::vector<std::vector<Choice>> best_;
 };
 

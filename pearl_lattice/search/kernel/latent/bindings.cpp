@@ -23,23 +23,29 @@ std::vector<Value> from_rows(const std::vector<Row>& rows) {
   return values;
 }
 
-void construct(Parser* parser, int32_t symbols, int32_t first_hidden, int32_t first_tag, float novelty, In<int32_t> rules,
-               In<int32_t> chain_offsets, In<int32_t> chain_labels, In<int32_t> word_offsets, In<int32_t> word_tags,
-               In<int32_t> class_offsets, In<int32_t> class_tags) {
+void construct(Parser* parser, int32_t symbols, int32_t first_hidden, int32_t first_tag, float novelty,
+               In<int32_t> rules, In<int32_t> chain_offsets, In<int32_t> chain_labels, In<int32_t> word_offsets,
+               In<int32_t> word_tags, In<int32_t> class_offsets, In<int32_t> class_tags) {
   auto skeleton = std::make_shared<Skeleton>(symbols, to_vector(rules), to_vector(word_tags), to_vector(class_tags));
   new (parser) Parser(skeleton, {first_hidden, first_tag, to_vector(word_offsets), to_vector(class_offsets),
                                  to_vector(chain_offsets), to_vector(chain_labels), novelty});
 }
 
-void add_grammar(Parser& parser, In<int32_t> states, In<uint8_t> codes) { parser.add_grammar(to_vector(states), to_vector(codes)); }
+void add_grammar(Parser& parser, In<int32_t> states, In<uint8_t> codes) {
+  parser.add_grammar(to_vector(states), to_vector(codes));
+}
 
-std::pair<std::vector<Scored>, size_t> parse(const Parser& parser, const std::vector<WordRow>& words, const std::vector<IdiomRow>& idioms,
-                                             In<float> tag_boosts, std::optional<In<float>> span_boosts, GoalRow goal, size_t count,
-                                             float threshold) {
+std::pair<std::vector<Scored>, size_t> parse(const Parser& parser, const std::vector<WordRow>& words,
+                                             const std::vector<IdiomRow>& idioms, In<float> tag_boosts,
+                                             std::optional<In<float>> span_boosts, std::optional<In<float>> arc_boosts,
+                                             GoalRow goal, size_t count, float threshold) {
   size_t length = words.size();
   require(length > 0 && tag_boosts.size() == length * parser.tags(), "there must be a boost for each word and tag");
-  require(!span_boosts || span_boosts->size() == length * length * parser.labels(), "there must be a boost for each span and label");
-  Boosts boosts{tag_boosts.data(), span_boosts ? span_boosts->data() : nullptr};
+  require(!span_boosts || span_boosts->size() == length * length * parser.labels(),
+          "there must be a boost for each span and label");
+  require(!arc_boosts || arc_boosts->size() == length * length, "there must be a boost for each pair of words");
+  Boosts boosts{tag_boosts.data(), span_boosts ? span_boosts->data() : nullptr,
+                arc_boosts ? arc_boosts->data() : nullptr};
   nb::gil_scoped_release released;
   Parser::Answer answer = parser.parse(from_rows<Word>(words), from_rows<Idiom>(idioms), boosts,
                                        from_rows<Goal>(std::vector{goal}).front(), count, threshold);
@@ -48,7 +54,8 @@ std::pair<std::vector<Scored>, size_t> parse(const Parser& parser, const std::ve
   return {trees, answer.theories};
 }
 
-std::vector<double> log_probs(const Parser& parser, const std::vector<WordRow>& words, const std::vector<int32_t>& offsets) {
+std::vector<double> log_probs(const Parser& parser, const std::vector<WordRow>& words,
+                              const std::vector<int32_t>& offsets) {
   require(!offsets.empty(), "offsets start with 0");
   require_offsets(offsets, offsets.size() - 1, words.size(), "strings");
   require(std::adjacent_find(offsets.begin(), offsets.end()) == offsets.end(), "a string is empty");
@@ -59,10 +66,11 @@ std::vector<double> log_probs(const Parser& parser, const std::vector<WordRow>& 
 }  // namespace
 
 NB_MODULE(_latent, module) {
+  quieten();
   using nb::arg;
   nb::class_<Parser>(module, "Parser")
       .def("__init__", &construct)
       .def("add_grammar", &add_grammar)
-      .def("parse", &parse, arg(), arg(), arg(), arg().none(), arg(), arg(), arg())
+      .def("parse", &parse, arg(), arg(), arg(), arg().none(), arg().none(), arg(), arg(), arg())
       .def("log_probs", &log_probs);
 }

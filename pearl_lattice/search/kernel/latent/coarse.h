@@ -23,14 +23,18 @@ struct CoarseGrammar {
   std::vector<std::vector<Unary>> by_child;
   const Grammar& grammar;
 
-  CoarseGrammar(const Grammar& unsplit, const std::vector<int32_t>& chain_offsets, const std::vector<int32_t>& chain_labels)
+  CoarseGrammar(const Grammar& unsplit, const std::vector<int32_t>& chain_offsets,
+                const std::vector<int32_t>& chain_labels)
       : symbols(unsplit.layout.skeleton->symbols), by_left(symbols), by_child(symbols), grammar(unsplit) {
     const auto& rules = unsplit.layout.skeleton->rules;
     for (int32_t r = 0; r < int32_t(rules.size()); ++r) {
       float weight = unsplit.weights[unsplit.layout.blocks[r].offset];
-      std::span<const int32_t> labels(chain_labels.data() + chain_offsets[r], chain_labels.data() + chain_offsets[r + 1]);
-      if (rules[r].unary()) by_child[rules[r].left].push_back({rules[r].parent, r, weight, labels});
-      else by_left[rules[r].left].push_back({rules[r].parent, rules[r].right, r, weight});
+      std::span<const int32_t> labels(chain_labels.data() + chain_offsets[r],
+                                      chain_labels.data() + chain_offsets[r + 1]);
+      if (rules[r].unary())
+        by_child[rules[r].left].push_back({rules[r].parent, r, weight, labels});
+      else
+        by_left[rules[r].left].push_back({rules[r].parent, rules[r].right, r, weight});
     }
     parent_start.resize(size_t(symbols + 1) * symbols);
     for (int32_t left = 0; left < symbols; ++left) {
@@ -52,21 +56,28 @@ struct CoarseGrammar {
 
 struct Sentence {
   int32_t length = 0;
-  std::vector<Leaf> leaves;             // in order of start, then of end
+  std::vector<Leaf> leaves;            // in order of start, then of end
   const float* span_boosts = nullptr;  // [first word][last word][label], logs; may be null
   int32_t labels = 0;
 
-  const float* boosts(int32_t start, int32_t end) const { return span_boosts + (size_t(start) * length + end - 1) * labels; }
+  const float* boosts(int32_t start, int32_t end) const {
+    return span_boosts + (size_t(start) * length + end - 1) * labels;
+  }
 };
 
 class CoarseChart {
  public:
   explicit CoarseChart(const CoarseGrammar& grammar)
-      : grammar_(grammar), width_(padded(grammar.symbols)), pairs_(size_t(width_) * width_), paired_(width_), factors_(width_, 1) {}
+      : grammar_(grammar),
+        width_(padded(grammar.symbols)),
+        pairs_(size_t(width_) * width_),
+        paired_(width_),
+        factors_(width_, 1) {}
 
   // A cell drops the symbols that are `beam` times less likely than its best, and the forest the edges whose posterior
   // is under `threshold`. Returns how many theories the chart held.
-  size_t parse(const Sentence& sentence, const Expert& expert, const Goal& goal, float beam, float threshold, Forest& forest) {
+  size_t parse(const Sentence& sentence, const Expert& expert, const Goal& goal, float beam, float threshold,
+               Forest& forest) {
     sentence_ = &sentence;
     reset(expert, goal);
     vectorized([&] {
@@ -93,8 +104,12 @@ class CoarseChart {
 
   size_t place(int32_t start, int32_t end) const { return size_t(end) * (end - 1) / 2 + start; }
   Cell& cell(int32_t start, int32_t end) { return cells_[place(start, end)]; }
-  float* row(int32_t start, int32_t end, Layer layer) { return rows_.data() + (2 * place(start, end) + layer) * width_; }
-  std::span<const int32_t> active(const Cell& of) const { return {active_.data() + of.first_active, active_.data() + of.last_active}; }
+  float* row(int32_t start, int32_t end, Layer layer) {
+    return rows_.data() + (2 * place(start, end) + layer) * width_;
+  }
+  std::span<const int32_t> active(const Cell& of) const {
+    return {active_.data() + of.first_active, active_.data() + of.last_active};
+  }
 
   void reset(const Expert& expert, const Goal& goal) {
     cells_.assign(place(0, sentence_->length + 1), Cell());
@@ -115,7 +130,8 @@ class CoarseChart {
   }
 
   void load_factors(int32_t start, int32_t end) {
-    for (int32_t label = 0; label < sentence_->labels; ++label) factors_[label] = std::exp(sentence_->boosts(start, end)[label]);
+    for (int32_t label = 0; label < sentence_->labels; ++label)
+      factors_[label] = std::exp(sentence_->boosts(start, end)[label]);
   }
   float chain_weight(const CoarseGrammar::Unary& rule) const {
     float weight = rule.weight;
@@ -128,7 +144,8 @@ class CoarseChart {
     Cell& target = cell(start, end);
     for (int32_t split = start + 1; split < end; ++split)
       target.scale = std::max(target.scale, cell(start, split).scale + cell(split, end).scale);
-    for (int32_t leaf = target.first_leaf; leaf < target.last_leaf; ++leaf) target.scale = std::max<double>(target.scale, leaf_scores_[leaf]);
+    for (int32_t leaf = target.first_leaf; leaf < target.last_leaf; ++leaf)
+      target.scale = std::max<double>(target.scale, leaf_scores_[leaf]);
     if (target.scale == IMPOSSIBLE) return;
     float *bottom = row(start, end, BOTTOM), *top = row(start, end, TOP);
     combine(start, end, target.scale, bottom);
@@ -168,7 +185,8 @@ class CoarseChart {
   void keep_likeliest(Cell& target, float* bottom, float* top, float beam) {
     const std::vector<float>& frequency = grammar_.grammar.frequency;
     float best = 0;
-    for (int32_t symbol = 0; symbol < grammar_.symbols; ++symbol) best = std::max(best, top[symbol] * frequency[symbol]);
+    for (int32_t symbol = 0; symbol < grammar_.symbols; ++symbol)
+      best = std::max(best, top[symbol] * frequency[symbol]);
     target.scale = best > 1e-30f ? target.scale + std::log(best) : IMPOSSIBLE;
     target.first_active = int32_t(active_.size());
     for (int32_t symbol = 0; symbol < grammar_.symbols && target.scale != IMPOSSIBLE; ++symbol) {
@@ -219,23 +237,26 @@ class CoarseChart {
       for (int32_t start = 0; start < end && (many || (start == 0 && end == length)); ++start) {
         double piece = 0;
         for (int32_t symbol : active(cell(start, end))) piece += goal_weights_[symbol] * row(start, end, TOP)[symbol];
-        double score = reached[start] + cell(start, end).scale + std::log(piece), larger = std::max(score, reached[end]);
+        double score = reached[start] + cell(start, end).scale + std::log(piece),
+               larger = std::max(score, reached[end]);
         if (larger > IMPOSSIBLE) reached[end] = larger + std::log1p(std::exp(-std::abs(score - reached[end])));
       }
     }
     if (!(reached[length] > IMPOSSIBLE)) return false;
     forest_->items[length].posterior = 1;
     for (int32_t end = length; end > 0; --end)
-      if (forest_->items[end].posterior > 0) expand(end, [&](auto offer) {
-        for (int32_t start = 0; start < (many ? end : 1); ++start) {
-          double factor = std::exp(reached[start] + cell(start, end).scale - reached[end]);
-          for (int32_t symbol : active(cell(start, end)))
-            offer(float(factor * goal_weights_[symbol] * row(start, end, TOP)[symbol]), [&](float posterior) {
-              forest_->items[start].posterior += posterior;
-              return Edge{Edge::PIECE, 0, item_for(start, end, TOP, symbol, posterior), start ? start : -1, 0, posterior};
-            });
-        }
-      });
+      if (forest_->items[end].posterior > 0)
+        expand(end, [&](auto offer) {
+          for (int32_t start = 0; start < (many ? end : 1); ++start) {
+            double factor = std::exp(reached[start] + cell(start, end).scale - reached[end]);
+            for (int32_t symbol : active(cell(start, end)))
+              offer(float(factor * goal_weights_[symbol] * row(start, end, TOP)[symbol]), [&](float posterior) {
+                forest_->items[start].posterior += posterior;
+                return Edge{Edge::PIECE,        0, item_for(start, end, TOP, symbol, posterior),
+                            start ? start : -1, 0, posterior};
+              });
+          }
+        });
     return true;
   }
 
@@ -259,10 +280,12 @@ class CoarseChart {
     for (int32_t child = 0; child < grammar_.symbols; ++child) {
       if (bottom[child] == 0) continue;
       for (const auto& rule : grammar_.by_child[child])
-        if (rule.parent == parent) offer(chain_weight(rule) * bottom[child] / whole, [&](float posterior) {
-          float log_boost = sentence_->labels ? std::log(chain_weight(rule) / rule.weight) : 0;
-          return Edge{Edge::RULE, rule.rule, item_for(start, end, BOTTOM, child, posterior), -1, log_boost, posterior};
-        });
+        if (rule.parent == parent)
+          offer(chain_weight(rule) * bottom[child] / whole, [&](float posterior) {
+            float log_boost = sentence_->labels ? std::log(chain_weight(rule) / rule.weight) : 0;
+            return Edge{Edge::RULE, rule.rule, item_for(start, end, BOTTOM, child, posterior),
+                        -1,         log_boost, posterior};
+          });
     }
   }
 
@@ -272,9 +295,10 @@ class CoarseChart {
     float unit = factors_[parent] / row(start, end, BOTTOM)[parent];
     float log_boost = parent < sentence_->labels ? sentence_->boosts(start, end)[parent] : 0;
     for (int32_t leaf = whole.first_leaf; leaf < whole.last_leaf; ++leaf)
-      if (sentence_->leaves[leaf].tagging.tag == parent) offer(unit * float(std::exp(leaf_scores_[leaf] - whole.scale)), [&](float posterior) {
-        return Edge{Edge::LEAF, leaf, -1, -1, log_boost + sentence_->leaves[leaf].log_boost, posterior};
-      });
+      if (sentence_->leaves[leaf].tagging.tag == parent)
+        offer(unit * float(std::exp(leaf_scores_[leaf] - whole.scale)), [&](float posterior) {
+          return Edge{Edge::LEAF, leaf, -1, -1, log_boost + sentence_->leaves[leaf].log_boost, posterior};
+        });
     for (int32_t split = start + 1; split < end; ++split) {
       float factor = unit * std::exp(float(cell(start, split).scale + cell(split, end).scale - whole.scale));
       const float *left = row(start, split, TOP), *right = row(split, end, TOP);
@@ -282,7 +306,8 @@ class CoarseChart {
         for (const auto& rule : grammar_.rules(parent, symbol))
           offer(rule.weight * right[rule.right] * left[symbol] * factor, [&](float posterior) {
             int32_t first = item_for(start, split, TOP, symbol, posterior);
-            return Edge{Edge::RULE, rule.rule, first, item_for(split, end, TOP, rule.right, posterior), log_boost, posterior};
+            return Edge{Edge::RULE, rule.rule, first, item_for(split, end, TOP, rule.right, posterior),
+                        log_boost,  posterior};
           });
     }
   }

@@ -56,7 +56,9 @@ struct Forest {
   std::vector<Edge> edges;
   std::vector<int32_t> order;  // the live items, parents first; empty if there is no parse
 
-  std::span<Edge> edges_of(int32_t item) { return {edges.data() + items[item].first_edge, edges.data() + items[item].last_edge}; }
+  std::span<Edge> edges_of(int32_t item) {
+    return {edges.data() + items[item].first_edge, edges.data() + items[item].last_edge};
+  }
 
   // Drops the unlikely edges, but never an item's best, so that a parse remains.
   void prune(float threshold) {
@@ -82,20 +84,11 @@ struct Forest {
 // Inside and outside scores of one grammar's states over a forest. A row sums to 1 and has a log scale beside it.
 class ForestScores {
  public:
-  // The log of the total weight of the forest's trees.
-  double inside(Forest& forest, const Expert& expert, const std::vector<Leaf>& leaves, const Goal& goal) {
+  void find_posteriors(Forest& forest, const Expert& expert, const std::vector<Leaf>& leaves, const Goal& goal) {
     allocate(forest, expert.grammar.layout);
-    vectorized([&] {
-      for (size_t n = forest.order.size(); n-- > 0;) go_up(forest, forest.order[n], expert, leaves, goal);
-    });
-    return item_scale_[forest.order.front()];
-  }
-
-  // After `inside`: sets the posterior of every edge.
-  void outside(Forest& forest, const Expert& expert, const Goal& goal) {
-    outside_.assign(rows_used_, 0);
     outside_[item_row_[forest.order.front()]] = 1;
     vectorized([&] {
+      for (size_t n = forest.order.size(); n-- > 0;) go_up(forest, forest.order[n], expert, leaves, goal);
       for (int32_t item : forest.order) go_down(forest, item, expert.grammar, goal);
     });
   }
@@ -103,7 +96,9 @@ class ForestScores {
  private:
   static constexpr float NEGLIGIBLE = 1e-9f;
 
-  static int width_of(const Item& item, const Layout& layout) { return item.symbol < 0 ? LANES : layout.width(item.symbol); }
+  static int width_of(const Item& item, const Layout& layout) {
+    return item.symbol < 0 ? LANES : layout.width(item.symbol);
+  }
   const float* in(int32_t item) const { return item < 0 ? NO_CHILD : inside_.data() + item_row_[item]; }
   double scale(int32_t item) const { return item < 0 ? 0 : item_scale_[item]; }
 
@@ -112,19 +107,21 @@ class ForestScores {
     item_scale_.resize(forest.items.size());
     edge_rows_.resize(forest.items.size());
     edge_scale_.resize(forest.edges.size());
-    size_t edge_rows = rows_used_ = 0;
+    size_t item_rows = 0, edge_rows = 0;
     for (int32_t index : forest.order) {
       const Item& item = forest.items[index];
-      item_row_[index] = rows_used_;
+      item_row_[index] = item_rows;
       edge_rows_[index] = edge_rows;
-      rows_used_ += width_of(item, layout);
+      item_rows += width_of(item, layout);
       edge_rows += size_t(width_of(item, layout)) * (item.last_edge - item.first_edge);
     }
-    inside_.assign(rows_used_, 0);
+    inside_.assign(item_rows, 0);
+    outside_.assign(item_rows, 0);
     if (by_edge_.size() < edge_rows) by_edge_.resize(edge_rows);
   }
 
-  void go_up(const Forest& forest, int32_t index, const Expert& expert, const std::vector<Leaf>& leaves, const Goal& goal) {
+  void go_up(const Forest& forest, int32_t index, const Expert& expert, const std::vector<Leaf>& leaves,
+             const Goal& goal) {
     const Item& item = forest.items[index];
     int width = width_of(item, expert.grammar.layout);
     float *first_row = by_edge_.data() + edge_rows_[index], *row = first_row, *sum = inside_.data() + item_row_[index];
@@ -143,14 +140,15 @@ class ForestScores {
     item_scale_[index] = largest + std::log(rescale(sum, width));
   }
 
-  void apply(const Forest& forest, const Item& item, const Edge& edge, const Expert& expert, const std::vector<Leaf>& leaves,
-             const Goal& goal, float* row) const {
+  void apply(const Forest& forest, const Item& item, const Edge& edge, const Expert& expert,
+             const std::vector<Leaf>& leaves, const Goal& goal, float* row) const {
     const Grammar& grammar = expert.grammar;
     int width = width_of(item, grammar.layout);
     if (edge.kind == Edge::RULE) {
       rule_inside(grammar.layout.blocks[edge.index], grammar.weights.data(), in(edge.left), in(edge.right), row);
     } else if (edge.kind == Edge::STAY) {
-      for (int i = 0; i < width; i += LANES) lanes(row + i) = lanes(grammar.slot(edge.index) + i) * lanes(in(edge.left) + i);
+      for (int i = 0; i < width; i += LANES)
+        lanes(row + i) = lanes(grammar.slot(edge.index) + i) * lanes(in(edge.left) + i);
     } else if (edge.kind == Edge::PIECE) {
       alignas(32) float weights[MAX_STATES];
       int32_t symbol = forest.items[edge.left].symbol;
@@ -176,10 +174,11 @@ class ForestScores {
       if (edge.kind == Edge::LEAF || !(edge.posterior > NEGLIGIBLE)) continue;
       for (int i = 0; i < width; i += LANES) lanes(above + i) = factor * lanes(outside + i);
       if (edge.kind == Edge::RULE) {
-        rule_outside<false>(grammar.layout.blocks[edge.index], grammar.weights.data(), in(edge.left), in(edge.right), above,
-                            out(edge.left), out(edge.right));
+        rule_outside<false>(grammar.layout.blocks[edge.index], grammar.weights.data(), in(edge.left), in(edge.right),
+                            above, out(edge.left), out(edge.right));
       } else if (edge.kind == Edge::STAY) {
-        for (int i = 0; i < width; i += LANES) lanes(out(edge.left) + i) += lanes(above + i) * lanes(grammar.slot(edge.index) + i);
+        for (int i = 0; i < width; i += LANES)
+          lanes(out(edge.left) + i) += lanes(above + i) * lanes(grammar.slot(edge.index) + i);
       } else {
         int32_t symbol = forest.items[edge.left].symbol;
         goal.weigh(grammar, symbol, weights);
@@ -190,7 +189,6 @@ class ForestScores {
   }
 
   Floats inside_, outside_, by_edge_;
-  size_t rows_used_ = 0;
   std::vector<size_t> item_row_, edge_rows_;
   std::vector<double> item_scale_, edge_scale_;
 };

@@ -5,8 +5,8 @@
 
 namespace pearl::latent {
 
-inline const float SPELLING_PRIOR = knob("SP", 5);  // counts' worth of belief that a spelling class is tagged like all rare words
-inline const float ANY_TAG_PRIOR = knob("AP", 0.05f);  // and like all words, so that no tag is impossible
+constexpr float SPELLING_PRIOR = 5;     // counts' worth of belief that a spelling class is tagged like all rare words
+constexpr float ANY_TAG_PRIOR = 0.05f;  // and like all words, so that no tag is impossible
 
 // A word under one tag. A slot is -1 where training never saw the pair.
 struct Tagging {

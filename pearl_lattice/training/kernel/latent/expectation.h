@@ -56,7 +56,8 @@ class TreeScores {
       std::copy_n(grammar_.slot(node.left < 0 ? node.index : node.left), width, scores);
       emitters_[node.symbol](scores);
     } else if (node.kind == Node::STAY) {
-      for (int i = 0; i < width; i += LANES) lanes(scores + i) = lanes(grammar_.slot(node.index) + i) * lanes(inside(node.left) + i);
+      for (int i = 0; i < width; i += LANES)
+        lanes(scores + i) = lanes(grammar_.slot(node.index) + i) * lanes(inside(node.left) + i);
     } else {
       const float* right = node.right < 0 ? NO_CHILD : inside(node.right);
       rule_inside(layout_.blocks[node.index], grammar_.weights.data(), inside(node.left), right, scores);
@@ -75,7 +76,8 @@ class TreeScores {
     alignas(32) float above[MAX_STATES], unused[LANES]{};
     for (int i = 0; i < width; i += LANES) lanes(above + i) = lanes(outside(n) + i) * (1 / sums_[n]);
     if (node.kind == Node::STAY) {
-      for (int i = 0; i < width; i += LANES) lanes(outside(node.left) + i) = lanes(above + i) * lanes(grammar_.slot(node.index) + i);
+      for (int i = 0; i < width; i += LANES)
+        lanes(outside(node.left) + i) = lanes(above + i) * lanes(grammar_.slot(node.index) + i);
       return;
     }
     bool unary = node.right < 0;

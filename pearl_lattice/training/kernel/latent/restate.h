@@ -34,7 +34,8 @@ inline Floats restate(const Layout& before, const Floats& counts, const Layout& 
     for (const Move& left : moves[rule.left])
       for (const Move& right : right_moves)
         move_row(moves[rule.parent], old.offset + size_t(left.from * old.right_states + right.from) * old.width(),
-                 block.offset + size_t(left.to * block.right_states + right.to) * block.width(), left.share * right.share);
+                 block.offset + size_t(left.to * block.right_states + right.to) * block.width(),
+                 left.share * right.share);
   }
   for (size_t slot = 0; slot < skeleton.slot_symbol.size(); ++slot)
     move_row(moves[skeleton.slot_symbol[slot]], before.slot_offset[slot], after.slot_offset[slot], 1);

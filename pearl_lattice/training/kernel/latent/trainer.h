@@ -9,13 +9,14 @@
 
 namespace pearl::latent {
 
-inline const float SPLIT_NOISE = knob("SN", 0.3f);
-inline const float MAX_STEP = knob("MS", 0.7f);     // how far one batch may move a frequent rule's counts
-inline const float STEP_SAMPLES = knob("SS", 4);  // a batch that holds this many of a rule moves it half that far
+constexpr float SPLIT_NOISE = 0.8f;
+constexpr float MAX_STEP = 0.7f;   // how far one batch may move a frequent rule's counts
+constexpr float STEP_SAMPLES = 4;  // a batch that holds this many of a rule moves it half that far
 
 class Trainer {
  public:
-  Trainer(std::shared_ptr<const Skeleton> skeleton, std::vector<Node> nodes, std::vector<int32_t> tree_offsets, uint64_t seed)
+  Trainer(std::shared_ptr<const Skeleton> skeleton, std::vector<Node> nodes, std::vector<int32_t> tree_offsets,
+          uint64_t seed)
       : nodes_(std::move(nodes)),
         tree_offsets_(std::move(tree_offsets)),
         order_(tree_offsets_.size() - 1),
@@ -60,7 +61,8 @@ class Trainer {
     std::vector<Likelihood> kept = likelihood_if_merged();
     std::vector<size_t> pairs;
     for (size_t symbol = 0; symbol < layout().states.size(); ++symbol)
-      for (int state = 0; state + 1 < layout().states[symbol]; state += 2) pairs.push_back(layout().state_offset[symbol] + state);
+      for (int state = 0; state + 1 < layout().states[symbol]; state += 2)
+        pairs.push_back(layout().state_offset[symbol] + state);
     std::stable_sort(pairs.begin(), pairs.end(), [&](size_t a, size_t b) { return kept[b] < kept[a]; });
     std::vector<char> joins_previous(layout().all_states());
     for (size_t rank = 0; rank < size_t(share * float(pairs.size())); ++rank) joins_previous[pairs[rank] + 1] = true;

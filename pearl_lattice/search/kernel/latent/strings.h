@@ -1,0 +1,203 @@
+// The probability of strings under one latent grammar, for a rescorer that asks about many similar ones.
+// A word leaves few states likely, so cells hold only those, and each distinct substring of a batch has one cell.
+#pragma once
+
+#include <numeric>
+#include <tuple>
+
+#include "forest.h"
+#include "kernel/flat_map.h"
+
+namespace pearl::latent {
+
+// A grammar's rules, found by their children.
+struct RulesByChildren {
+  struct Entry {
+    int32_t parent;
+    Block block;
+  };
+
+  size_t symbols;
+  std::vector<Entry> entries;
+  std::vector<int32_t> start;  // by [left][right], where `right` is one past the symbols for a unary rule
+
+  explicit RulesByChildren(const Layout& layout)
+      : symbols(layout.skeleton->symbols), start(symbols * (symbols + 1) + 1) {
+    const auto& rules = layout.skeleton->rules;
+    for (const Rule& rule : rules) ++start[key(rule.left, rule.right)];
+    std::partial_sum(start.begin(), start.end(), start.begin());
+    entries.resize(rules.size());
+    for (size_t r = 0; r < rules.size(); ++r)
+      entries[--start[key(rules[r].left, rules[r].right)]] = {rules[r].parent, layout.blocks[r]};
+  }
+
+  size_t key(int32_t left, int32_t right) const { return left * (symbols + 1) + (right < 0 ? symbols : right); }
+  std::span<const Entry> operator()(int32_t left, int32_t right) const {
+    return {entries.data() + start[key(left, right)], entries.data() + start[key(left, right) + 1]};
+  }
+};
+
+class StringScorer {
+ public:
+  StringScorer(const Expert& expert, const RulesByChildren& rules)
+      : expert_(expert),
+        grammar_(expert.grammar),
+        layout_(expert.grammar.layout),
+        rules_(rules),
+        bottom_(layout_),
+        top_(layout_) {}
+
+  // `tag(place)` gives the taggings of the word at a place, and `words` has the same number for the same word.
+  template <class Tag>
+  double log_prob(std::span<const int32_t> words, Tag tag) {
+    size_t length = words.size();
+    chart_.resize(length * length);
+    std::vector<double> covered(length + 1, IMPOSSIBLE);
+    covered[0] = 0;
+    for (size_t last = 0; last < length; ++last)
+      for (size_t first = last + 1; first-- > 0;) {
+        int32_t shorter = first == last ? -1 : chart_[first * length + last - 1];
+        auto [known, fresh] = numbers_.insert(pair_key(shorter, words[last]), int32_t(cells_.size()));
+        chart_[first * length + last] = *known;
+        if (fresh && first == last) vectorized([&] { add_word(tag(last)); });
+        if (fresh && first < last) vectorized([&] { add_span(first, last, length); });
+        covered[last + 1] = log_sum(covered[last + 1], covered[first] + cells_[chart_[first * length + last]].as_piece);
+      }
+    return log_sum(std::log1p(-COVER_SHARE) + cells_[chart_[length - 1]].as_sentence,
+                   std::log(COVER_SHARE) + covered[length]);
+  }
+
+ private:
+  static constexpr double COVER_SHARE = 1e-4;  // of all probability goes to runs of phrases, so that no string has none
+  static constexpr float NEXT_PIECE = 0.5f;    // the chance that such a run goes on
+  static constexpr float STATE_BEAM = 1e-3f, PAIR_BEAM = 1e-4f;  // the least merit of a state, and of two children
+  static constexpr size_t MAX_ENTRIES = 20;
+
+  // Merit is the inside score times the state's prior, as a share of the cell's sum.
+  struct Entry {
+    int32_t symbol, state;
+    float inside, merit;
+  };
+  struct Cell {
+    double scale = IMPOSSIBLE, as_sentence = IMPOSSIBLE, as_piece = IMPOSSIBLE;
+    size_t first = 0, last = 0;  // its entries, best first
+  };
+
+  // Scores for all states, of which few symbols' are in use.
+  struct Rows {
+    explicit Rows(const Layout& of) : layout(of), values(of.all_states()), in_use(of.states.size()) {}
+    float* operator[](int32_t symbol) {
+      if (!std::exchange(in_use[symbol], true)) used.push_back(symbol);
+      return values.data() + layout.state_offset[symbol];
+    }
+    void clear() {
+      for (int32_t symbol : used) {
+        for (int i = 0; i < layout.width(symbol); i += LANES) lanes((*this)[symbol] + i) = Lanes{};
+        in_use[symbol] = false;
+      }
+      used.clear();
+    }
+
+    const Layout& layout;
+    Floats values;
+    std::vector<char> in_use;
+    std::vector<int32_t> used;
+  };
+
+  static double log_sum(double a, double b) {
+    double larger = std::max(a, b), gap = std::min(a, b) - larger;
+    return gap > -15 ? larger + std::log1p(std::exp(float(gap))) : larger;
+  }
+
+  void add_word(const std::vector<Tagging>& taggings) {
+    for (const Tagging& tagging : taggings) expert_.lexicon.emit(tagging, bottom_[tagging.tag]);
+    finish_cell(0);
+  }
+
+  void add_span(size_t first, size_t last, size_t length) {
+    auto parts = [&](size_t split) {
+      return std::tie(cells_[chart_[first * length + split]], cells_[chart_[(split + 1) * length + last]]);
+    };
+    double scale = IMPOSSIBLE;
+    for (size_t split = first; split < last; ++split) {
+      auto [left, right] = parts(split);
+      scale = std::max(scale, left.scale + right.scale);
+    }
+    for (size_t split = first; split < last && scale > IMPOSSIBLE; ++split) {
+      auto [left, right] = parts(split);
+      float factor = std::exp(float(left.scale + right.scale - scale));
+      for (size_t l = left.first; l < left.last && factor * entries_[l].merit > PAIR_BEAM; ++l) {
+        float least = PAIR_BEAM / (factor * entries_[l].merit);
+        for (size_t r = right.first; r < right.last && entries_[r].merit > least; ++r)
+          apply(entries_[l], entries_[r], factor * entries_[l].inside * entries_[r].inside, bottom_);
+      }
+    }
+    finish_cell(scale);
+  }
+
+  void apply(const Entry& left, const Entry& right, float inside, Rows& parents) {
+    for (const auto& [parent, block] : rules_(left.symbol, right.symbol)) {
+      const float* weights = grammar_.weights.data() + block.offset;
+      if (block.joint)
+        add_scaled(parents[parent], weights + (left.state * block.right_states + right.state) * block.width(), inside,
+                   block.width());
+      else
+        add_scaled(parents[parent], weights,
+                   inside * weights[block.left_row() + left.state] * weights[block.right_row() + right.state],
+                   block.width());
+    }
+  }
+
+  // Puts the likeliest states of `rows` in `chosen_`, and returns the sum of all merits before scaling.
+  float choose(Rows& rows) {
+    float sum = 0;
+    merits_.clear(), chosen_.clear();
+    for (int32_t symbol : rows.used) {
+      merits_.push_back(grammar_.frequency[symbol] * dot(rows[symbol], grammar_.share(symbol), layout_.width(symbol)));
+      sum += merits_.back();
+    }
+    for (size_t index = 0; index < merits_.size() && sum > 1e-30f; ++index) {
+      if (merits_[index] < STATE_BEAM * sum) continue;
+      int32_t symbol = rows.used[index];
+      const float *row = rows[symbol], *share = grammar_.share(symbol), unit = grammar_.frequency[symbol] / sum;
+      for (int32_t state = 0; state < layout_.states[symbol]; ++state)
+        if (float merit = row[state] * share[state] * unit; merit > STATE_BEAM)
+          chosen_.push_back({symbol, state, row[state], merit});
+    }
+    return sum;
+  }
+
+  void finish_cell(double scale) {
+    choose(bottom_);
+    for (const Entry& entry : chosen_) {
+      top_[entry.symbol][entry.state] +=
+          entry.inside * grammar_.slot(layout_.skeleton->stay_slot(entry.symbol))[entry.state];
+      apply(entry, {-1, 0, 1, 1}, entry.inside, top_);
+    }
+    float sum = choose(top_), as_sentence = 0;
+    for (int32_t symbol : top_.used)
+      as_sentence += dot(top_[symbol], grammar_.slot(layout_.skeleton->start_slot(symbol)), layout_.width(symbol));
+    bottom_.clear(), top_.clear();
+    std::sort(chosen_.begin(), chosen_.end(), [](const Entry& a, const Entry& b) { return a.merit > b.merit; });
+    chosen_.resize(std::min(chosen_.size(), MAX_ENTRIES));
+    Cell& cell = cells_.emplace_back();
+    if (chosen_.empty()) return;
+    double total = scale + std::log(sum);
+    cell = {total, scale + std::log(as_sentence), total + std::log(NEXT_PIECE), entries_.size(),
+            entries_.size() + chosen_.size()};
+    for (const Entry& entry : chosen_) entries_.push_back({entry.symbol, entry.state, entry.inside / sum, entry.merit});
+  }
+
+  const Expert& expert_;
+  const Grammar& grammar_;
+  const Layout& layout_;
+  const RulesByChildren& rules_;
+  Rows bottom_, top_;
+  FlatMap<int32_t> numbers_;    // of a substring's cell, from that of the substring less its last word, and that word
+  std::vector<int32_t> chart_;  // the present string's cells, by [first word][last word]
+  std::vector<Cell> cells_;
+  std::vector<Entry> entries_, chosen_;
+  std::vector<float> merits_;
+};
+
+}  // namespace pearl::latent
