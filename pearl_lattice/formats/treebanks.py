@@ -18,7 +18,7 @@ Reader = Callable[[str, str, Limits], Iterator[Tree | InputError]]
 
 _SIGNS: tuple[tuple[re.Pattern[str], Reader], ...] = (
     (re.compile(r"^[ \t]*1(?:\t[^\t\n]*){5}\t\d+(?:\t|$)|^1(?: +\S+){5} +\d+(?: +\S+){3} *$", re.M), read_conllu),
-    (re.compile(r"(?:^|\t)\[[A-Za-z]+:[^\s\]]+ [^\t\n]* \][ \t]*$", re.M), read_top),
+    (re.compile(r'(?:^|\t)"?\[[A-Za-z]+:[^\s\]]+ [^\t\n]* \]"? *(?:\t|$)', re.M), read_top),
     (re.compile(r"^[ \t]*\(\s*+(?:[^\s()]++\s*+)?\(\s*+[^\s()]++\s", re.M), read_penn),
 )
 _SIGN_LINES = 200

@@ -51,6 +51,8 @@ class Skeleton:
         names = ("labels", "tags", "starts", "words", "spellings")
         labels, tags, starts, words, spellings = (list(map(str, meta[name])) for name in names)
         arrays = {field.name: section.arrays[field.name] for field in fields(cls) if field.name not in meta}
+        if any(array.dtype != np.int32 or array.ndim != 1 for array in arrays.values()):
+            raise ValueError("the latent grammar has a column that is not of integers")
         skeleton = cls(labels, int(meta["hidden"]), tags, starts, words, spellings, float(meta["novelty"]), **arrays)
         if (len(skeleton.word_offsets), len(skeleton.class_offsets)) != (len(words) + 1, len(spellings) + 1):
             raise ValueError("the latent lexicon does not fit its words")

@@ -28,6 +28,7 @@ _SEEN_TAG_ODDS = -9.0  # a tag with less is left out of the first try
 _UNSEEN_WORDS = 100_000  # how many words outside the lexicon share the probability of new ones
 _UNSEEN_TAG_ODDS = -4.0  # a known word takes a tag that it never had only if the network gives it these log odds
 _LAST_THRESHOLD = 1e-10  # for a second try, when the first finds too few trees
+_SHORT_WORDS = 25  # a longer input has trees enough above the threshold, and far too many below it
 _CONTEXT_WORDS = 20  # on either side of a span
 _IDIOM_NATS = 5.0  # for each word of an idiom: the user knows better than the treebank
 _SCORED_WORDS = 100  # a longer string is scored in stretches of this many words
@@ -120,7 +121,9 @@ class LatentParser:
         boosted = [(first, last, symbol, _favour_idiom(spans, arcs, first, last)) for first, last, symbol in inside]
         flat_spans, flat_arcs = (None if scores is None else scores.ravel() for scores in (spans, arcs))
         theories = 0
-        for threshold, least_odds in (_THRESHOLD / count, _SEEN_TAG_ODDS), (_LAST_THRESHOLD, -np.inf):
+        short = end - start <= _SHORT_WORDS
+        thresholds = (_THRESHOLD / min(count, 30), _LAST_THRESHOLD) if short else (_THRESHOLD, _THRESHOLD)
+        for threshold, least_odds in zip(thresholds, (_SEEN_TAG_ODDS, -np.inf), strict=True):
             allowed = seen if spans is None else (odds > _UNSEEN_TAG_ODDS) | (seen & (odds > least_odds))
             tags = np.where(allowed, _TAG_WEIGHT * odds, np.float32(-np.inf)).ravel()
             found, built = self._kernel.parse(entries, boosted, tags, flat_spans, flat_arcs, goal, count, threshold)

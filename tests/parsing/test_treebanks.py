@@ -150,6 +150,11 @@ def test_intents_and_slots_are_read_from_the_last_column(read):
     assert errors == [(2, "'IN:EVENT' is never closed")]
 
 
+def test_a_spreadsheet_may_quote_the_tree_and_add_columns(read):
+    trees, errors = read('text\ttree\tnote\nx\t"[IN:SAY ""hi"" ]"\tchecked\n', spoken=False)
+    assert (trees, errors) == (['(ROOT (IN:SAY (in:say "hi")))'], [])
+
+
 def test_a_folder_may_mix_formats_and_hold_a_readme(tmp_path):
     (tmp_path / "README.md").write_text("Some trees.")
     (tmp_path / "a.gz").write_bytes(gzip.compress(conllu("yes INTJ 0 root").replace("\n", "\r\n").encode("utf-16")))

@@ -1,4 +1,4 @@
-"""Nested intents and slots, one tree a line in the last column: `[IN:GET_EVENT any [SL:DATE_TIME today ] ]`."""
+"""Nested intents and slots, one tree a line in a column of its own: `[IN:GET_EVENT any [SL:DATE_TIME today ] ]`."""
 
 from collections.abc import Iterator
 
@@ -13,9 +13,16 @@ def read_top(text: str, path: str, limits: Limits) -> Iterator[Tree | InputError
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip() and (number > 1 or "[" in line):
             try:
-                yield _tree(line.rstrip().rpartition("\t")[2].split(), limits)
+                yield _tree(_tree_column(line).split(), limits)
             except InputError as error:
                 yield error.at(path, number)
+
+
+def _tree_column(line: str) -> str:
+    """The last column that holds a tree, less the quotation marks that a spreadsheet adds."""
+    cells = [cell.strip() for cell in line.strip().split("\t")]
+    cell = next((cell for cell in reversed(cells) if cell.startswith(("[", '"['))), cells[-1])
+    return cell[1:-1].replace('""', '"') if cell.startswith('"[') and cell.endswith('"') else cell
 
 
 def _tree(tokens: list[str], limits: Limits) -> Tree:
@@ -27,7 +34,7 @@ def _tree(tokens: list[str], limits: Limits) -> Tree:
             children.append([])
             limits.check("max_grammar_depth", len(labels), "nested brackets")
         elif len(labels) == 1:
-            raise InputError(f"{token[:40]!r} stands outside the tree", "Write the last column as [IN:NAME words ].")
+            raise InputError(f"{token[:40]!r} stands outside the tree", "Write the tree as [IN:NAME words ].")
         elif token != "]":
             children[-1].append(bare_word(token, labels[-1]))
         elif children[-1]:

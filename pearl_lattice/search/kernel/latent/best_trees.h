@@ -22,8 +22,12 @@ class BestTrees {
  public:
   BestTrees(const Forest& forest, const std::vector<double>& edge_scores, Arcs arcs, size_t count)
       : forest_(forest), edge_scores_(edge_scores), arcs_(arcs), best_(forest.items.size()) {
-    for (size_t n = forest.order.size(); n-- > 0;)
-      rank(forest.order[n], arcs.boosts ? std::max(count, HEAD_BEAM) : count);
+    size_t wanted = arcs.boosts ? std::max(count, HEAD_BEAM) : count;
+    size_t affordable = std::min(wanted, std::max(HEAD_BEAM, MAX_CHOICES / forest.order.size()));
+    for (size_t n = forest.order.size(); n-- > 0;) {
+      const Item& item = forest.items[forest.order[n]];
+      rank(forest.order[n], item.start == 0 && item.end == arcs.words ? wanted : affordable);
+    }
     best_[forest.order.front()].resize(std::min(count, best_[forest.order.front()].size()));
   }
 
@@ -40,6 +44,8 @@ class BestTrees {
  private:
   // An arc's score depends on the heads below it, so an item's runners-up may win further up.
   static constexpr size_t HEAD_BEAM = 8;
+  // In a large forest only the items over the whole input keep every tree asked for, and the order is approximate.
+  static constexpr size_t MAX_CHOICES = 1 << 20;
 
   struct Choice {
     double score;
