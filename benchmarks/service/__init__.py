@@ -1,0 +1,1 @@
+"""The parts of the `service` suite. Every server here is started by the suite, on loopback."""

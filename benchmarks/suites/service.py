@@ -1,0 +1,148 @@
+"""The server: equal answers, latency under load, the size of a fleet, round trips, threads and memory."""
+
+import math
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+import pearl_lattice
+from benchmarks.measuring import table
+from benchmarks.service.load import PIECE_SECONDS, Script, Tally, load
+from benchmarks.service.memory import FACTOR, growth, long_life
+from benchmarks.service.processes import server
+from benchmarks.service.round_trips import round_trips
+from pearl_lattice import Client, Lattice, Options, Result
+from pearl_lattice.service.batch.rescoring import rescore_in_pieces
+from pearl_lattice.service.batch.threads import map_in_order
+
+LOAD_SECONDS = 12
+LOADS = (200, 400, 600, 800, 1200, 1600, 2400)
+LIGHT_LOAD = 25
+FLEET_CALLS = 10_000
+BUSY_SHARE = 0.6
+
+
+def measure(data: Path, pages: Path) -> str:
+    folder = data / "lattices" / "atis" / "lat"
+    model, lattices = pearl_lattice.load("air-travel"), list(pearl_lattice.read(folder))
+    local = list(map(model.rescore, lattices))
+    scripts = list(map(Script, lattices, local))
+    by_size = sorted(lattices, key=lambda lattice: len(lattice.arcs))
+    usual = by_size[len(by_size) // 2 :][:FACTOR]
+    other_work = os.getloadavg()[0]
+    return f"""
+# The server, measured
+
+`air-travel` on the {len(lattices)} pocketsphinx lattices of `lattices/atis`, whose speech is synthetic. Callers and
+servers share one machine, over loopback. Its load average was {other_work:.1f} when the suite began, this suite's own
+share included: other work stretches every figure that is in wall time.
+
+## Whole and streamed
+
+{_agreement(lattices, local)}
+
+## Calls at speaking pace
+
+Each call is one stream that carries utterances back to back for {LOAD_SECONDS} seconds, with a piece every
+{PIECE_SECONDS} seconds. Latency runs from the end of speech to the final result. The server has its default settings,
+but for a higher `max_streams`, so a refusal is `max_queue_seconds` at work. The load rises until there is one.
+
+{_under_load(scripts)}
+
+## A fleet for {FLEET_CALLS:,} live calls
+
+The server's CPU time for each second of speech, with {LIGHT_LOAD} calls open, so that no feedback is skipped. Cores are
+{BUSY_SHARE:.0%} busy, and every caller speaks without a pause.
+
+{_fleet(scripts)}
+
+## Fragment queries
+
+Under `coffee.gram`. The empty servers echo a message of no bytes on a stream, to the plain client.
+
+{round_trips(data / "grammars" / "coffee.gram")}
+
+## Two threads
+
+Wall time for all the lattices, the best of three runs. The server has four callers, who send whole lattices.
+
+{_threads(folder, lattices)}
+
+## Memory over a long life
+
+One server, with the 100 smallest lattices in turn.
+
+{long_life(by_size[:100])}
+
+## Larger lattices
+
+{FACTOR} lattices of the median size, then each with nine rivals of other words beside every link, then all joined end
+to end. Each is rescored once, in a new process.
+
+{growth(usual, model.vocabulary())}
+"""
+
+
+def _agreement(lattices: Sequence[Lattice], local: Sequence[Result]) -> str:
+    rows = []
+    with server("--model", "air-travel") as process, Client(process.address) as client:
+        for name, rescore in (("Whole", Client.rescore), ("Streamed", rescore_in_pieces)):
+            before = process.cpu_seconds()
+            results = [rescore(client, lattice, Options()) for lattice in lattices]
+            milliseconds = 1000 * (process.cpu_seconds() - before) / len(lattices)
+            equal = sum(result == expected for result, expected in zip(results, local, strict=True))
+            rows.append((name, equal, sum(not result.text for result in results), milliseconds))
+    return table(["Sent", "Equal to the local result in every field", "Empty", "Server CPU ms each"], rows)
+
+
+def _under_load(scripts: Sequence[Script]) -> str:
+    with server("--model", "air-travel", "--max-streams", str(2 * max(LOADS))) as process:
+        rows = [_load_row(LOADS[0], "yes", load(process, scripts, LOADS[0], LOAD_SECONDS, feedback=True))]
+        for calls in LOADS:
+            tally = load(process, scripts, calls, LOAD_SECONDS, feedback=False)
+            rows.append(_load_row(calls, "no", tally))
+            if tally.refused:
+                break
+    header = ["Calls", "Feedback", "Utterances", "Equal to local", "Median ms", "99th percentile ms", "Interim each"]
+    return table([*header, "Calls refused"], rows)
+
+
+def _load_row(calls: int, feedback: str, tally: Tally) -> Sequence[object]:
+    count = len(tally.latencies)
+    median, slowest = (round(1000 * seconds) for seconds in np.percentile(tally.latencies, [50, 99]))
+    return calls, feedback, count, tally.equal, median, slowest, tally.interims / count, tally.refused
+
+
+def _fleet(scripts: Sequence[Script]) -> str:
+    rows = []
+    with server("--model", "air-travel") as process:
+        for name, feedback in (("Final results only", False), ("Feedback on every piece", True)):
+            tally = load(process, scripts, LIGHT_LOAD, LOAD_SECONDS, feedback)
+            cost = tally.cpu_seconds / tally.speech_seconds
+            rows.append((name, 1000 * cost, int(BUSY_SHARE / cost), math.ceil(FLEET_CALLS * cost / BUSY_SHARE)))
+    return table(["Calls want", "CPU ms a second of speech", "Calls a core", "Cores"], rows)
+
+
+def _threads(folder: Path, lattices: Sequence[Lattice]) -> str:
+    def command(jobs: int) -> float:
+        words = [sys.executable, "-m", "pearl_lattice", "rescore", "--model", "air-travel", "--jobs", str(jobs)]
+        began = time.perf_counter()
+        subprocess.run([*words, folder], stdout=subprocess.DEVNULL, check=True)
+        return time.perf_counter() - began
+
+    def served(jobs: int) -> float:
+        with server("--model", "air-travel", "--jobs", str(jobs)) as process, Client(process.address) as client:
+            began = time.perf_counter()
+            list(map_in_order(client.rescore, lattices, 4))
+            return time.perf_counter() - began
+
+    rows = []
+    for name, run in (("`rescore --jobs`", command), ("`serve --jobs`", served)):
+        one, two = np.min([(run(1), run(2)) for _ in range(3)], axis=0)
+        rows.append((name, one, two, one / two))
+    return table(["Command", "One thread, s", "Two threads, s", "Speed-up"], rows)
