@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
     from pearl_lattice import Client, Model
 
-WEIGHT = 0.4
-WORD_BONUS = 1.0
+WEIGHT = 0.45
+WORD_BONUS = 1.5
 
 _TOKENS_TRIED = 24  # Whisper's likeliest, beside those that spell the model's likeliest words
 _HOPELESS_NATS = 20.0  # a trained model seldom prefers one token to another by more

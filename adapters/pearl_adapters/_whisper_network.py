@@ -6,6 +6,8 @@ import math
 import re
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pearl_lattice import InputError
 
 if TYPE_CHECKING:
@@ -34,7 +36,8 @@ class SpelledNumbers:
         numerals = [index for index, token in enumerate(tokens) if _NUMERAL.search(token)]
         first_words = [f" {_first_word(tokens[index])}" for index in numerals]
         self._numerals = torch.tensor(numerals)
-        self._first_words = torch.tensor([ids[0] for ids in tokenizer(first_words, add_special_tokens=False).input_ids])
+        first_tokens = [ids[0] for ids in tokenizer(first_words, add_special_tokens=False).input_ids]
+        self._words, self._word_of_numeral = map(torch.tensor, np.unique(first_tokens, return_inverse=True))
         self._has_letters = torch.tensor([float(bool(_LETTERS.search(token))) for token in tokens])
         self._has_letters[self._numerals] = 0.0
         self._english, self._last_language = tokenizer.convert_tokens_to_ids(["<|en|>", "<|translate|>"])
@@ -47,7 +50,7 @@ class SpelledNumbers:
         named = digits * ~foreign / 2
         words = (text.exp() @ has_letters).clamp(min=1e-30)
         text += ((digits - named).sum(-1) / words).log1p()[:, None] * has_letters
-        targets, places = self._first_words.to(scores.device).unique(return_inverse=True)
+        targets, places = self._words.to(scores.device), self._word_of_numeral.to(scores.device)
         gained = named.new_zeros(len(named), len(targets)).index_add(1, places, named)
         text[:, targets] = text[:, targets].logaddexp(gained.log())
         text[:, self._numerals] = -math.inf
@@ -68,7 +71,7 @@ def prompt(config: Any, language: str) -> list[int]:
     if not hasattr(config, "no_timestamps_token_id"):
         raise InputError("the network is not Whisper", "Give one such as openai/whisper-base.")
     multilingual = getattr(config, "is_multilingual", False)
-    languages = config.lang_to_id if multilingual else {"<|en|>": None}
+    languages: dict[str, Any] = config.lang_to_id if multilingual else {"<|en|>": None}
     if (mark := f"<|{language}|>") not in languages:
         known = ", ".join(sorted(name.strip("<|>") for name in languages))
         raise InputError(f"this Whisper has no language {language!r}", f"Choose one of {known}.")

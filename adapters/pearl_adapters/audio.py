@@ -80,7 +80,7 @@ def _raw_blocks(source: BufferedIOBase, held: bytes, frames: int, channels: int)
     while True:
         whole = len(held) - len(held) % frame_bytes
         if whole:
-            yield (np.frombuffer(held[:whole], "<i2").astype(np.float32) / 2**15).reshape(-1, channels)
+            yield (np.frombuffer(held[:whole], "<i2") / 2**15).astype(np.float32).reshape(-1, channels)
         held = held[whole:]
         if not (arrived := source.read1(frames * frame_bytes)):
             break

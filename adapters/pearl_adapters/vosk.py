@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Recognizer", "rescore"]
 
-Message = str | Mapping[str, Any]
+Message = str | bytes | Mapping[str, Any]
 
 _DEFAULT_OPTIONS = Options()
 _ALTERNATIVES = 20
@@ -100,13 +100,19 @@ class Recognizer:
         yield recognizer.FinalResult()
 
 
+def _as_text(piece: Message) -> str:
+    if isinstance(piece, Mapping):
+        return json.dumps(dict(piece))
+    return piece if isinstance(piece, str) else piece.decode(errors="replace")
+
+
 def _whole_messages(pieces: Iterable[Message]) -> Iterator[tuple[int, str]]:
     """Join lines until their braces close. Each message comes with the number of its first piece."""
     held: list[str] = []
     depth = size = first = 0
     limits = Limits()
     for number, piece in enumerate(pieces, 1):
-        text = piece if isinstance(piece, str) else json.dumps(dict(piece))
+        text = _as_text(piece)
         if held and text.startswith("{"):  # the one before was cut short
             yield first, "".join(held)
             held = []

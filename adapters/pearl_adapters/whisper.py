@@ -106,7 +106,8 @@ class Recognizer:
 
         end = self._processor.tokenizer.eos_token_id
         settings: dict[str, Any] = {"num_beams": beams, "num_return_sequences": beams, "length_penalty": 0.0}
-        config = GenerationConfig(
+        config_class: Any = GenerationConfig
+        config = config_class(
             **(settings if beams > 1 else {}),
             max_length=len(self._prompt) + int(_TOKENS_A_SECOND * (seconds + 1)),
             eos_token_id=end,

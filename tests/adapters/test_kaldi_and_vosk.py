@@ -26,12 +26,13 @@ def finals(results):
     "form",
     [
         MESSAGES,
+        list(map(str.encode, MESSAGES)),
         list(map(json.loads, MESSAGES)),
         [repr(json.loads(message)) + "\r\n" for message in MESSAGES],
         "\n".join(json.dumps(json.loads(message), indent=2) for message in MESSAGES).splitlines(keepends=True),
         ["LOG (VoskAPI:ReadDataFiles():model.cc:213) Decoding\n", "\n", "\ufeff" + MESSAGES[0], *MESSAGES[1:]],
     ],
-    ids=["strings", "parsed", "printed", "lines", "logged"],
+    ids=["strings", "bytes", "parsed", "printed", "lines", "logged"],
 )
 def test_vosk_messages_in_any_form_are_rescored(air_travel, form):
     results = list(vosk.rescore(air_travel, form, "call"))

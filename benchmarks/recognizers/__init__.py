@@ -1,0 +1,1 @@
+"""The parts of the `recognizers` and `neural` suites."""
