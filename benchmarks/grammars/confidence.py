@@ -12,12 +12,8 @@ from scipy.special import expit
 from scipy.stats import rankdata
 
 from benchmarks.grammars.trials import FOLDS, Trial, Trials, load_trials
-from pearl_lattice import Options
 from pearl_lattice.columns import Floats
-from pearl_lattice.engine.grammar_hypotheses import Hypotheses
-from pearl_lattice.engine.grammar_ranking import Ranker
 
-_FORCED = Options(rejection=0)  # so that answers which should not be trusted are seen too
 _RIDGE = 0.1
 
 
@@ -36,10 +32,7 @@ def examples(trials: Trials) -> tuple[list[Example], list[Example]]:
     groups |= {"unlisted": trials.unlisted, "other": trials.atis[::8]}
     answers, words = [], []
     for group, trial in ((group, trial) for group, members in groups.items() for trial in members):
-        rescorer = trial.model.rescorer
-        request = rescorer.request(trial.lattice, _FORCED, trial.model.weights, True)
-        ranking = Ranker(request, _FORCED, ()).accepted(rescorer.search, Hypotheses(request, rescorer.fragments))
-        if ranking is None:
+        if (ranking := trial.forced()) is None:
             continue
         best, id = ranking.hypotheses[0], trial.lattice.id
         answers.append(

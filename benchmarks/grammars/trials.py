@@ -6,8 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pearl_lattice import Lattice, read
+from pearl_lattice import Lattice, Options, read
 from pearl_lattice.engine.grammar import GrammarModel, load_grammar
+from pearl_lattice.engine.grammar_confidence import Ranking
+from pearl_lattice.engine.grammar_hypotheses import Hypotheses
+from pearl_lattice.engine.grammar_ranking import Ranker
 from pearl_lattice.formats.transcripts import read_transcripts
 
 SLOTS = ("size", "roast", "numberOfShots", "coffeeDrink", "milkAmount", "sugarAmount")
@@ -21,6 +24,12 @@ class Trial:
     lattice: Lattice
     words: str | None  # that were said, where known
     slots: Mapping[str, str] | None = None  # where given, these decide what is right
+
+    def forced(self) -> Ranking | None:
+        """What the search finds when it rejects nothing."""
+        rescorer, options = self.model.rescorer, Options(rejection=0)
+        request = rescorer.request(self.lattice, options, self.model.weights, True)
+        return Ranker(request, options, ()).accepted(rescorer.search, Hypotheses(request, rescorer.fragments))
 
     def is_right(self, text: str) -> bool:
         if self.slots is None:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.grammars import confidence, matching
+from benchmarks.grammars import confidence, held_out
 from benchmarks.grammars.conformance import counted_sentences, srgs_cases
 from benchmarks.grammars.trials import FOLDS, Trial, Trials, load_trials
 from benchmarks.measuring import table, timed
 from pearl_lattice import Lattice, Options, Result, load
 
-_SETTINGS = (0.0, 0.3, 0.5, 0.7, 0.9, 1.0)
+_SETTINGS = (0.0, 0.3, 0.4, 0.5, 0.6, 0.7, 1.0)
 
 
 def measure(data: Path, pages: Path) -> str:
@@ -51,7 +51,7 @@ def _slots(trials: Trials, data: Path) -> str:
         ),
         ("Sound-alikes on the first pass alone, without a lattice", _right(trials.order_texts, Options())),
         ("Sound-alikes on the lattice: the default, tuned on these orders", default),
-        ("**The same, cross-validated**", f"**{100 * matching.cross_validated_orders(orders) / len(orders):.1f}%**"),
+        ("**The same, cross-validated**", f"**{100 * held_out.cross_validated_orders(orders) / len(orders):.1f}%**"),
         ("pocketsphinx decoding the audio under the grammar", _share([trial.words is not None for trial in orders])),
     ]
     lines = (data / "lattices" / "coffee" / "timing").read_text(encoding="utf-8").splitlines()
@@ -63,8 +63,8 @@ order is right when its six slots are exactly the labelled ones. A rejected orde
 
 {table(["Words from", "Orders right"], rows)}
 
-The matching constants were chosen on these orders. For the cross-validated figure, {matching.SETTINGS} settings are
-drawn with each constant within a factor of {matching.SPREAD} of the built-in one, and each of {FOLDS} folds uses the
+The matching constants were chosen on these orders. For the cross-validated figure, {held_out.SETTINGS} settings are
+drawn with each constant within a factor of {held_out.SPREAD} of the built-in one, and each of {FOLDS} folds uses the
 setting that does best on the others. The form of the score and the range were also chosen on these orders. With this
 few, one standard error is about 4 points. The phone confusions come from `lattices/librispeech`.
 
@@ -85,6 +85,8 @@ def _rejection(trials: Trials) -> str:
                 _rejected(trials.unlisted, options),
             )
         )
+    others = [*trials.atis, *trials.librispeech]
+    right, rejected = held_out.cross_validated_rejection(trials.orders, others)
     header = ["`rejection`", "Orders right", "Orders rejected", "`atis` rejected", "`librispeech` rejected"]
     return f"""## Rejection
 
@@ -95,8 +97,9 @@ are of the same kind, and many differ from a listed one in a word or two.
 
 {table([*header, "Listed requests right", "Unlisted requests rejected"], rows)}
 
-The default is 0.5. Its thresholds were set from the scores of these same sets, so the rows beside it show how much
-depends on their exact place."""
+The default is 0.5. Its thresholds were set from the scores of these same sets. Cross-validated, with each fold
+using the loosest tolerance that rejects all other speech in the other folds, {rejected} of the {len(others)} other
+lattices are rejected and {right} of the {len(trials.orders)} orders are right."""
 
 
 def _cut(trial: Trial, seconds: float) -> Trial:

@@ -1,5 +1,6 @@
-"""How much of the accuracy on the orders is owed to choosing the matching constants on those same orders."""
+"""How much of the accuracy is owed to choosing the constants on the same lattices that measure them."""
 
+import math
 import random
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,6 +27,16 @@ def cross_validated_orders(orders: Sequence[Trial]) -> int:
     right = np.array([_right(orders, matching) for matching in settings])
     folds = np.arange(len(orders)) % FOLDS
     return sum(int(right[right[:, folds != fold].sum(1).argmax(), folds == fold].sum()) for fold in range(FOLDS))
+
+
+def cross_validated_rejection(orders: Sequence[Trial], others: Sequence[Trial]) -> tuple[int, int]:
+    """Orders right and others rejected, when each fold's tolerance is the least misfit of the other folds' others."""
+    answers = [(trial, ranking.hypotheses[0] if (ranking := trial.forced()) else None) for trial in (*orders, *others)]
+    misfits = np.array([best.misfit if best else math.inf for _, best in answers])
+    right = np.array([best is not None and trial.is_right(best.text) for trial, best in answers])
+    folds, other = np.arange(len(answers)) % FOLDS, np.arange(len(answers)) >= len(orders)
+    accepted = misfits < np.array([misfits[other & (folds != fold)].min() for fold in range(FOLDS)])[folds]
+    return int((accepted & right & ~other).sum()), int((other & ~accepted).sum())
 
 
 def _right(orders: Sequence[Trial], matching: Matching) -> list[bool]:
