@@ -94,7 +94,7 @@ def test_live_feedback_keeps_only_the_newest(toy, connect):
 
 def test_a_refusal_reaches_the_caller_while_pieces_are_still_on_their_way(connect):
     with ToyServer(max_arcs=100) as toy:
-        client = connect(toy.address, retries=0)
+        client = connect(toy.address)
         with pytest.raises(LimitError, match="max_arcs"):
             utterance = client.stream("u")
             for _ in range(200):
@@ -103,6 +103,15 @@ def test_a_refusal_reaches_the_caller_while_pieces_are_still_on_their_way(connec
         with pytest.raises(InputError, match="cannot be withdrawn"):
             client.stream("u").withdraw([0])
         assert client.stream("silence").finish().text == ""
+
+
+@pytest.mark.parametrize(("code", "wrong"), [("UNAUTHENTICATED", {"token": "no"}), ("NOT_FOUND", {"model": "no"})])
+def test_the_fallback_never_hides_a_wrong_token_or_model(connect, code, wrong):
+    with ToyServer(token="yes") as toy, pytest.raises(ServerError, match=code):
+        utterance = connect(toy.address, fallback=True, **{"token": "yes"} | wrong).stream("u")
+        for _ in range(50):
+            utterance.add(chain("a").arcs)
+        utterance.finish()
 
 
 def test_giving_up_an_utterance_frees_the_server(toy, connect):

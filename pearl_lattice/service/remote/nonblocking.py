@@ -68,6 +68,8 @@ class _AsyncDuplex(Duplex[AnyMessage]):
 
     async def _write(self) -> None:
         try:
+            # If a refusal cut a write short, gRPC would report it as INTERNAL. So wait to be let in.
+            await self._call.initial_metadata()
             while True:
                 await self._call.write(await self._requests.get())
         except (grpc.RpcError, asyncio.InvalidStateError):

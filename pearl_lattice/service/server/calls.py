@@ -87,11 +87,12 @@ class Call:
         request = await self._context.read()
         return None if request is grpc.aio.EOF else request
 
+    async def accept(self) -> None:
+        """Tell a stream's client that it has been let in."""
+        await _unless_gone(self._context.send_initial_metadata(()))
+
     async def write(self, response: Message) -> None:
-        try:
-            await self._context.write(response.SerializeToString())
-        except grpc.aio.InternalError:
-            raise Refusal(grpc.StatusCode.CANCELLED, "the client has gone") from None
+        await _unless_gone(self._context.write(response.SerializeToString()))
 
     async def wait(self, for_client: Awaitable[Value], drain_seconds: float = math.inf) -> Value:
         """Wait for max_idle_seconds at most, and only for `drain_seconds` once the server is stopping."""
@@ -164,3 +165,10 @@ class Call:
             if key == REQUEST_ID and re.fullmatch(r"[\w.:-]{1,64}", value, re.ASCII):
                 return str(value)
         return os.urandom(8).hex()
+
+
+async def _unless_gone(sending: Awaitable[None]) -> None:
+    try:
+        await sending
+    except grpc.aio.InternalError:
+        raise Refusal(grpc.StatusCode.CANCELLED, "the client has gone") from None

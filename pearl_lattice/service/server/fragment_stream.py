@@ -21,6 +21,7 @@ _WORDS_BETWEEN_CHECKS = 64
 
 
 async def stream_fragments(call: Call) -> None:
+    await call.accept()
     handles: _Handles | None = None
     seconds_per_query = _INLINE_SECONDS
     while (content := await call.wait(call.read(), _DRAIN_SECONDS)) is not None:

@@ -12,7 +12,7 @@ from pearl_lattice.engine.utterance import Utterance
 from pearl_lattice.errors import InputError
 from pearl_lattice.results import Result
 from pearl_lattice.service.server.calls import Call
-from pearl_lattice.service.server.refusals import stopping
+from pearl_lattice.service.server.refusals import Refusal, stopping
 from pearl_lattice.service.server.requests import bounded_options, check_arcs, check_words
 from pearl_lattice.service.wire.fields import optional, parsed
 from pearl_lattice.service.wire.lattices import decode_arcs
@@ -24,9 +24,11 @@ _INBOX_BYTES = 2**20
 _INLINE_BYTES = 2**18  # a larger piece would hold up the loop while it is decoded
 _BUSY_SECONDS = 0.1  # until feedback that found no free worker is tried again
 _DRAIN_SECONDS = 0.2  # for a `begin` that is already on its way
+_LINGER_TURNS, _LINGER_TURN_SECONDS = 20, 0.05
 
 
 async def stream_utterances(call: Call) -> None:
+    await call.accept()
     await _Stream(call).run()
 
 
@@ -63,6 +65,9 @@ class _Stream:
             if self._open is not None:
                 await asyncio.sleep(_DRAIN_SECONDS)  # a cancelled call looks the same until gRPC cancels this task
                 raise InputError("the stream ended inside an utterance", "Send `finish` before you close it.")
+        except (InputError, Refusal):
+            await self._linger(reader)
+            raise
         finally:
             self._open = None
             self._inbox.clear()
@@ -81,6 +86,15 @@ class _Stream:
                     await self._room.wait()
         finally:
             self._news.set()
+
+    async def _linger(self, reader: asyncio.Task[None]) -> None:
+        """Wait for a gap in the client's writing. gRPC's asyncio client loses a status that cuts a write short."""
+        for _ in range(_LINGER_TURNS):
+            while self._inbox:
+                self._take()
+            await asyncio.wait([reader], timeout=_LINGER_TURN_SECONDS)
+            if not self._inbox:
+                return
 
     def _take(self) -> tuple[bytes, bool]:
         content, late = self._inbox.popleft()
