@@ -21,7 +21,7 @@ from pearl_lattice.service.batch.rescoring import rescore_in_pieces
 from pearl_lattice.service.batch.threads import map_in_order
 
 LOAD_SECONDS = 12
-LOADS = (200, 400, 600, 800, 1200, 1600, 2400)
+LOADS = (200, 300, 400, 600, 800, 1200, 1600, 2400)
 LIGHT_LOAD = 25
 FLEET_CALLS = 10_000
 BUSY_SHARE = 0.6
@@ -34,17 +34,22 @@ def measure(data: Path, pages: Path) -> str:
     scripts = list(map(Script, lattices, local))
     by_size = sorted(lattices, key=lambda lattice: len(lattice.arcs))
     usual = by_size[len(by_size) // 2 :][:FACTOR]
+    agreement, lifetime, larger = (
+        _agreement(lattices, local),
+        long_life(by_size[:20]),
+        growth(usual, model.vocabulary()),
+    )
     other_work = os.getloadavg()[0]
     return f"""
 # The server, measured
 
 `air-travel` on the {len(lattices)} pocketsphinx lattices of `lattices/atis`, whose speech is synthetic. Callers and
-servers share one machine, over loopback. Its load average was {other_work:.1f} when the suite began, this suite's own
-share included: other work stretches every figure that is in wall time.
+servers share one machine, over loopback. Its load average was {other_work:.1f} before the timed parts, of which
+about 1 was this suite. Other work stretches every figure that is in wall time.
 
 ## Whole and streamed
 
-{_agreement(lattices, local)}
+{agreement}
 
 ## Calls at speaking pace
 
@@ -69,22 +74,22 @@ Under `coffee.gram`. The empty servers echo a message of no bytes on a stream, t
 
 ## Two threads
 
-Wall time for all the lattices, the best of three runs. The server has four callers, who send whole lattices.
+Wall time for half of the lattices, the better of two runs. The server has four callers, who send whole lattices.
 
-{_threads(folder, lattices)}
+{_threads(sorted(folder.iterdir())[::2], lattices[::2])}
 
 ## Memory over a long life
 
-One server, with the 100 smallest lattices in turn.
+One server, with the 20 smallest lattices in turn.
 
-{long_life(by_size[:100])}
+{lifetime}
 
 ## Larger lattices
 
 {FACTOR} lattices of the median size, then each with nine rivals of other words beside every link, then all joined end
 to end. Each is rescored once, in a new process.
 
-{growth(usual, model.vocabulary())}
+{larger}
 """
 
 
@@ -128,11 +133,11 @@ def _fleet(scripts: Sequence[Script]) -> str:
     return table(["Calls want", "CPU ms a second of speech", "Calls a core", "Cores"], rows)
 
 
-def _threads(folder: Path, lattices: Sequence[Lattice]) -> str:
+def _threads(files: Sequence[Path], lattices: Sequence[Lattice]) -> str:
     def command(jobs: int) -> float:
         words = [sys.executable, "-m", "pearl_lattice", "rescore", "--model", "air-travel", "--jobs", str(jobs)]
         began = time.perf_counter()
-        subprocess.run([*words, folder], stdout=subprocess.DEVNULL, check=True)
+        subprocess.run([*words, *files], stdout=subprocess.DEVNULL, check=True)
         return time.perf_counter() - began
 
     def served(jobs: int) -> float:
@@ -143,6 +148,6 @@ def _threads(folder: Path, lattices: Sequence[Lattice]) -> str:
 
     rows = []
     for name, run in (("`rescore --jobs`", command), ("`serve --jobs`", served)):
-        one, two = np.min([(run(1), run(2)) for _ in range(3)], axis=0)
+        one, two = np.min([(run(1), run(2)) for _ in range(2)], axis=0)
         rows.append((name, one, two, one / two))
     return table(["Command", "One thread, s", "Two threads, s", "Speed-up"], rows)
