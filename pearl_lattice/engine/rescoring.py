@@ -41,7 +41,7 @@ class Decision:
     ranking: Ranking
     chosen: Hypothesis
     judgement: Judgement
-    fit_evidence: Terms
+    fit: float  # the chance that the model suits the utterance
     fits: bool
 
 
@@ -68,17 +68,15 @@ class Rescoring:
         reading: Reading = "sentence" if final else "prefix"
         best = ranking.hypotheses[0]
         judgement = self._rescorer.assess(best.words, reading)
-        evidence = _fit_evidence(best, found.recognizer, judgement)
+        fit = predict(self._rescorer.calibration["fit"], _fit_evidence(best, found.recognizer, judgement))
         rejection = DEFAULT_REJECTION if self._options.rejection is None else self._options.rejection
-        fits = predict(self._rescorer.calibration["fit"], evidence) >= rejection or best.features.get("boost", 0) > 0
+        fits = fit >= rejection or best.features.get("boost", 0) > 0
         if found.recognizer.features["unknown"] >= max(_FOREIGN_SHARE * len(found.recognizer.ids), _FOREIGN_WORDS):
             self._rescorer.warn_foreign(lattice.id)
             fits = False
         if fits or best.ids == found.recognizer.ids:
-            return Decision(ranking, best, judgement, evidence, fits)
-        return Decision(
-            ranking, found.recognizer, self._rescorer.assess(found.recognizer.words, reading), evidence, False
-        )
+            return Decision(ranking, best, judgement, fit, fits)
+        return Decision(ranking, found.recognizer, self._rescorer.assess(found.recognizer.words, reading), fit, False)
 
     def _result(self, decision: Decision, final: bool) -> Result:
         ranking, chosen, judgement, found = (
@@ -157,11 +155,11 @@ def utterance_evidence(decision: Decision) -> Terms:
     return {
         "posterior": logit(decision.ranking.probability(decision.chosen)),
         "grammaticality": logit(decision.judgement.grammaticality),
+        "misfit": math.log(decision.fit),
         "words": math.log(count),
         "unknown": features["unknown"],
         "edit_nats": -features["sound"],
         "acoustic": features["acoustic"] / math.sqrt(count),
-        "rejected": not decision.fits,
     }
 
 

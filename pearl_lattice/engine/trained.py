@@ -11,6 +11,7 @@ from pearl_lattice.engine.parsing import TextParser
 from pearl_lattice.engine.profiles import Additions, Profiles
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.engine.rescoring import Rescoring
+from pearl_lattice.engine.slots import slots_of
 from pearl_lattice.engine.utterance import Search
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice.graph import Lattice
@@ -18,7 +19,7 @@ from pearl_lattice.limits import Limits
 from pearl_lattice.model.file import ModelFile
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.options import Options
-from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
+from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step, Verdict
 from pearl_lattice.scoring.weights import Weights
 
 
@@ -32,7 +33,7 @@ class TrainedModel(Model):
         self.knowledge = Knowledge(file)
         self._profile = profile
         self._parser = TextParser(self.knowledge, limits, additions.idioms)
-        self._fragments = TrainedFragments(self.knowledge, limits)
+        self._fragments = TrainedFragments(self.knowledge, limits, self._parser)
         self.profiles = Profiles(self.knowledge, weights, additions, self._parser, self._fragments, limits)
 
     def with_weights(self, weights: Weights) -> "TrainedModel":
@@ -87,7 +88,8 @@ class TrainedModel(Model):
 
     def _by_paper(self, lattice: Lattice, options: Options, final: bool) -> Result:
         result = self._parser.paper.rescore(lattice, options, final)
-        return dataclasses.replace(result, grammaticality=self._assessed(result).grammaticality)
+        slots = slots_of(result.tree) if result.verdict is Verdict.COMPLETE else {}
+        return dataclasses.replace(result, slots=slots, grammaticality=self._assessed(result).grammaticality)
 
     def _judged(self, result: Result) -> Result:
         if not result.words:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pearl_lattice.columns import Floats, Ints
+from pearl_lattice.columns import Floats, Ints, check_range
 from pearl_lattice.model.file import Section
 
 HIDDEN = "@"  # a symbol that starts with this is scaffolding: trees show its children in its place
@@ -53,5 +53,19 @@ class Cfg:
     @classmethod
     def from_section(cls, section: Section) -> "Cfg":
         meta, arrays = section.meta, section.arrays
-        columns = arrays["lhs"], arrays["rhs_offsets"], arrays["rhs"], arrays["log_prob"]
-        return cls(tuple(map(str, meta["symbols"])), int(meta["terminal_count"]), int(meta["start"]), *columns)
+        lhs, offsets, rhs = (arrays[name].astype(np.int32, casting="equiv") for name in ("lhs", "rhs_offsets", "rhs"))
+        symbols, log_prob = tuple(map(str, meta["symbols"])), arrays["log_prob"].astype(np.float64)
+        cfg = cls(symbols, int(meta["terminal_count"]), int(meta["start"]), lhs, offsets, rhs, log_prob)
+        cfg._check()
+        return cfg
+
+    def _check(self) -> None:
+        rules, offsets = (len(self.lhs),), self.rhs_offsets
+        if not 0 <= self.terminal_count <= self.start < len(self.symbols):
+            raise ValueError("the start symbol is out of range")
+        if (self.lhs.shape, self.log_prob.shape, offsets[1:].shape) != (rules,) * 3 or self.rhs.shape != (offsets[-1],):
+            raise ValueError("the grammar's columns do not fit each other")
+        if offsets[0] != 0 or (np.diff(offsets) <= 0).any() or not (self.log_prob < np.inf).all():
+            raise ValueError("a rule is empty, or its probability is no number")
+        check_range("a left-hand side", self.lhs, self.terminal_count, len(self.symbols))
+        check_range("a symbol", self.rhs, 0, len(self.symbols))

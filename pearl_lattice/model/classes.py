@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pearl_lattice.columns import Floats, Ints
+from pearl_lattice.columns import Floats, Ints, check_range
 from pearl_lattice.model.file import Section
 from pearl_lattice.model.ngram import Ngram
 
@@ -28,6 +28,5 @@ class WordClasses:
         member_log_prob = section.arrays["member_log_prob"].astype(np.float64)
         if not class_of.shape == member_log_prob.shape == (token_count,) or not np.isfinite(member_log_prob).all():
             raise ValueError("the classes do not fit the vocabulary")
-        if class_of.min() < 0 or class_of.max() >= len(ngram.grams[0]):
-            raise ValueError("a class is out of range")
+        check_range("a class", class_of, 0, len(ngram.grams[0]))
         return cls(class_of, member_log_prob, ngram)

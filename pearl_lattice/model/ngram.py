@@ -54,5 +54,8 @@ class Ngram:
             [arrays[f"log_probs{index}"] for index in orders],
             [arrays[f"backoffs{index}"] for index in orders],
         )
+        for length, (rows, *scores) in enumerate(zip(ngram.grams, ngram.log_probs, ngram.backoffs, strict=True), 1):
+            if rows.shape != (len(rows), length) or any(column.shape != (len(rows),) for column in scores):
+                raise ValueError(f"the {length}-grams have the wrong shape")
         _ = ngram.machine  # built now, while a fault is still put down to the file
         return ngram

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pearl_lattice.columns import Floats, Ints
+from pearl_lattice.columns import Floats, Ints, check_range
 from pearl_lattice.model.cfg import Cfg
 from pearl_lattice.model.file import Section
 
@@ -72,4 +72,21 @@ class Syntax:
         lexicon = Lexicon(*(arrays[f"lexicon.{column.name}"] for column in fields(Lexicon)))
         names = ("context", "dependents", "valency")
         ratios = (Ratios(arrays[f"{name}.rows"], arrays[f"{name}.log_ratio"]) for name in names)
-        return cls(cfg, labels, arrays["head_child"], lexicon, arrays["tag_of"], arrays["tag_log_prob"], *ratios)
+        syntax = cls(cfg, labels, arrays["head_child"], lexicon, arrays["tag_of"], arrays["tag_log_prob"], *ratios)
+        syntax._check()
+        return syntax
+
+    def _check(self) -> None:
+        lexicon, lexemes, tags = self.lexicon, len(self.lexicon.terminal), len(self.tag_log_prob)
+        check_range("a terminal", lexicon.terminal, 0, self.cfg.terminal_count)
+        check_range("a tag", self.tag_of, 0, tags)
+        check_range("a lexicon offset", lexicon.offsets, 0, lexemes + 1)
+        check_range("a head", self.head_child, 0, 2)
+        shapes = lexicon.log_prob.shape, lexicon.choice_log_prob.shape, self.tag_of.shape, self.head_child.shape
+        if shapes != ((lexemes,), (lexemes,), (self.cfg.terminal_count,), self.cfg.lhs.shape):
+            raise ValueError("the syntax tables do not fit each other")
+        if (np.diff(lexicon.offsets) <= 0).any() or (lexicon.offsets[0], lexicon.offsets[-1]) != (0, lexemes):
+            raise ValueError("a token has no terminal")
+        scores = lexicon.log_prob, lexicon.choice_log_prob, self.tag_log_prob, self.cfg.log_prob
+        if self.tag_log_prob.shape != (tags,) * 3 or not all(np.isfinite(column).all() for column in scores):
+            raise ValueError("a table of probabilities is misshapen or not finite")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 Terms = Mapping[str, float]
 UNTUNED: dict[str, Terms] = {
     # That the whole text is right.
-    "utterance": {"bias": 0.5, "posterior": 0.5, "grammaticality": 0.2, "words": -0.05, "unknown": -1.5},
+    "utterance": {"bias": 0.5, "posterior": 0.5, "grammaticality": 0.3, "misfit": 1.0, "words": -0.3, "unknown": -1.5},
     # That one word is right.
     "word": {"bias": 1.0, "posterior": 0.5, "grammaticality": 0.2, "unknown": -1.5},
     # That the model fits the utterance at all.
@@ -14,7 +14,7 @@ UNTUNED: dict[str, Terms] = {
 }
 # A broad model fits whatever is in its language.
 UNTUNED_BROAD = UNTUNED | {"fit": {"bias": 6.0, "unknown_share": -12.0}}
-_LEAST = 1e-3
+_LEAST = 0.005  # a search that kept no rival has not shown that there is none
 
 
 def logit(probability: float) -> float:

@@ -7,13 +7,13 @@ from dataclasses import astuple, dataclass, replace
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Beams:
     # Sound-alikes: strings spelled out as phones for each word, their regret, and what a word's edits may cost.
-    carriers: float = 1.5
-    carrier_nats: float = 12.0
-    edit_nats: float = 7.0
-    edit_nats_per_phone: float = 1.8
+    carriers: float = 1.2
+    carrier_nats: float = 9.0
+    edit_nats: float = 5.5
+    edit_nats_per_phone: float = 2.1
     # Before the n-gram, judged with unigrams.
     unigram_nats: float = 25.0
-    unigram_edges: float = 200.0  # like every count of edges, for each word of the best path
+    unigram_edges: float = 300.0  # like every count of edges, for each word of the best path
     # At each node, while a word source is applied.
     state_nats: float = 10.0
     states: float = 12.0
@@ -22,9 +22,9 @@ class Beams:
     timed_edges: float = 60.0
     # What the chart is given, with timing merged.
     chart_word_nats: float = 6.0
-    word_edges: float = 4.0
+    word_edges: float = 5.0
     tagged_nats: float = 8.0
-    tagged_edges: float = 5.0
+    tagged_edges: float = 6.0
     # At each place in the chart.
     chart_nats: float = 4.0
     theories: float = 12.0

@@ -78,8 +78,6 @@ class ChartGrammar:
         columns = cfg.lhs, cfg.rhs_offsets, cfg.rhs, self._head_child, cfg.log_prob
         self.native = _pearl.Grammar(*sizes, *columns, context, dependents, valency)
         lexicon = syntax.lexicon
-        if len(syntax.tag_of) != cfg.terminal_count:
-            raise ValueError("the tags do not fit the grammar")
         self.tagger = _pearl.Tagger(
             lexicon.offsets,
             lexicon.terminal,

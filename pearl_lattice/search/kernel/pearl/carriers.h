@@ -78,16 +78,25 @@ class SpelledGraph {
   }
 
  private:
-  // A word's scores and time are shared evenly among its phones.
+  struct Stem {
+    int32_t node;
+    double acoustic, language;
+  };
+
+  FlatMap<Stem> stems_;
+
+  // A word's scores and time are shared evenly among its phones. Edges that leave one node with one word share all but
+  // the last phone, which makes up the difference in their scores.
   void spell(const Edge& edge, const Arc& arc, std::span<const int32_t> phones, int32_t& last_used) {
-    int32_t from = edge.from;
+    if (phones.empty()) return;
+    auto [stem, fresh] = stems_.insert(pair_key(edge.from, edge.word), {edge.from, 0, 0});
     double count = double(phones.size());
-    for (size_t done = 1; done <= phones.size(); ++done) {
-      int32_t to = done == phones.size() ? edge.to : ++last_used;
-      if (to != edge.to) seconds[to] = arc.start_seconds + (arc.end_seconds - arc.start_seconds) * done / count;
-      steps.push_back({from, to, phones[done - 1], arc.evidence.acoustic / count, arc.evidence.language / count});
-      from = to;
+    for (size_t done = 1; fresh && done < phones.size(); ++done) {
+      seconds[++last_used] = arc.start_seconds + (arc.end_seconds - arc.start_seconds) * done / count;
+      steps.push_back({stem->node, last_used, phones[done - 1], arc.evidence.acoustic / count, arc.evidence.language / count});
+      *stem = {last_used, stem->acoustic + steps.back().acoustic, stem->language + steps.back().language};
     }
+    steps.push_back({stem->node, edge.to, phones.back(), arc.evidence.acoustic - stem->acoustic, arc.evidence.language - stem->language});
   }
 
   void weigh(const Evidence& weights) {

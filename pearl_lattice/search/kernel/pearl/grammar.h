@@ -29,7 +29,7 @@ class Corners {
   }
 
   void set(int32_t symbol, float log_prob) {
-    if (dense_.empty()) sparse_.insert(symbol, log_prob);
+    if (dense_.empty()) *sparse_.insert(symbol, log_prob).first = log_prob;
     else dense_[symbol] = log_prob;
   }
 
@@ -152,13 +152,14 @@ class Grammar : public Rules {
   Corners find_corners(int32_t corner) const {
     Corners found(symbol_count);
     std::priority_queue<std::pair<float, int32_t>> pending;
+    found.set(corner, 0);
     for (pending.emplace(0, corner); !pending.empty();) {
       auto [score, symbol] = pending.top();
       pending.pop();
-      if (found[symbol] != Corners::kNever) continue;
-      found.set(symbol, score);
+      if (score < found[symbol]) continue;
       for (const Opening& rule : openings(symbol))
-        if (found[rule.lhs] == Corners::kNever) pending.emplace(score + std::min(rule.log_prob, 0.0f), rule.lhs);
+        if (float reached = score + std::min(rule.log_prob, 0.0f); reached > found[rule.lhs])
+          found.set(rule.lhs, reached), pending.emplace(reached, rule.lhs);
     }
     return found;
   }

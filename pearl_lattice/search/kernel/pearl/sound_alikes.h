@@ -26,7 +26,7 @@ struct Match {
 // Finds one index's words. It works left to right and keeps its work, like Expansion.
 class Spotter {
  public:
-  Spotter(const SoundIndex& index, const Confusions& confusions, const SoundBeam& beam) : index_(index), confusions_(confusions) {
+  Spotter(const SoundIndex& index, const Confusions& confusions, const SoundBeam& beam) : index_(index), confusions_(confusions), beginnings_(confusions.phone_count) {
     require(index.phone_count == confusions.phone_count, "the phones do not fit the confusions");
     for (const SoundIndex::Node& node : index.nodes)
       cells_.push_back({node.phone, float(beam.first_nats + beam.nats_per_phone * node.depth) + node.leeway, kNone});
@@ -99,12 +99,22 @@ class Spotter {
       if (costs) descend(token, costs, step.regret, index, previous);
     }
     if (!costs) return;
-    // A word may begin here, with its first phone or, if that went unheard, its second.
-    descend({0, 0, 0, kNone, kNone}, costs, step.regret, index, kNone);
-    const float* unheard = confusions_.heard(confusions_.phone_count);
+    for (auto [cost, node] : beginnings(step.phone)) offer(node, cost, cost + step.regret, index, kNone);
+  }
+
+  // Where a word that begins at a heard phone may be: at its own first phone or, if that went unheard, its second.
+  const std::vector<std::pair<float, int32_t>>& beginnings(int32_t phone) {
+    std::vector<std::pair<float, int32_t>>& known = beginnings_[phone];
+    if (!known.empty()) return known;
+    const float *costs = confusions_.heard(phone), *unheard = confusions_.heard(confusions_.phone_count);
+    auto enter = [&](const SoundIndex::Node& parent, float before) {
+      for (int32_t child = parent.first_child; child < parent.last_child; ++child)
+        if (float cost = before + costs[cells_[child].phone]; cost <= cells_[child].allowance) known.emplace_back(cost, child);
+    };
+    enter(index_.nodes[0], 0);
     for (int32_t first = index_.nodes[0].first_child; first < index_.nodes[0].last_child; ++first)
-      if (float cost = unheard[cells_[first].phone]; cost <= cells_[first].allowance)
-        descend({first, cost, cost, kNone, kNone}, costs, step.regret, index, kNone);
+      enter(index_.nodes[first], unheard[cells_[first].phone]);
+    return known;
   }
 
   void skip_unheard() {
@@ -133,6 +143,7 @@ class Spotter {
 
   const SoundIndex& index_;
   const Confusions& confusions_;
+  std::vector<std::vector<std::pair<float, int32_t>>> beginnings_;
   std::vector<Cell> cells_;
   std::vector<PhoneStep> steps_;
   std::vector<Token> tokens_;

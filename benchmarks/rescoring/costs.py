@@ -1,0 +1,90 @@
+"""Time and memory of the command, of a stream, and of larger lattices."""
+
+import dataclasses
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.measuring import timed
+from pearl_lattice import Arcs, Lattice, Model
+
+COMMAND = (sys.executable, "-m", "pearl_lattice")
+_PIECE_SECONDS = 0.1
+_REPEATS = 7
+
+
+class Cost(NamedTuple):
+    wall_seconds: float
+    cpu_seconds: float
+    peak_megabytes: float
+
+
+def cost_of(*command: str | Path) -> Cost:
+    """Under a fresh launcher, because a child's peak memory starts from its parent's."""
+    launcher = (
+        "import resource, subprocess, sys, time; began = time.perf_counter();"
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)"
+    )
+    # The command itself starts no BLAS threads, so its peer must not either.
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    output = subprocess.check_output([sys.executable, "-c", launcher, *map(str, command)], env=environment)
+    return Cost(*map(float, output.split()))
+
+
+def typical_seconds(*commands: Sequence[str | Path]) -> list[float]:
+    """The median wall time of each command, run turn and turn about."""
+    runs = [[cost_of(*command).wall_seconds for command in commands] for _ in range(_REPEATS)]
+    return [statistics.median(times) for times in zip(*runs, strict=True)]
+
+
+def last_piece_share(model: Model, lattices: Sequence[Lattice]) -> float:
+    """Time from the last arcs to the final result, over the time for the whole lattice.
+
+    Arcs arrive as they end, a tenth of a second at a time, and every piece but the last gets an interim result.
+    """
+    whole = last = 0.0
+    for lattice in lattices:
+        model.rescore(lattice)
+        before = time.process_time()
+        expected = model.rescore(lattice)
+        whole += time.process_time() - before
+        assert lattice.arcs.end_seconds is not None
+        pieces = np.nan_to_num(np.nanmax(lattice.arcs.end_seconds) - lattice.arcs.end_seconds) // _PIECE_SECONDS
+        stream = model.stream(
+            lattice.id, start=lattice.start, acoustic_scale=lattice.acoustic_scale, word_penalty=lattice.word_penalty
+        )
+        for piece in np.unique(pieces)[:0:-1]:
+            stream.add(lattice.arcs[pieces == piece])
+            stream.interim()
+        arcs = lattice.arcs[pieces == 0]
+        before = time.process_time()
+        stream.add(arcs)
+        result = stream.finish(end=lattice.end)
+        last += time.process_time() - before
+        if result != expected:
+            raise AssertionError(f"{lattice.id} streamed differs from whole")
+    return last / whole
+
+
+def growth(model: Model, lattices: Sequence[Lattice]) -> float:
+    """CPU time for the lattices joined end to end, over the time for them one by one."""
+    pieces, offset = [], 0
+    for lattice in lattices:
+        arcs, size = lattice.arcs, int(max(lattice.arcs.source.max(), lattice.arcs.target.max())) + 1
+        assert lattice.end is not None
+        joints = [(offset, offset + 1 + lattice.start, None, 0.0), (offset + 1 + lattice.end, offset + 1 + size, None, 0.0)]
+        moved = Arcs(arcs.vocabulary, arcs.source + offset + 1, arcs.target + offset + 1, arcs.word, arcs.acoustic, posterior=arcs.posterior)
+        pieces += [Arcs.from_rows(joints), moved]
+        offset += 1 + size
+    joined = dataclasses.replace(lattices[0], arcs=Arcs.concatenate(pieces), start=0, end=offset)
+    model.rescore(joined)
+    return timed(lambda: model.rescore(joined))[1] / timed(lambda: list(map(model.rescore, lattices)))[1]

@@ -1,0 +1,116 @@
+"""Word errors and confidence of `air-travel` on the ATIS lattices, cross-validated."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import rankdata
+
+from benchmarks.measuring import table
+from benchmarks.rescoring.corpora import Corpus, held_out_results, untuned
+from pearl_lattice import Options, Result, Verdict
+from pearl_lattice.evaluation.words import share_better, word_errors
+from pearl_lattice.scoring.weights import SYNTAX_SOURCES
+from pearl_lattice.training.tuning import Tuner
+
+SYNTAX = (*SYNTAX_SOURCES, "latent")
+LEFT_OUT = {
+    "Every source learned from trees: the chart's five, `latent` and `classes`": (*SYNTAX, "classes"),
+    "The chart's five and `latent`": SYNTAX,
+    "The chart's five": SYNTAX_SOURCES,
+    **{f"`{name}`": (name,) for name in ("latent", "classes", "ngram", *SYNTAX_SOURCES, "language", "departure")},
+}
+_BINS = 10
+
+
+class Study:
+    def __init__(self, data: Path) -> None:
+        self.model = untuned("air-travel")
+        self.general, self.domain = (Corpus.of_lattices(data, name) for name in ("atis", "atis-tuned"))
+        self.tuner = Tuner(self.model, self.general.examples() + self.domain.examples())
+        self.tuned = self.tuner.run()
+        cut = len(self.general.lattices)
+        self.folds = self.tuner.folds[:cut], self.tuner.folds[cut:]
+
+    def results(self, options: Options, first_pass: bool = False) -> list[list[Result]]:
+        corpora = [each.with_first_pass() if first_pass else each for each in (self.general, self.domain)]
+        pairs = zip(self.folds, corpora, strict=True)
+        return [held_out_results(self.model, self.tuned.by_fold, folds, corpus, options) for folds, corpus in pairs]
+
+    def without(self, names: Sequence[str]) -> list[Result]:
+        refitted = [
+            dataclasses.replace(weights, sources=self.tuner.fit_sources(fold, names))
+            for fold, weights in enumerate(self.tuned.by_fold)
+        ]
+        return held_out_results(self.model, refitted, self.folds[0], self.general, Options())
+
+    def page(self) -> str:
+        corpora, default = (self.general, self.domain), self.results(Options())
+        systems: dict[str, Sequence[Sequence[str | Result]]] = {
+            "The recognizer's own answer": [corpus.texts("firstpass") for corpus in corpora],
+            "A domain trigram, tuned on these lattices": [corpus.texts("trigram") for corpus in corpora],
+            "**pearl-lattice**": default,
+            "with `--first-pass`": self.results(Options(), first_pass=True),
+            "choosing by minimum risk, not best path": [list(map(_least_risk, results)) for results in default],
+            "with `--profile fast`": self.results(Options(profile="fast")),
+            "with `--no-sound-alikes`": self.results(Options(sound_alikes=False)),
+            "The best path that the lattice holds": [corpus.texts("oracle") for corpus in corpora],
+        }
+        rates = [[name, *(c.rate(a) for c, a in zip(corpora, both, strict=True))] for name, both in systems.items()]
+        wins = [share_better(c.errors(a), c.errors(c.texts("trigram"))) for c, a in zip(corpora, default, strict=True)]
+        full = self.general.rate(default[0])
+        ablated = {name: self.general.rate(self.without(sources)) for name, sources in LEFT_OUT.items()}
+        ablations = [[name, rate, f"{rate / full - 1:+.1%}"] for name, rate in {"Nothing": full, **ablated}.items()]
+        calibration = [_calibration(corpus, results) for corpus, results in zip(corpora, default, strict=True)]
+        return f"""
+# Word errors on air-travel lattices
+
+{len(self.general.lattices)} ATIS dev sentences, read by two synthetic voices and decoded by pocketsphinx twice: under its
+general language model, and under a domain trigram. `air-travel` is trained on ATIS train. One set of weights serves both.
+
+Every pearl-lattice figure is cross-validated in five folds, by the procedure of [`tune`](../scoring.md#tuning), starting
+from untuned weights. The design and the beams were chosen while looking at these lattices.
+
+{table(["Word error rate, %", "General first pass", "Domain first pass"], rates)}
+
+In the paired bootstrap, pearl-lattice beats the trigram in {wins[0]:.1%} and {wins[1]:.1%} of resamples.
+
+## Each source left out
+
+General first pass. The other weights are fitted again in each fold, and the lattices searched again. One error is
+{full / sum(self.general.errors(default[0])):.3f} points, and changes of 2% or so are within the noise of refitting.
+
+{table(["Left out", "Word error rate, %", "Change"], ablations)}
+
+## Confidence
+
+Whether the whole text is right. The calibration error is the mean gap between confidence and accuracy in {_BINS} equal bins.
+
+{table(["", "General first pass", "Domain first pass"], [[name, *(each[name] for each in calibration)] for name in calibration[0]])}
+"""
+
+
+def measure(data: Path, pages: Path) -> str:
+    return Study(data).page()
+
+
+def _least_risk(result: Result) -> str:
+    """The alternative with the fewest expected errors against the others."""
+    rivals = result.alternatives
+    return min(rivals, key=lambda one: sum(each.probability * word_errors(each.text, one.text) for each in rivals)).text
+
+
+def _calibration(corpus: Corpus, results: Sequence[Result]) -> dict[str, str]:
+    right = np.array(corpus.errors(results)) == 0
+    confidence = np.array([result.confidence for result in results])
+    bins = np.minimum((confidence * _BINS).astype(int), _BINS - 1)
+    error = np.abs(np.bincount(bins, confidence - right)).sum() / len(right)
+    area = (rankdata(confidence)[right].mean() - (right.sum() + 1) / 2) / (~right).sum()
+    rejected = sum(result.verdict is Verdict.REJECTED for result in results)
+    return {
+        "Calibration error": f"{error:.3f}",
+        "Area under the ROC curve": f"{area:.3f}",
+        "Utterances right": f"{right.mean():.1%}",
+        "Utterances `rejected`": str(rejected),
+    }
