@@ -39,7 +39,9 @@ class Grammar:
 
     @classmethod
     def from_section(cls, section: Section) -> "Grammar":
-        cfg = Cfg.from_section(section)
+        # Not through `Cfg.from_section`, which refuses empty rules.
+        meta, columns = section.meta, (section.arrays[name] for name in ("lhs", "rhs_offsets", "rhs", "log_prob"))
+        cfg = Cfg(tuple(map(str, meta["symbols"])), int(meta["terminal_count"]), int(meta["start"]), *columns)
         nonterminals = np.append(cfg.lhs, cfg.start)
         offsets = cfg.rhs_offsets
         if not (
@@ -59,5 +61,5 @@ class Grammar:
         productions = tuple(
             Production(lhs, tuple(cfg.children(rule)), weight / totals[lhs]) for rule, (lhs, weight) in enumerate(rows)
         )
-        tags = {int(symbol): str(text) for symbol, text in section.meta["tags"]}
+        tags = {int(symbol): str(text) for symbol, text in meta["tags"]}
         return cls(cfg.symbols, cfg.terminal_count, cfg.start, productions, tags)
