@@ -57,7 +57,8 @@ class WordModel:
         """
         tokens, is_filler = self._tokens.of(word)
         words, classes, syntax, last, bare = context
-        total, evidence = 0.0, []
+        total = 0.0
+        evidence: list[Evidence] = []
         for token in tokens:
             words, by_word = self._word_step(words, token.id)
             classes, by_class = self._class_step(classes, token.word_class)

@@ -51,7 +51,7 @@ class Calibration:
 
 
 def weigh(weights: Sequence[float], evidence: Sequence[float]) -> float:
-    return sum(map(mul, weights, evidence))
+    return float(sum(map(mul, weights, evidence)))
 
 
 def pooled(risks: Sequence[float]) -> Evidence:

@@ -161,5 +161,7 @@ def _probabilities(knowledge: Knowledge, sentences: list[list[str]]) -> Iterator
             state, probability, _ = syntax.step(state, token)
             by_syntax.append(probability)
         by_class = classes.ngram.machine.log_probs(classes.ngram.machine.start, classes.class_of[ids].tolist())
-        columns = np.exp([words.log_probs(words.start, ids), classes.member_log_prob[ids] + by_class]).tolist()
-        yield from zip(columns[0], columns[1], [*by_syntax, syntax.end_probability(state)], strict=True)
+        by_word, in_class = words.log_probs(words.start, ids), classes.member_log_prob[ids] + by_class
+        yield from zip(
+            map(math.exp, by_word), map(math.exp, in_class), [*by_syntax, syntax.end_probability(state)], strict=True
+        )

@@ -42,7 +42,7 @@ def _one_shorter(ngram: Ngram) -> Ngram:
             mass += np.bincount(suffix, mass * backoff * (length == longer), size)
         flow = mass[context] * own
         flows += flow
-        mass = np.bincount(target, np.maximum(flow, 0) * onward, size)
+        mass[:] = np.bincount(target, np.maximum(flow, 0) * onward, size)
 
     longest = visits * (length == top - 1)
     total = visits + np.bincount(suffix, longest, size) + 1e-200

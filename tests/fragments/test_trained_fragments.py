@@ -79,8 +79,8 @@ def test_phrases_are_counted_in_words_and_leave_out_an_unfinished_tail(air_trave
 
 @pytest.mark.parametrize("assume", ["prefix", "fragment"])
 def test_judging_and_extending_agree(air_travel, assume):
-    words = "I'D like 2 flights to zorbton me me me me the of".split()
-    found = steps(air_travel, " ".join(words), assume)
+    text = "I'D like 2 flights to zorbton me me me me the of"
+    words, found = text.split(), steps(air_travel, text, assume)
     for length in range(1, len(words) + 1):
         judgement = air_travel.judge(" ".join(words[:length]), assume)
         assert judgement.verdict == found[length - 1].verdict

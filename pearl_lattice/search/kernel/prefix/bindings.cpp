@@ -74,6 +74,7 @@ Out<double> terminal_probabilities(const Parser& parser, const State& state) {
 }  // namespace
 
 NB_MODULE(_prefix, module) {
+  quieten();
   auto released = nb::call_guard<nb::gil_scoped_release>();
   nb::class_<State>(module, "PrefixState")
       .def_prop_ro("alive", [](const State& state) { return bool(state.frame); })

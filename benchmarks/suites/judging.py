@@ -1,0 +1,160 @@
+"""Verdicts, grammaticality and sentence probabilities of the built-in models."""
+
+import json
+import math
+import random
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+import pearl_lattice
+from benchmarks.measuring import table, timed
+from pearl_lattice import Judgement, Model, Verdict
+from pearl_lattice.engine.fragments import TrainedFragments
+from pearl_lattice.engine.loading import model_path
+from pearl_lattice.evaluation.words import normalize
+from pearl_lattice.formats.arpa import read_arpa
+from pearl_lattice.formats.transcripts import read_transcripts
+from pearl_lattice.formats.treebanks import read_treebank
+from pearl_lattice.model.file import ModelFile
+from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.model.ngram import Ngram
+from pearl_lattice.model.vocabulary import END
+from pearl_lattice.training.corrupting import Corrupter
+from pearl_lattice.training.exporting import export_trained
+
+Sentences = Sequence[Sequence[str]]
+LENGTHS = ((1, 5), (6, 10), (11, 15), (16, 10_000))
+
+
+def percent(flags: Iterable[bool]) -> float:
+    return 100 * float(np.mean(list(flags)))
+
+
+def verdicts(judgements: Sequence[Judgement]) -> list[float]:
+    counts = Counter(judgement.verdict for judgement in judgements)
+    shares = [
+        100 * counts[verdict] / len(judgements) for verdict in (Verdict.COMPLETE, Verdict.VIABLE, Verdict.REJECTED)
+    ]
+    return [*shares, float(np.mean([judgement.grammaticality for judgement in judgements]))]
+
+
+def calibration_error(good: Sequence[Judgement], bad: Sequence[Judgement]) -> float:
+    scores = np.array([judgement.grammaticality for judgement in (*good, *bad)])
+    gaps = scores - np.repeat([1, 0], [len(good), len(bad)])
+    return float(np.abs(np.bincount((scores * 10).astype(int).clip(max=9), gaps)).sum() / len(scores))
+
+
+def development(name: str, fragments: TrainedFragments, dev: Sentences) -> str:
+    chance, corrupter, long = random.Random(0), Corrupter(dev), [words for words in dev if len(words) > 5]
+    fragments.assess(dev[0])
+    good, seconds = timed(lambda: [fragments.assess(words) for words in dev])
+    spoiled = [corrupter.spoil(words) for words in dev]
+    bad = [fragments.assess(copy.words) for copy in spoiled]
+    sets = {
+        "As they are": good,
+        "Spoiled once": bad,
+        "Cut at a random word": [fragments.assess(words[: chance.randrange(1, len(words))]) for words in long],
+        "Shuffled": [fragments.assess(chance.sample(words, len(words))) for words in long],
+        "The middle, as a fragment": [fragments.assess(words[2:-1], "fragment") for words in long],
+    }
+    rows = [(label, *verdicts(judgements)) for label, judgements in sets.items()]
+    breaks = [(j.break_index, copy.faults) for j, copy in zip(bad, spoiled, strict=True) if len(copy.faults) <= 3]
+    by_length = [[j for j, words in zip(good, dev, strict=True) if low <= len(words) <= high] for low, high in LENGTHS]
+    means = ", ".join(f"{verdicts(part)[-1]:.2f}" for part in by_length)
+    found = percent(index is not None for index, _ in breaks)
+    placed = percent(index in faults for index, faults in breaks if index is not None)
+    return f"""### `{name}`
+
+{table([f"{len(dev):,} sentences", "Complete, %", "Viable, %", "Rejected, %", "Mean grammaticality"], rows)}
+
+- Mean grammaticality for up to 5, 10, 15 and more words: {means}.
+- Calibration error in ten bins, on the sentences and their spoiled copies: {calibration_error(good, bad):.3f}.
+- Of the copies with one slip, {found:.0f}% get a `break_index`; {placed:.0f}% of those are at the slip or just after.
+- Verdict, grammaticality and break take {1000 * seconds / len(dev):.2f} ms of CPU a sentence."""
+
+
+def first_pass_rows(fragments: TrainedFragments, folder: Path) -> list[tuple[str, int, float]]:
+    heard = read_transcripts(folder / "firstpass")
+    pairs = [(text, heard[id]) for id, text in read_transcripts(folder / "text").items() if text != heard[id]]
+    wins = [fragments.assess(a.split()).grammaticality > fragments.assess(b.split()).grammaticality for a, b in pairs]
+    errors = [won for won, (a, b) in zip(wins, pairs, strict=True) if normalize(a) != normalize(b)]
+    return [("Any difference", len(wins), percent(wins)), ("A word error", len(errors), percent(errors))]
+
+
+def blimp_rows(model: Model, path: Path) -> list[tuple[str, int, float]]:
+    pairs = [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]
+    wins = [model.judge(pair["sentence_good"]).log_prob > model.judge(pair["sentence_bad"]).log_prob for pair in pairs]
+    terms = sorted({pair["linguistics_term"] for pair in pairs})
+    parts = {
+        term: [won for won, pair in zip(wins, pairs, strict=True) if pair["linguistics_term"] == term] for term in terms
+    }
+    return [(label, len(part), percent(part)) for label, part in {"**All**": wins, **parts}.items()]
+
+
+def perplexities(model: Model, knowledge: Knowledge, data: Path) -> list[tuple[str, float]]:
+    peer, known = read_arpa(data / "treebanks/atis/trigram.arpa.gz"), set(model.vocabulary())
+    texts = map(str.split, read_transcripts(data / "lattices/atis/text").values())
+    sentences = [words for words in texts if known.issuperset(words) and set(peer[0]).issuperset(words)]
+
+    def by_ngram(tokens: Sequence[str], ngram: Ngram) -> float:
+        machine = ngram.machine
+        return sum(sum(machine.log_probs(machine.start, [*map(tokens.index, words), END])) for words in sentences)
+
+    def by_steps(words: Sequence[str]) -> float:
+        state, total = model.start(), 0.0
+        for word in words:
+            state, log_prob, _ = model.extend(state, word)
+            total += log_prob
+        return total + model.next_words(state, 0).end_log_prob
+
+    totals = {
+        "`extend`": sum(map(by_steps, sentences)),
+        "`export`": by_ngram(*export_trained(knowledge, 3, 20_000)),
+        "`export --order 4`": by_ngram(*export_trained(knowledge, 4, 20_000)),
+        "A Kneser-Ney trigram of the same training text": by_ngram(*peer),
+    }
+    return [(label, math.exp(-total / sum(len(words) + 1 for words in sentences))) for label, total in totals.items()]
+
+
+def measure(data: Path, pages: Path) -> str:
+    travel, general = (Knowledge(ModelFile.read(model_path(name))) for name in ("air-travel", "english"))
+    atis = [tree.words() for tree in read_treebank(data / "treebanks/atis/dev.conllu.gz")]
+    masc = [tree.words() for tree in read_treebank(data / "treebanks/masc/dev")]
+    first_passes = first_pass_rows(TrainedFragments(travel), data / "lattices/atis")
+    blimp = blimp_rows(pearl_lattice.load("english"), data / "blimp/pairs.jsonl")
+    return f"""
+# Judging
+
+## The reference against the first pass
+
+How often `air-travel` gives the reference of `lattices/atis` a higher grammaticality than a first pass that differs
+from it. The speech is synthetic. The second row leaves out differences of spelling, such as `p m` for `pm`.
+
+{table(["Pairs with", "Pairs", "Reference higher, %"], first_passes)}
+
+## BLiMP
+
+How often `english` gives the good sentence of a minimal pair (Warstadt and others, 2020) the higher `log_prob`. A tie
+counts as wrong. The standard error of the whole is 0.6 points. Nothing is trained on BLiMP, and the weights in
+`log_prob` were chosen on pairs made from MASC's development sentences.
+
+{table(["Phenomenon", "Pairs", "Right, %"], blimp)}
+
+## Development sentences
+
+Calibration uses only the training trees. Spoiled copies are made as in training, and cut, shuffled and middle ones
+from the sentences of more than five words. Many a cut leaves a good sentence.
+
+{development("air-travel", TrainedFragments(travel), atis)}
+
+{development("english", TrainedFragments(general), masc)}
+
+## Perplexity
+
+Of `air-travel` on the references of `lattices/atis` whose words all the models know, counting each end as a word.
+
+{table(["", "Perplexity"], perplexities(pearl_lattice.load("air-travel"), travel, data))}
+"""
