@@ -106,8 +106,7 @@ class Recognizer:
 
         end = self._processor.tokenizer.eos_token_id
         settings: dict[str, Any] = {"num_beams": beams, "num_return_sequences": beams, "length_penalty": 0.0}
-        config_class: Any = GenerationConfig
-        config = config_class(
+        config = GenerationConfig(
             **(settings if beams > 1 else {}),
             max_length=len(self._prompt) + int(_TOKENS_A_SECOND * (seconds + 1)),
             eos_token_id=end,

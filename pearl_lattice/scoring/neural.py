@@ -28,7 +28,7 @@ class NeuralSource:
     """A `SentenceSource` named `neural`, by its name on the hub or its folder. Safe to share between threads."""
 
     name = "neural"
-    weight = 0.3
+    weight = 0.5
 
     def __init__(self, name: str) -> None:
         self._tokenizer, self._network = _load(name)
