@@ -60,10 +60,18 @@ class PaperParser:
     def __init__(self, tables: PaperTables, idioms: Iterable[Idiom] = (), *, use_context: bool = True) -> None:
         self.tables = tables
         self.idioms = known_idioms(tables, idioms)
-        rules = tables.lhs, tables.rhs_offsets, tables.rhs
-        counts = tables.trigrams.ravel(), tables.trigram_counts, tables.contexts.ravel(), tables.context_counts
         self.statistics = _paper.Statistics(
-            len(tables.tags), len(tables.symbols), tables.start, *rules, *counts, use_context
+            len(tables.tags),
+            len(tables.symbols),
+            tables.start,
+            tables.lhs,
+            tables.rhs_offsets,
+            tables.rhs,
+            tables.trigrams.ravel(),
+            tables.trigram_counts,
+            tables.contexts.ravel(),
+            tables.context_counts,
+            use_context,
         )
 
 

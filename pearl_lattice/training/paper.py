@@ -50,7 +50,7 @@ class PaperCounts:
             for rule, (lhs, head) in enumerate(zip(tables.lhs.tolist(), tables.head.tolist(), strict=True))
         ]
         counts.rules.update(dict.fromkeys(rules, 0.0))
-        words = np.repeat(np.arange(len(tables.words)), np.diff(tables.word_offsets))
+        words = np.repeat(np.arange(len(tables.words), dtype=np.int32), np.diff(tables.word_offsets))
         for word, tag, count in _rows(words, tables.word_tags, tables.word_counts):
             counts.words[tables.words[word], tags[tag]] = count
         for p0, p1, p2, count in _rows(*tables.trigrams, tables.trigram_counts):
