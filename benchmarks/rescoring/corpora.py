@@ -55,9 +55,9 @@ class Corpus:
         return 100 * sum(self.errors(answers)) / words
 
 
-def untuned(name: str) -> TrainedModel:
+def untuned(name: str, start: Weights) -> TrainedModel:
     """A built-in model without its weights, which were tuned on these corpora."""
-    return TrainedModel(name, ModelFile.read(model_path(name)), "default", Weights(), Additions(), DEFAULT_LIMITS)
+    return TrainedModel(name, ModelFile.read(model_path(name)), "default", start, Additions(), DEFAULT_LIMITS)
 
 
 def held_out_results(

@@ -7,12 +7,20 @@ from benchmarks.measuring import table
 from benchmarks.rescoring.corpora import Corpus, held_out_results, untuned
 from pearl_lattice import Options, Verdict
 from pearl_lattice.evaluation.words import share_better
+from pearl_lattice.scoring.weights import Weights
 from pearl_lattice.training.tuning import Tuner
+
+# A model of general language knows less than the recognizer does, and fits whatever is in its language.
+_SOURCES = {
+    "acoustic": 1.0, "language": 1.0, "words": 0.0, "unknown": -0.5, "ngram": 0.05, "classes": 0.03, "latent": 0.0,
+    "lexicon": 0.03, "tags": 0.006, "rules": 0.03, "context": 0.006, "heads": 0.024, "departure": -0.2, "first_pass": -1.0,
+}  # fmt: skip
+_START = Weights(_SOURCES, None, {"fit": {"bias": 6.0, "unknown_share": -12.0}}, sound_alikes=False)
 
 
 class Study:
     def __init__(self, data: Path) -> None:
-        self.model = untuned("english")
+        self.model = untuned("english", _START)
         self.lists, self.lattices = Corpus.of_nbest(data), Corpus.of_lattices(data, "librispeech").with_first_pass()
         self.tuner = Tuner(self.model, self.lists.examples() + self.lattices.examples())
         self.tuned = self.tuner.run()

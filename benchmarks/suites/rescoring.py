@@ -11,7 +11,7 @@ from benchmarks.measuring import table
 from benchmarks.rescoring.corpora import Corpus, held_out_results, untuned
 from pearl_lattice import Options, Result, Verdict
 from pearl_lattice.evaluation.words import share_better, word_errors
-from pearl_lattice.scoring.weights import SYNTAX_SOURCES
+from pearl_lattice.scoring.weights import SYNTAX_SOURCES, Weights
 from pearl_lattice.training.tuning import Tuner
 
 SYNTAX = (*SYNTAX_SOURCES, "latent")
@@ -26,7 +26,7 @@ _BINS = 10
 
 class Study:
     def __init__(self, data: Path) -> None:
-        self.model = untuned("air-travel")
+        self.model = untuned("air-travel", Weights())
         self.general, self.domain = (Corpus.of_lattices(data, name) for name in ("atis", "atis-tuned"))
         self.tuner = Tuner(self.model, self.general.examples() + self.domain.examples())
         self.tuned = self.tuner.run()

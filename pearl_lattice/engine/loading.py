@@ -12,7 +12,7 @@ from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.formats.dictionary import read_dictionary
 from pearl_lattice.formats.idioms import read_idioms
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
-from pearl_lattice.model.file import MAGIC, ModelFile
+from pearl_lattice.model.file import BUILT_IN_FOLDER, MAGIC, ModelFile
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.vocabulary import Vocabulary
 from pearl_lattice.options import Options
@@ -20,7 +20,6 @@ from pearl_lattice.scoring.sources import SentenceSource, WordSource
 from pearl_lattice.scoring.weights import UNTUNED, Weights, read_weights
 
 BUILT_IN = ("english", "air-travel")
-_BUILT_IN_FOLDER = Path(__file__).parents[1] / "model" / "builtin"
 
 
 def load(
@@ -66,7 +65,7 @@ def load(
 
 
 def model_path(name: str) -> Path:
-    return _BUILT_IN_FOLDER / f"{name}.pearl" if name in BUILT_IN else Path(name)
+    return BUILT_IN_FOLDER / f"{name}.pearl" if name in BUILT_IN else Path(name)
 
 
 def _is_model_file(name: str) -> bool:

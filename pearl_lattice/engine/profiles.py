@@ -20,7 +20,7 @@ from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
 from pearl_lattice.model.vocabulary import Vocabulary
 from pearl_lattice.scoring import confidence
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
-from pearl_lattice.scoring.weights import NEVER_NEGATIVE, UNTUNED, UNTUNED_BROAD, Weights
+from pearl_lattice.scoring.weights import NEVER_NEGATIVE, UNTUNED, Weights, without_latent
 from pearl_lattice.search.beams import Beams
 from pearl_lattice.search.chart import ChartGrammar, treebank_cover
 from pearl_lattice.search.lattice_search import Sources
@@ -31,8 +31,6 @@ from pearl_lattice.tree import Tree
 
 _BEAMS = {"default": Beams(), "fast": Beams().scaled(0.4)}
 _STRINGS_FOR_SENTENCE_SOURCES = 16
-_BROAD_VOCABULARY = 15_000
-_LEFT_OUT_WHEN_FAST = ("tags", "context", "latent")
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,28 +54,14 @@ class Profiles:
         limits: Limits,
     ) -> None:
         self._knowledge, self._additions, self._fragments, self._limits = knowledge, additions, fragments, limits
-        self._given, self._parser = weights, parser
+        self._parser = parser
         self._warned: set[str] = set()
-
-    @cached_property
-    def tuned(self) -> Weights:
-        """The weights given, over the defaults for a model of this breadth."""
-        sources, calibration = (
-            (UNTUNED_BROAD, confidence.UNTUNED_BROAD) if self.is_broad else (UNTUNED, confidence.UNTUNED)
-        )
-        own = {source.name: float(source.weight) for source in self._additions.sources}
-        if "general.ngram" in self._knowledge.file:  # its latent grammar is the base model's, which knows no domain
-            sources = sources | {"latent": 0.0, "ngram": sources["ngram"] + sources["latent"] / 2}
-        return self._given.over(Weights(sources | own, None, calibration))
-
-    @property
-    def is_broad(self) -> bool:
-        """A broad model knows no more than a recognizer does, so none of its own words is added to a lattice."""
-        return len(self._knowledge.vocabulary) > _BROAD_VOCABULARY
+        own = {source.name: float(source.weight) for source in additions.sources}
+        self.tuned = weights.over(Weights(UNTUNED | own, None, confidence.UNTUNED, sound_alikes=True))
 
     @property
     def _added(self) -> tuple[str, ...]:
-        return () if self.is_broad else self._knowledge.vocabulary.spoken
+        return self._knowledge.vocabulary.spoken if self.tuned.sound_alikes else ()
 
     @cached_property
     def pronouncer(self) -> Pronouncer:
@@ -93,8 +77,11 @@ class Profiles:
 
     def weights(self, profile: str, overrides: Mapping[str, float]) -> dict[str, float]:
         weights = dict(self.tuned.sources)
+        # The latent grammar of a model that was trained on top of another is the base's, which knows no domain.
+        if profile == "fast" or "general.ngram" in self._knowledge.file or "latent" not in self._knowledge.file:
+            weights = without_latent(weights)
         if profile == "fast":
-            weights |= dict.fromkeys(_LEFT_OUT_WHEN_FAST, 0.0)
+            weights |= {"tags": 0.0, "context": 0.0}  # these two split the chart's places
         for name, weight in overrides.items():
             if name not in weights:
                 raise InputError(f"there is no source {name!r}", f"Choose from {', '.join(weights)}.")

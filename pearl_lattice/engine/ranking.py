@@ -14,11 +14,11 @@ SentenceScorer = Callable[[Sequence[Sequence[str]]], Sequence[float]]  # from st
 
 @dataclass(frozen=True, slots=True)
 class Ranking:
-    """The chosen string comes first, then the rest, best first."""
+    """Best first."""
 
     found: Found
     hypotheses: list[Hypothesis]
-    scores: list[float]
+    weights: Mapping[str, float]
     probabilities: list[float]
 
     def agreement(self, hypothesis: Hypothesis) -> list[float]:
@@ -39,12 +39,11 @@ def rank(found: Found, weights: Mapping[str, float], scorers: Mapping[str, Sente
     recognizer = found.recognizer
     # Dropping every word as noise is no answer.
     hypotheses = [hypothesis for hypothesis in found.hypotheses if hypothesis.ids] or [recognizer]
-    for name, scorer in scorers.items():
-        _add_feature(name, scorer, [*hypotheses, recognizer])
+    for name in filter(weights.get, scorers):
+        _add_feature(name, scorers[name], [*hypotheses, recognizer])
     # Rounded, so that the last bits of a sum never decide between strings that tie.
     scored = sorted(((total(each, weights), each) for each in hypotheses), key=lambda p: (-round(p[0], 6), p[1].ids))
-    scores = [score for score, _ in scored]
-    return Ranking(found, [hypothesis for _, hypothesis in scored], scores, softmax(scores))
+    return Ranking(found, [hypothesis for _, hypothesis in scored], weights, softmax([score for score, _ in scored]))
 
 
 def _add_feature(name: str, scorer: SentenceScorer, hypotheses: Sequence[Hypothesis]) -> None:

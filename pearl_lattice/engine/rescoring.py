@@ -12,6 +12,7 @@ from pearl_lattice.model.vocabulary import UNKNOWN, Vocabulary
 from pearl_lattice.options import DEFAULT_REJECTION, Options
 from pearl_lattice.results import Alternative, Judgement, Reading, Result, StopReason, Verdict, Word
 from pearl_lattice.scoring.confidence import Terms, logit, predict
+from pearl_lattice.scoring.weights import without_latent
 from pearl_lattice.search.beams import Beams
 from pearl_lattice.search.lattice_search import Hypothesis, LatticeSearch, Sources
 from pearl_lattice.tree import Tree
@@ -63,8 +64,10 @@ class Rescoring:
         found = self.search.run(lattice, final)
         if not found.recognizer.ids:
             return None
-        slow = self._rescorer.sentence_scorers if final and found.stop_reason is not StopReason.DEADLINE else {}
-        ranking = rank(found, self._weights, {name: each for name, each in slow.items() if self._weights.get(name)})
+        if final and found.stop_reason is not StopReason.DEADLINE:
+            ranking = rank(found, self._weights, self._rescorer.sentence_scorers)
+        else:
+            ranking = rank(found, without_latent(self._weights), {})
         reading: Reading = "sentence" if final else "prefix"
         best = ranking.hypotheses[0]
         judgement = self._rescorer.assess(best.words, reading)
@@ -89,10 +92,10 @@ class Rescoring:
         others = [hypothesis for hypothesis in ranking.hypotheses if hypothesis.ids != chosen.ids]
         rest = (self._alternative(decision, each, final) for each in others[: max(0, self._options.alternatives - 1)])
         tree, slots = self._tree_and_slots(chosen, final)
-        if not decision.fits:
-            verdict = Verdict.REJECTED
-        else:  # `rejected` is kept for the recognizer's own answer; a flaw in Pearl's shows in the grammaticality
-            verdict = Verdict.VIABLE if judgement.verdict is not Verdict.COMPLETE else Verdict.COMPLETE
+        # `rejected` always comes with the recognizer's own words. A flaw in Pearl's shows in the grammaticality.
+        verdict = judgement.verdict if decision.fits else Verdict.REJECTED
+        if verdict is Verdict.EMPTY or (verdict is Verdict.REJECTED and chosen.ids != found.recognizer.ids):
+            verdict = Verdict.VIABLE
         return Result(
             id=found.clean.lattice.id,
             text=best.text,
@@ -121,7 +124,7 @@ class Rescoring:
         return chosen.derivation and rescorer.sources.grammar.tree(chosen.derivation, tokens), {}
 
     def _alternative(self, decision: Decision, hypothesis: Hypothesis, final: bool) -> Alternative:
-        weights, path, count = self._weights, hypothesis.path, len(hypothesis.ids)
+        weights, path, count = decision.ranking.weights, hypothesis.path, len(hypothesis.ids)
         shares = {name: weights[name] * value + 0.0 for name, value in hypothesis.features.items() if weights.get(name)}
         agreement = decision.ranking.agreement(hypothesis)
         shaky = (index for index, share in enumerate(agreement) if share < _STABLE_AGREEMENT)
@@ -186,6 +189,7 @@ def _fit_evidence(best: Hypothesis, recognizer: Hypothesis, judgement: Judgement
     return {
         "grammaticality": logit(judgement.grammaticality),
         "unknown_share": recognizer.features["unknown"] / (len(recognizer.ids) + 2),
+        "still_unknown": best.features["unknown"],
         "still_unknown_share": best.features["unknown"] / count,
         "edit_nats": -best.features["sound"] / count,
     }

@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from pearl_lattice.errors import ModelError, PearlError
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 
+BUILT_IN_FOLDER = Path(__file__).parent / "builtin"
 MAGIC = b"PEARLLAT"
 FORMAT_VERSION = 1
 _PREAMBLE = struct.Struct("<8sII")

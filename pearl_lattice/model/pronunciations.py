@@ -5,16 +5,15 @@ import re
 import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 
-from pearl_lattice.model.file import ModelFile, Section
+from pearl_lattice.model.file import BUILT_IN_FOLDER, ModelFile, Section
 from pearl_lattice.model.phones import PHONES
 from pearl_lattice.text.spoken import spoken_words
 
 Dictionary = Mapping[str, Sequence[Sequence[str]]]  # a folded word's pronunciations
-BUILT_IN_PATH = Path(__file__).parent / "builtin" / "pronunciations.pearl"
+BUILT_IN_PATH = BUILT_IN_FOLDER / "pronunciations.pearl"
 FIRST_CODE = 48  # phones are stored as the letters from this code up
 # Letters before and after the one being sounded, from the narrowest context to the widest.
 WINDOWS = ((0, 0), (0, 1), (1, 1), (1, 2), (2, 2), (2, 3))

@@ -10,10 +10,15 @@ UNTUNED: dict[str, Terms] = {
     # That one word is right.
     "word": {"bias": 1.0, "posterior": 0.5, "grammaticality": 0.2, "unknown": -1.5},
     # That the model fits the utterance at all.
-    "fit": {"bias": 4.2, "grammaticality": 1.0, "unknown_share": -7.0, "still_unknown_share": -10.0, "edit_nats": -0.2},
+    "fit": {
+        "bias": 5.6,
+        "grammaticality": 1.0,
+        "unknown_share": -7.0,
+        "still_unknown": -0.5,
+        "still_unknown_share": -8.0,
+        "edit_nats": -0.2,
+    },
 }
-# A broad model fits whatever is in its language.
-UNTUNED_BROAD = UNTUNED | {"fit": {"bias": 6.0, "unknown_share": -12.0}}
 _LEAST = 0.005  # a search that kept no rival has not shown that there is none
 
 

@@ -18,19 +18,14 @@ FORMAT_VERSION = 1
 HEARD_SOURCES = ("acoustic", "language", "sound", "added", "dropped")
 SYNTAX_SOURCES = ("lexicon", "tags", "rules", "context", "heads")
 NEVER_NEGATIVE = frozenset({"acoustic", "sound", "rules"})  # the search relies on these
-# Where tuning starts; docs/scoring.md says what each source is. A model of one domain knows more than the recognizer's
-# language model, and a broad one knows less.
+# Where tuning starts, for a model of one domain. docs/scoring.md says what each source is.
 UNTUNED = {
     "acoustic": 0.7, "language": 0.1, "sound": 0.8, "added": -1.5, "dropped": -1.0,
     "words": 0.5, "unknown": -4.0, "ngram": 0.35, "classes": 0.25, "general": 0.05, "arpa": 0.3, "boost": 1.0,
     "lexicon": 0.1, "tags": 0.02, "rules": 0.1, "context": 0.02, "heads": 0.08, "latent": 0.2,
     "departure": -0.5, "first_pass": -0.7,
 }  # fmt: skip
-UNTUNED_BROAD = UNTUNED | {
-    "acoustic": 1.0, "language": 1.0, "words": 0.0, "unknown": -0.5,
-    "ngram": 0.05, "classes": 0.03, "lexicon": 0.03, "tags": 0.006, "rules": 0.03, "context": 0.006, "heads": 0.024,
-    "latent": 0.0, "departure": -0.2, "first_pass": -1.0,
-}  # fmt: skip
+_SPELLING_NATS = -14.0  # about what the latent grammar charges for an unknown word, over what an n-gram does
 _GAP = "-"
 _FIX = "Make it again with `pearl-lattice tune`."
 
@@ -40,14 +35,19 @@ class Weights:
     sources: Mapping[str, float] = field(default_factory=dict)
     confusions: Costs | None = None
     calibration: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # coefficients, by what they predict
+    sound_alikes: bool | None = None  # whether the model's own words may be added to a lattice
 
     def over(self, base: "Weights") -> "Weights":
         """These weights, with `base` filling in whatever they leave out."""
         confusions = base.confusions if self.confusions is None else self.confusions
-        return Weights({**base.sources, **self.sources}, confusions, {**base.calibration, **self.calibration})
+        sound_alikes = base.sound_alikes if self.sound_alikes is None else self.sound_alikes
+        sources, calibration = {**base.sources, **self.sources}, {**base.calibration, **self.calibration}
+        return Weights(sources, confusions, calibration, sound_alikes)
 
     def to_json(self) -> dict[str, Any]:
         content: dict[str, Any] = {"format_version": FORMAT_VERSION, "sources": _rounded(self.sources)}
+        if self.sound_alikes is not None:
+            content["sound_alikes"] = self.sound_alikes
         if self.calibration:
             content["calibration"] = {name: _rounded(terms) for name, terms in self.calibration.items()}
         if self.confusions is not None:
@@ -68,13 +68,23 @@ class Weights:
             confusions = np.array([content["confusions"][phone].split() for phone in (*PHONES, _GAP)], np.float32)
             if confusions.shape != (len(PHONES) + 1,) * 2 or not ((confusions >= 0) & (confusions < 1e6)).all():
                 raise ValueError("the confusions are not a square of costs")
-        return cls(sources, confusions, {name: _numbers(row) for name, row in content.get("calibration", {}).items()})
+        if not isinstance(sound_alikes := content.get("sound_alikes"), bool | None):
+            raise ValueError("sound_alikes is neither true nor false")
+        calibration = {name: _numbers(row) for name, row in content.get("calibration", {}).items()}
+        return cls(sources, confusions, calibration, sound_alikes)
 
     def to_section(self) -> Section:
         return Section(self.to_json())
 
     def write(self, path: str | os.PathLike[str]) -> None:
         write_atomically(path, (json.dumps(self.to_json(), indent=2) + "\n").encode())
+
+
+def without_latent(weights: Mapping[str, float]) -> dict[str, float]:
+    """The n-gram takes over the latent grammar's weight. If that were just dropped, the acoustics would count for more."""
+    share = max(weights.get("latent", 0.0), 0.0)
+    ngram, unknown = weights.get("ngram", 0.0) + share, weights.get("unknown", 0.0) + share * _SPELLING_NATS
+    return {**weights, "latent": 0.0, "ngram": ngram, "unknown": unknown}
 
 
 def read_weights(path: str | os.PathLike[str]) -> Weights:

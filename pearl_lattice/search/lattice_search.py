@@ -12,7 +12,7 @@ from pearl_lattice.limits import Limits
 from pearl_lattice.options import MAX_ALTERNATIVES, Options
 from pearl_lattice.results import StopReason
 from pearl_lattice.scoring.sources import WordSource
-from pearl_lattice.scoring.weights import HEARD_SOURCES, SYNTAX_SOURCES
+from pearl_lattice.scoring.weights import HEARD_SOURCES, SYNTAX_SOURCES, without_latent
 from pearl_lattice.search import _pearl
 from pearl_lattice.search.beams import Beams
 from pearl_lattice.search.chart import STOP_REASONS, ChartGrammar
@@ -58,6 +58,7 @@ class LatticeSearch:
         self, sources: Sources, weights: Mapping[str, float], options: Options, limits: Limits, beams: Beams
     ) -> None:
         """A source that `weights` leaves out, or gives 0, is not applied."""
+        weights = without_latent(weights)  # which scores whole strings, after the search
         self._grammar, self._weights, self._options, self._limits = sources.grammar, weights, options, limits
         self._beams = beams.scaled(options.effort).with_room_for(options.alternatives)
         self._stages = WordStages(sources.ngrams, sources.sound_alikes, sources.own, weights, options, self._beams)

@@ -14,7 +14,7 @@ from pearl_lattice.search.sound_alikes import SoundAlikes
 from pearl_lattice.search.word_sources import CalledSource, NgramScorer, boost_scorer
 from pearl_lattice.text.words import fold
 
-_LANGUAGE_MODELS = ("classes", "general", "arpa", "rules", "latent")
+_LANGUAGE_MODELS = ("classes", "general", "arpa", "rules")
 _BOOST_LEEWAY_NATS = 4.0  # the most that a boost widens its words' sound-alike beam
 
 
@@ -127,7 +127,7 @@ class WordStages:
 
         Pruning with only its own share of the language weight would favour the acoustics, and lose the right words.
         """
-        present = {"rules", "latent", *(scorer.name for scorer in self._later)}
+        present = {"rules", *(scorer.name for scorer in self._later)}
         return sum(max(self._weights.get(name, 0.0), 0.0) for name in names if name in present)
 
     def _stood_down(self, name: str, graph: _pearl.Graph) -> _pearl.Graph:

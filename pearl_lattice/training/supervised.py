@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 from pearl_lattice.errors import InputError
-from pearl_lattice.model.file import ModelFile, Section
+from pearl_lattice.model.file import BUILT_IN_FOLDER, ModelFile, Section
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.vocabulary import MARKS, Vocabulary, is_clitic
-from pearl_lattice.scoring.weights import Weights
+from pearl_lattice.scoring.weights import Weights, read_weights
 from pearl_lattice.text.words import fold
 from pearl_lattice.training.classes import train_classes
 from pearl_lattice.training.dependencies import HeadFinder
@@ -19,6 +19,7 @@ from pearl_lattice.training.paper import train_paper
 from pearl_lattice.training.syntax import train_syntax
 from pearl_lattice.tree import Tree
 
+_BROAD_WORDS, _BROAD_NOVELTY = 20_000, 0.37  # the share of word pairs that are new: MASC has 0.46, ATIS 0.13
 _WORDS_FOR_TRIGRAM = 150_000  # a corpus past this size is too varied for 4-grams to repay their space
 
 
@@ -26,7 +27,6 @@ def train_model(
     trees: Sequence[Tree],
     *,
     latent: Section | None = None,
-    weights: Weights | None = None,
     progress: Progress | None = None,
     effort: float = 1.0,
 ) -> ModelFile:
@@ -38,12 +38,24 @@ def train_model(
         lambda: {"paper": train_paper(trees)},
         lambda: {"grammaticality": train_grammaticality(trees, knowledge_of)},
     ]
-    sections = {} if weights is None else {"weights": weights.to_section()}
+    sections: dict[str, Section] = {}
     for done, step in enumerate(steps):
         if progress:
             progress("counting", done, len(steps))
         sections |= step()
+    sections["weights"] = _built_in_weights(trees).to_section()
     return ModelFile.from_sections({**sections, "latent": latent or train_latent(trees, progress, effort)})
+
+
+def _built_in_weights(trees: Sequence[Tree]) -> Weights:
+    """Those of the built-in model that is most like the new one.
+
+    A large corpus that seldom repeats itself is general language, of which a recognizer knows more. Its model must count
+    for little. A corpus of one domain repeats its phrasing, however many names it has.
+    """
+    pairs = [pair for tree in trees for pair in pairwise(map(fold, tree.words()))]
+    broad = len(pairs) > _BROAD_WORDS and len(set(pairs)) > _BROAD_NOVELTY * len(pairs)
+    return read_weights(BUILT_IN_FOLDER / f"{'english' if broad else 'air-travel'}.weights.json")
 
 
 def knowledge_sections(trees: Sequence[Tree]) -> dict[str, Section]:

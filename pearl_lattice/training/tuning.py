@@ -73,7 +73,9 @@ class Tuner:
             fitted = [Weights(self.fit_sources(fold), costs) for fold, costs in enumerate(confusions)]
         decisions = self.decide(fitted[:-1], "cross-validating")
         *by_fold, final = (
-            dataclasses.replace(weights, calibration=self.fit_calibration(decisions, fold))
+            dataclasses.replace(weights, calibration=self.fit_calibration(decisions, fold)).over(
+                self._model.profiles.tuned
+            )
             for fold, weights in enumerate(fitted)
         )
         own = (" ".join(decision.ranking.found.recognizer.words) if decision else "" for decision in decisions)
@@ -95,7 +97,7 @@ class Tuner:
 
     def confusions(self) -> list[Costs | None]:
         known = self._model.profiles.tuned.confusions
-        if not self._options.sound_alikes or self._model.profiles.is_broad:
+        if not (self._options.sound_alikes and self._model.profiles.tuned.sound_alikes):
             return [known] * (self.fold_count + 1)
         prior, pronouncer = prior_costs() if known is None else known, self._model.profiles.pronouncer
         counts = np.zeros((self.fold_count + 1, *prior.shape))
@@ -113,7 +115,8 @@ class Tuner:
     def fit_sources(self, fold: int, left_out: Collection[str] = ()) -> Mapping[str, float]:
         pools = [list(pool.values()) for pool, own in zip(self._pools, self.folds, strict=True) if own != fold]
         start = self._start | dict.fromkeys(left_out, 0.0)
-        free = [name for name in start if name not in (*left_out, *self._options.weights, *_SET_BY_THE_USER)]
+        fixed = (*left_out, *self._options.weights, *_SET_BY_THE_USER)
+        free = [name for name in start if name not in fixed]
         # The chart's sources move as one: weighed apart for word errors alone, they would stop making good trees.
         groups = [[name] for name in free if name not in SYNTAX_SOURCES]
         return least_risk_weights(pools, start, [*groups, [name for name in free if name in SYNTAX_SOURCES]])
@@ -134,7 +137,6 @@ class Tuner:
             words += zip(evidence, _rightness(chosen.words, example.reference), strict=True)
         prior = self._model.profiles.tuned.calibration
         return {
-            **prior,
             "utterance": logistic_fit(utterances, prior["utterance"]),
             "word": logistic_fit(words, prior["word"]),
         }

@@ -77,7 +77,7 @@ def test_a_close_rival_lowers_the_confidence_of_its_word_alone(air_travel):
     lattice = sausage("show", "me", "flights", "from", "boston", "to", {"dallas": 0.0, "denver": 0.0})
     result = air_travel.rescore(lattice)
     *agreed, doubted = (word.confidence for word in result.words)
-    assert doubted < 0.85 < min(agreed)
+    assert doubted < min(agreed) - 0.03
 
 
 def test_interim_results_mark_stable_words_and_droppable_nodes(air_travel):
