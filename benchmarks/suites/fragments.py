@@ -146,7 +146,7 @@ def measure(data: Path, pages: Path) -> str:
     our_error, peer_error = first_word_errors(cfg, first, peer_first)
     whole, likeliest = predicting(treebank, requests, None), predicting(treebank, requests, 10)
 
-    others = [
+    others: list[tuple[str, str | Path, Sentences]] = [
         (
             "`commandtalk`, on sentences drawn from it",
             talk_path,

@@ -26,7 +26,8 @@ class _Choices:
     def draw(self, owners: NDArray[np.integer], chance: np.random.Generator) -> NDArray[np.intp]:
         first, last = self._offsets[owners], self._offsets[owners + 1]
         points = self._below[first] + chance.random(len(owners)) * (self._below[last] - self._below[first])
-        return self._rows.take(np.searchsorted(self._below, points, "right").clip(first + 1, last) - 1)
+        places: NDArray[np.intp] = np.searchsorted(self._below, points, "right").clip(first + 1, last) - 1
+        return self._rows[places]
 
 
 def sample_terminals(cfg: Cfg, count: int) -> list[list[int]]:

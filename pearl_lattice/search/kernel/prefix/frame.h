@@ -98,7 +98,7 @@ class Bag {
   // The entries in canonical form, less those under `beam` of the total. Empties the bag.
   FrameRef seal(double beam = 0, std::vector<double> forward = {}, bool anywhere = false) {
     double least = beam * total();
-    if (beam > 0) std::erase_if(entries, [&](const Entry& entry) { return entry.context.frame && entry.weight < least; });
+    std::erase_if(entries, [&](const Entry& entry) { return entry.context.frame && entry.weight < least; });
     if (entries.empty()) return clear(), FrameRef();
     std::ranges::sort(entries, {}, &Entry::key);
     double scale = 1 / floored(total());

@@ -121,7 +121,8 @@ class Stepper {
       size_t first = ways_in_.size();
       gather_ways_in(wanted_.touched[index]);
       plans_.push_back({wanted_.touched[index], first, ways_in_.size() - first});
-      for (const auto& [phrase, use] : std::span(ways_in_).subspan(first)) wanted_.add(corners.component(use.parent), 1);
+      for (const auto& [phrase, use] : std::span(ways_in_).subspan(first))
+        wanted_.add(corners.component(use.parent), 1);
     }
     std::ranges::sort(plans_);
     for (auto [component, first, count] : plans_)
@@ -151,7 +152,8 @@ class Stepper {
         await(looping ? phrase : NONE, waiting_[index].node, waiting_[index].context, waiting_[index].weight);
       if (looping) forward.push_back(forward_[phrase]);
     }
-    for (const auto& [phrase, use] : ways_in) await(looping ? phrase : NONE, use.node, context_of(use.parent), use.weight);
+    for (const auto& [phrase, use] : ways_in)
+      await(looping ? phrase : NONE, use.node, context_of(use.parent), use.weight);
     return context_.seal(looping ? 0 : beam_, std::move(forward));
   }
 
