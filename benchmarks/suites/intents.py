@@ -11,7 +11,7 @@ from pearl_lattice.search.latent import LatentParser
 from pearl_lattice.training.latent import train_latent
 from pearl_lattice.tree import Tree
 
-EFFORT = 0.5
+EFFORT = 0.4
 
 
 def measure(data: Path, pages: Path) -> str:

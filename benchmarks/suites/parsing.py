@@ -49,6 +49,7 @@ def _english(data: Path) -> str:
 
 The {len(gold):,} sentences of MASC dev in the form that `yardstick spoken` gives, parsed from words alone. No package
 holds the Berkeley parser, so its row is the baseline stated for the same trees and this kind of machine.
+The number of cycles was chosen on half of these sentences, and the weights on part of ATIS's training trees.
 
 {table(("Parser", "Bracket F1", "Exact, %", "Tags, %", "CPU ms a sentence", "Times Berkeley's pace"), rows)}
 

@@ -21,7 +21,7 @@ from pearl_lattice.text.spoken import spoken_words
 from pearl_lattice.text.words import fold
 
 # What the network's log odds count for beside the grammars, and their bounds, so that no one score decides alone.
-_TAG_WEIGHT, _SPAN_WEIGHT, _ARC_WEIGHT = 0.7, 0.5, 1.0
+_TAG_WEIGHT, _SPAN_WEIGHT, _ARC_WEIGHT = 0.7, 0.3, 1.0
 _LEAST_ODDS, _MOST_ODDS = -20.0, 8.0
 _THRESHOLD = 1e-4  # the posterior that an edge needs to pass the unsplit grammar
 _SEEN_TAG_ODDS = -9.0  # a tag with less is left out of the first try

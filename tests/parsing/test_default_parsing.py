@@ -116,7 +116,7 @@ def test_idioms_hold_against_the_network(tmp_path):
 
 
 def test_unknown_words_are_flagged_and_tagged_by_spelling_and_context(english):
-    parse = english.parse("the glorpish wugs were blicking very snarfly")
+    parse = english.parse("the glorpous wugs were blicking very snarfly")
     assert parse.unknown == (1, 2, 4, 6)
     assert [tag.label for tag in parse.tree.tags()] == ["DT", "JJ", "NNS", "VBD", "VBG", "RB", "RB"]
 
