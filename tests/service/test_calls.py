@@ -7,8 +7,7 @@ import pytest
 from serving import ToyServer
 from toy_model import ToyModel, chain
 
-from pearl_lattice import Client, InputError, Lattice, LimitError, Options, StopReason
-from pearl_lattice.service.errors import ServerError
+from pearl_lattice import Client, InputError, Lattice, LimitError, Options, ServerError, StopReason
 from pearl_lattice.service.wire.lattices import encode_lattice
 from pearl_lattice.v1 import pearl_pb2 as pb
 

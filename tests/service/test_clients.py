@@ -12,9 +12,18 @@ import pytest
 from serving import RawStream, ToyServer, free_port, on_loop, until
 from toy_model import ToyModel, chain
 
-from pearl_lattice import Arcs, AsyncClient, Client, InputError, LimitError, Model, StopReason, Utterance
-from pearl_lattice.service.client import RemoteUtterance
-from pearl_lattice.service.errors import ServerError
+from pearl_lattice import (
+    Arcs,
+    AsyncClient,
+    Client,
+    InputError,
+    LimitError,
+    Model,
+    RemoteUtterance,
+    ServerError,
+    StopReason,
+    Utterance,
+)
 from pearl_lattice.service.server.settings import Address
 from pearl_lattice.v1 import pearl_pb2 as pb
 

@@ -6,8 +6,7 @@ import trustme
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from serving import ANY_PORT, PATIENCE, ToyServer, on_loop
 
-from pearl_lattice import AsyncClient, Client, InputError
-from pearl_lattice.service.errors import ServerError
+from pearl_lattice import AsyncClient, Client, InputError, ServerError
 from pearl_lattice.service.server.security import warn_if_open
 from pearl_lattice.service.server.settings import Address, Settings
 from pearl_lattice.v1 import pearl_pb2 as pb

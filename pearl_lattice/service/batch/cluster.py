@@ -64,8 +64,8 @@ def ray_cluster(address: str) -> Iterator[Any]:
         # statistics off. No setting stops that, and tasks do not need it.
         with mock.patch("ray._private.node.Node.start_api_server"):
             ray.init(address, include_dashboard=False, log_to_driver=False, logging_level=logging.ERROR)
-    except (ConnectionError, ValueError) as error:
-        raise ServerError("UNAVAILABLE", f"there is no Ray cluster at {address}: {error}") from None
+    except Exception as error:  # Ray raises the base class when a node is slow to start
+        raise ServerError("UNAVAILABLE", f"no Ray cluster answers at {address}: {error}") from None
     try:
         yield ray
     finally:
