@@ -16,8 +16,8 @@ from pearl_lattice.evaluation.words import share_better
 from pearl_lattice.scoring.neural import NeuralSource
 
 NETWORK = "distilbert/distilgpt2"
-_WEIGHTS = (0.2, 0.3, 0.5, 0.7, 1.0)
-_TIMED = slice(None, None, 14)
+_WEIGHTS = (0.3, 0.5, 0.8)
+_TIMED = slice(None, None, 20)
 
 NBest = list[tuple[str, float]]
 
@@ -107,7 +107,8 @@ capital and a full stop, to the recognizer's score. It is timed with one run of 
 {table(["Rescorer", "Word errors, %", "CPU time, as a share of the peer's"], rows)}
 
 Tuned rows are cross-validated in {FOLDS} folds over {len(_WEIGHTS)} weights. Tuned, `english --neural` is better than
-the peer in {share_better(tuned, peer_tuned):.1%} of paired resamples. Times are for {len(lattices[_TIMED])} of these lists.
+the peer in {share_better(tuned, peer_tuned):.1%} of paired resamples.
+Times are for {len(lattices[_TIMED])} of these lists.
 Ours is for the whole of `rescore`, in which the strings of a list run as one prefix tree.
 """
 
