@@ -19,6 +19,7 @@ from pearl_lattice.tree import Tree
 _LATENT_SHARE, _HEADS_SHARE = 0.5, 0.25
 _SOURCE_WEIGHTS = (1.0, 1.0, 0.5, 0.0, 1.0)  # lexicon, tags, rules, context, heads
 _BEAM = (10.0, 100.0)  # nats and theories at each place
+_LONGEST_THOROUGH = 30  # tokens; its cost grows with the cube
 _LONGEST = 100  # tokens; more than this are no one sentence
 
 
@@ -30,7 +31,10 @@ class WholeSentences:
         """A geometric mean with two parsers' probabilities. `spelling` is the share of unknown words' letters."""
         if "latent" not in self._knowledge.file or len(tokens) > _LONGEST:
             return word_by_word
-        latent, heads = self._parser.latent.log_probs([tokens])[0], self._with_heads(tokens)
+        latent, heads = (
+            self._parser.latent.log_probs([tokens], len(tokens) <= _LONGEST_THOROUGH)[0],
+            self._with_heads(tokens),
+        )
         mean = word_by_word + _LATENT_SHARE * (latent - word_by_word)
         return mean if heads is None else mean + _HEADS_SHARE * (heads + spelling - word_by_word)
 

@@ -38,4 +38,6 @@ class Parser:
     ) -> tuple[list[tuple[float, list[int]]], int]:
         """The best derivations, each a score and its steps, and how many theories were built."""
 
-    def log_probs(self, words: Sequence[tuple[int, int, float]], offsets: Sequence[int], /) -> list[float]: ...
+    def log_probs(
+        self, words: Sequence[tuple[int, int, float]], offsets: Sequence[int], thorough: bool, /
+    ) -> list[float]: ...

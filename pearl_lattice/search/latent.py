@@ -83,17 +83,18 @@ class LatentParser:
             )
         return labels.index(category) if category in labels else self.skeleton.first_tag + tags.index(category)
 
-    def log_probs(self, token_lists: Sequence[Sequence[str]]) -> list[float]:
+    def log_probs(self, token_lists: Sequence[Sequence[str]], thorough: bool = False) -> list[float]:
         """The log probability of each string as a sentence, summed over its likely trees. Always finite.
 
-        Strings that are asked about together share the work on their common stretches.
+        Strings that are asked about together share the work on their common stretches. `thorough` prunes less, and
+        takes the mean under every grammar of the product.
         """
         cut = [
             [tokens[at : at + _SCORED_WORDS] for at in range(0, len(tokens), _SCORED_WORDS)] for tokens in token_lists
         ]
         stretches = [stretch for parts in cut for stretch in parts]
         entries = [self._entry(token) for stretch in stretches for token in stretch]
-        found = iter(self._kernel.log_probs(entries, [0, *accumulate(map(len, stretches))]))
+        found = iter(self._kernel.log_probs(entries, [0, *accumulate(map(len, stretches))], thorough))
         return [
             sum(max(_LEAST_LOG_PROB * len(stretch), next(found)) for stretch in parts) if parts else _LEAST_LOG_PROB
             for parts in cut

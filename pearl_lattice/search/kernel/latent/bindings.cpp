@@ -55,12 +55,12 @@ std::pair<std::vector<Scored>, size_t> parse(const Parser& parser, const std::ve
 }
 
 std::vector<double> log_probs(const Parser& parser, const std::vector<WordRow>& words,
-                              const std::vector<int32_t>& offsets) {
+                              const std::vector<int32_t>& offsets, bool thorough) {
   require(!offsets.empty(), "offsets start with 0");
   require_offsets(offsets, offsets.size() - 1, words.size(), "strings");
   require(std::adjacent_find(offsets.begin(), offsets.end()) == offsets.end(), "a string is empty");
   nb::gil_scoped_release released;
-  return parser.log_probs(from_rows<Word>(words), offsets);
+  return parser.log_probs(from_rows<Word>(words), offsets, thorough);
 }
 
 }  // namespace

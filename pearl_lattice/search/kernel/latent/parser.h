@@ -94,24 +94,29 @@ class Parser {
     return {BestTrees(forest, edge_scores, {boosts.arcs, sentence.length, labels()}, count).derivations(), theories};
   }
 
-  // The log probability of each string under the product's first grammar.
-  std::vector<double> log_probs(std::span<const Word> words, const std::vector<int32_t>& offsets) const {
-    const Expert& first = expert(PRUNER + 1);
-    std::call_once(indexed_by_children_,
-                   [&] { by_children_ = std::make_unique<RulesByChildren>(first.grammar.layout); });
-    StringScorer scorer(first, *by_children_);
+  // The log probability of each string under the product's first grammar or, if `thorough`, the mean under all of them.
+  std::vector<double> log_probs(std::span<const Word> words, const std::vector<int32_t>& offsets, bool thorough) const {
     std::vector<int32_t> numbers;
     for (const Word& word : words) numbers.push_back(word.id >= 0 ? word.id : -1 - std::max(word.spelling, 0));
-    std::vector<double> found;
-    for (size_t string = 0; string + 1 < offsets.size(); ++string)
-      found.push_back(
-          scorer.log_prob(std::span(numbers).subspan(offsets[string], offsets[string + 1] - offsets[string]),
-                          [&](size_t place) { return taggings(words[offsets[string] + place]); }));
+    std::vector<double> found(offsets.size() - 1, 0);
+    size_t first = PRUNER + 1, last = thorough ? stored_.size() : first + 1;
+    for (size_t index = first; index < last; ++index) {
+      const Expert& scoring = expert(index);
+      Stored& stored = stored_[index];
+      std::call_once(stored.indexed, [&] { stored.by_children = std::make_unique<RulesByChildren>(scoring.grammar.layout); });
+      StringScorer scorer(scoring, *stored.by_children, thorough ? THOROUGH : QUICK);
+      for (size_t string = 0; string < found.size(); ++string) {
+        auto own = std::span(numbers).subspan(offsets[string], offsets[string + 1] - offsets[string]);
+        auto tag = [&](size_t place) { return taggings(words[offsets[string] + place]); };
+        found[string] += scorer.log_prob(own, tag) / double(last - first);
+      }
+    }
     return found;
   }
 
  private:
   static constexpr size_t PRUNER = 1;
+  static constexpr StringBeam QUICK{1e-3f, 1e-4f, 20}, THOROUGH{1e-4f, 1e-5f, 80};
   static constexpr float CELL_BEAM = 1e-3f, SECOND_THRESHOLD = 10;  // both in units of the first pass's threshold
   static constexpr float LEAST_SPELLING_ODDS = 0.05f;
 
@@ -120,8 +125,9 @@ class Parser {
     Stored(Layout where, std::vector<uint8_t> counts) : layout(std::move(where)), codes(std::move(counts)) {}
     Layout layout;
     std::vector<uint8_t> codes;
-    std::once_flag once;
+    std::once_flag once, indexed;
     std::unique_ptr<Expert> expert;
+    std::unique_ptr<RulesByChildren> by_children;
   };
 
   const Expert& expert(size_t index) const {
@@ -206,8 +212,7 @@ class Parser {
   std::shared_ptr<const Skeleton> skeleton_;
   Tables tables_;
   mutable std::deque<Stored> stored_;
-  mutable std::once_flag indexed_, indexed_by_children_;
-  mutable std::unique_ptr<RulesByChildren> by_children_;
+  mutable std::once_flag indexed_;
   mutable std::unique_ptr<CoarseGrammar> coarse_;
 };
 

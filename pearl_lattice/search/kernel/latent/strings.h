@@ -37,10 +37,16 @@ struct RulesByChildren {
   }
 };
 
+struct StringBeam {
+  float state, pair;  // the least merit of a state, and of two children
+  size_t entries;     // in a cell
+};
+
 class StringScorer {
  public:
-  StringScorer(const Expert& expert, const RulesByChildren& rules)
-      : expert_(expert),
+  StringScorer(const Expert& expert, const RulesByChildren& rules, StringBeam beam)
+      : beam_(beam),
+        expert_(expert),
         grammar_(expert.grammar),
         layout_(expert.grammar.layout),
         rules_(rules),
@@ -70,8 +76,6 @@ class StringScorer {
  private:
   static constexpr double COVER_SHARE = 1e-4;  // of all probability goes to runs of phrases, so that no string has none
   static constexpr float NEXT_PIECE = 0.5f;    // the chance that such a run goes on
-  static constexpr float STATE_BEAM = 1e-3f, PAIR_BEAM = 1e-4f;  // the least merit of a state, and of two children
-  static constexpr size_t MAX_ENTRIES = 20;
 
   // Merit is the inside score times the state's prior, as a share of the cell's sum.
   struct Entry {
@@ -126,8 +130,8 @@ class StringScorer {
     for (size_t split = first; split < last && scale > IMPOSSIBLE; ++split) {
       auto [left, right] = parts(split);
       float factor = std::exp(float(left.scale + right.scale - scale));
-      for (size_t l = left.first; l < left.last && factor * entries_[l].merit > PAIR_BEAM; ++l) {
-        float least = PAIR_BEAM / (factor * entries_[l].merit);
+      for (size_t l = left.first; l < left.last && factor * entries_[l].merit > beam_.pair; ++l) {
+        float least = beam_.pair / (factor * entries_[l].merit);
         for (size_t r = right.first; r < right.last && entries_[r].merit > least; ++r)
           apply(entries_[l], entries_[r], factor * entries_[l].inside * entries_[r].inside, bottom_);
       }
@@ -157,11 +161,11 @@ class StringScorer {
       sum += merits_.back();
     }
     for (size_t index = 0; index < merits_.size() && sum > 1e-30f; ++index) {
-      if (merits_[index] < STATE_BEAM * sum) continue;
+      if (merits_[index] < beam_.state * sum) continue;
       int32_t symbol = rows.used[index];
       const float *row = rows[symbol], *share = grammar_.share(symbol), unit = grammar_.frequency[symbol] / sum;
       for (int32_t state = 0; state < layout_.states[symbol]; ++state)
-        if (float merit = row[state] * share[state] * unit; merit > STATE_BEAM)
+        if (float merit = row[state] * share[state] * unit; merit > beam_.state)
           chosen_.push_back({symbol, state, row[state], merit});
     }
     return sum;
@@ -179,7 +183,7 @@ class StringScorer {
       as_sentence += dot(top_[symbol], grammar_.slot(layout_.skeleton->start_slot(symbol)), layout_.width(symbol));
     bottom_.clear(), top_.clear();
     std::sort(chosen_.begin(), chosen_.end(), [](const Entry& a, const Entry& b) { return a.merit > b.merit; });
-    chosen_.resize(std::min(chosen_.size(), MAX_ENTRIES));
+    chosen_.resize(std::min(chosen_.size(), beam_.entries));
     Cell& cell = cells_.emplace_back();
     if (chosen_.empty()) return;
     double total = scale + std::log(sum);
@@ -188,6 +192,7 @@ class StringScorer {
     for (const Entry& entry : chosen_) entries_.push_back({entry.symbol, entry.state, entry.inside / sum, entry.merit});
   }
 
+  StringBeam beam_;
   const Expert& expert_;
   const Grammar& grammar_;
   const Layout& layout_;
