@@ -81,8 +81,18 @@ def growth(model: Model, lattices: Sequence[Lattice]) -> float:
     for lattice in lattices:
         arcs, size = lattice.arcs, int(max(lattice.arcs.source.max(), lattice.arcs.target.max())) + 1
         assert lattice.end is not None
-        joints = [(offset, offset + 1 + lattice.start, None, 0.0), (offset + 1 + lattice.end, offset + 1 + size, None, 0.0)]
-        moved = Arcs(arcs.vocabulary, arcs.source + offset + 1, arcs.target + offset + 1, arcs.word, arcs.acoustic, posterior=arcs.posterior)
+        joints = [
+            (offset, offset + 1 + lattice.start, None, 0.0),
+            (offset + 1 + lattice.end, offset + 1 + size, None, 0.0),
+        ]
+        moved = Arcs(
+            arcs.vocabulary,
+            arcs.source + offset + 1,
+            arcs.target + offset + 1,
+            arcs.word,
+            arcs.acoustic,
+            posterior=arcs.posterior,
+        )
         pieces += [Arcs.from_rows(joints), moved]
         offset += 1 + size
     joined = dataclasses.replace(lattices[0], arcs=Arcs.concatenate(pieces), start=0, end=offset)

@@ -53,7 +53,9 @@ class TrigramRescorer:
         self._model.BeginSentenceWrite(start)
         best: dict[int, dict[Any, tuple[float, tuple[str, ...]]]] = {lattice.start: {start: (0.0, ())}}
         steps: dict[tuple[Any, str], tuple[Any, float]] = {}
-        for node in TopologicalSorter({node: {arc[0] for arc in ways} for node, ways in entering.items()}).static_order():
+        for node in TopologicalSorter(
+            {node: {arc[0] for arc in ways} for node, ways in entering.items()}
+        ).static_order():
             here = best.setdefault(node, {})
             for source, word, score in entering.get(node, ()):
                 for state, (total, said) in best[source].items():
@@ -65,7 +67,9 @@ class TrigramRescorer:
                     if state not in here or total + score > here[state][0]:
                         here[state] = total + score, said if word is None else (*said, word)
         assert lattice.end is not None
-        ended = ((total + self._step(state, "</s>", weights)[1], said) for state, (total, said) in best[lattice.end].items())
+        ended = (
+            (total + self._step(state, "</s>", weights)[1], said) for state, (total, said) in best[lattice.end].items()
+        )
         return " ".join(max(ended)[1])
 
     def _step(self, state: Any, word: str, weights: Weights) -> tuple[Any, float]:

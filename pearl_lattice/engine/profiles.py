@@ -30,6 +30,7 @@ from pearl_lattice.text.words import fold
 from pearl_lattice.tree import Tree
 
 _BEAMS = {"default": Beams(), "fast": Beams().scaled(0.4)}
+_KNOWN_TO_A_NETWORK = ("ngram", "classes", "words", "unknown", "departure")
 _STRINGS_FOR_SENTENCE_SOURCES = 16
 
 
@@ -58,6 +59,9 @@ class Profiles:
         self._warned: set[str] = set()
         own = {source.name: float(source.weight) for source in additions.sources}
         self.tuned = weights.over(Weights(UNTUNED | own, None, confidence.UNTUNED, sound_alikes=True))
+        if "neural" in own and "neural" not in weights.sources and not self.tuned.sound_alikes:
+            # A network knows all that a model of general language does, and counting both makes more errors.
+            self.tuned = Weights(dict.fromkeys(_KNOWN_TO_A_NETWORK, 0.0)).over(self.tuned)
 
     @property
     def _added(self) -> tuple[str, ...]:
