@@ -20,7 +20,7 @@ from pearl_lattice.training.paper import count_trees
 from pearl_lattice.tree import Tree
 
 PAPER, NO_CONTEXT, PRODUCT = "`paper`", "`paper` without context", "`paper` with a product for the mean"
-_MASC_STRIDE = 20  # the paper's search takes about a third of a second for a sentence
+_MASC_STRIDE = 40  # the paper's search takes about a third of a second for a sentence
 _LATTICE_STRIDE = 5
 
 

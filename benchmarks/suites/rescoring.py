@@ -63,14 +63,16 @@ class Study:
         ablated = {name: self.general.rate(self.without(sources)) for name, sources in LEFT_OUT.items()}
         ablations = [[name, rate, f"{rate / full - 1:+.1%}"] for name, rate in {"Nothing": full, **ablated}.items()]
         calibration = [_calibration(corpus, results) for corpus, results in zip(corpora, default, strict=True)]
+        sureness = [[name, *(each[name] for each in calibration)] for name in calibration[0]]
         return f"""
 # Word errors on air-travel lattices
 
-{len(self.general.lattices)} ATIS dev sentences, read by two synthetic voices and decoded by pocketsphinx twice: under its
-general language model, and under a domain trigram. `air-travel` is trained on ATIS train. One set of weights serves both.
+{len(self.general.lattices)} ATIS dev sentences, read by two synthetic voices and decoded by pocketsphinx twice:
+under its general language model, and under a domain trigram. `air-travel` is trained on ATIS train. One set of weights
+serves both.
 
-Every pearl-lattice figure is cross-validated in five folds, by the procedure of [`tune`](../scoring.md#tuning), starting
-from untuned weights. The design and the beams were chosen while looking at these lattices.
+Every pearl-lattice figure is cross-validated in five folds, by the procedure of [`tune`](../scoring.md#tuning),
+starting from untuned weights. The design and the beams were chosen while looking at these lattices.
 
 {table(["Word error rate, %", "General first pass", "Domain first pass"], rates)}
 
@@ -79,15 +81,16 @@ In the paired bootstrap, pearl-lattice beats the trigram in {wins[0]:.1%} and {w
 ## Each source left out
 
 General first pass. The other weights are fitted again in each fold, and the lattices searched again. One error is
-{full / sum(self.general.errors(default[0])):.3f} points, and changes of 2% or so are within the noise of refitting.
+{full / sum(self.general.errors(default[0])):.3f} points, and changes of a few percent are within the noise.
 
 {table(["Left out", "Word error rate, %", "Change"], ablations)}
 
 ## Confidence
 
-Whether the whole text is right. The calibration error is the mean gap between confidence and accuracy in {_BINS} equal bins.
+Whether the whole text is right. The calibration error is the mean gap between confidence and accuracy in
+{_BINS} equal bins.
 
-{table(["", "General first pass", "Domain first pass"], [[name, *(each[name] for each in calibration)] for name in calibration[0]])}
+{table(["", "General first pass", "Domain first pass"], sureness)}
 """
 
 

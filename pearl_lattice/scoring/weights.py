@@ -81,7 +81,7 @@ class Weights:
 
 
 def without_latent(weights: Mapping[str, float]) -> dict[str, float]:
-    """The n-gram takes over the latent grammar's weight. If that were just dropped, the acoustics would count for more."""
+    """The n-gram takes the latent grammar's weight. Were that just dropped, the acoustics would count for more."""
     share = max(weights.get("latent", 0.0), 0.0)
     ngram, unknown = weights.get("ngram", 0.0) + share, weights.get("unknown", 0.0) + share * _SPELLING_NATS
     return {**weights, "latent": 0.0, "ngram": ngram, "unknown": unknown}

@@ -38,7 +38,7 @@ def treebank_cover(cfg: Cfg) -> dict[int, float]:
 
 
 def with_cover(cfg: Cfg, cover: Mapping[int, float]) -> Cfg:
-    """Add a start symbol that is either a sentence or any row of the symbols in `cover`, each at its log probability."""
+    """Add a start symbol that is a sentence, or any row of the symbols in `cover`, each at its log probability."""
     top, row = len(cfg.symbols), len(cfg.symbols) + 1
     rules = [(top, [cfg.start], 0.0), (top, [row], _BROKEN_NATS)]
     rules += [(row, [*before, symbol], nats) for symbol, nats in cover.items() for before in ([], [row])]

@@ -50,8 +50,8 @@ def train_model(
 def _built_in_weights(trees: Sequence[Tree]) -> Weights:
     """Those of the built-in model that is most like the new one.
 
-    A large corpus that seldom repeats itself is general language, of which a recognizer knows more. Its model must count
-    for little. A corpus of one domain repeats its phrasing, however many names it has.
+    A large corpus that seldom repeats itself is general language, of which a recognizer knows more. Its model must
+    count for little. A corpus of one domain repeats its phrasing, however many names it has.
     """
     pairs = [pair for tree in trees for pair in pairwise(map(fold, tree.words()))]
     broad = len(pairs) > _BROAD_WORDS and len(set(pairs)) > _BROAD_NOVELTY * len(pairs)
