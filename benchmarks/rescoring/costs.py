@@ -34,8 +34,8 @@ def cost_of(*command: str | Path) -> Cost:
         "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
         "print(time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)"
     )
-    # The command itself starts no BLAS threads, so its peer must not either.
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    # The command itself starts no BLAS threads, so its peer must not either. An installed package has bytecode.
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
     output = subprocess.check_output([sys.executable, "-c", launcher, *map(str, command)], env=environment)
     return Cost(*map(float, output.split()))
 

@@ -76,8 +76,8 @@ def _beside_the_recognizer(data: Path) -> list[tuple[str, str]]:
 def _of_the_command(data: Path, one_lattice: Path) -> list[tuple[str, str]]:
     rescore, folder = (*COMMAND, "rescore", "--model", "air-travel"), data / "lattices" / "atis" / "lat"
     one, two = (cost_of(*rescore, "--jobs", jobs, folder, folder).wall_seconds for jobs in "12")
-    numpy, usage, cold = typical_seconds(
-        (sys.executable, "-c", "import numpy"), (*COMMAND, "--help"), (*rescore, one_lattice)
+    numpy, usage, cold, cold_english = typical_seconds(
+        (sys.executable, "-c", "import numpy"), (*COMMAND, "--help"), (*rescore, one_lattice), (*COMMAND, "rescore", one_lattice)
     )
     largest = max((data / "lattices").glob("*/lat/*"), key=lambda path: path.stat().st_size)
     links = len(next(iter(pearl_lattice.read(largest))).arcs)
@@ -87,7 +87,7 @@ def _of_the_command(data: Path, one_lattice: Path) -> list[tuple[str, str]]:
     return [
         ("Pace of `--jobs 2` over `--jobs 1`", f"{one / two:.2f}"),
         (f"`--help`, over `import numpy` ({1000 * numpy:.0f} ms)", f"{usage / numpy:.2f}"),
-        ("One lattice from a cold start, over `import numpy`", f"{cold / numpy:.2f}"),
+        ("One lattice from a cold start, over `import numpy`", f"{cold / numpy:.2f}; with `english`, {cold_english / numpy:.2f}"),
         (
             f"Peak memory on the largest lattice, of {links:,} links",
             f"{peaks[0]:.0f} MB; with `english`, {peaks[1]:.0f} MB",

@@ -1,5 +1,6 @@
 """`load`: a built-in name, a trained file or a grammar file becomes a `Model`."""
 
+import logging
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -60,7 +61,7 @@ def load(
         None if arpa is None else _arpa(arpa, limits),
         own,
     )
-    tuned = tuned if weights is None else read_weights(weights).over(tuned)
+    tuned = tuned if weights is None else _given_weights(weights, own).over(tuned)
     return TrainedModel(name if name in BUILT_IN else Path(name).stem, file, profile, tuned, additions, limits)
 
 
@@ -101,6 +102,14 @@ def _own_sources(
             raise InputError(f"there is already a source called {source.name!r}", "Give yours another name.")
         taken.add(source.name)
     return own
+
+
+def _given_weights(path: PathLike, own: Iterable[WordSource | SentenceSource]) -> Weights:
+    weights = read_weights(path)
+    if absent := sorted(set(weights.sources) - set(UNTUNED) - {source.name for source in own}):
+        message = "%r weighs %r, which is no source here. Check the spelling, or load that source too."
+        logging.getLogger("pearl_lattice").warning(message, os.fspath(path), absent[0])
+    return weights
 
 
 def _arpa(path: PathLike, limits: Limits) -> tuple[Vocabulary, Ngram]:

@@ -15,7 +15,7 @@ from pearl_lattice.model.file import ModelFile, Section
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.paper import PaperTables
 from pearl_lattice.model.vocabulary import MARKS, Vocabulary
-from pearl_lattice.scoring.weights import read_weights
+from pearl_lattice.scoring.weights import Weights, read_weights
 from pearl_lattice.training.domain import parsed_trees, settled_trees
 from pearl_lattice.training.grammar_weights import train_grammar
 from pearl_lattice.training.inputs import Inputs, OnError, read_inputs
@@ -65,7 +65,7 @@ class Training:
 
     def run(self, paths: Sequence[PathLike], output: PathLike) -> None:
         _check_output(Path(output), paths)
-        tuned = {} if self.weights is None else {"weights": read_weights(self.weights).to_section()}
+        tuned = None if self.weights is None else read_weights(self.weights)
         base = None if self.base is None else self._read_base(self.base)
         inputs = read_inputs(paths, self.spoken, self.limits, self.on_error)
         self._check(inputs)
@@ -77,7 +77,10 @@ class Training:
             base = base or self._read_base(_DEFAULT_BASE)
             model = self._from_sentences(inputs, base)
         general = {f"general.{name}": _section(base, name) for name in ("vocabulary", "ngram")} if base else {}
-        model.with_sections(general | tuned).write(output)
+        if tuned:
+            with model.section("weights") as section:
+                model = model.with_sections({"weights": tuned.over(Weights.from_json(section.meta)).to_section()})
+        model.with_sections(general).write(output)
 
     def _check(self, inputs: Inputs) -> None:
         if not inputs.trees and not inputs.sentences:

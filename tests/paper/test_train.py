@@ -140,7 +140,9 @@ def test_weights_are_kept_in_the_model(run, tmp_path):
     Weights({"ngram": 0.125}).write(tmp_path / "weights")
     assert run({"trees": DIRECTIONS}, "--weights", "weights") == (0, "")
     with ModelFile.read("model").section("weights") as section:
-        assert Weights.from_json(section.meta).sources == {"ngram": 0.125}
+        weights = Weights.from_json(section.meta)
+    assert weights.sources["ngram"] == 0.125
+    assert weights.confusions is not None  # what the file leaves out is the default
 
 
 @pytest.mark.parametrize(

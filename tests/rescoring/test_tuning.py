@@ -90,3 +90,9 @@ def test_bad_weights_are_refused_with_the_cause(tmp_path, content, cause):
     (tmp_path / "w").write_text(content)
     with pytest.raises(ModelError, match=cause):
         read_weights(tmp_path / "w")
+
+
+def test_a_weight_for_a_source_that_is_not_there_is_pointed_out(tmp_path, caplog):
+    (tmp_path / "w").write_text('{"format_version": 1, "sources": {"accoustic": 2}}')
+    pearl_lattice.load("air-travel", weights=tmp_path / "w")
+    assert "'accoustic', which is no source here" in caplog.text
