@@ -1,6 +1,5 @@
-"""Time and memory of the command, of a stream, and of larger lattices."""
+"""Time and memory of the command and of a stream."""
 
-import dataclasses
 import os
 import statistics
 import subprocess
@@ -12,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.measuring import timed
-from pearl_lattice import Arcs, Lattice, Model
+from pearl_lattice import Lattice, Model
 
 COMMAND = (sys.executable, "-m", "pearl_lattice")
 _PIECE_SECONDS = 0.1
@@ -21,7 +19,6 @@ _REPEATS = 7
 
 
 class Cost(NamedTuple):
-    wall_seconds: float
     cpu_seconds: float
     peak_megabytes: float
 
@@ -29,10 +26,10 @@ class Cost(NamedTuple):
 def cost_of(*command: str | Path) -> Cost:
     """Under a fresh launcher, because a child's peak memory starts from its parent's."""
     launcher = (
-        "import resource, subprocess, sys, time; began = time.perf_counter();"
+        "import resource, subprocess, sys;"
         "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
         "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
-        "print(time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)"
+        "print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)"
     )
     # The command itself starts no BLAS threads, so its peer must not either. An installed package has bytecode.
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
@@ -41,8 +38,8 @@ def cost_of(*command: str | Path) -> Cost:
 
 
 def typical_seconds(*commands: Sequence[str | Path]) -> list[float]:
-    """The median wall time of each command, run turn and turn about."""
-    runs = [[cost_of(*command).wall_seconds for command in commands] for _ in range(_REPEATS)]
+    """The median CPU time of each command, run turn and turn about."""
+    runs = [[cost_of(*command).cpu_seconds for command in commands] for _ in range(_REPEATS)]
     return [statistics.median(times) for times in zip(*runs, strict=True)]
 
 
@@ -73,28 +70,3 @@ def last_piece_share(model: Model, lattices: Sequence[Lattice]) -> float:
         if result != expected:
             raise AssertionError(f"{lattice.id} streamed differs from whole")
     return last / whole
-
-
-def growth(model: Model, lattices: Sequence[Lattice]) -> float:
-    """CPU time for the lattices joined end to end, over the time for them one by one."""
-    pieces, offset = [], 0
-    for lattice in lattices:
-        arcs, size = lattice.arcs, int(max(lattice.arcs.source.max(), lattice.arcs.target.max())) + 1
-        assert lattice.end is not None
-        joints = [
-            (offset, offset + 1 + lattice.start, None, 0.0),
-            (offset + 1 + lattice.end, offset + 1 + size, None, 0.0),
-        ]
-        moved = Arcs(
-            arcs.vocabulary,
-            arcs.source + offset + 1,
-            arcs.target + offset + 1,
-            arcs.word,
-            arcs.acoustic,
-            posterior=arcs.posterior,
-        )
-        pieces += [Arcs.from_rows(joints), moved]
-        offset += 1 + size
-    joined = dataclasses.replace(lattices[0], arcs=Arcs.concatenate(pieces), start=0, end=offset)
-    model.rescore(joined)
-    return timed(lambda: model.rescore(joined))[1] / timed(lambda: list(map(model.rescore, lattices)))[1]

@@ -1,7 +1,7 @@
 """What rescoring costs beside the recognizer and beside KenLM."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -9,7 +9,7 @@ import matplotlib.pyplot as plt
 import pearl_lattice
 from benchmarks.measuring import table, timed
 from benchmarks.rescoring.corpora import Corpus
-from benchmarks.rescoring.costs import COMMAND, cost_of, growth, last_piece_share, typical_seconds
+from benchmarks.rescoring.costs import COMMAND, cost_of, last_piece_share, typical_seconds
 from benchmarks.rescoring.peers import TrigramRescorer, decoding_seconds
 from pearl_lattice import Lattice, Options
 
@@ -38,11 +38,12 @@ def measure(data: Path, pages: Path) -> str:
     }
     efforts = {effort: under(Options(effort=effort)) for effort in _EFFORTS} | {1.0: named["default"]}
     _plot(dict(sorted(efforts.items())), named, corpus.rate(corpus.texts("firstpass")), pages / "speed.png")
-    rows = [*_beside_the_recognizer(data), *_of_the_command(data, files[0]), *_of_growth(data, corpus)]
+    rows = [*_beside_the_recognizer(data), *_of_the_command(data, files[0]), *_of_streams(data, corpus)]
     return f"""
 # Speed and memory of rescoring
 
-All with `air-travel` at the default settings, unless a row says otherwise.
+All with `air-travel` at the default settings, unless a row says otherwise. Times are CPU times. Threads
+and larger lattices are measured with [the server](service.md).
 
 {table(["Measure", "Result"], rows)}
 
@@ -74,10 +75,12 @@ def _beside_the_recognizer(data: Path) -> list[tuple[str, str]]:
 
 
 def _of_the_command(data: Path, one_lattice: Path) -> list[tuple[str, str]]:
-    rescore, folder = (*COMMAND, "rescore", "--model", "air-travel"), data / "lattices" / "atis" / "lat"
-    one, two = (cost_of(*rescore, "--jobs", jobs, folder, folder).wall_seconds for jobs in "12")
+    rescore = (*COMMAND, "rescore", "--model", "air-travel")
     numpy, usage, cold, cold_english = typical_seconds(
-        (sys.executable, "-c", "import numpy"), (*COMMAND, "--help"), (*rescore, one_lattice), (*COMMAND, "rescore", one_lattice)
+        (sys.executable, "-c", "import numpy"),
+        (*COMMAND, "--help"),
+        (*rescore, one_lattice),
+        (*COMMAND, "rescore", one_lattice),
     )
     largest = max((data / "lattices").glob("*/lat/*"), key=lambda path: path.stat().st_size)
     links = len(next(iter(pearl_lattice.read(largest))).arcs)
@@ -85,9 +88,11 @@ def _of_the_command(data: Path, one_lattice: Path) -> list[tuple[str, str]]:
         cost_of(*COMMAND, "rescore", "--model", name, largest).peak_megabytes for name in ("air-travel", "english")
     ]
     return [
-        ("Pace of `--jobs 2` over `--jobs 1`", f"{one / two:.2f}"),
         (f"`--help`, over `import numpy` ({1000 * numpy:.0f} ms)", f"{usage / numpy:.2f}"),
-        ("One lattice from a cold start, over `import numpy`", f"{cold / numpy:.2f}; with `english`, {cold_english / numpy:.2f}"),
+        (
+            "One lattice from a cold start, over `import numpy`",
+            f"{cold / numpy:.2f}; with `english`, {cold_english / numpy:.2f}",
+        ),
         (
             f"Peak memory on the largest lattice, of {links:,} links",
             f"{peaks[0]:.0f} MB; with `english`, {peaks[1]:.0f} MB",
@@ -95,29 +100,16 @@ def _of_the_command(data: Path, one_lattice: Path) -> list[tuple[str, str]]:
     ]
 
 
-def _of_growth(data: Path, corpus: Corpus) -> list[tuple[str, str]]:
-    model, english = pearl_lattice.load("air-travel"), pearl_lattice.load("english")
-    books = Corpus.of_lattices(data, "librispeech").lattices[::12]
-    by_size = sorted(corpus.lattices, key=lambda lattice: len(lattice.arcs))
-    usual, dense = by_size[len(by_size) // 2 - 5 :][:10], by_size[-10:]
-    list(map(model.rescore, usual + dense))
-    seconds = [timed(lambda group=group: list(map(model.rescore, group)))[1] for group in (usual, dense)]  # type: ignore[misc]
-    return [
-        ("Ten lattices joined end to end, over the ten one by one", f"{growth(model, usual):.2f}"),
-        (
-            f"The ten densest lattices, {_links(dense) / _links(usual):.1f} times the usual links, over ten usual ones",
-            f"{seconds[1] / seconds[0]:.2f}",
-        ),
-        (
-            "Streamed in tenths of a second: last arcs to final result, over the whole lattice",
-            f"{last_piece_share(model, corpus.lattices[::14]):.2f}",
-        ),
-        ("The same with `english`, on longer LibriSpeech lattices", f"{last_piece_share(english, books):.2f}"),
+def _of_streams(data: Path, corpus: Corpus) -> list[tuple[str, str]]:
+    books = Corpus.of_lattices(data, "librispeech").lattices[::20]
+    shares = [
+        last_piece_share(pearl_lattice.load(name), lattices)
+        for name, lattices in (("air-travel", corpus.lattices[::18]), ("english", books))
     ]
-
-
-def _links(lattices: Sequence[Lattice]) -> int:
-    return sum(len(lattice.arcs) for lattice in lattices)
+    return [
+        ("Streamed in tenths of a second: last arcs to final result, over the whole lattice", f"{shares[0]:.2f}"),
+        ("The same with `english`, on longer LibriSpeech lattices", f"{shares[1]:.2f}"),
+    ]
 
 
 def _plot(efforts: dict[float, Point], named: dict[str, Point], first_pass: float, path: Path) -> None:

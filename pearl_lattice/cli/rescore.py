@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -22,6 +23,7 @@ from pearl_lattice.cli.model_arguments import (
 from pearl_lattice.cli.reporting import Refusals, with_progress
 from pearl_lattice.cli.server_arguments import add_server_arguments, check_server_arguments, model_or_client
 from pearl_lattice.formats.results import OUTPUTS, format_result
+from pearl_lattice.options import DEFAULT_OPTIONS
 
 if TYPE_CHECKING:
     from pearl_lattice.formats.source import Pending
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 
 EXAMPLE = "pearl-lattice rescore --model air-travel --output jsonl examples/lattices"
 _MODEL_FILES = ("model", "weights", "dictionary", "idioms", "arpa", "neural")
+_ONE_STRING_OUTPUTS = ("text", "ctm", "trn")
 _LATTICES_PER_TASK = 16
 
 
@@ -53,6 +56,8 @@ def run(args: argparse.Namespace) -> int:
     if args.ray and args.server:
         args.usage_error("give --ray or --server, not both")
     options, refusals = options_from(args), Refusals()
+    if args.output in _ONE_STRING_OUTPUTS and options.alternatives == DEFAULT_OPTIONS.alternatives:
+        options = dataclasses.replace(options, alternatives=0)  # the same search, less the work of listing them
     utterances = pending_from(args)
     with ExitStack() as stack:
         journal = stack.enter_context(_journal(args, options)) if args.resume else None
