@@ -121,7 +121,7 @@ class Rescoring:
         if rescorer.meaning and final:
             return rescorer.meaning(chosen.words)
         tokens = [token for word in chosen.words for token in rescorer.vocabulary.split(word)]
-        return chosen.derivation and rescorer.sources.grammar.tree(chosen.derivation, tokens), {}
+        return rescorer.sources.grammar.tree(chosen.derivation, tokens) if chosen.derivation else None, {}
 
     def _alternative(self, decision: Decision, hypothesis: Hypothesis, final: bool) -> Alternative:
         weights, path, count = decision.ranking.weights, hypothesis.path, len(hypothesis.ids)

@@ -32,7 +32,7 @@ class BuiltInDictionary:
     def __init__(self, section: Section) -> None:
         text = section.arrays["lines"]
         self._text = text.tobytes()
-        self._starts = memoryview(np.flatnonzero(text == ord("\n"))[:-1] + 1)
+        self._starts = (np.flatnonzero(text == ord("\n"))[:-1] + 1).data
         self.letter_sounds: Mapping[str, str] = section.meta["letter_sounds"]
 
     def get(self, word: str) -> list[tuple[int, ...]]:

@@ -71,12 +71,11 @@ class ChartGrammar:
         self.cfg = cfg = with_cover(syntax.cfg, cover) if cover else syntax.cfg
         self.tokens = WordCodes(lambda word: (tokens_of(word), 0.0), len(syntax.lexicon.offsets) - 1, added)
         self.idiom_words = [word for idiom in idioms for word in idiom.words]
-        self._head_child = np.pad(syntax.head_child, (0, len(cfg.lhs) - len(syntax.head_child)))
         tables = syntax.context, syntax.dependents, syntax.valency
         context, dependents, valency = (_pearl.Ratios(table.rows.ravel(), table.log_ratio) for table in tables)
         sizes = len(cfg.symbols), cfg.terminal_count, len(syntax.cfg.symbols)
-        columns = cfg.lhs, cfg.rhs_offsets, cfg.rhs, self._head_child, cfg.log_prob
-        self.native = _pearl.Grammar(*sizes, *columns, context, dependents, valency)
+        rules = cfg.lhs, cfg.rhs_offsets, cfg.rhs, np.pad(syntax.head_child, (0, len(cfg.lhs) - len(syntax.head_child)))
+        self.native = _pearl.Grammar(*sizes, *rules, cfg.log_prob, context, dependents, valency)
         lexicon = syntax.lexicon
         self.tagger = _pearl.Tagger(
             lexicon.offsets,
@@ -89,7 +88,7 @@ class ChartGrammar:
             [entry for idiom in idioms for entry in self._idiom_entries(idiom)],
         )
         self._labels = (*syntax.labels, HIDDEN, HIDDEN)
-        self._offsets, self._rhs = memoryview(cfg.rhs_offsets), memoryview(cfg.rhs)
+        self._offsets, self._rhs = cfg.rhs_offsets.data, cfg.rhs.data
 
     def parse(
         self,

@@ -57,7 +57,7 @@ def confusion_costs(counts: Floats, prior: Costs | None = None) -> Costs:
     against[:, _GAP] = right
     costs = np.maximum(-np.log((counts + _PRIOR_PHONES * odds) / against), 0.3)
     np.fill_diagonal(costs, 0)
-    return np.round(costs, 2).astype(np.float32)
+    return np.asarray(np.round(costs, 2), np.float32)
 
 
 def _spellings(words: Iterable[str], pronouncer: Pronouncer) -> list[list[int]]:

@@ -7,6 +7,7 @@ from serving import RawStream, ToyServer, begin_on_loop, events, until
 from toy_model import chain
 
 from pearl_lattice import Arcs, Client
+from pearl_lattice.service.server.calls import Call
 from pearl_lattice.service.wire.lattices import encode_arcs, encode_lattice
 from pearl_lattice.v1 import pearl_pb2 as pb
 
@@ -47,18 +48,22 @@ def test_withdrawn_arcs_and_snapshots(toy):
     assert (response.result.text, response.result.recognizer.text, response.requested) == ("stop", "top", True)
 
 
-def test_feedback_skips_to_the_newest_when_the_search_falls_behind(toy):
+def test_feedback_skips_to_the_newest_when_the_search_falls_behind(toy, monkeypatch):
+    received, read = [], Call.read
+
+    async def read_and_count(call):
+        received.append(await read(call))
+        return received[-1]
+
+    monkeypatch.setattr(Call, "read", read_and_count)
     stream = RawStream(toy.stub.StreamUtterances)
-    begin, first, *rest, _ = events(chain("a " * 100, id="slow"))
+    begin, first, *rest, _ = events(chain("a " * 40, id="slow"))
     stream.send(begin, first)
     assert toy.model.working.wait(60)
     stream.send(*rest)
-    until(stream._requests.empty)
+    until(lambda: len(received) == 2 + len(rest))
     toy.model.release.set()
-    lengths = []
-    while 100 not in lengths:
-        lengths.append(len(next(stream.call).result.words))
-    assert len(lengths) < 10
+    assert [len(next(stream.call).result.words) for _ in range(2)] == [1, 40]
 
 
 def test_a_reader_that_never_reads_builds_no_backlog(toy):
