@@ -18,6 +18,7 @@ from pearl_lattice.search.lattice_search import Hypothesis, LatticeSearch, Sourc
 from pearl_lattice.tree import Tree
 
 _FOREIGN_SHARE, _FOREIGN_WORDS = 0.85, 3
+_MOST_OVER_GRAMMATICALITY = 4.0  # nonsense with no rival is still wrong, which tuning data is too clean to teach
 _STABLE_AGREEMENT = 0.9
 _UNSETTLED_WORDS = 2  # at the end of an unfinished utterance, whatever the agreement
 
@@ -96,12 +97,13 @@ class Rescoring:
         verdict = judgement.verdict if decision.fits else Verdict.REJECTED
         if verdict is Verdict.EMPTY or (verdict is Verdict.REJECTED and chosen.ids != found.recognizer.ids):
             verdict = Verdict.VIABLE
+        confidence = predict(self._rescorer.calibration["utterance"], utterance_evidence(decision))
         return Result(
             id=found.clean.lattice.id,
             text=best.text,
             verdict=verdict,
             words=best.words,
-            confidence=predict(self._rescorer.calibration["utterance"], utterance_evidence(decision)),
+            confidence=min(confidence, _MOST_OVER_GRAMMATICALITY * judgement.grammaticality),
             grammaticality=judgement.grammaticality,
             slots=slots if decision.fits else {},
             tree=tree,

@@ -11,7 +11,7 @@ UNTUNED: dict[str, Terms] = {
     "word": {"bias": 1.0, "posterior": 0.5, "grammaticality": 0.2, "unknown": -1.5},
     # That the model fits the utterance at all.
     "fit": {
-        "bias": 5.6,
+        "bias": 5.0,
         "grammaticality": 1.0,
         "unknown_share": -7.0,
         "still_unknown": -0.5,

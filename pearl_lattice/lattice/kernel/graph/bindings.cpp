@@ -60,7 +60,9 @@ auto merged(const Heard& heard, double beam_nats, double max_arcs) {
   {
     nb::gil_scoped_release released;
     Beam beam{beam_nats, max_arcs / (heard.dag.best_path(heard.dag.forward()).size() + 4)};
-    Dag dag = merge_timing(prune(heard.dag, {beam.nats, 50 * beam.edges_per_word}), beam, 0);
+    Beam loose{beam.nats, 4 * beam.edges_per_word};
+    Dag dag = merge_timing(prune(heard.dag, {beam.nats, 50 * beam.edges_per_word}), loose, 0);
+    if (double(dag.edges.size()) > max_arcs) dag = prune(dag, beam);
     std::vector<double> backward = dag.backward();
     for (const Edge& edge : dag.edges) {
       source.push_back(edge.from), target.push_back(edge.to), word.push_back(edge.word);
