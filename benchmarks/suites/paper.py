@@ -1,12 +1,14 @@
 """A plain PCFG, profile `paper` and profile `default` side by side, and the paper's two claims."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import pearl_lattice
-from benchmarks.atis_measures import METHOD, AtisDev, Parser
+from benchmarks.atis_measures import METHOD, AtisDev, AtisScores, Parser
 from benchmarks.measuring import table, timed
 from benchmarks.plain_pcfg import PlainPcfg
 from pearl_lattice.engine.paper_parsing import parse_tokens
@@ -22,27 +24,32 @@ from pearl_lattice.tree import Tree
 PAPER, NO_CONTEXT, PRODUCT = "`paper`", "`paper` without context", "`paper` with a product for the mean"
 _MASC_STRIDE = 40  # the paper's search takes about a third of a second for a sentence
 _LATTICE_STRIDE = 5
+_JOBS: dict[str, Callable[[], AtisScores]] = {}
 
 
 def measure(data: Path, pages: Path) -> str:
     atis, masc = AtisDev(data), data / "treebanks" / "masc"
-    on_atis = {name: atis.measure(parse) for name, parse in _parsers(atis.train, "air-travel").items()}
+    parsers = _parsers(atis.train, "air-travel") | _ablations(atis.train)
+    # The paper's search is slow, and forked workers inherit the parsers.
+    _JOBS.update({name: partial(atis.measure, parse) for name, parse in parsers.items()})
     masc_train, masc_dev = (list(read_treebank(masc / part, on_error=lambda _: None)) for part in ("train", "dev"))
     sample = masc_dev[::_MASC_STRIDE]
-    on_masc = {name: _on_masc(parse, sample) for name, parse in _parsers(masc_train, "english").items()}
+    with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:
+        pending = pool.map(_run_job, parsers)
+        on_masc = {name: _on_masc(parse, sample) for name, parse in _parsers(masc_train, "english").items()}
+        on_atis = dict(zip(parsers, pending, strict=True))
     rows = []
-    for name, (f1, whole, theories) in on_masc.items():
-        scores = on_atis[name]
+    for name, scores in on_atis.items():
         shares = (f"{x:.1f}" for x in (scores.heads, scores.attachment, scores.unknown_tags, scores.whole_trees))
-        rows.append((name, *shares, f"{scores.theories:,.0f}", f"{f1:.1f}", f"{whole:.0f}", f"{theories:,.0f}"))
+        general = "{:.1f}|{:.0f}|{:,.0f}".format(*on_masc[name]).split("|") if name in on_masc else [""] * 3
+        rows.append((name, *shares, f"{scores.theories:,.0f}", *general))
     header = ["Parser", "ATIS heads", "from, to, on", "Unknown tags", "Whole trees", "Theories"]
 
     def change(rival: str) -> str:
         ours, theirs = on_atis[PAPER], on_atis[rival]
-        f1 = on_masc[PAPER][0] - on_masc[rival][0]
         return (
-            f"ATIS heads by {ours.heads - theirs.heads:+.1f} points, whole trees by "
-            f"{ours.whole_trees - theirs.whole_trees:+.1f} and MASC F1 by {f1:+.1f}, "
+            f"ATIS heads by {ours.heads - theirs.heads:+.1f} points and whole trees by "
+            f"{ours.whole_trees - theirs.whole_trees:+.1f}, "
             f"with {ours.theories / theirs.theories:.2f} times the theories on ATIS"
         )
 
@@ -59,8 +66,8 @@ Figures are percentages, and theories built for a sentence. Each search counts i
 - **Does the mean help?** The mean, in place of the product, changes {change(PRODUCT)}.
 
 In a dependency tree every word brings one phrase, so all the parses of an ATIS sentence hold about equally many
-theories, and the mean and the product rank them alike. There the mean changes only the order of the search. On MASC it
-also changes the ranking, and how often a parse is found within the budget.
+theories, and the mean and the product rank them alike. There the mean changes only the order of the search. The two
+variants are not run on MASC: without context, one sentence can take minutes there.
 
 ## Choosing words
 
@@ -82,14 +89,20 @@ threshold on the best incomplete theory is off, since a product falls with lengt
 def _parsers(trees: Sequence[Tree], built_in: str) -> dict[str, Parser]:
     with tempfile.TemporaryDirectory() as scratch:
         pcfg = PlainPcfg(trees, Path(scratch) / "plain.pcfg")
-    tables, model = count_trees(trees).tables(), pearl_lattice.load(built_in)
+    model = pearl_lattice.load(built_in)
+    return {"Plain PCFG": pcfg.parse, PAPER: partial(model.parse, profile="paper"), "`default`": model.parse}
+
+
+def _ablations(trees: Sequence[Tree]) -> dict[str, Parser]:
+    tables = count_trees(trees).tables()
     return {
-        "Plain PCFG": pcfg.parse,
-        PAPER: partial(model.parse, profile="paper"),
         NO_CONTEXT: partial(parse_tokens, PaperParser(tables, use_context=False), policy=Policy()),
         PRODUCT: partial(parse_tokens, PaperParser(tables), policy=Policy(use_mean=False, min_score=-float("inf"))),
-        "`default`": model.parse,
     }
+
+
+def _run_job(name: str) -> AtisScores:
+    return _JOBS[name]()
 
 
 def _on_masc(parse: Parser, trees: Sequence[Tree]) -> tuple[float, float, float]:
