@@ -19,7 +19,7 @@ if(CCACHE)
 endif()
 
 # The folder pearl_lattice/PACKAGE/kernel/NAME becomes the module pearl_lattice.PACKAGE._NAME.
-file(GLOB bindings CONFIGURE_DEPENDS pearl_lattice/*/kernel/*/bindings.cpp)
+file(GLOB_RECURSE bindings CONFIGURE_DEPENDS pearl_lattice/bindings.cpp)
 foreach(binding ${bindings})
   get_filename_component(folder ${binding} DIRECTORY)
   file(RELATIVE_PATH relative ${CMAKE_SOURCE_DIR} ${folder})

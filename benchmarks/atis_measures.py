@@ -8,8 +8,8 @@ from pathlib import Path
 from pearl_lattice.evaluation.brackets import bracket_scores
 from pearl_lattice.evaluation.dependencies import heads_of
 from pearl_lattice.formats.decoding import read_text
-from pearl_lattice.formats.treebanks import read_treebank
 from pearl_lattice.formats.trees.conllu import rows_of
+from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.results import Parse
 
 Parser = Callable[[Sequence[str]], Parse]

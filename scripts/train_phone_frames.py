@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from pearl_lattice.formats.reading import read
-from pearl_lattice.formats.transcripts import read_transcripts
+from pearl_lattice.formats.transcripts.references import read_transcripts
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.model.phone_frames import PATH
 from pearl_lattice.training.phone_frames import train_phone_frames

@@ -3,11 +3,10 @@
 import os
 import runpy
 import sys
-from pathlib import Path
 
 import numpy as np
+from checkout import EXAMPLES
 
-EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 RECORDING = EXAMPLES / "audio" / "request-1.flac"
 SAID = "show me the fares from dallas to tampa on friday"
 LETTERS = ["", " ", *"abcdefghijklmnopqrstuvwxyz'"]

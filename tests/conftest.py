@@ -2,14 +2,13 @@ import os
 from pathlib import Path
 
 import pytest
+from checkout import CHECKOUT
 from hypothesis import settings
 
 import pearl_lattice
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
-
-CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,10 @@
 """Small treebanks, and models that hold only what profile `paper` needs."""
 
-from pearl_lattice.engine.paper_parsing import parse_tokens
+from pearl_lattice.engine.paper.parsing import parse_tokens
 from pearl_lattice.formats.trees.penn import read_penn
 from pearl_lattice.limits import DEFAULT_LIMITS
-from pearl_lattice.search.paper import PaperChart, PaperParser, Policy
-from pearl_lattice.search.paper_input import TokenGraph
+from pearl_lattice.search.paper.chart import PaperChart, PaperParser, Policy
+from pearl_lattice.search.paper.input import TokenGraph
 from pearl_lattice.training.paper import count_trees
 
 

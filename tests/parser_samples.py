@@ -5,7 +5,7 @@ from functools import cache
 
 from paper_samples import trees_of
 
-from pearl_lattice.engine.parsing import TextParser
+from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.training.supervised import train_model

@@ -24,7 +24,6 @@ from pearl_lattice.service.wire.lattices import encode_arcs
 from pearl_lattice.v1 import pearl_pb2 as pb
 from pearl_lattice.v1.pearl_pb2_grpc import PearlStub
 
-CHECKOUT = Path(__file__).resolve().parents[1]
 ANY_PORT = Address("127.0.0.1", 0)
 PATIENCE = 60  # seconds; only a failing test waits this long
 

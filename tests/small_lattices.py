@@ -4,8 +4,8 @@ import functools
 import random
 
 from pearl_lattice import Arcs, Lattice, Limits, Tree
-from pearl_lattice.engine.profiles import Additions
-from pearl_lattice.engine.trained import TrainedModel
+from pearl_lattice.engine.trained.model import TrainedModel
+from pearl_lattice.engine.trained.profiles import Additions
 from pearl_lattice.scoring.weights import UNTUNED, Weights
 from pearl_lattice.training.supervised import train_model
 

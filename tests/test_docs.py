@@ -15,10 +15,10 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from checkout import CHECKOUT
 
 from pearl_lattice.cli.main import COMMANDS, _parser, main
 
-CHECKOUT = Path(__file__).resolve().parents[1]
 PAGES = sorted((CHECKOUT / "docs").glob("*.md"))
 FENCE = re.compile(r"^( *)```(\w*)(.*)\n((?:.*\n)*?)\1```$", re.MULTILINE)
 # A page's Python blocks share one namespace. Each shell block has its own shell.

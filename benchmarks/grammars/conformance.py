@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from pearl_lattice.engine.grammar import load_grammar
+from pearl_lattice.engine.grammar.model import load_grammar
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats.decoding import read_text
 

@@ -11,8 +11,8 @@ from benchmarks.grammars.trials import FOLDS, Trial
 from pearl_lattice import Options
 from pearl_lattice.model.phone_frames import builtin_phone_frames
 from pearl_lattice.model.pronunciations import Pronouncer
-from pearl_lattice.search.guided import GuidedSearch
-from pearl_lattice.search.sounding import DEFAULT_MATCHING, Matching, Sounder
+from pearl_lattice.search.grammar.guided import GuidedSearch
+from pearl_lattice.search.grammar.sounding import DEFAULT_MATCHING, Matching, Sounder
 
 SETTINGS = 16
 SPREAD = 1.5  # each constant is drawn from within this factor of the built-in one

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pearl_lattice import Lattice, Options, read
-from pearl_lattice.engine.grammar import GrammarModel, load_grammar
-from pearl_lattice.engine.grammar_confidence import Ranking
-from pearl_lattice.engine.grammar_hypotheses import Hypotheses
-from pearl_lattice.engine.grammar_ranking import Ranker
-from pearl_lattice.formats.transcripts import read_transcripts
+from pearl_lattice.engine.grammar.confidence import Ranking
+from pearl_lattice.engine.grammar.hypotheses import Hypotheses
+from pearl_lattice.engine.grammar.model import GrammarModel, load_grammar
+from pearl_lattice.engine.grammar.ranking import Ranker
+from pearl_lattice.formats.transcripts.references import read_transcripts
 
 SLOTS = ("size", "roast", "numberOfShots", "coffeeDrink", "milkAmount", "sugarAmount")
 FOLDS = 5

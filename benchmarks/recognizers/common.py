@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from pearl_lattice import Result, Verdict
 from pearl_lattice.evaluation.words import normalize, word_errors
-from pearl_lattice.formats.transcripts import read_transcripts
+from pearl_lattice.formats.transcripts.references import read_transcripts
 
 CACHE_VARIABLE = "PEARL_LATTICE_CACHE"
 FOLDS = 5

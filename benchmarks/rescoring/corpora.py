@@ -8,10 +8,10 @@ from pathlib import Path
 import pearl_lattice
 from pearl_lattice import Lattice, Options, Result
 from pearl_lattice.engine.loading import model_path
-from pearl_lattice.engine.profiles import Additions
-from pearl_lattice.engine.trained import TrainedModel
+from pearl_lattice.engine.trained.model import TrainedModel
+from pearl_lattice.engine.trained.profiles import Additions
 from pearl_lattice.evaluation.words import normalize, word_errors
-from pearl_lattice.formats.transcripts import read_transcripts
+from pearl_lattice.formats.transcripts.references import read_transcripts
 from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.model.file import ModelFile
 from pearl_lattice.scoring.weights import Weights

@@ -7,7 +7,7 @@ import pearl_lattice
 from benchmarks.measuring import table, timed
 from pearl_lattice.evaluation.words import normalize, word_errors
 from pearl_lattice.formats.decoding import read_text
-from pearl_lattice.formats.transcripts import read_transcripts
+from pearl_lattice.formats.transcripts.references import read_transcripts
 
 _TEXT = "# text = "
 

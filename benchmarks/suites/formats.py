@@ -6,9 +6,9 @@ from pathlib import Path
 import pearl_lattice
 from benchmarks.measuring import table, timed
 from pearl_lattice.engine.recognizer import recognizer_result
-from pearl_lattice.formats.symbols import read_symbols
-from pearl_lattice.formats.transcripts import read_transcripts
-from pearl_lattice.formats.writing import format_lattice
+from pearl_lattice.formats.lattices.writing import format_lattice
+from pearl_lattice.formats.models.symbols import read_symbols
+from pearl_lattice.formats.transcripts.references import read_transcripts
 from pearl_lattice.text.words import is_silence
 
 

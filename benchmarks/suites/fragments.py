@@ -8,12 +8,13 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
+from pearl_lattice.engine.fragments import GrammarFragments
+
 import pearl_lattice
 from benchmarks.measuring import table, timed
 from pearl_lattice import Model, State, Tree
-from pearl_lattice.engine.fragments import GrammarFragments
-from pearl_lattice.engine.grammar import load_folded
-from pearl_lattice.formats.treebanks import read_treebank
+from pearl_lattice.engine.grammar.model import load_folded
+from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.model.cfg import Cfg
 from pearl_lattice.training.sampling import sample_terminals

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from benchmarks.measuring import table, timed
 from benchmarks.suites.parsing import best_trees
-from pearl_lattice.engine.slots import slots_of
+from pearl_lattice.engine.trained.slots import slots_of
 from pearl_lattice.evaluation.brackets import bracket_scores
-from pearl_lattice.formats.treebanks import read_treebank
-from pearl_lattice.search.latent import LatentParser
+from pearl_lattice.formats.trees.treebanks import read_treebank
+from pearl_lattice.search.latent.parser import LatentParser
 from pearl_lattice.training.latent import train_latent
 from pearl_lattice.tree import Tree
 

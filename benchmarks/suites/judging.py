@@ -12,12 +12,12 @@ import numpy as np
 import pearl_lattice
 from benchmarks.measuring import table, timed
 from pearl_lattice import Judgement, Model, Verdict
-from pearl_lattice.engine.fragments import TrainedFragments
 from pearl_lattice.engine.loading import model_path
+from pearl_lattice.engine.trained.fragments import TrainedFragments
 from pearl_lattice.evaluation.words import normalize
-from pearl_lattice.formats.arpa import read_arpa
-from pearl_lattice.formats.transcripts import read_transcripts
-from pearl_lattice.formats.treebanks import read_treebank
+from pearl_lattice.formats.models.arpa import read_arpa
+from pearl_lattice.formats.transcripts.references import read_transcripts
+from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.model.file import ModelFile
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.ngram import Ngram

@@ -11,13 +11,13 @@ import pearl_lattice
 from benchmarks.atis_measures import METHOD, AtisDev, AtisScores, Parser
 from benchmarks.measuring import table, timed
 from benchmarks.plain_pcfg import PlainPcfg
-from pearl_lattice.engine.paper_parsing import parse_tokens
+from pearl_lattice.engine.paper.parsing import parse_tokens
 from pearl_lattice.evaluation.brackets import bracket_scores
 from pearl_lattice.evaluation.words import normalize, word_errors
-from pearl_lattice.formats.transcripts import read_transcripts
-from pearl_lattice.formats.treebanks import read_treebank
+from pearl_lattice.formats.transcripts.references import read_transcripts
+from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.results import Verdict
-from pearl_lattice.search.paper import PaperParser, Policy
+from pearl_lattice.search.paper.chart import PaperParser, Policy
 from pearl_lattice.training.paper import count_trees
 from pearl_lattice.tree import Tree
 

@@ -9,15 +9,15 @@ from pathlib import Path
 import pearl_lattice
 from benchmarks.atis_measures import AtisDev
 from benchmarks.measuring import table, timed
-from pearl_lattice.engine.latent_parsing import TokenParsing
 from pearl_lattice.engine.loading import model_path
+from pearl_lattice.engine.trained.latent_parsing import TokenParsing
 from pearl_lattice.evaluation.brackets import bracket_scores
 from pearl_lattice.evaluation.dependencies import head_accuracy
-from pearl_lattice.formats.treebanks import read_treebank
 from pearl_lattice.formats.trees.penn import read_penn
+from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.model.file import ModelFile, Section
-from pearl_lattice.search.latent import LatentParser
+from pearl_lattice.search.latent.parser import LatentParser
 from pearl_lattice.training.latent import train_latent
 from pearl_lattice.tree import Tree
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.measuring import table, timed
 from benchmarks.plain_pcfg import PlainPcfg
-from pearl_lattice.formats.treebanks import read_treebank
+from pearl_lattice.formats.trees.treebanks import read_treebank
 
 _SENTENCES = 5  # NLTK takes seconds for each
 _REPEATS = 20

@@ -7,8 +7,8 @@ import sys
 from pearl_lattice.cli.model_arguments import add_limit_arguments, limits_from
 from pearl_lattice.cli.reporting import Refusals
 from pearl_lattice.errors import InputError, printable
-from pearl_lattice.formats.dictionary import read_dictionary
 from pearl_lattice.formats.grammars.faults import find_faults
+from pearl_lattice.formats.models.dictionary import read_dictionary
 from pearl_lattice.model.pronunciations import Pronouncer
 
 EXAMPLE = "pearl-lattice check examples/grammars/home.gram"

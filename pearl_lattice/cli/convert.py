@@ -12,7 +12,7 @@ from pearl_lattice.cli.input_arguments import add_input_arguments, lattices_from
 from pearl_lattice.cli.model_arguments import add_limit_arguments
 from pearl_lattice.cli.reporting import Refusals, with_progress
 from pearl_lattice.errors import InputError
-from pearl_lattice.formats.results import OUTPUTS, format_result
+from pearl_lattice.formats.transcripts.results import OUTPUTS, format_result
 from pearl_lattice.options import MAX_ALTERNATIVES, Options
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _converted(lattice: Lattice, args: argparse.Namespace) -> str:
     from pearl_lattice.engine.recognizer import recognizer_result
-    from pearl_lattice.formats.writing import format_lattice
+    from pearl_lattice.formats.lattices.writing import format_lattice
 
     if args.output in _WHOLE_LATTICES:
         return format_lattice(lattice, args.output, None if args.spell_out else symbols_from(args))

@@ -11,9 +11,9 @@ from pearl_lattice.evaluation.brackets import bracket_scores
 from pearl_lattice.evaluation.dependencies import head_accuracy
 from pearl_lattice.evaluation.words import normalize, share_better, word_errors
 from pearl_lattice.formats.decoding import display_name, read_lines, read_text
-from pearl_lattice.formats.transcripts import read_transcripts
-from pearl_lattice.formats.treebanks import read_treebank
+from pearl_lattice.formats.transcripts.references import read_transcripts
 from pearl_lattice.formats.trees.penn import read_penn
+from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.tree import Tree
 

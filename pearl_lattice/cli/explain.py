@@ -22,9 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pearl_lattice.formats.results import one_token
-    from pearl_lattice.formats.transcripts import read_transcripts
+    from pearl_lattice.formats.transcripts.references import read_transcripts
     from pearl_lattice.report.page import entry_of, page
+    from pearl_lattice.text.words import one_token
 
     options, model = options_from(args), model_from(args)
     references = read_transcripts(args.reference, model.limits) if args.reference else {}

@@ -5,10 +5,10 @@ import gzip
 import sys
 
 from pearl_lattice.cli.model_arguments import DEFAULT_MODEL, add_limit_arguments, limits_from
-from pearl_lattice.engine.grammar import load_folded
+from pearl_lattice.engine.grammar.model import load_folded
 from pearl_lattice.engine.loading import load
-from pearl_lattice.engine.trained import TrainedModel
-from pearl_lattice.formats.arpa import arpa_lines
+from pearl_lattice.engine.trained.model import TrainedModel
+from pearl_lattice.formats.models.arpa import arpa_lines
 from pearl_lattice.model.file import write_atomically
 from pearl_lattice.training.exporting import export_grammar, export_trained
 

@@ -15,9 +15,9 @@ from pearl_lattice.errors import printable
 from pearl_lattice.formats.readers import FORMATS
 
 if TYPE_CHECKING:
+    from pearl_lattice.formats.models.symbols import Symbols
     from pearl_lattice.formats.reading import OnError
     from pearl_lattice.formats.source import Pending
-    from pearl_lattice.formats.symbols import Symbols
     from pearl_lattice.lattice.graph import Lattice
 
 
@@ -50,7 +50,7 @@ def lattices_from(args: argparse.Namespace, on_error: OnError) -> Iterator[Latti
 def pending_from(args: argparse.Namespace) -> Iterator[Pending]:
     """A function for each utterance, in order, which any thread may call to get its lattice or its InputError."""
     from pearl_lattice.formats.reading import Reader
-    from pearl_lattice.formats.transcripts import read_transcripts
+    from pearl_lattice.formats.transcripts.references import read_transcripts
 
     reader = Reader(
         format=args.format,

@@ -65,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pearl_lattice.formats.results import format_result
+    from pearl_lattice.formats.transcripts.results import format_result
 
     _check_usage(args)
     options, refusals = options_from(args), Refusals()

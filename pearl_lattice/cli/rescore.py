@@ -22,7 +22,7 @@ from pearl_lattice.cli.model_arguments import (
 )
 from pearl_lattice.cli.reporting import Refusals, with_progress
 from pearl_lattice.cli.server_arguments import add_server_arguments, check_server_arguments, model_or_client
-from pearl_lattice.formats.results import OUTPUTS, format_result
+from pearl_lattice.formats.transcripts.results import OUTPUTS, format_result
 from pearl_lattice.options import DEFAULT_OPTIONS
 
 if TYPE_CHECKING:

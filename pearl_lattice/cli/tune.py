@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pearl_lattice.engine.trained import TrainedModel
-    from pearl_lattice.formats.transcripts import read_transcripts
+    from pearl_lattice.engine.trained.model import TrainedModel
+    from pearl_lattice.formats.transcripts.references import read_transcripts
     from pearl_lattice.training.tuning import Example, Tuner
 
     if not Path(args.output).absolute().parent.is_dir():

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pearl_lattice.engine.model import Model
-from pearl_lattice.engine.profiles import Additions
-from pearl_lattice.engine.trained import TrainedModel
+from pearl_lattice.engine.trained.model import TrainedModel
+from pearl_lattice.engine.trained.profiles import Additions
 from pearl_lattice.errors import InputError, ModelError
 from pearl_lattice.formats.decoding import PathLike
-from pearl_lattice.formats.dictionary import read_dictionary
-from pearl_lattice.formats.idioms import read_idioms
+from pearl_lattice.formats.models.dictionary import read_dictionary
+from pearl_lattice.formats.models.idioms import read_idioms
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.file import BUILT_IN_FOLDER, MAGIC, ModelFile
 from pearl_lattice.model.ngram import Ngram
@@ -46,7 +46,7 @@ def load(
     own = _own_sources(sources, neural)
     file = ModelFile.read(model_path(name), limits) if _is_model_file(name) else None
     if file is None or "grammar" in file:
-        from pearl_lattice.engine.grammar import load_grammar
+        from pearl_lattice.engine.grammar.model import load_grammar
 
         if idioms is not None or arpa is not None:
             raise InputError("idioms and ARPA files need a trained model", "Put the phrases in the grammar.", name)
@@ -113,7 +113,7 @@ def _given_weights(path: PathLike, own: Iterable[WordSource | SentenceSource]) -
 
 
 def _arpa(path: PathLike, limits: Limits) -> tuple[Vocabulary, Ngram]:
-    from pearl_lattice.formats.arpa import read_arpa
+    from pearl_lattice.formats.models.arpa import read_arpa
 
     tokens, ngram = read_arpa(path, limits)
     return Vocabulary(tokens, ()), ngram

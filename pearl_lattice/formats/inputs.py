@@ -12,11 +12,10 @@ from typing import IO, Any
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats.decoding import PathLike, decode_piece, display_name, input_files, unix_lines
-from pearl_lattice.formats.detection import BINARY_FORMATS, HEAD_BYTES, detect
-from pearl_lattice.formats.readers import reader_of
-from pearl_lattice.formats.scp import read_scp
+from pearl_lattice.formats.lattices.scp import read_scp
+from pearl_lattice.formats.models.symbols import read_symbols
+from pearl_lattice.formats.readers import BINARY_FORMATS, HEAD_BYTES, detect, reader_of
 from pearl_lattice.formats.source import NoLatticeError, Pending, Settings, Source, refusal, warn_once
-from pearl_lattice.formats.symbols import read_symbols
 from pearl_lattice.formats.unpacking import STANDARD_INPUT, file_chunks, narrowed, stream_chunks, unpacked
 
 _PACKED = r"(?:\.(?:gz|bz2|xz))*$"

@@ -11,9 +11,9 @@ from typing import IO, Any
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.formats.inputs import pending_in
+from pearl_lattice.formats.models.symbols import read_symbols
 from pearl_lattice.formats.readers import FORMATS
 from pearl_lattice.formats.source import Pending, Settings
-from pearl_lattice.formats.symbols import read_symbols
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 
@@ -87,7 +87,7 @@ class Reader:
         self._acoustic_scale = acoustic_scale
         self._remove_lm: Callable[[Lattice], Lattice] | None = None
         if remove_lm is not None:
-            from pearl_lattice.formats.old_model import OldModel
+            from pearl_lattice.formats.lattices.old_model import OldModel
 
             self._remove_lm = OldModel(remove_lm, remove_lm_weight, limits).taken_from
 

@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 from pearl_lattice.errors import InputError, printable
 from pearl_lattice.formats import _scan
 from pearl_lattice.formats.decoding import decode_piece, refuse_binary, warn_if_legacy
-from pearl_lattice.formats.symbols import Symbols
+from pearl_lattice.formats.models.symbols import Symbols
 from pearl_lattice.formats.unpacking import Chunks
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits

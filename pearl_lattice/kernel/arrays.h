@@ -13,6 +13,8 @@ namespace nb = nanobind;
 // Objects that are still alive when Python exits are no fault of the user's, who should not be warned of them.
 inline void quieten() { nb::set_leak_warnings(false); }
 
+using Released = nb::call_guard<nb::gil_scoped_release>;
+
 template <class T>
 using In = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 template <class T>

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pearl_lattice.formats.links import links_of
+from pearl_lattice.formats.lattices.links import links_of
 from pearl_lattice.lattice.arcs import NO_WORD, Arcs
 from pearl_lattice.lattice.cleaning import CleanLattice, arc_posteriors, word_id
 from pearl_lattice.lattice.graph import Lattice

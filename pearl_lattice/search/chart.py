@@ -11,7 +11,7 @@ from pearl_lattice.model.cfg import HIDDEN, Cfg
 from pearl_lattice.model.idioms import Idiom
 from pearl_lattice.model.syntax import BOUNDARY, Lexicon, Ratios, Syntax
 from pearl_lattice.results import StopReason
-from pearl_lattice.search import _pearl
+from pearl_lattice.search import _chart
 from pearl_lattice.search.word_codes import WordCodes
 from pearl_lattice.tree import ROOT, Tree
 
@@ -72,12 +72,12 @@ class ChartGrammar:
         self.tokens = WordCodes(lambda word: (tokens_of(word), 0.0), len(syntax.lexicon.offsets) - 1, added)
         self.idiom_words = [word for idiom in idioms for word in idiom.words]
         tables = syntax.context, syntax.dependents, syntax.valency
-        context, dependents, valency = (_pearl.Ratios(table.rows.ravel(), table.log_ratio) for table in tables)
+        context, dependents, valency = (_chart.Ratios(table.rows.ravel(), table.log_ratio) for table in tables)
         sizes = len(cfg.symbols), cfg.terminal_count, len(syntax.cfg.symbols)
         rules = cfg.lhs, cfg.rhs_offsets, cfg.rhs, np.pad(syntax.head_child, (0, len(cfg.lhs) - len(syntax.head_child)))
-        self.native = _pearl.Grammar(*sizes, *rules, cfg.log_prob, context, dependents, valency)
+        self.native = _chart.Grammar(*sizes, *rules, cfg.log_prob, context, dependents, valency)
         lexicon = syntax.lexicon
-        self.tagger = _pearl.Tagger(
+        self.tagger = _chart.Tagger(
             lexicon.offsets,
             lexicon.terminal,
             lexicon.log_prob,
@@ -98,22 +98,18 @@ class ChartGrammar:
         start: int | None = None,
         max_theories: float = math.inf,
         seconds: float = math.inf,
-    ) -> tuple[list[_pearl.Derivation], int, StopReason]:
+    ) -> tuple[list[_chart.Derivation], int, StopReason]:
         """The best derivations of one string by the rules and lexicon alone, with no beam; the count of theories; and
         why the search stopped.
         """
         weights = (1.0, 0.0, 1.0, 0.0, 0.0)
-        chart = _pearl.Chart(self.native, self.cfg.start if start is None else start, weights, math.inf, math.inf)
-        graph = _pearl.Graph.of_strings([list(map(word_id, words))])
+        chart = _chart.Chart(self.native, self.cfg.start if start is None else start, weights, math.inf, math.inf)
+        graph = _chart.Graph.of_strings([list(map(word_id, words))])
         tokens = self.tokens.table([*words, *self.idiom_words])
         stop = chart.parse(graph, self.tagger, tokens, math.inf, math.inf, True, max_theories, seconds)
         return chart.best(count, False), chart.theories, STOP_REASONS[stop]
 
-    def is_whole(self, derivation: _pearl.Derivation) -> bool:
-        """Whether it is one sentence, and no cover."""
-        return derivation.root < len(self.syntax.cfg.symbols) or derivation.steps[0] == len(self.syntax.cfg.lhs)
-
-    def tree(self, derivation: _pearl.Derivation, tokens: Sequence[str]) -> Tree:
+    def tree(self, derivation: _chart.Derivation, tokens: Sequence[str]) -> Tree:
         """The tree of a treebank grammar's derivation, under ROOT."""
         position = 0
         steps = iter(derivation.steps)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from pearl_lattice.lattice.arcs import NO_WORD
 from pearl_lattice.lattice.cleaning import word_id
-from pearl_lattice.search import _pearl
+from pearl_lattice.search import _chart
 from pearl_lattice.text.words import fold, without_variant
 
 Encode = Callable[[str], tuple[Sequence[int], float]]  # a folded word's codes, and a score of its own
@@ -23,13 +23,13 @@ class WordCodes:
         self._encode, self._code_count, self._added = encode, code_count, added
         self._record = functools.lru_cache(maxsize=2**16)(self._make_record)
 
-    def table(self, spellings: Iterable[str], with_added: bool = False) -> _pearl.WordTable:
+    def table(self, spellings: Iterable[str], with_added: bool = False) -> _chart.WordTable:
         records = b"".join(map(self._record, spellings))
-        return _pearl.WordTable(records, self._code_count, self._added_table if with_added else None)
+        return _chart.WordTable(records, self._code_count, self._added_table if with_added else None)
 
     @functools.cached_property
-    def _added_table(self) -> _pearl.WordTable:
-        return _pearl.WordTable(b"".join(map(self._make_record, self._added)), self._code_count, None)
+    def _added_table(self) -> _chart.WordTable:
+        return _chart.WordTable(b"".join(map(self._make_record, self._added)), self._code_count, None)
 
     def _make_record(self, spelling: str) -> bytes:
         if word_id(spelling) == NO_WORD:

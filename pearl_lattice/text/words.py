@@ -26,6 +26,11 @@ def without_variant(word: str) -> str:
     return _VARIANT.sub("", word) if word.endswith(")") else word
 
 
+def one_token(text: str) -> str:
+    """For formats that split on white space."""
+    return "_".join(text.split()) or "_"
+
+
 def is_silence(word: str) -> bool:
     """Whether a recognizer means an empty step, a sentence mark, silence or noise by this."""
     if word[:1].isalnum():

@@ -4,7 +4,7 @@ import itertools
 import logging
 from collections.abc import Iterator, Sequence
 
-from pearl_lattice.engine.parsing import TextParser, tokens_of
+from pearl_lattice.engine.trained.parsing import TextParser, tokens_of
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.knowledge import Knowledge

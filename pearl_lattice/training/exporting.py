@@ -5,7 +5,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from pearl_lattice.engine.word_tokens import WordTokens
+from pearl_lattice.engine.trained.word_tokens import WordTokens
 from pearl_lattice.errors import InputError
 from pearl_lattice.model.calibration import Calibration
 from pearl_lattice.model.cfg import Cfg

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from pearl_lattice.engine.grammar import load_folded
-from pearl_lattice.engine.grammar_fragments import GrammarFragments
-from pearl_lattice.engine.grammar_parsing import GrammarParser
+from pearl_lattice.engine.grammar.fragments import GrammarFragments
+from pearl_lattice.engine.grammar.model import load_folded
+from pearl_lattice.engine.grammar.parsing import GrammarParser
 from pearl_lattice.engine.recognizer import softmax
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits

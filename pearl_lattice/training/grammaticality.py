@@ -7,12 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from pearl_lattice.engine.word_model import WordModel
+from pearl_lattice.engine.trained.word_model import WordModel
 from pearl_lattice.model.calibration import Calibration, Evidence, pooled, weigh
 from pearl_lattice.model.file import Section
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.vocabulary import END
-from pearl_lattice.search.syntax_prefix import SyntaxPrefix
+from pearl_lattice.search.rescoring.syntax_prefix import SyntaxPrefix
 from pearl_lattice.text.words import fold
 from pearl_lattice.training.corrupting import Corrupter
 from pearl_lattice.tree import Tree

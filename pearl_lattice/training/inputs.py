@@ -10,8 +10,8 @@ from typing import NamedTuple
 from pearl_lattice.errors import InputError, printable
 from pearl_lattice.formats.decoding import PathLike, display_name, input_files, read_text
 from pearl_lattice.formats.grammars import is_grammar
-from pearl_lattice.formats.treebanks import is_treebank, read_treebank, reader_for
 from pearl_lattice.formats.trees.speech import as_speech
+from pearl_lattice.formats.trees.treebanks import is_treebank, read_treebank, reader_for
 from pearl_lattice.limits import Limits
 from pearl_lattice.tree import Tree
 

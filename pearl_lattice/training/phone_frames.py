@@ -8,7 +8,7 @@ from pearl_lattice.columns import Floats, Ints
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.model.phone_frames import AVERAGE_FRAMES, PAUSE, PhoneFrames
 from pearl_lattice.model.pronunciations import Pronouncer
-from pearl_lattice.search.sounding import Sounder
+from pearl_lattice.search.grammar.sounding import Sounder
 
 _PASSES = 3
 _UNSEEN_FRAMES = 0.3  # added to every pair of phones

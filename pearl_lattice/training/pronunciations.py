@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from pearl_lattice.formats.dictionary import read_dictionary
+from pearl_lattice.formats.models.dictionary import read_dictionary
 from pearl_lattice.model.file import ModelFile, Section
 from pearl_lattice.model.phones import PHONES
 from pearl_lattice.model.pronunciations import BUILT_IN_PATH, FIRST_CODE, WINDOWS, Dictionary, letter_contexts

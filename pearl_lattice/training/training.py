@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pearl_lattice.engine.grammar import load_folded
+from pearl_lattice.engine.grammar.model import load_folded
 from pearl_lattice.engine.loading import model_path
 from pearl_lattice.errors import InputError, ModelError
 from pearl_lattice.formats.decoding import PathLike

@@ -7,8 +7,8 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
-from pearl_lattice.engine.rescoring import Decision, utterance_evidence, word_evidence
-from pearl_lattice.engine.trained import TrainedModel
+from pearl_lattice.engine.trained.model import TrainedModel
+from pearl_lattice.engine.trained.rescoring import Decision, utterance_evidence, word_evidence
 from pearl_lattice.evaluation.words import normalize, word_errors
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.model.phones import Costs, prior_costs

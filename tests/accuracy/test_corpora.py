@@ -9,8 +9,8 @@ from accuracy_guard import Errors, guard, guard_rescoring
 
 import pearl_lattice
 from pearl_lattice.evaluation.brackets import brackets
-from pearl_lattice.formats.transcripts import read_transcripts
-from pearl_lattice.formats.treebanks import read_treebank
+from pearl_lattice.formats.transcripts.references import read_transcripts
+from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.training.supervised import train_model
 
 # By corpus, model and profile: the utterances drawn, and their errors.

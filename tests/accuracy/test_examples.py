@@ -1,15 +1,14 @@
 """Word errors on the project's own lattices and N-best lists."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from accuracy_guard import Errors, guard, guard_rescoring
+from checkout import EXAMPLES
 
 import pearl_lattice
-from pearl_lattice.formats.transcripts import read_transcripts
+from pearl_lattice.formats.transcripts.references import read_transcripts
 
-EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 COMMANDS = {
     "in-the-list": "turn off the bedroom fan",
     "sounds-alike": "dim the kitchen lights to fifty percent",

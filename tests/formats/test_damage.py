@@ -15,9 +15,9 @@ from lattice_samples import HTK, KALDI, SAMPLES, STATES, SYMBOLS, binary_fst, re
 
 from pearl_lattice import InputError, LimitError, Limits
 from pearl_lattice.engine.recognizer import recognizer_result
+from pearl_lattice.formats.lattices.writing import format_lattice
 from pearl_lattice.formats.readers import FORMATS
-from pearl_lattice.formats.results import OUTPUTS, format_result
-from pearl_lattice.formats.writing import format_lattice
+from pearl_lattice.formats.transcripts.results import OUTPUTS, format_result
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 60))
 ODD_VALUES = [b"nan", b"inf", b"-inf", b"1e999", b"-1e308", b"1e300", b"-1", b"0", b"2147483647", b"9" * 30, b"null"]

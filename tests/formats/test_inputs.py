@@ -17,7 +17,7 @@ from pearl_lattice import InputError
 from pearl_lattice.formats.decoding import decode, input_files, read_lines, read_text
 from pearl_lattice.formats.inputs import stem_of
 from pearl_lattice.formats.reading import Reader
-from pearl_lattice.formats.transcripts import read_transcripts
+from pearl_lattice.formats.transcripts.references import read_transcripts
 
 SAVED_AS = {
     "bom": lambda text: codecs.BOM_UTF8 + text.encode(),

@@ -8,9 +8,9 @@ from lattice_samples import read_all
 
 from pearl_lattice.cli.main import main
 from pearl_lattice.engine.recognizer import recognizer_result
-from pearl_lattice.formats.links import links_of
-from pearl_lattice.formats.symbols import read_symbols
-from pearl_lattice.formats.transcripts import read_transcripts
+from pearl_lattice.formats.lattices.links import links_of
+from pearl_lattice.formats.models.symbols import read_symbols
+from pearl_lattice.formats.transcripts.references import read_transcripts
 
 UTTERANCES = {
     "json-aws": 26,

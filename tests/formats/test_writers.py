@@ -11,9 +11,9 @@ from lattice_samples import HTK, KALDI, POCKETSPHINX, WORDS_TXT, best, paths, re
 from pearl_lattice import Alternative, Arcs, InputError, Lattice, Options, Result, Tree, Verdict, Word
 from pearl_lattice.cli.main import main
 from pearl_lattice.engine.recognizer import recognizer_result
-from pearl_lattice.formats.results import format_result
-from pearl_lattice.formats.symbols import read_symbols
-from pearl_lattice.formats.writing import format_lattice
+from pearl_lattice.formats.lattices.writing import format_lattice
+from pearl_lattice.formats.models.symbols import read_symbols
+from pearl_lattice.formats.transcripts.results import format_result
 
 WORDS = ["to", "I'D", "'em", "'n'", '"', "a\\b", "7", "0", "café", "x=y", "#tag", "<s>", "[noise]", "!NULL"]
 

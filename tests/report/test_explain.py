@@ -4,10 +4,10 @@ import shutil
 import subprocess
 from dataclasses import replace
 from itertools import combinations
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from checkout import EXAMPLES
 from lattice_samples import HTK, SAMPLES, read_all, read_one
 
 from pearl_lattice import Alternative, Arcs, Lattice, Parse, Result, ScoredTree, Tree, Verdict, Word
@@ -18,7 +18,6 @@ from pearl_lattice.report.differences import marked
 from pearl_lattice.report.page import entry_of, page
 from pearl_lattice.report.svg import tree_svg
 
-EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 HOSTILE = ["<script>document.title='ran'</script>", '"><img/src=x/onerror=document.title=1>', "&amp;\x1b"]
 SVG = "{http://www.w3.org/2000/svg}"
 

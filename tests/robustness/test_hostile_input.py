@@ -8,7 +8,7 @@ import pytest
 from serving import CHECKOUT, command
 from shapes import sausage
 
-from pearl_lattice.formats.writing import format_lattice
+from pearl_lattice.formats.lattices.writing import format_lattice
 
 GOOD = CHECKOUT / "examples" / "lattices" / "request-1.slf.gz"
 

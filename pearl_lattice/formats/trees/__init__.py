@@ -1,1 +1,1 @@
-"""Readers and writers of trees, one format a file. `formats.treebanks` chooses among them."""
+"""Readers and writers of trees, one format a file. `treebanks.py` chooses among them."""

@@ -103,7 +103,6 @@ std::vector<int32_t> distances(const WordString& words, const std::vector<WordSt
 
 NB_MODULE(_graph, module) {
   quieten();
-  using Released = nb::call_guard<nb::gil_scoped_release>;
   module.def("inspect", &inspect).def("agreement", &agreement).def("distances", &distances);
   nb::class_<Path>(module, "Path")
       .def_ro("words", &Path::words)

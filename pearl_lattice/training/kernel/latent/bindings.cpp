@@ -30,7 +30,6 @@ std::pair<Out<int32_t>, Out<uint8_t>> snapshot(const Trainer& trainer) {
 
 NB_MODULE(_latent, module) {
   quieten();
-  using Released = nb::call_guard<nb::gil_scoped_release>;
   nb::class_<Trainer>(module, "Trainer")
       .def("__init__", &construct)
       .def("split", &Trainer::split, Released())

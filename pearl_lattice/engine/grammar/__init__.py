@@ -1,0 +1,1 @@
+"""A grammar file as a model."""

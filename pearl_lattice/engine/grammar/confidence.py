@@ -1,0 +1,74 @@
+"""How likely an answer under a grammar is to be right. `python -m benchmarks.grammars.confidence` fits the weights."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from pearl_lattice.engine.grammar.hypotheses import Hypothesis, word_ids
+from pearl_lattice.engine.recognizer import softmax
+from pearl_lattice.lattice import _graph
+from pearl_lattice.model.calibration import logistic, weigh
+
+_SOUND_TEMPERATURE = 3.0  # neighbouring frames repeat each other's evidence
+_WORST_MISFIT = 3.0
+# Of logistic models over `Ranking.features` and `Ranking.word_features`.
+_WEIGHTS = (4.35, 2.2, 0.45, -2.9, -5.29)
+_WORD_WEIGHTS = (7.54, 2.1, -4.0, -5.06)
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Hypotheses of one search, best first, with their weighted scores by source."""
+
+    hypotheses: Sequence[Hypothesis]
+    shares: Sequence[dict[str, float]]
+
+    @property
+    def by_sound(self) -> bool:
+        return bool(self.hypotheses[0].part_misfits)
+
+    @cached_property
+    def probabilities(self) -> list[float]:
+        temperature = _SOUND_TEMPERATURE if self.by_sound else 1.0
+        return softmax([sum(share.values()) / temperature for share in self.shares])
+
+    @cached_property
+    def _strings(self) -> list[list[int]]:
+        return [word_ids(hypothesis.words) for hypothesis in self.hypotheses]
+
+    def features(self) -> tuple[float, ...]:
+        best = self.hypotheses[0]
+        return 1.0, self.by_sound, _log(self.probabilities[0]), _capped(best.misfit), _capped(best.overall_misfit)
+
+    def word_features(self, rank: int) -> list[tuple[float, ...]]:
+        hypothesis = self.hypotheses[rank]
+        agreement = _graph.agreement(self._strings[rank], self._strings, self.probabilities)
+        rows = zip(agreement, hypothesis.part_misfits[:-1] or [0.0] * len(hypothesis.words), strict=True)
+        return [(1.0, _log(share), _capped(misfit), _capped(hypothesis.overall_misfit)) for share, misfit in rows]
+
+    @cached_property
+    def _plain_probabilities(self) -> list[float]:
+        return softmax([sum(share.values()) for share in self.shares])
+
+    def word_ceilings(self, rank: int) -> list[float]:
+        """No word is surer than the untempered scores make it: of two that tie, neither passes a half."""
+        return _graph.agreement(self._strings[rank], self._strings, self._plain_probabilities)
+
+    def ceiling(self) -> float:
+        return self._plain_probabilities[0]
+
+    def confidence(self) -> float:
+        return min(logistic(weigh(_WEIGHTS, self.features())), self.ceiling())
+
+    def word_confidences(self, rank: int) -> list[float]:
+        rows = zip(self.word_features(rank), self.word_ceilings(rank), strict=True)
+        return [min(logistic(weigh(_WORD_WEIGHTS, features)), ceiling) for features, ceiling in rows]
+
+
+def _capped(misfit: float) -> float:
+    return min(max(misfit, 0.0), _WORST_MISFIT)
+
+
+def _log(probability: float) -> float:
+    return math.log(max(probability, 1e-6))

@@ -1,0 +1,153 @@
+"""A grammar file as a model."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from pearl_lattice.engine.grammar.fragments import GrammarFragments
+from pearl_lattice.engine.grammar.parsing import NO_WORD, GrammarParser
+from pearl_lattice.engine.grammar.ranking import Source
+from pearl_lattice.engine.grammar.rescoring import GrammarRescorer
+from pearl_lattice.engine.model import Model
+from pearl_lattice.engine.recognizer import recognizer_result
+from pearl_lattice.engine.utterance import Search
+from pearl_lattice.errors import InputError
+from pearl_lattice.formats.decoding import PathLike
+from pearl_lattice.formats.grammars import is_grammar, read_grammar
+from pearl_lattice.formats.models.dictionary import read_dictionary
+from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+from pearl_lattice.model.file import ModelFile
+from pearl_lattice.model.folding import FoldedGrammar, fold_empty_rules
+from pearl_lattice.model.grammar import ANY_WORD, SECTION, Grammar
+from pearl_lattice.model.phone_frames import builtin_phone_frames
+from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
+from pearl_lattice.options import Options
+from pearl_lattice.results import Judgement, NextWords, Parse, Reading, State, Step
+from pearl_lattice.scoring.weights import read_weights
+from pearl_lattice.search.grammar.counting import ParseCounter
+from pearl_lattice.search.grammar.guided import GuidedSearch
+from pearl_lattice.search.grammar.sounding import Sounder
+
+_SOURCES = ("acoustic", "language", "grammar", "sound")
+_FAST_EFFORT = 0.6
+
+
+def load_grammar(
+    path: PathLike,
+    *,
+    profile: str = "default",
+    weights: PathLike | None = None,
+    dictionary: PathLike | None = None,
+    sources: Sequence[Source] = (),
+    limits: Limits = DEFAULT_LIMITS,
+) -> "GrammarModel":
+    """From a grammar file, or from a model file that holds a trained grammar."""
+    tuned = {} if weights is None else read_weights(weights).sources
+    words = None if dictionary is None else read_dictionary(dictionary, limits)
+    return GrammarModel(Path(path).stem, load_folded(path, limits), profile, tuned, words, sources, limits)
+
+
+def load_folded(path: PathLike, limits: Limits) -> FoldedGrammar:
+    if is_grammar(path):
+        grammar = read_grammar(path, limits)
+    else:
+        with ModelFile.read(path, limits).section(SECTION) as section:
+            grammar = Grammar.from_section(section)
+    try:
+        return fold_empty_rules(grammar, limits)
+    except InputError as error:
+        raise error.at(os.fspath(path)) from None
+
+
+class GrammarModel(Model):
+    def __init__(
+        self,
+        name: str,
+        folded: FoldedGrammar,
+        profile: str,
+        weights: Mapping[str, float],
+        dictionary: Dictionary | None,
+        sources: Sequence[Source],
+        limits: Limits,
+    ) -> None:
+        self.name, self.limits = name, limits
+        self._folded, self._dictionary, self._sources = folded, dictionary, tuple(sources)
+        self._profile = self._checked_profile(profile)
+        self.weights = dict.fromkeys(_SOURCES, 1.0) | {source.name: source.weight for source in sources}
+        self.weights = self._weights_with(weights)
+        self._fragments = GrammarFragments(folded.cfg, folded.empty_log_prob, limits)
+        self._parser = GrammarParser(folded, self._fragments, limits)
+
+    @cached_property
+    def _counter(self) -> ParseCounter:
+        return ParseCounter(self._folded, self.limits)
+
+    @cached_property
+    def rescorer(self) -> GrammarRescorer:
+        fragments, sounder = self._fragments, Sounder(builtin_phone_frames(), Pronouncer(self._dictionary))
+        search = GuidedSearch(fragments.parser, self._folded.words, fragments.terminal, sounder)
+        return GrammarRescorer(search, fragments, self._parser, self._sources, self.limits)
+
+    def parse(
+        self,
+        text: str | Sequence[str],
+        *,
+        trees: int = 1,
+        category: str | None = None,
+        span: tuple[int, int] | None = None,
+        sentences: bool = False,
+        profile: str | None = None,
+    ) -> Parse:
+        self._checked_profile(profile)
+        tokens = self._parser.tokens(text)
+        if category is None and span is None:
+            return self._parser.parse(tokens, trees, sentences)
+        return self._parser.parse_part(tokens, trees, category, span)
+
+    def count_parses(self, text: str | Sequence[str]) -> int | float:
+        terminals = map(self._fragments.terminal, self._parser.tokens(text))
+        return self._counter.count([terminal for terminal in terminals if terminal != NO_WORD])
+
+    def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
+        judgement = self._fragments.judge(text, assume)
+        return replace(judgement, phrases=self._parser.parse(text.split()).phrases)
+
+    def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
+        return self._fragments.start(assume)
+
+    def extend(self, state: State, word: str) -> Step:
+        return self._fragments.extend(state, word)
+
+    def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
+        return self._fragments.extend_batch(states, words)
+
+    def next_words(self, state: State, count: int | None = 10) -> NextWords:
+        return self._fragments.next_words(state, count)
+
+    def vocabulary(self) -> tuple[str, ...]:
+        return tuple(word for word in self._folded.words if word != ANY_WORD)
+
+    def _search(self, options: Options) -> Search:
+        profile, weights = self._checked_profile(options.profile or self._profile), self._weights_with(options.weights)
+        if profile == "recognizer":
+            return lambda lattice, final: self.rescorer.with_feedback(recognizer_result(lattice, options, final))
+        if profile == "fast":
+            options = replace(options, effort=options.effort * _FAST_EFFORT)
+        return lambda lattice, final: self.rescorer.rescore(lattice, options, weights, final)
+
+    def _checked_profile(self, profile: str | None) -> str:
+        if profile not in (None, "default", "fast", "recognizer"):
+            fix = "Choose default, fast or recognizer: paper needs a model trained from trees."
+            raise InputError(f"the grammar {self.name} has no profile {profile!r}", fix)
+        return profile or "default"
+
+    def _weights_with(self, changes: Mapping[str, float]) -> dict[str, float]:
+        for name, weight in changes.items():
+            if name not in self.weights:
+                raise InputError(f"a grammar has no source {name!r}", f"Weigh one of {', '.join(self.weights)}.")
+            if name in _SOURCES and weight < 0:
+                raise InputError(f"the weight of {name} is {weight}", "Give 0 or more.")
+        return {**self.weights, **changes}

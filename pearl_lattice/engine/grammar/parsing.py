@@ -1,0 +1,195 @@
+"""Text under a grammar file: the best trees, partial parses, slots and tags."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import groupby
+
+from pearl_lattice.engine.grammar.fragments import GrammarFragments
+from pearl_lattice.engine.grammar.meaning import Meaning, MeaningReader
+from pearl_lattice.errors import InputError
+from pearl_lattice.limits import Limits
+from pearl_lattice.model.beginnings import with_beginnings
+from pearl_lattice.model.cfg import HIDDEN, Cfg
+from pearl_lattice.model.folding import FoldedGrammar
+from pearl_lattice.model.grammar import GARBAGE
+from pearl_lattice.options import MAX_ALTERNATIVES
+from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
+from pearl_lattice.search.chart import ChartGrammar, plain_syntax
+from pearl_lattice.search.grammar.viterbi import Viterbi
+from pearl_lattice.stopping import seconds_left
+from pearl_lattice.tree import ROOT, Tree
+
+UNKNOWN, NO_WORD = -1, -2  # in place of a terminal
+# So large that the cover with the fewest pieces wins, whatever their probabilities.
+_PHRASE_NATS, _LOOSE_WORD_NATS = -1e4, -1.5e4
+
+Reading = tuple[float, Meaning]  # with its log probability
+
+
+class _Run:
+    """One input on its way through the charts."""
+
+    def __init__(self, folded: FoldedGrammar, tokens: Sequence[str], terminals: Sequence[int], limits: Limits) -> None:
+        self._folded, self._limits = folded, limits
+        self.tokens, self.terminals = tokens, terminals
+        self.theories, self.stop_reason = 0, StopReason.FINISHED
+
+    def readings(self, chart: ChartGrammar, count: int, start: int | None = None) -> list[Reading]:
+        if UNKNOWN in self.terminals:
+            return []
+        return [self._reading(steps) for steps in self._derive(chart, self.terminals, count, start)]
+
+    def best_reading(self, viterbi: Viterbi) -> list[Reading]:
+        """The quick way to one tree. Nothing here leaves the question to the chart."""
+        if UNKNOWN in self.terminals:
+            return []
+        steps, theories = viterbi.best([t for t in self.terminals if t != NO_WORD], self._limits.max_theories)
+        self.theories += theories if steps else 0
+        return [self._reading(steps)] if steps else []
+
+    def cover(self, chart: ChartGrammar) -> Reading:
+        """The chart has no word for an unknown one, so the stretches between those are covered one by one."""
+        steps: list[int] = []
+        for unknown, stretch in groupby((t for t in self.terminals if t != NO_WORD), key=lambda t: t == UNKNOWN):
+            terminals = list(stretch)
+            if not unknown:
+                steps += (self._derive(chart, terminals, 1, None) or [[-1] * len(terminals)])[0]
+        return self._reading(steps)
+
+    def _derive(self, chart: ChartGrammar, terminals: Sequence[int], count: int, start: int | None) -> list[list[int]]:
+        words = [str(terminal) for terminal in terminals if terminal != NO_WORD]
+        room = self._limits.max_theories - self.theories
+        found, theories, stop = chart.parse(words, count, start=start, max_theories=room, seconds=seconds_left())
+        self.theories += theories
+        self.stop_reason = self.stop_reason if stop is StopReason.FINISHED else stop
+        return [derivation.steps for derivation in found]
+
+    def _reading(self, steps: Sequence[int]) -> Reading:
+        reader, log_probs = MeaningReader(self._folded, self.tokens, self.terminals), self._folded.cfg.log_prob
+        reader.read(steps)
+        return float(log_probs[[step for step in steps if 0 <= step < len(log_probs)]].sum()), reader.finish()
+
+    def result(self, verdict: Verdict, readings: Sequence[Reading]) -> Parse:
+        best = readings[0][1] if readings else Meaning()
+        meant = best if verdict is not Verdict.REJECTED else Meaning()
+        return Parse(
+            tokens=tuple(self.tokens),
+            verdict=verdict,
+            trees=tuple(ScoredTree(tree=_rooted(m.children), score=score) for score, m in readings),
+            phrases=_phrases(best.children),
+            unknown=tuple(index for index, terminal in enumerate(self.terminals) if terminal == UNKNOWN),
+            slots=meant.slots,
+            tags=tuple(meant.tags),
+            theories=self.theories,
+            stop_reason=self.stop_reason,
+        )
+
+
+class GrammarParser:
+    def __init__(self, folded: FoldedGrammar, fragments: GrammarFragments, limits: Limits) -> None:
+        self._folded, self._fragments, self._limits = folded, fragments, limits
+
+    @cached_property
+    def _named(self) -> list[int]:
+        cfg = self._folded.cfg
+        return [symbol for symbol in sorted(set(cfg.lhs.tolist())) if not cfg.symbols[symbol].startswith(HIDDEN)]
+
+    @cached_property
+    def _viterbi(self) -> Viterbi:
+        return Viterbi(self._folded.cfg)
+
+    @cached_property
+    def _sentence_chart(self) -> ChartGrammar:
+        return _chart(self._folded.cfg)
+
+    @cached_property
+    def _sentences_chart(self) -> ChartGrammar:
+        return _chart(self._folded.cfg, {self._folded.cfg.start: 0.0})
+
+    @cached_property
+    def _beginning_chart(self) -> ChartGrammar:
+        return _chart(with_beginnings(self._folded.cfg))
+
+    @cached_property
+    def _cover_chart(self) -> ChartGrammar:
+        cfg = self._folded.cfg
+        phrases = {symbol: _PHRASE_NATS for symbol in self._named if cfg.symbols[symbol] != GARBAGE}
+        return _chart(cfg, dict.fromkeys(range(cfg.terminal_count), _LOOSE_WORD_NATS) | phrases)
+
+    def tokens(self, text: str | Sequence[str]) -> list[str]:
+        tokens = [w for w in text.split() if self._fragments.terminal(w) != NO_WORD] if isinstance(text, str) else text
+        self._limits.check("max_words", len(tokens), "words")
+        return list(tokens)
+
+    def readings(self, tokens: Sequence[str], count: int) -> list[Reading]:
+        """The best derivations of a whole sentence."""
+        return self._run(tokens).readings(self._sentence_chart, count)
+
+    def parse(self, tokens: Sequence[str], trees: int = 1, sentences: bool = False) -> Parse:
+        run = self._run(tokens, trees)
+        if all(terminal == NO_WORD for terminal in run.terminals):
+            return run.result(Verdict.EMPTY, [(0.0, Meaning(list(tokens)))] if tokens else [])
+        readings = run.best_reading(self._viterbi) if trees == 1 and not sentences else []
+        if readings := readings or run.readings(self._sentences_chart if sentences else self._sentence_chart, trees):
+            return run.result(Verdict.COMPLETE, readings)
+        judgement = self._fragments.assess(tokens, "sentence")
+        if judgement.verdict is Verdict.VIABLE:
+            readings = run.readings(self._beginning_chart, 1)
+        parse = run.result(judgement.verdict, readings or [run.cover(self._cover_chart)])
+        return replace(parse, break_index=judgement.break_index)
+
+    def parse_part(
+        self, tokens: Sequence[str], trees: int, category: str | None, span: tuple[int, int] | None
+    ) -> Parse:
+        """The best phrases over a span, of one rule or of any."""
+        start, end = span or (0, len(tokens))
+        if not 0 <= start < end <= len(tokens):
+            cause = f"the span {start} to {end} is not within the {len(tokens)} tokens"
+            raise InputError(cause, "Give the first token, from 0, and one past the last.")
+        run, readings = self._run(tokens[start:end], trees), []
+        if category is None:
+            readings = run.readings(self._cover_chart, trees)
+            readings = [(score, m) for score, m in readings if len(m.children) == 1 and isinstance(m.children[0], Tree)]
+        else:
+            for symbol in self._symbols_called(category):
+                readings += run.readings(self._sentence_chart, trees, symbol)
+        readings.sort(key=lambda reading: -reading[0])
+        part = run.result(Verdict.COMPLETE if readings else Verdict.REJECTED, readings[:trees])
+        phrases = tuple(replace(phrase, start=phrase.start + start, end=phrase.end + start) for phrase in part.phrases)
+        return replace(part, tokens=tuple(tokens), phrases=phrases, unknown=tuple(i + start for i in part.unknown))
+
+    def _symbols_called(self, category: str) -> list[int]:
+        """Two files may each have a rule of this name."""
+        cfg = self._folded.cfg
+        symbols = [cfg.start] if category == ROOT else [s for s in self._named if cfg.symbols[s] == category]
+        if not symbols:
+            raise InputError(f"the grammar's sentences use no rule {category}", "Give the name of one that they use.")
+        return symbols
+
+    def _run(self, tokens: Sequence[str], trees: int = 1) -> _Run:
+        if not 1 <= trees <= MAX_ALTERNATIVES:
+            raise InputError(f"trees is {trees}", f"Ask for 1 to {MAX_ALTERNATIVES}.")
+        return _Run(self._folded, tokens, list(map(self._fragments.terminal, tokens)), self._limits)
+
+
+def _chart(cfg: Cfg, cover: Mapping[int, float] | None = None) -> ChartGrammar:
+    """Words reach the chart as the numbers of their terminals."""
+    return ChartGrammar(plain_syntax(cfg), lambda number: [int(number)], cover=cover)
+
+
+def _rooted(children: Sequence[Tree | str]) -> Tree:
+    """A grammar read off a treebank has a ROOT of its own."""
+    if len(children) == 1 and isinstance(children[0], Tree) and children[0].label == ROOT:
+        return children[0]
+    return Tree(ROOT, tuple(children))
+
+
+def _phrases(children: Sequence[Tree | str]) -> tuple[Phrase, ...]:
+    phrases, start = [], 0
+    for child in children:
+        end = start + (len(child.words()) if isinstance(child, Tree) else 1)
+        if isinstance(child, Tree):
+            phrases.append(Phrase(label=child.label, start=start, end=end, tree=child))
+        start = end
+    return tuple(phrases)

@@ -1,0 +1,77 @@
+"""Which sentences of a grammar a lattice means, if any: first among its own paths, then by sound."""
+
+from collections.abc import Mapping, Sequence
+
+from pearl_lattice.engine.grammar.confidence import Ranking
+from pearl_lattice.engine.grammar.hypotheses import Hypotheses, Hypothesis, word_ids
+from pearl_lattice.engine.grammar.rejection import tolerance
+from pearl_lattice.options import Options
+from pearl_lattice.results import StopReason, Verdict
+from pearl_lattice.scoring.sources import SentenceSource, WordSource
+from pearl_lattice.search.grammar.guided import GuidedSearch, Request
+from pearl_lattice.text.words import fold
+
+Source = WordSource | SentenceSource
+_SURE_MISFIT = 0.3  # a path of the lattice that is this close to its best needs no second opinion
+
+
+class Ranker:
+    def __init__(self, request: Request, options: Options, sources: Sequence[Source]) -> None:
+        self._request, self._options, self._sources = request, options, sources
+        self.stop_reason = StopReason.FINISHED
+
+    def accepted(self, search: GuidedSearch, make: Hypotheses) -> Ranking | None:
+        request, most = self._request, tolerance(self._options.rejection)
+        found = search.heard(request)
+        self.stop_reason = found.stop_reason
+        heard = self._ranked([h for h in (make.own, *map(make.heard, found.paths)) if h.misfit <= most])
+        if heard and heard.hypotheses[0].misfit <= _SURE_MISFIT:
+            return heard
+        if not (self._options.sound_alikes and request.weights["sound"] > 0 and most > 0):
+            return heard
+        found = search.sounded(request)
+        if found.stop_reason is not StopReason.FINISHED:
+            self.stop_reason = found.stop_reason
+        sounded = self._ranked([make.sounded(path, found) for path in found.paths])
+        return sounded if sounded and sounded.hypotheses[0].misfit <= most else heard
+
+    def _ranked(self, found: Sequence[Hypothesis]) -> Ranking | None:
+        distinct: dict[tuple[int, ...], Hypothesis] = {}
+        for hypothesis in found:
+            if hypothesis.verdict in (Verdict.COMPLETE, Verdict.VIABLE):
+                distinct.setdefault(tuple(word_ids(hypothesis.words)), hypothesis)
+        hypotheses = list(distinct.values())
+        if not hypotheses:
+            return None
+        shares = self.shares(hypotheses)
+        order = sorted(range(len(shares)), key=lambda index: -round(sum(shares[index].values()), 9))
+        return Ranking([hypotheses[index] for index in order], [shares[index] for index in order])
+
+    def shares(self, hypotheses: Sequence[Hypothesis]) -> list[dict[str, float]]:
+        weights, texts = self._request.weights, [fold(hypothesis.text) for hypothesis in hypotheses]
+        shares = [{name: weights[name] * score for name, score in h.scores.items()} for h in hypotheses]
+        for source in self._sources:
+            for share, score in zip(shares, _scores(source, texts, self._request.final), strict=True):
+                share[source.name] = weights[source.name] * score
+        if self._options.boost:
+            for share, text in zip(shares, texts, strict=True):
+                share["boost"] = _boost(text.split(), self._options.boost)
+        return shares
+
+
+def _scores(source: Source, texts: Sequence[str], final: bool) -> Sequence[float]:
+    if isinstance(source, SentenceSource):
+        return source.score(texts)
+    totals = []
+    for text in texts:
+        state, total = source.start(), 0.0
+        for word in text.split():
+            state, score = source.extend(state, word)
+            total += score
+        totals.append(total + source.finish(state) if final else total)
+    return totals
+
+
+def _boost(words: list[str], phrases: Mapping[str, float]) -> float:
+    wanted = [(fold(phrase).split(), bonus) for phrase, bonus in phrases.items() if phrase.strip()]
+    return sum(bonus for phrase, bonus in wanted for at in range(len(words)) if words[at : at + len(phrase)] == phrase)

@@ -1,0 +1,114 @@
+"""The result for one lattice under a grammar."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from pearl_lattice.engine.grammar.confidence import Ranking
+from pearl_lattice.engine.grammar.fragments import GrammarFragments
+from pearl_lattice.engine.grammar.hypotheses import Hypotheses, Hypothesis
+from pearl_lattice.engine.grammar.parsing import GrammarParser
+from pearl_lattice.engine.grammar.ranking import Ranker, Source
+from pearl_lattice.engine.recognizer import recognizer_result
+from pearl_lattice.lattice.cleaning import CleanLattice
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.limits import Limits
+from pearl_lattice.options import Options
+from pearl_lattice.results import Alternative, Result, Verdict
+from pearl_lattice.search.grammar.guided import GuidedSearch, Request
+from pearl_lattice.stopping import Deadline, seconds_left
+
+_STRINGS = 20  # compared, however few the caller asks for
+_STABLE_CONFIDENCE = 0.8
+_REJECTED_CONFIDENCE = 0.25  # low, since nothing has checked the words; an N-best list of one would claim 1
+
+
+@dataclass(frozen=True, slots=True)
+class GrammarRescorer:
+    search: GuidedSearch
+    fragments: GrammarFragments
+    parser: GrammarParser
+    sources: Sequence[Source]
+    limits: Limits
+
+    def rescore(self, lattice: Lattice, options: Options, weights: Mapping[str, float], final: bool) -> Result:
+        if not len(lattice.arcs):
+            return self.with_feedback(recognizer_result(lattice, options, final))
+        request = self.request(lattice, options, weights, final)
+        hypotheses, ranker = Hypotheses(request, self.fragments), Ranker(request, options, self.sources)
+        own = hypotheses.own
+        if own.verdict is Verdict.EMPTY:
+            return replace(recognizer_result(lattice, options, final), verdict=Verdict.EMPTY)
+        ranking = ranker.accepted(self.search, hypotheses)
+        recognizer = _alternative(own, ranker.shares([own])[0], [_REJECTED_CONFIDENCE] * len(own.words), 1.0, final)
+        if ranking is None:
+            alternatives, confidence = [recognizer], _REJECTED_CONFIDENCE
+        else:
+            alternatives, confidence = _alternatives(ranking, options.alternatives or 1, final), ranking.confidence()
+            if own.verdict is Verdict.REJECTED:
+                recognizer = replace(recognizer, score=-math.inf, scores={**recognizer.scores, "grammar": -math.inf})
+        best = alternatives[0]
+        result = Result(
+            id=lattice.id,
+            text=best.text,
+            verdict=Verdict.REJECTED,
+            words=best.words,
+            confidence=confidence,
+            score=best.score,
+            scores=best.scores,
+            alternatives=tuple(alternatives[: options.alternatives]),
+            recognizer=recognizer,
+            input_scores=request.clean.input_scores,
+            stop_reason=ranker.stop_reason,
+            final=final,
+        )
+        return self.with_feedback(result)
+
+    def request(self, lattice: Lattice, options: Options, weights: Mapping[str, float], final: bool) -> Request:
+        deadline = Deadline(math.inf if options.time_limit_seconds is None else options.time_limit_seconds)
+        clean = CleanLattice(lattice, final)
+        self.limits.check("max_words", clean.heard.longest(), "words on one path")
+        return Request(
+            clean,
+            weights,
+            final,
+            max(_STRINGS, options.alternatives),
+            options.effort,
+            self.limits.max_theories,
+            lambda: min(deadline.seconds_left(), seconds_left()),
+        )
+
+    def with_feedback(self, result: Result) -> Result:
+        """What the grammar says of a result's words. Rejected words get no slots, so that nothing acts on them."""
+        texts = [word.text for word in result.words]
+        judgement = self.fragments.assess(texts, "sentence" if result.final else "prefix")
+        result = replace(
+            result,
+            verdict=judgement.verdict,
+            grammaticality=judgement.grammaticality,
+            break_index=judgement.break_index,
+            words=tuple(replace(word, unknown=self.fragments.terminal(word.text) == -1) for word in result.words),
+        )
+        if judgement.verdict in (Verdict.REJECTED, Verdict.EMPTY):
+            return result
+        parse = self.parser.parse(texts)
+        return replace(result, tree=parse.tree, slots=parse.slots, tags=parse.tags)
+
+
+def _alternatives(ranking: Ranking, count: int, final: bool) -> list[Alternative]:
+    rows = zip(range(count), ranking.hypotheses, ranking.shares, ranking.probabilities, strict=False)
+    return [
+        _alternative(hypothesis, shares, ranking.word_confidences(rank), probability, final)
+        for rank, hypothesis, shares, probability in rows
+    ]
+
+
+def _alternative(
+    hypothesis: Hypothesis, shares: Mapping[str, float], confidences: Iterable[float], probability: float, final: bool
+) -> Alternative:
+    words, stable = [], True
+    for index, (word, confidence) in enumerate(zip(hypothesis.words, confidences, strict=True), 1):
+        stable = stable and confidence >= _STABLE_CONFIDENCE and index < len(hypothesis.words)
+        words.append(replace(word, confidence=confidence, stable=final or stable))
+    score = sum(shares.values())
+    return Alternative(text=hypothesis.text, words=tuple(words), score=score, scores=shares, probability=probability)

@@ -1,0 +1,1 @@
+"""Profile `paper`: Pearl as Magerman and Marcus (1991) describe it."""

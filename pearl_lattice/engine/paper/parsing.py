@@ -1,0 +1,93 @@
+"""Profile `paper` on a string of tokens: whole parses, partial ones, and covers."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from pearl_lattice.errors import InputError
+from pearl_lattice.options import MAX_ALTERNATIVES
+from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
+from pearl_lattice.search.paper.chart import Found, PaperChart, PaperParser, Policy
+from pearl_lattice.search.paper.cover import any_phrase, phrase_cover, sentence_cover
+from pearl_lattice.search.paper.input import TokenGraph
+from pearl_lattice.text.words import fold
+from pearl_lattice.tree import ROOT, Tree
+
+# The attempt at a whole parse leaves part of the budget for a cover, and more of it the longer the input.
+WHOLE_SHARE = 0.6
+_WHOLE_WORDS = 20
+
+
+def parse_tokens(
+    parser: PaperParser,
+    tokens: Sequence[str],
+    policy: Policy,
+    *,
+    category: str | None = None,
+    span: tuple[int, int] | None = None,
+    sentences: bool = False,
+) -> Parse:
+    symbol = None if category is None else parser.tables.symbol(category)
+    start, end = span or (0, len(tokens))
+    if not 1 <= policy.trees <= MAX_ALTERNATIVES:
+        raise InputError(f"trees is {policy.trees}", f"Ask for 1 to {MAX_ALTERNATIVES}.")
+    if span is not None and not 0 <= start < end <= len(tokens):
+        cause = f"the span {start} to {end} does not lie in {len(tokens)} tokens"
+        raise InputError(cause, "Give the first token, counted from 0, and one past the last.")
+    if not tokens:
+        return Parse(tokens=(), verdict=Verdict.EMPTY)
+    chart = PaperChart(parser, TokenGraph.from_tokens(tokens), policy, sentences=sentences)
+    if category is not None or span is not None:
+        found, reason = any_phrase(chart, start, end) if symbol is None else chart.seek(symbol, start, end)
+        answer = _ranked(chart, found, reason)
+        answer = dataclasses.replace(answer, phrases=tuple(_phrase(chart, best) for best in found[:1]))
+    else:
+        answer = _several_sentences(chart) if sentences else _one_sentence(chart)
+    unknown = tuple(index for index, token in enumerate(tokens) if not parser.tables.knows(fold(token)))
+    return dataclasses.replace(answer, tokens=tuple(tokens), unknown=unknown, theories=chart.theories_built)
+
+
+def _one_sentence(chart: PaperChart) -> Parse:
+    end = chart.graph.end
+    found, reason = chart.seek(chart.tables.start, 0, end, min(WHOLE_SHARE, _WHOLE_WORDS / end))
+    if found:
+        return _ranked(chart, found, reason)
+    reached = chart.furthest_node  # before the cover predicts phrases that no sentence would
+    return _covered(chart, phrase_cover(chart), reason, Verdict.VIABLE if reached == end else Verdict.REJECTED, reached)
+
+
+def _several_sentences(chart: PaperChart) -> Parse:
+    cover, reason = sentence_cover(chart)
+    stray = next((found.start for found in cover if found.category != chart.tables.start), None)
+    return _covered(chart, cover, reason, Verdict.COMPLETE if stray is None else Verdict.REJECTED, stray)
+
+
+def _ranked(chart: PaperChart, found: Sequence[Found], reason: StopReason) -> Parse:
+    trees = tuple(ScoredTree(tree=_rooted([chart.tree(one)]), score=one.score) for one in found[: chart.policy.trees])
+    return Parse(tokens=(), verdict=Verdict.COMPLETE if found else Verdict.REJECTED, trees=trees, stop_reason=reason)
+
+
+def _covered(
+    chart: PaperChart, cover: Sequence[Found], reason: StopReason, verdict: Verdict, break_index: int | None
+) -> Parse:
+    score = sum(found.score * (found.end - found.start) for found in cover) / chart.graph.end
+    return Parse(
+        tokens=(),
+        verdict=verdict,
+        trees=(ScoredTree(tree=_rooted([chart.tree(found) for found in cover]), score=score),),
+        phrases=tuple(_phrase(chart, found) for found in cover),
+        break_index=break_index,
+        stop_reason=reason,
+    )
+
+
+def _phrase(chart: PaperChart, found: Found) -> Phrase:
+    tree = chart.tree(found)
+    if tree.label == ROOT and len(tree.children) == 1 and isinstance(tree.children[0], Tree):
+        tree = tree.children[0]
+    return Phrase(label=tree.label, start=found.start, end=found.end, tree=tree)
+
+
+def _rooted(trees: Sequence[Tree]) -> Tree:
+    if len(trees) == 1 and trees[0].label == ROOT:
+        return trees[0]
+    return Tree(ROOT, tuple(part for tree in trees for part in (tree.children if tree.label == ROOT else [tree])))

@@ -1,0 +1,149 @@
+"""Profile `paper` on a lattice: the paper's score plus the recognizer's regret, inside one search."""
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable, Sequence
+
+from pearl_lattice.engine.paper.parsing import WHOLE_SHARE, parse_tokens
+from pearl_lattice.engine.recognizer import heard_words, recognizer_result, softmax
+from pearl_lattice.errors import InputError
+from pearl_lattice.lattice import _graph
+from pearl_lattice.lattice.arcs import NO_WORD
+from pearl_lattice.lattice.cleaning import WordGraph, word_graph
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.limits import Limits
+from pearl_lattice.options import Options
+from pearl_lattice.results import Alternative, Result, StopReason, Verdict, Word
+from pearl_lattice.search.paper.chart import Found, PaperChart, PaperParser, Policy
+from pearl_lattice.search.paper.input import TokenGraph
+from pearl_lattice.search.paper.lattice import token_graph
+from pearl_lattice.text.words import fold, is_silence
+
+REGRET_WEIGHT = 0.6  # of a nat of the recognizer's regret, against the log of the geometric mean
+_BEAM_NATS = 6.0
+_ARCS = 30  # beyond those of the best path
+_RIVALS = 50  # strings behind a confidence
+
+
+class PaperRescoring:
+    """One call's search."""
+
+    def __init__(
+        self, parser: PaperParser, split: Callable[[str], Sequence[str]], limits: Limits, options: Options, final: bool
+    ) -> None:
+        self._parser, self._split, self._limits, self._options, self._final = parser, split, limits, options, final
+        self._weight = options.weights.get("regret", REGRET_WEIGHT)
+        if self._weight < 0:
+            raise InputError(f"the weight of regret is {self._weight}", "Give 0 or more.")
+        usual, effort = Policy(), options.effort
+        self._policy = Policy(
+            lead=usual.lead * effort,
+            min_score=usual.min_score * max(effort, 1.0),
+            max_passes=int(min(usual.max_passes * effort, limits.max_theories)),
+            max_theories=limits.max_theories,
+            deadline=math.inf if options.time_limit_seconds is None else time.monotonic() + options.time_limit_seconds,
+        )
+
+    def run(self, lattice: Lattice) -> Result:
+        heard = recognizer_result(lattice, self._options, self._final)
+        if not len(lattice.arcs):
+            return heard
+        effort = self._options.effort
+        graph = word_graph(lattice, _BEAM_NATS * effort, _ARCS * effort + len(heard.words), self._final)
+        self._limits.check("max_words", graph.clean.heard.longest(), "words on one path")
+        if (graph.word == NO_WORD).all():
+            return heard
+        tokens, arc_words = token_graph(graph, self._split, self._weight)
+        chart = PaperChart(self._parser, tokens, self._policy)
+        parses, reason = chart.seek(chart.tables.start, 0, tokens.end, WHOLE_SHARE)
+        if not parses:
+            own_words = _own_words(heard, lattice.first_pass) or _best_words(graph, tokens, arc_words, self._final)
+            return self._without_parse(heard, own_words, reason, chart.theories_built)
+        strings: dict[tuple[int, ...], Found] = {}
+        for parse in parses:
+            if len(strings) < max(_RIVALS, self._options.alternatives):
+                strings.setdefault(tuple(arc_words[a] for a in chart.arcs(parse) if arc_words[a] != NO_WORD), parse)
+        alternatives = self._alternatives(graph, chart, strings)
+        best, own = alternatives[0], fold(heard.text if lattice.first_pass is None else lattice.first_pass).split()
+        return dataclasses.replace(
+            heard,
+            text=best.text,
+            verdict=Verdict.COMPLETE,
+            words=best.words,
+            confidence=best.probability,
+            tree=chart.tree(parses[0]),
+            score=best.score,
+            scores=best.scores,
+            alternatives=tuple(alternatives[: self._options.alternatives]),
+            recognizer=next((one for one in alternatives if fold(one.text).split() == own), None),
+            stop_reason=reason,
+        )
+
+    def _alternatives(
+        self, graph: WordGraph, chart: PaperChart, strings: dict[tuple[int, ...], Found]
+    ) -> list[Alternative]:
+        paths = [graph.path(words) for words in strings]
+        # A mean is a score for one word, so strings compete by as many of them as the best one has.
+        masses = softmax([parse.score * len(paths[0].words) for parse in list(strings.values())[:_RIVALS]])
+        rivals = [path.words for path in paths[:_RIVALS]]
+        alternatives = []
+        for rank, (path, parse) in enumerate(zip(paths, strings.values(), strict=True)):
+            agreement = _graph.agreement(path.words, rivals, masses)
+            words = self._flagged(heard_words(graph.clean, path, agreement, self._final))
+            shares = chart.shares(parse)
+            regret = sum(chart.graph.arcs[arc].regret for arc in chart.arcs(parse))
+            alternatives.append(
+                Alternative(
+                    text=" ".join(word.text for word in words),
+                    words=words,
+                    score=parse.score,
+                    scores={"regret": regret, **shares},
+                    probability=masses[rank] if rank < len(masses) else 0.0,
+                )
+            )
+        return alternatives
+
+    def _without_parse(self, heard: Result, words: tuple[Word, ...], reason: StopReason, spent: int) -> Result:
+        """Do no harm: the recognizer's own answer, under the best cover of its words."""
+        if words != heard.words:
+            own = Alternative(text=" ".join(word.text for word in words), words=words)
+            others = tuple(one for one in heard.alternatives if fold(one.text) != fold(own.text))
+            listed = (own, *others)[: self._options.alternatives]
+            heard = dataclasses.replace(heard, text=own.text, words=own.words, alternatives=listed, recognizer=own)
+        pieces = [self._split(word.text) or [word.text] for word in heard.words]
+        owners = [index for index, tokens in enumerate(pieces) for _ in tokens] + [len(pieces)]
+        policy = dataclasses.replace(self._policy, max_theories=max(0, self._policy.max_theories - spent))
+        parse = parse_tokens(self._parser, [token for tokens in pieces for token in tokens], policy)
+        return dataclasses.replace(
+            heard,
+            verdict=parse.verdict,
+            words=self._flagged(heard.words),
+            tree=parse.tree,
+            break_index=None if parse.break_index is None else owners[parse.break_index],
+            stop_reason=reason,
+        )
+
+    def _flagged(self, words: Sequence[Word]) -> tuple[Word, ...]:
+        knows = self._parser.tables.knows
+        return tuple(
+            dataclasses.replace(word, unknown=not all(knows(fold(token)) for token in self._split(word.text)))
+            for word in words
+        )
+
+
+def _own_words(heard: Result, first_pass: str | None) -> tuple[Word, ...]:
+    given = [word for word in (first_pass or "").split() if not is_silence(word)]
+    return (
+        tuple(Word(text=word) for word in given) if given and fold(" ".join(given)) != fold(heard.text) else heard.words
+    )
+
+
+def _best_words(graph: WordGraph, tokens: TokenGraph, arc_words: Sequence[int], final: bool) -> tuple[Word, ...]:
+    """The best path that has words, for a lattice whose best path has none."""
+    best_into = {arc.target: index for index, arc in enumerate(tokens.arcs) if arc.regret == 0}
+    arcs = [best_into[tokens.end]]
+    while node := tokens.arcs[arcs[-1]].source:
+        arcs.append(best_into[node])
+    words = [arc_words[arc] for arc in reversed(arcs) if arc_words[arc] != NO_WORD]
+    return heard_words(graph.clean, graph.path(words), [0.0] * len(words), final)

@@ -1,0 +1,1 @@
+"""A model trained from trees or sentences, under the profiles `default` and `fast`."""

@@ -1,0 +1,129 @@
+"""Profile `default` on a string of tokens: whole parses, partial ones, covers, and inputs too long for one chart."""
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+
+from pearl_lattice.errors import ModelError
+from pearl_lattice.model.idioms import Idiom, find_idioms
+from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
+from pearl_lattice.search.latent.breaks import viable_words
+from pearl_lattice.search.latent.parser import Analysis, Goal, LatentParser
+from pearl_lattice.stopping import seconds_left
+from pearl_lattice.text.words import fold
+from pearl_lattice.tree import ROOT, Tree
+
+_SENTENCE = Goal(sentence_weight=1.0, phrase_weight=0.0)
+_SENTENCES = Goal(sentence_weight=0.3, phrase_weight=0.0, many=True)
+# Each piece of a cover costs enough that fewer, longer ones win, and a sentence wins over another phrase.
+_COVER = Goal(sentence_weight=1e-4, phrase_weight=1e-5, many=True)
+_RUNNING_TEXT = Goal(sentence_weight=0.3, phrase_weight=1e-5, many=True)
+_CHART_WORDS = 200  # time grows with the cube of the length, whatever the budget
+_WINDOW_WORDS = 60
+_HURRIED_WINDOW_WORDS = 8
+
+
+class TokenParsing:
+    """One input, and the work spent on it."""
+
+    def __init__(
+        self, parser: LatentParser, tokens: Sequence[str], idioms: Iterable[Idiom], count: int, max_theories: int
+    ) -> None:
+        self._parser, self._tokens, self._count, self._max_theories = parser, tuple(tokens), count, max_theories
+        found = find_idioms(idioms, list(map(fold, tokens)))
+        self._idioms = [(start, end, parser.symbol(idiom.category)) for start, end, idiom in found]
+        self._theories = 0
+
+    def sentence(self) -> Parse:
+        """The best trees, or failing any the best covers, with the place where parsing broke."""
+        length = len(self._tokens)
+        if not self._fits(length):
+            return self._too_long(0, length)
+        if found := self._analyse(_SENTENCE):
+            return self._answer(Verdict.COMPLETE, found, with_phrases=False)
+        reached = viable_words(self._parser, self._tokens)
+        verdict = Verdict.VIABLE if reached == length else Verdict.REJECTED
+        return dataclasses.replace(self._answer(verdict, self._analyse(_COVER)), break_index=reached)
+
+    def sentences(self) -> Parse:
+        """The input as a run of sentences. Parsing broke at the first piece that is none."""
+        length, reason = len(self._tokens), StopReason.FINISHED
+        if length <= _WINDOW_WORDS and self._fits(length):
+            found = self._analyse(_SENTENCES) or self._analyse(_COVER)
+        else:
+            found, reason = self._in_windows(0, length)
+        starts = self._parser.skeleton.starts
+        stray = next((piece.start for piece in found[0].pieces if piece.label not in starts), None) if found else 0
+        answer = self._answer(Verdict.COMPLETE if stray is None else Verdict.REJECTED, found)
+        return dataclasses.replace(answer, break_index=stray, stop_reason=reason)
+
+    def phrase(self, category: str | None, start: int, end: int) -> Parse:
+        """The best trees of a category, or of any, over some of the tokens."""
+        goal = Goal(0.0, 1.0, -1 if category is None else self._parser.symbol(category))
+        if not self._fits(end - start):
+            return self._too_long(start, end)
+        found = self._analyse(goal, (start, end))
+        return self._answer(Verdict.COMPLETE if found else Verdict.REJECTED, found)
+
+    def cover(self) -> Parse:
+        """The best run of sentences and other phrases, over any number of tokens."""
+        found, reason = self._in_windows(0, len(self._tokens))
+        return dataclasses.replace(self._answer(Verdict.VIABLE, found), stop_reason=reason)
+
+    def _fits(self, words: int) -> bool:
+        full_chart = words * (words + 1) // 2 * self._parser.skeleton.symbols
+        return words <= (_CHART_WORDS if seconds_left() else _HURRIED_WINDOW_WORDS) and full_chart <= self._max_theories
+
+    def _analyse(self, goal: Goal, span: tuple[int, int] | None = None) -> list[Analysis]:
+        found, theories = self._parser.analyse(self._tokens, goal, span, self._idioms, self._count)
+        self._theories += theories
+        return found
+
+    def _too_long(self, start: int, end: int) -> Parse:
+        found, reason = self._in_windows(start, end)
+        reason = StopReason.MAX_THEORIES if reason == StopReason.FINISHED else reason
+        return dataclasses.replace(self._answer(Verdict.VIABLE, found), stop_reason=reason)
+
+    def _in_windows(self, start: int, end: int) -> tuple[list[Analysis], StopReason]:
+        """A cover, a stretch at a time. The stretches are as wide as what is left of the budget allows."""
+        pieces: list[Phrase] = []
+        score, reason = 0.0, StopReason.FINISHED
+        cost = float(self._parser.skeleton.symbols)  # theories for each word passed and each word of width
+        while start < end:
+            width = max(1, min(_WINDOW_WORDS, int((self._max_theories - self._theories) / (end - start) / cost)))
+            if not seconds_left():
+                width, reason = min(width, _HURRIED_WINDOW_WORDS), StopReason.DEADLINE
+            elif width < min(_WINDOW_WORDS, end - start):
+                reason = StopReason.MAX_THEORIES
+            stop = min(start + width, end)
+            nearby = [
+                (first - start, last - start, symbol) for first, last, symbol in self._idioms if start <= first < stop
+            ]
+            found, theories = self._parser.analyse(self._tokens[start:stop], _RUNNING_TEXT, None, nearby)
+            if not found:  # every word has a tag and every tag is a phrase, unless the counts are nonsense
+                raise ModelError("the model is damaged: its parser finds no phrase", "Copy or train it again.")
+            kept = _settled(found[0].pieces) if stop < end else found[0].pieces
+            pieces += [dataclasses.replace(piece, start=start + piece.start, end=start + piece.end) for piece in kept]
+            score, self._theories = score + found[0].score, self._theories + theories
+            cost = (cost + theories / (kept[-1].end * width)) / 2
+            start = pieces[-1].end
+        return [Analysis(tuple(pieces), score)], reason
+
+    def _answer(self, verdict: Verdict, found: Sequence[Analysis], with_phrases: bool = True) -> Parse:
+        return Parse(
+            tokens=self._tokens,
+            verdict=verdict,
+            trees=tuple(ScoredTree(tree=_rooted(analysis.pieces), score=analysis.score) for analysis in found),
+            phrases=found[0].pieces if found and with_phrases else (),
+            unknown=tuple(index for index, token in enumerate(self._tokens) if not self._parser.knows(token)),
+            theories=self._theories,
+        )
+
+
+def _settled(pieces: tuple[Phrase, ...]) -> tuple[Phrase, ...]:
+    """The last piece may have been cut short by the window, so it is parsed again, unless it is most of the window."""
+    return pieces[:-1] if 3 * pieces[-1].start >= pieces[-1].end else pieces
+
+
+def _rooted(pieces: Sequence[Phrase]) -> Tree:
+    trees = [piece.tree for piece in pieces if piece.tree is not None]
+    return Tree(ROOT, tuple(part for tree in trees for part in (tree.children if tree.label == ROOT else [tree])), 0)

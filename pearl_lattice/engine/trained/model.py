@@ -1,0 +1,103 @@
+"""A model trained from trees or sentences."""
+
+import copy
+import dataclasses
+from collections.abc import Sequence
+from typing import Literal
+
+from pearl_lattice.engine.model import Model
+from pearl_lattice.engine.recognizer import recognizer_result
+from pearl_lattice.engine.trained.fragments import TrainedFragments
+from pearl_lattice.engine.trained.parsing import TextParser
+from pearl_lattice.engine.trained.profiles import Additions, Profiles
+from pearl_lattice.engine.trained.rescoring import Rescoring
+from pearl_lattice.engine.trained.slots import slots_of
+from pearl_lattice.engine.utterance import Search
+from pearl_lattice.errors import InputError
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.limits import Limits
+from pearl_lattice.model.file import ModelFile
+from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.options import Options
+from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step, Verdict
+from pearl_lattice.scoring.weights import Weights
+
+
+class TrainedModel(Model):
+    """Each part is unpacked when it is first needed."""
+
+    def __init__(
+        self, name: str, file: ModelFile, profile: str, weights: Weights, additions: Additions, limits: Limits
+    ) -> None:
+        self.name, self.limits = name, limits
+        self.knowledge = Knowledge(file)
+        self._profile = profile
+        self._parser = TextParser(self.knowledge, limits, additions.idioms)
+        self._fragments = TrainedFragments(self.knowledge, limits, self._parser)
+        self.profiles = Profiles(self.knowledge, weights, additions, self._parser, self._fragments, limits)
+
+    def with_weights(self, weights: Weights) -> "TrainedModel":
+        """A model that shares this one's tables."""
+        twin = copy.copy(self)
+        twin.profiles = self.profiles.with_weights(weights)
+        return twin
+
+    def parse(
+        self,
+        text: str | Sequence[str],
+        *,
+        trees: int = 1,
+        category: str | None = None,
+        span: tuple[int, int] | None = None,
+        sentences: bool = False,
+        profile: str | None = None,
+    ) -> Parse:
+        chosen = Options(profile=profile).profile or self._profile
+        return self._parser.parse(text, trees=trees, category=category, span=span, sentences=sentences, profile=chosen)
+
+    def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
+        return self._fragments.judge(text, assume)
+
+    def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
+        return self._fragments.start(assume)
+
+    def extend(self, state: State, word: str) -> Step:
+        return self._fragments.extend(state, word)
+
+    def next_words(self, state: State, count: int | None = 10) -> NextWords:
+        return self._fragments.next_words(state, count)
+
+    def vocabulary(self) -> tuple[str, ...]:
+        return self.knowledge.vocabulary.spoken
+
+    def rescoring(self, options: Options) -> Rescoring:
+        """The search under `default` or `fast`."""
+        profile = options.profile or self._profile
+        if profile not in ("default", "fast"):
+            raise InputError(f"the profile {profile} has no weights to tune", "Use the profile default or fast.")
+        weights = self.profiles.weights(profile, options.weights)
+        return Rescoring(self.profiles.rescorer(profile), weights, options)
+
+    def _search(self, options: Options) -> Search:
+        profile = options.profile or self._profile
+        if profile == "recognizer":
+            return lambda lattice, final: self._judged(recognizer_result(lattice, options, final))
+        if profile == "paper":
+            return lambda lattice, final: self._by_paper(lattice, options, final)
+        return self.rescoring(options)
+
+    def _by_paper(self, lattice: Lattice, options: Options, final: bool) -> Result:
+        result = self._parser.paper.rescore(lattice, options, final)
+        slots = slots_of(result.tree) if result.verdict is Verdict.COMPLETE else {}
+        return dataclasses.replace(result, slots=slots, grammaticality=self._assessed(result).grammaticality)
+
+    def _judged(self, result: Result) -> Result:
+        if not result.words:
+            return result
+        judged = self._assessed(result)
+        return dataclasses.replace(
+            result, verdict=judged.verdict, grammaticality=judged.grammaticality, break_index=judged.break_index
+        )
+
+    def _assessed(self, result: Result) -> Judgement:
+        return self._fragments.assess([word.text for word in result.words], "sentence" if result.final else "prefix")

@@ -1,0 +1,157 @@
+"""Which sources a trained model applies under each profile, with what weights and beams."""
+
+import copy
+import dataclasses
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from pearl_lattice.engine.trained.fragments import TrainedFragments
+from pearl_lattice.engine.trained.parsing import TextParser
+from pearl_lattice.engine.trained.ranking import SentenceScorer
+from pearl_lattice.engine.trained.rescoring import Rescorer
+from pearl_lattice.errors import InputError
+from pearl_lattice.limits import Limits
+from pearl_lattice.model.idioms import Idiom
+from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.model.ngram import Ngram
+from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
+from pearl_lattice.model.vocabulary import Vocabulary
+from pearl_lattice.scoring import confidence
+from pearl_lattice.scoring.sources import SentenceSource, WordSource
+from pearl_lattice.scoring.weights import NEVER_NEGATIVE, UNTUNED, Weights, without_latent
+from pearl_lattice.search.chart import ChartGrammar, treebank_cover
+from pearl_lattice.search.rescoring.beams import Beams
+from pearl_lattice.search.rescoring.lattice_search import Sources
+from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
+from pearl_lattice.search.rescoring.word_sources import NgramScorer
+from pearl_lattice.text.words import fold
+from pearl_lattice.tree import Tree
+
+_BEAMS = {"default": Beams(), "fast": Beams().scaled(0.4)}
+_KNOWN_TO_A_NETWORK = ("ngram", "classes", "words", "unknown", "departure")
+_STRINGS_FOR_SENTENCE_SOURCES = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Additions:
+    """What a user adds to a model as it is loaded."""
+
+    dictionary: Dictionary | None = None
+    idioms: tuple[Idiom, ...] = ()
+    arpa: tuple[Vocabulary, Ngram] | None = None
+    sources: tuple[WordSource | SentenceSource, ...] = ()
+
+
+class Profiles:
+    def __init__(
+        self,
+        knowledge: Knowledge,
+        weights: Weights,
+        additions: Additions,
+        parser: TextParser,
+        fragments: TrainedFragments,
+        limits: Limits,
+    ) -> None:
+        self._knowledge, self._additions, self._fragments, self._limits = knowledge, additions, fragments, limits
+        self._parser = parser
+        self._warned: set[str] = set()
+        own = {source.name: float(source.weight) for source in additions.sources}
+        self.tuned = weights.over(Weights(UNTUNED | own, None, confidence.UNTUNED, sound_alikes=True))
+        if "neural" in own and "neural" not in weights.sources and not self.tuned.sound_alikes:
+            # A network knows all that a model of general language does, and counting both makes more errors.
+            self.tuned = Weights(dict.fromkeys(_KNOWN_TO_A_NETWORK, 0.0)).over(self.tuned)
+
+    @property
+    def _added(self) -> tuple[str, ...]:
+        return self._knowledge.vocabulary.spoken if self.tuned.sound_alikes else ()
+
+    @cached_property
+    def pronouncer(self) -> Pronouncer:
+        return Pronouncer(self._additions.dictionary)
+
+    def with_weights(self, weights: Weights) -> "Profiles":
+        """The same tables under other weights."""
+        _ = self._rescorer  # built first, so that the tables are shared
+        twin = copy.copy(self)
+        twin.tuned = weights.over(self.tuned)
+        twin.__dict__.pop("_rescorer", None)
+        return twin
+
+    def weights(self, profile: str, overrides: Mapping[str, float]) -> dict[str, float]:
+        weights = dict(self.tuned.sources)
+        # The latent grammar of a model that was trained on top of another is the base's, which knows no domain.
+        if profile == "fast" or "general.ngram" in self._knowledge.file or "latent" not in self._knowledge.file:
+            weights = without_latent(weights)
+        if profile == "fast":
+            weights |= {"tags": 0.0, "context": 0.0}  # these two split the chart's places
+        for name, weight in overrides.items():
+            if name not in weights:
+                raise InputError(f"there is no source {name!r}", f"Choose from {', '.join(weights)}.")
+            if weight < 0 and name in NEVER_NEGATIVE:
+                raise InputError(f"the weight of {name} is {weight}", "Give 0 or more.")
+        return weights | dict(overrides)
+
+    def rescorer(self, profile: str) -> Rescorer:
+        beams = _BEAMS[profile]
+        if len(self._rescorer.sentence_scorers) > 1:
+            beams = beams.with_room_for(_STRINGS_FOR_SENTENCE_SOURCES)
+        return dataclasses.replace(self._rescorer, beams=beams)
+
+    @cached_property
+    def _rescorer(self) -> Rescorer:
+        vocabulary, own = self._knowledge.vocabulary, self._additions.sources
+        sounds = SoundAlikes(self._added, self.pronouncer, self.tuned.confusions)
+        word_sources = [source for source in own if isinstance(source, WordSource)]
+        scorers: dict[str, SentenceScorer] = {"latent": self._latent_log_probs}
+        scorers |= {source.name: _on_words(source) for source in own if not isinstance(source, WordSource)}
+        sources = Sources(self._ngrams, self._grammar, sounds, word_sources)
+        assess, meaning = self._fragments.assess, self._meaning if self._parser.finds_slots else None
+        return Rescorer(
+            sources,
+            Beams(),
+            scorers,
+            self.tuned.calibration,
+            vocabulary,
+            assess,
+            meaning,
+            self._warn_foreign,
+            self._limits,
+        )
+
+    @cached_property
+    def _ngrams(self) -> list[NgramScorer]:
+        knowledge, vocabulary = self._knowledge, self._knowledge.vocabulary
+        scorers = [NgramScorer.of_tokens("ngram", knowledge.ngram, vocabulary, self._added)]
+        for name, other in (("arpa", self._additions.arpa), ("general", knowledge.general)):
+            if other:
+                scorers.append(NgramScorer.of_tokens(name, other[1], other[0], self._added))
+        return [*scorers, NgramScorer.of_classes(knowledge.classes, vocabulary, self._added)]
+
+    @cached_property
+    def _grammar(self) -> ChartGrammar:
+        syntax, vocabulary, idioms = self._knowledge.syntax, self._knowledge.vocabulary, self._additions.idioms
+        with self._knowledge.file.refusing():
+            cover = treebank_cover(syntax.cfg)
+            return ChartGrammar(syntax, vocabulary.ids, cover=cover, added=self._added, idioms=idioms)
+
+    def _meaning(self, words: Sequence[str]) -> tuple[Tree | None, Mapping[str, str]]:
+        parse = self._parser.parse(" ".join(words))
+        return parse.tree, parse.slots
+
+    def _warn_foreign(self, id: str) -> None:
+        if not self._warned:
+            self._warned.add(id)
+            message = (
+                "the model knows almost none of the words of %r, so they are left alone. Check --model and --words."
+            )
+            logging.getLogger("pearl_lattice").warning(message, id)
+
+    def _latent_log_probs(self, strings: Sequence[Sequence[str]]) -> Sequence[float]:
+        split = self._knowledge.vocabulary.split
+        return self._parser.latent.log_probs([[token for word in words for token in split(word)] for words in strings])
+
+
+def _on_words(source: SentenceSource) -> SentenceScorer:
+    return lambda strings: source.score([fold(" ".join(words)) for words in strings])

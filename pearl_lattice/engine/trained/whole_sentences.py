@@ -1,0 +1,70 @@
+"""What `judge` learns from parsing all the words at once, which no word-by-word state can give."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+from pearl_lattice.engine.trained.latent_parsing import TokenParsing
+from pearl_lattice.engine.trained.parsing import TextParser
+from pearl_lattice.lattice.cleaning import word_id
+from pearl_lattice.limits import Limits
+from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.results import Phrase
+from pearl_lattice.search import _chart
+from pearl_lattice.search.chart import ChartGrammar, treebank_cover
+from pearl_lattice.tree import Tree
+
+# Chosen on development sentences of MASC against copies with one wrong inflection, pronoun or verb.
+_LATENT_SHARE, _HEADS_SHARE = 0.5, 0.25
+_SOURCE_WEIGHTS = (1.0, 1.0, 0.5, 0.0, 1.0)  # lexicon, tags, rules, context, heads
+_BEAM = (10.0, 100.0)  # nats and theories at each place
+_LONGEST_THOROUGH = 30  # tokens; its cost grows with the cube
+_LONGEST = 100  # tokens; more than this are no one sentence
+
+
+class WholeSentences:
+    def __init__(self, knowledge: Knowledge, parser: TextParser, limits: Limits) -> None:
+        self._knowledge, self._parser, self._limits = knowledge, parser, limits
+
+    def log_prob(self, tokens: Sequence[str], word_by_word: float, spelling: float) -> float:
+        """A geometric mean with two parsers' probabilities. `spelling` is the share of unknown words' letters."""
+        if "latent" not in self._knowledge.file or len(tokens) > _LONGEST:
+            return word_by_word
+        latent, heads = (
+            self._parser.latent.log_probs([tokens], len(tokens) <= _LONGEST_THOROUGH)[0],
+            self._with_heads(tokens),
+        )
+        mean = word_by_word + _LATENT_SHARE * (latent - word_by_word)
+        return mean if heads is None else mean + _HEADS_SHARE * (heads + spelling - word_by_word)
+
+    def phrases(self, tokens: Sequence[str], places: Sequence[int], whole: bool) -> tuple[Phrase, ...]:
+        """The outermost phrases, over words. `places` has the index of each token's word."""
+        if whole or "latent" not in self._knowledge.file:
+            parse = self._parser.parse(tokens)
+        else:
+            parse = TokenParsing(self._parser.latent, tokens, (), 1, self._limits.max_theories).cover()
+        found = parse.phrases or _children(parse.tree)
+        return tuple(dataclasses.replace(one, start=places[one.start], end=places[one.end - 1] + 1) for one in found)
+
+    def _with_heads(self, tokens: Sequence[str]) -> float | None:
+        grammar = self._grammar
+        chart = _chart.Chart(grammar.native, grammar.cfg.start, _SOURCE_WEIGHTS, *_BEAM)
+        graph, table = _chart.Graph.of_strings([list(map(word_id, tokens))]), grammar.tokens.table(tokens)
+        chart.parse(graph, grammar.tagger, table, math.inf, math.inf, True, self._limits.max_theories, math.inf)
+        return next((derivation.score for derivation in chart.best(1, False)), None)
+
+    @cached_property
+    def _grammar(self) -> ChartGrammar:
+        syntax, vocabulary = self._knowledge.syntax, self._knowledge.vocabulary
+        with self._knowledge.file.refusing():
+            return ChartGrammar(syntax, lambda token: [vocabulary.id(token)], cover=treebank_cover(syntax.cfg))
+
+
+def _children(root: Tree | None) -> list[Phrase]:
+    phrases: list[Phrase] = []
+    for tree in root.children if root else ():
+        if isinstance(tree, Tree):
+            start = phrases[-1].end if phrases else 0
+            phrases.append(Phrase(label=tree.label, start=start, end=start + len(tree.words()), tree=tree))
+    return phrases

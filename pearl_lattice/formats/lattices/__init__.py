@@ -1,0 +1,1 @@
+"""Word lattices, confusion networks and their writers."""

@@ -1,0 +1,1 @@
+"""What a user adds to a model: n-grams, dictionaries, idioms and symbol tables."""

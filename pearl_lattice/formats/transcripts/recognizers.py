@@ -1,0 +1,214 @@
+"""Each recognizer's JSON, as stretches of audio with a ranked list of hypotheses for each."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+
+from pearl_lattice.errors import InputError
+from pearl_lattice.formats.lattices import scales
+from pearl_lattice.formats.lattices.building import Hypothesis, TimedWord
+from pearl_lattice.formats.transcripts.stretches import (
+    Json,
+    Stretch,
+    as_written,
+    bare,
+    ranked,
+    spoken,
+    timed_word,
+    untimed_words,
+)
+from pearl_lattice.limits import Limits
+
+_VOSK_KEYS = {"text", "result", "spk", "spk_frames", "confidence"}
+_TICKS_A_SECOND = 1e7
+_RIVAL_NATS = -0.01  # a rival never overtakes the word that the recognizer chose
+_AZURE_SILENCE = ("Success", "NoMatch", "InitialSilenceTimeout", "BabbleTimeout", "EndOfDictation", 0, 1, 2, 3, 5)
+
+
+def recognizer_of(message: Json) -> str | None:
+    if not isinstance(message, dict):
+        return None
+    keys, results = message.keys(), message.get("results")
+    if keys & {"NBest", "RecognitionStatus", "recognizedPhrases", "phrases", "DisplayText"}:
+        return "azure"
+    if isinstance(message.get("channel"), dict) or (isinstance(results, dict) and "channels" in results):
+        return "deepgram"
+    if keys & {"Transcript", "TranscriptEvent", "jobName"} or (isinstance(results, dict) and "transcripts" in results):
+        return "aws"
+    if isinstance(results, list) and keys & {"result_index", "resultIndex"}:
+        return "watson"
+    if isinstance(results, list) and all(isinstance(result, dict) for result in results):
+        if any("final" in result or "result_index" in result for result in results):
+            return "watson"
+        return "google" if not results or any("alternatives" in result for result in results) else None
+    if isinstance(message.get("response"), dict) or keys & {"totalBilledTime", "totalBilledDuration"}:
+        return "google"
+    if any(isinstance(message.get(key), list) for key in ("segments", "transcription", "chunks")):
+        return "whisper"
+    if "text" in keys and keys & {"avg_logprob", "language"}:
+        return "whisper"
+    if "partial" in keys or ("id" not in keys and (keys & {"alternatives"} or ("text" in keys and keys <= _VOSK_KEYS))):
+        return "vosk"
+    return None
+
+
+def _vosk(message: Json, limits: Limits) -> Iterator[Stretch]:
+    if "partial" in message:
+        yield Stretch([Hypothesis(untimed_words(message["partial"], limits))], final=False)
+        return
+    hypotheses = []
+    for entry in message.get("alternatives", [message]):
+        timed = [timed_word(word["word"], word.get("start"), word.get("end")) for word in entry.get("result") or ()]
+        words = timed or untimed_words(entry["text"], limits)
+        hypotheses.append(Hypothesis(words, float(entry.get("confidence", 0.0))))  # already a log score
+    yield Stretch(hypotheses)
+
+
+def _whisper(message: Json, limits: Limits) -> Iterator[Stretch]:
+    """Also faster-whisper, whisper-timestamped, WhisperX, whisper.cpp and the Hugging Face pipeline."""
+    if message.get("chunks"):  # may be a word each
+        timed = [timed_word(chunk["text"], *chunk.get("timestamp") or (None, None)) for chunk in message["chunks"]]
+        yield ranked([(timed, None)])
+        return
+    for segment in message.get("segments") or message.get("transcription") or [message]:
+        listed = segment.get("words") or ()
+        timed = [timed_word(word.get("word", word.get("text")), word.get("start"), word.get("end")) for word in listed]
+        text = re.sub(r"<\|[^|]*\|>", " ", segment.get("text", "") if segment is message else segment["text"])
+        offsets = {edge: milliseconds / 1000 for edge, milliseconds in segment.get("offsets", {}).items()}
+        limits.check("max_words", len(text.split(maxsplit=limits.max_words)), "or more words")
+        whole = timed_word(text, segment.get("start", offsets.get("from")), segment.get("end", offsets.get("to")))
+        yield ranked([(as_written(spoken(timed), text, limits) if timed else [whole], None)])
+
+
+def _aws(message: Json, limits: Limits) -> Iterator[Stretch]:
+    def words(entry: Json) -> list[TimedWord]:
+        items = [item for item in _get(entry, "items") or () if _get(item, "type") != "punctuation"]
+        texts = [_get((item.get("alternatives") or [item])[0], "content") for item in items]
+        times = [(_get(item, "start_time"), _get(item, "end_time")) for item in items]
+        timed = [timed_word(text, *span) for text, span in zip(texts, times, strict=True)]
+        return timed or untimed_words(_get(entry, "transcript") or "", limits)
+
+    if "results" not in message:  # a streaming event
+        for result in message.get("TranscriptEvent", message)["Transcript"]["Results"]:
+            yield ranked([(words(entry), None) for entry in result["Alternatives"]], not result.get("IsPartial"))
+        return
+    results = message["results"]
+    segments = [segment for segment in results.get("segments") or () if "alternatives" in segment]
+    for segment in segments:
+        yield ranked([(words(entry), None) for entry in segment["alternatives"]])
+    if segments:
+        return
+    if results.get("audio_segments") and results.get("items"):
+        items = {item.get("id", index): item for index, item in enumerate(results["items"])}
+        for segment in results["audio_segments"]:
+            yield ranked([(words({"items": [items[id] for id in segment["items"]]}), None)])
+    else:
+        yield ranked([(words(results if results.get("items") else results["transcripts"][0]), None)])
+
+
+def _azure(message: Json, limits: Limits) -> Iterator[Stretch]:
+    for phrase in message.get("recognizedPhrases", message.get("phrases", [message])):
+        status = _get(phrase, "recognition_status") or "Success"
+        if status not in _AZURE_SILENCE:
+            raise InputError(f"the recognizer failed, with the status {status!r}", "Recognize the audio again.")
+        if status == "EndOfDictation":
+            continue
+        entries = []
+        for entry in _get(phrase, "n_best") or [phrase]:
+            forms = (_get(entry, form) for form in ("lexical", "display", "display_text", "text"))
+            text = next((form for form in forms if form), "")
+            timed = [_azure_word(word) for word in _get(entry, "words") or ()]
+            entries.append((timed or untimed_words(text, limits), _get(entry, "confidence")))
+        yield ranked(entries)
+
+
+def _azure_word(word: Json) -> TimedWord:
+    text = _get(word, "word") or word["text"]
+    for unit, per_second in (("_in_ticks", _TICKS_A_SECOND), ("_milliseconds", 1000), ("", _TICKS_A_SECOND)):
+        offset, duration = _get(word, "offset" + unit), _get(word, "duration" + unit)
+        if isinstance(offset, int | float) and isinstance(duration, int | float):
+            return timed_word(text, offset / per_second, (offset + duration) / per_second)
+    return timed_word(text, None, None)
+
+
+def _google(message: Json, limits: Limits) -> Iterator[Stretch]:
+    results = message.get("response", message).get("results") or []
+    if isinstance(results, dict):  # version 2's batches, by audio file
+        files = (_get(file, "inline_result") or file for file in results.values())
+        results = [result for file in files for result in file["transcript"].get("results", [])]
+    heard = [result for result in results if any(entry.get("transcript") for entry in result.get("alternatives", []))]
+    for result in heard:  # with diarization, a last result without a transcript repeats every word
+        entries = []
+        for entry in result["alternatives"]:
+            timed = [
+                timed_word(word["word"], _google_time(word, "start"), _google_time(word, "end"))
+                for word in entry.get("words") or ()
+            ]
+            text = entry.get("transcript", "")
+            entries.append((as_written(spoken(timed), text, limits), entry.get("confidence")))
+        final = _get(result, "is_final")
+        yield ranked(entries, not result.get("stability") and final is not False)
+
+
+def _google_time(word: Json, edge: str) -> Json:
+    time = _get(word, f"{edge}_time") or _get(word, f"{edge}_offset")
+    if isinstance(time, dict):
+        return float(time.get("seconds", 0)) + float(time.get("nanos", 0)) / 1e9
+    if time is None and edge == "start" and _google_time(word, "end") is not None:
+        return 0.0  # protobuf leaves zeros out
+    return time.removesuffix("s") if isinstance(time, str) else time
+
+
+def _deepgram(message: Json, limits: Limits) -> Iterator[Stretch]:
+    def words(entry: Json) -> list[TimedWord]:
+        timed = [timed_word(word["word"], word.get("start"), word.get("end")) for word in entry.get("words") or ()]
+        return timed or untimed_words(entry["transcript"], limits)
+
+    for channel in [message["channel"]] if "channel" in message else message["results"]["channels"]:
+        entries = [(words(entry), entry.get("confidence")) for entry in channel["alternatives"]]
+        yield ranked(entries, message.get("is_final", True))
+
+
+def _watson(message: Json, limits: Limits) -> Iterator[Stretch]:
+    # An asynchronous job wraps whole responses in its results.
+    for result in (inner for outer in message["results"] for inner in outer.get("results", [outer])):
+        slots = {(slot["start_time"], slot["end_time"]): slot for slot in result.get("word_alternatives") or ()}
+        entries: list[tuple[list[TimedWord], Json]] = []
+        for entry in result["alternatives"]:
+            timed = [timed_word(*stamp) for stamp in entry.get("timestamps") or ()]
+            words = spoken(timed or untimed_words(entry["transcript"], limits))
+            if not entries:
+                words = _with_rivals(words, slots)
+            entries.append((words, entry.get("confidence")))
+        yield ranked(entries, result.get("final", True))
+
+
+def _with_rivals(words: list[TimedWord], slots: dict[tuple[float, float], Json]) -> list[TimedWord]:
+    """Add Watson's confusion network to its transcript. Slots under a threshold are left out, so it is no path."""
+    in_order = len(slots) == len(words) and all(math.isnan(word.start_seconds) for word in words)
+    spans = list(slots) if in_order else [(word.start_seconds, word.end_seconds) for word in words]
+    rivalled = []
+    for word, span in zip(words, spans, strict=True):
+        listed = slots.get(span, {}).get("alternatives", ())
+        scores = {bare(rival["word"]): scales.from_probability(float(rival["confidence"])) for rival in listed}
+        own = max(scores.pop(word.text, 0.0), -20.0)
+        rivals = tuple((text, min(score - own, _RIVAL_NATS)) for text, score in scores.items() if score > -math.inf)
+        rivalled.append(TimedWord(word.text, *span, rivals))
+    return rivalled
+
+
+RECOGNIZERS: dict[str, Callable[[Json, Limits], Iterator[Stretch]]] = {
+    "aws": _aws,
+    "azure": _azure,
+    "deepgram": _deepgram,
+    "google": _google,
+    "vosk": _vosk,
+    "watson": _watson,
+    "whisper": _whisper,
+}
+
+
+def _get(entry: Json, name: str) -> Json:
+    """A field as `snake_case`, `camelCase` or `PascalCase`: each service's SDKs differ."""
+    pascal = name.title().replace("_", "")
+    return next((entry[key] for key in (name, pascal[0].lower() + pascal[1:], pascal) if key in entry), None)

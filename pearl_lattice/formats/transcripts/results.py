@@ -1,0 +1,130 @@
+"""A result as text for the next tool: words, JSON, CTM, trn, an N-best list or a lattice."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from pearl_lattice.errors import InputError
+from pearl_lattice.text.words import one_token
+
+if TYPE_CHECKING:
+    from pearl_lattice.formats.models.symbols import Symbols
+    from pearl_lattice.lattice.graph import Lattice
+    from pearl_lattice.results import Alternative, Result, Word
+
+OUTPUTS = ("text", "jsonl", "ctm", "trn", "nbest", "slf", "kaldi")
+_LEAD_NATS = 0.001
+_UNTIMED_WORD_SECONDS = 0.3
+_LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}  # JSON allows them; line readers do not
+
+
+def format_result(result: Result, output: str, symbols: Symbols | None = None) -> str:
+    """Whole lines, with their ends. With `symbols`, a Kaldi lattice has integer ids in place of words."""
+    if output == "text":
+        return " ".join([one_token(result.id), *result.text.split()]) + "\n"
+    if output == "trn":
+        return f"{' '.join(result.text.split())} ({one_token(result.id).replace('(', '_').replace(')', '_')})\n"
+    if output == "ctm":
+        return "".join(_ctm_lines(result))
+    if output == "jsonl":
+        return _json_line(_fields(result))
+    if output == "nbest":
+        hypotheses = [{"text": entry.text, "score": _number(score)} for entry, score in _ranked(result)]
+        return _json_line({"id": result.id, "hypotheses": hypotheses})
+    if output not in OUTPUTS:
+        raise InputError(f"there is no output {output!r}", f"Choose one of {', '.join(OUTPUTS)}.")
+    from pearl_lattice.formats.lattices.writing import format_lattice
+
+    return format_lattice(_rescored_lattice(result), output, symbols)
+
+
+def _ranked(result: Result) -> list[tuple[Alternative | Result, float]]:
+    """The chosen string and its rivals. It may have been chosen for least risk, so their scores are held below its."""
+    rivals = [entry for entry in result.alternatives if entry.text != result.text and math.isfinite(entry.score)]
+    top = result.score if math.isfinite(result.score) else 0.0
+    return [(result, top), *((entry, min(entry.score, top - _LEAD_NATS)) for entry in rivals)]
+
+
+def _rescored_lattice(result: Result) -> Lattice:
+    """The whole score goes in the language column, so that no acoustic scale can unseat the result."""
+    from pearl_lattice.formats.lattices.building import Hypothesis, TimedWord, from_hypotheses
+    from pearl_lattice.limits import Limits
+
+    def timed(entry: Alternative | Result) -> list[TimedWord]:
+        spans = [(word.text, word.start_seconds, word.end_seconds) for word in entry.words]
+        spans = spans or [(text, None, None) for text in entry.text.split()]
+        return [TimedWord(text) if a is None or b is None else TimedWord(text, a, b) for text, a, b in spans]
+
+    hypotheses = [Hypothesis(timed(entry), 0.0, score) for entry, score in _ranked(result)]
+    return from_hypotheses(result.id, hypotheses, Limits(max_arcs=2**31, max_words=2**31))
+
+
+def _ctm_lines(result: Result) -> Iterator[str]:
+    for word, (start, end) in zip(result.words, _spans(result.words), strict=True):
+        confidence = min(max(word.confidence, 0.0), 1.0) if math.isfinite(word.confidence) else 0.0
+        parts = word.text.split()
+        for index, part in enumerate(parts):
+            duration = (end - start) / len(parts)
+            yield f"{one_token(result.id)} 1 {start + index * duration:.3f} {duration:.3f} {part} {confidence:.4f}\n"
+
+
+def _spans(words: Sequence[Word]) -> Iterator[tuple[float, float]]:
+    """CTM must have times, in order. Words without any share the gap that their neighbours leave."""
+    start = end = 0.0
+    for index, word in enumerate(words):
+        if word.start_seconds is not None and word.end_seconds is not None:
+            start = max(start, word.start_seconds)
+            end = max(start, word.end_seconds)
+        else:
+            later = ((ahead, other.start_seconds) for ahead, other in enumerate(words[index : index + 50]))
+            gaps = (max(0.0, time - end) / ahead for ahead, time in later if ahead and time is not None)
+            start, end = end, end + next(gaps, _UNTIMED_WORD_SECONDS)
+        yield start, end
+
+
+def _fields(result: Result) -> dict[str, Any]:
+    return {
+        "id": result.id,
+        "text": result.text,
+        "confidence": _number(result.confidence),
+        "grammaticality": _number(result.grammaticality),
+        "verdict": result.verdict.value,
+        "slots": dict(result.slots),
+        "tags": list(result.tags),
+        "tree": None if result.tree is None else str(result.tree),
+        "words": list(map(_word_fields, result.words)),
+        "score": _number(result.score),
+        "scores": _numbers(result.scores),
+        "alternatives": list(map(_alternative_fields, result.alternatives)),
+        "recognizer": None if result.recognizer is None else _alternative_fields(result.recognizer),
+        "input_scores": list(result.input_scores),
+        "break_index": result.break_index,
+        "stop_reason": result.stop_reason.value,
+    }
+
+
+def _word_fields(word: Word) -> dict[str, Any]:
+    numbers = {"start_seconds": word.start_seconds, "end_seconds": word.end_seconds, "confidence": word.confidence}
+    return {"text": word.text, **_numbers(numbers), "sound_alike": word.sound_alike, "unknown": word.unknown}
+
+
+def _alternative_fields(entry: Alternative) -> dict[str, Any]:
+    numbers = _numbers({"score": entry.score, "probability": entry.probability})
+    return {"text": entry.text, **numbers, "scores": _numbers(entry.scores)}
+
+
+def _numbers(values: Mapping[str, float | None]) -> dict[str, float | None]:
+    return {name: _number(value) for name, value in values.items()}
+
+
+def _number(value: float | None) -> float | None:
+    """JSON has no NaN or infinity."""
+    return round(float(value), 6) + 0.0 if value is not None and math.isfinite(value) else None
+
+
+def _json_line(fields: dict[str, Any]) -> str:
+    line = json.dumps(fields, ensure_ascii=False, allow_nan=False)
+    return (line if line.isascii() else line.translate(_LINE_BREAKS)) + "\n"

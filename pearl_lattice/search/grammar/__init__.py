@@ -1,0 +1,1 @@
+"""The searches under a grammar file."""

@@ -1,0 +1,103 @@
+"""The sentences of a grammar, whole or begun, that a lattice holds or sounds like."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from pearl_lattice.lattice import _graph
+from pearl_lattice.lattice.cleaning import CleanLattice, hashed_id
+from pearl_lattice.model.grammar import ANY_WORD
+from pearl_lattice.results import StopReason
+from pearl_lattice.search.chart import STOP_REASONS
+from pearl_lattice.search.grammar import _guided
+from pearl_lattice.search.grammar.sounding import Sounder
+from pearl_lattice.search.prefix import PrefixParser
+
+UNFINISHED_NATS = -10.0  # for stopping inside a sentence
+_BEAM_NATS = 30.0
+_WIDTH = 150  # word ends kept at one lattice node or frame
+
+
+class Request(NamedTuple):
+    clean: CleanLattice
+    weights: Mapping[str, float]
+    final: bool
+    strings: int  # to find
+    effort: float
+    max_theories: int
+    seconds_left: Callable[[], float]
+
+
+@dataclass(frozen=True, slots=True)
+class Found:
+    paths: list[_graph.Path]  # best first
+    stop_reason: StopReason
+    # By id, for the words of `paths` that have no spelling in the lattice.
+    added: Mapping[int, str]
+    garbage: Mapping[int, tuple[str, float]]  # with the word's frames
+    speech_frames: float = 0.0
+    certainty: float = 1.0  # the mean posterior of each frame's likeliest phone
+
+
+class GuidedSearch:
+    """`terminal` gives a spelling's index in `words`, or -1 if it has none, or -2 if it is no word at all."""
+
+    def __init__(
+        self, parser: PrefixParser, words: Sequence[str], terminal: Callable[[str], int], sounder: Sounder
+    ) -> None:
+        self._parser, self._words, self._sounder = parser, words, sounder
+        self._terminal = lru_cache(maxsize=2**16)(terminal)
+        self._garbage = words.index(ANY_WORD) if ANY_WORD in words else None
+        self._words_by_id = {hashed_id(word): word for word in words}
+
+    @cached_property
+    def _lexicon(self) -> _guided.Lexicon:
+        return self._sounder.lexicon(self._words)
+
+    def heard(self, request: Request) -> Found:
+        """Paths of the lattice itself."""
+        clean, weights = request.clean, request.weights
+        terminals = list(map(self._terminal, clean.lattice.arcs.vocabulary))
+        # What leads at one node may die at the next, so only the width prunes.
+        settings = _settings(request, math.inf)
+        graph, stop = _guided.heard_paths(
+            self._parser, settings, clean.heard, weights["acoustic"], weights["language"], terminals
+        )
+        return Found(_best_paths(graph, request.strings, 1e6), STOP_REASONS[stop], {}, {})
+
+    def sounded(self, request: Request) -> Found:
+        """Paths of words that are matched by sound against all of the lattice at once."""
+        clean, weights = request.clean, request.weights
+        frames = self._sounder.frames(clean, weights["acoustic"], weights["language"])
+        terminals = list(map(self._terminal, clean.lattice.arcs.vocabulary))
+        swallowed: list[str] = []
+        if self._garbage is not None:
+            own = clean.heard.best_path().spellings
+            swallowed = sorted({clean.spelling(index) for index in own if terminals[index] == self._garbage})
+            terminals = [-1 if terminal == self._garbage else terminal for terminal in terminals]
+        lexicon = self._sounder.lexicon(self._words, swallowed) if swallowed else self._lexicon
+        beam = _BEAM_NATS * request.effort * weights["sound"]
+        graph, stop, speech, agreed = _guided.sound_paths(
+            self._parser, _settings(request, beam), frames, lexicon, weights["sound"], terminals
+        )
+        paths = _best_paths(graph, request.strings, min(beam, _BEAM_NATS * weights["sound"]))
+        garbage = {hashed_id(word): (word, self._sounder.typical_frames(word)) for word in swallowed}
+        return Found(paths, STOP_REASONS[stop], self._words_by_id, garbage, speech, agreed / speech if speech else 1.0)
+
+
+def _settings(request: Request, beam_nats: float) -> _guided.Settings:
+    return _guided.Settings(
+        request.weights["grammar"],
+        UNFINISHED_NATS * request.weights["grammar"],
+        request.final,
+        beam_nats,
+        max(1.0, _WIDTH * request.effort),
+        request.max_theories,
+        request.seconds_left(),
+    )
+
+
+def _best_paths(graph: _graph.Heard | None, count: int, beam_nats: float) -> list[_graph.Path]:
+    return [path for path in graph.best_paths(count, beam_nats) if path.words] if graph else []

@@ -1,0 +1,75 @@
+"""Words as the frame kernel takes them: a lattice as phone posteriors, and a grammar's words as chains of phones."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pearl_lattice.lattice.cleaning import CleanLattice, hashed_id
+from pearl_lattice.model.grammar import ANY_WORD
+from pearl_lattice.model.phone_frames import PhoneFrames
+from pearl_lattice.model.pronunciations import Pronouncer
+from pearl_lattice.search.grammar import _guided
+from pearl_lattice.text.words import fold, without_variant
+
+_MOST_PHONES = 64  # of one word
+
+
+class Matching(NamedTuple):
+    """How a word's phones score against one frame, in nats. docs/grammars.md has the formula."""
+
+    # The recognizer's scores are flattened, its language model most of all: the grammar is there to replace it.
+    acoustic_scale: float = 0.3
+    language_scale: float = 0.1
+    phone_weight: float = 0.5
+    triphone_weight: float = 0.09
+    word_weight: float = 0.01  # tells homophones apart
+    presence: float = 1e4
+    pause: float = 0.4
+    stay: float = -0.3
+    skip: float = -1.0
+    states_per_frame: float = 0.75
+
+
+DEFAULT_MATCHING = Matching()
+
+
+class Sounder:
+    def __init__(self, table: PhoneFrames, pronouncer: Pronouncer, matching: Matching = DEFAULT_MATCHING) -> None:
+        self._table, self._pronouncer, self._matching = table, pronouncer, matching
+        self._lengths: list[float] = table.lengths.tolist()
+        self.phones = functools.lru_cache(maxsize=2**16)(self._phones)
+
+    def frames(self, clean: CleanLattice, acoustic: float = 1.0, language: float = 1.0) -> _guided.Frames:
+        spoken = self._rows([self.phones(spelling)[0] for spelling in clean.lattice.arcs.vocabulary])
+        scales = acoustic * self._matching.acoustic_scale, language * self._matching.language_scale
+        return _guided.Frames(clean.heard, *scales, spoken)
+
+    def typical_frames(self, spelling: str) -> float:
+        return sum(self._lengths[phone] for phone in self.phones(spelling)[0])
+
+    def lexicon(self, words: Sequence[str], swallowed: Sequence[str] = ()) -> _guided.Lexicon:
+        """From a grammar's terminals, and the words that its GARBAGE may take."""
+        garbage = words.index(ANY_WORD) if ANY_WORD in words else -1
+        pairs = [(word, terminal) for terminal, word in enumerate(words) if terminal != garbage]
+        pairs += [(word, garbage) for word in swallowed]
+        entries = [(word, terminal, phones) for word, terminal in pairs for phones in self.phones(word)]
+        return _guided.Lexicon(
+            self._rows([phones for _, _, phones in entries]),
+            [terminal for _, terminal, _ in entries],
+            [hashed_id(word) for word, _, _ in entries],
+            len(words),
+            garbage,
+            self._table.ratios.ravel(),
+            _guided.Matching(*self._matching[2:]),
+        )
+
+    def _phones(self, spelling: str) -> list[list[int]]:
+        """A word that cannot be pronounced is spelled, so that it still matches itself."""
+        word, names = fold(without_variant(spelling)), self._pronouncer.phones
+        known = [[names[phone] for phone in phones] for phones in self._pronouncer(word) if phones]
+        return [self._table.encode(phones[:_MOST_PHONES]) for phones in known or [list(word or " ")]]
+
+    def _rows(self, rows: Sequence[Sequence[int]]) -> _guided.Pronunciations:
+        offsets = list(itertools.accumulate(map(len, rows), initial=0))
+        return _guided.Pronunciations(offsets, list(itertools.chain.from_iterable(rows)), self._lengths)

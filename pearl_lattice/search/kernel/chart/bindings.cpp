@@ -1,0 +1,154 @@
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "derivations.h"
+#include "graph.h"
+#include "kernel/arrays.h"
+#include "lattice/kernel/graph/merge.h"
+
+using namespace pearl;
+
+namespace {
+
+using Ints = In<int32_t>;
+using Floats = In<double>;
+
+std::vector<std::optional<Path>> align_all(const Graph& graph, const std::vector<WordString>& strings) {
+  Aligner aligner(graph.dag, graph.timed_arcs());
+  std::vector<std::optional<Path>> paths;
+  for (const WordString& words : strings) paths.push_back(aligner.align(words));
+  return paths;
+}
+
+// One path for each string, all of them equally good.
+Graph graph_of_strings(const std::vector<WordString>& strings) {
+  Dag dag{1, {}};
+  FlatMap<int32_t> children;
+  std::vector<int32_t> last;
+  for (const WordString& words : strings) {
+    int32_t node = 0;
+    for (int32_t word : words) {
+      auto [child, fresh] = children.insert(pair_key(node, word), dag.nodes);
+      if (fresh) dag.edges.push_back({node, dag.nodes++, word, 0, 0});
+      node = *child;
+    }
+    last.push_back(node);
+  }
+  for (int32_t node : last) dag.edges.push_back({node, dag.nodes, kNone, 0, 0});
+  ++dag.nodes;
+  return {std::move(dag), std::make_shared<std::vector<Arc>>(1)};
+}
+
+std::vector<int32_t> last_nodes(const Graph& graph) {
+  std::vector<int32_t> nodes;
+  for (const Edge& edge : std::ranges::equal_range(graph.dag.edges, graph.dag.end(), {}, &Edge::to))
+    nodes.push_back(graph.timed_arcs()[edge.origin].last_node);
+  return nodes;
+}
+
+void bind_words(nb::module_& module) {
+  nb::class_<WordTable>(module, "WordTable")
+      .def(
+          "__init__",
+          [](WordTable* table, nb::bytes records, int32_t code_count, std::shared_ptr<WordTable> shared) {
+            std::vector<int32_t> cells(records.size() / sizeof(int32_t));
+            std::copy_n(records.c_str(), cells.size() * sizeof(int32_t), reinterpret_cast<char*>(cells.data()));
+            new (table) WordTable(std::move(cells), code_count, std::move(shared));
+          },
+          nb::arg(), nb::arg(), nb::arg().none());
+}
+
+void bind_graph(nb::module_& module) {
+  nb::class_<Graph>(module, "Graph")
+      .def_static(
+          "weighted",
+          [](const Heard& heard, const Five& weights) {
+            return Graph{heard.weighted(from_five<Evidence>(weights)), std::make_shared<std::vector<Arc>>(heard.arcs)};
+          },
+          Released())
+      .def_static("of_strings", &graph_of_strings)
+      .def("__len__", [](const Graph& graph) { return graph.dag.edges.size(); })
+      .def(
+          "pruned", [](const Graph& graph, double nats, double edges) { return graph.with(prune(graph.dag, {nats, edges})); },
+          Released())
+      .def(
+          "merged",
+          [](const Graph& graph, double nats, double edges, double grain) {
+            return Graph{merge_timing(graph.dag, {nats, edges}, grain), nullptr};
+          },
+          Released())
+      .def("align", &align_all, Released())
+      .def("last_nodes", &last_nodes);
+}
+
+void bind_grammar(nb::module_& module) {
+  nb::class_<Ratios>(module, "Ratios")
+      .def("__init__",
+           [](Ratios* ratios, Ints rows, Floats log_ratios) { new (ratios) Ratios(to_vector(rows), to_vector(log_ratios)); });
+  nb::class_<Grammar>(module, "Grammar")
+      .def("__init__", [](Grammar* slot, int32_t symbols, int32_t terminals, int32_t first_fallback, Ints lhs,
+                          Ints rhs_offsets, Ints rhs, Ints head_child, Floats log_prob, Ratios& context, Ratios& dependents,
+                          Ratios& valency) {
+        new (slot) Grammar({symbols, terminals, first_fallback, to_vector(lhs), to_vector(rhs_offsets), to_vector(rhs),
+                            to_vector(head_child), to_vector(log_prob), context, dependents, valency});
+      });
+  using Idioms = std::vector<std::tuple<WordString, int32_t, int32_t, double>>;
+  nb::class_<Tagger>(module, "Tagger")
+      .def("__init__", [](Tagger* slot, Ints offsets, Ints terminal, Floats log_prob, Floats choice_log_prob, Ints tag_of,
+                          Floats tag_log_prob, int32_t tag_count, const Idioms& idioms) {
+        Tagger tagger{to_vector(offsets), to_vector(terminal), to_vector(log_prob), to_vector(choice_log_prob),
+                      to_vector(tag_of), to_vector(tag_log_prob), tag_count, {}};
+        for (const auto& [words, symbol, tag, score] : idioms) tagger.idioms.push_back({words, symbol, tag, score});
+        tagger.check();
+        new (slot) Tagger(std::move(tagger));
+      });
+}
+
+void bind_chart(nb::module_& module) {
+  nb::class_<Derivation>(module, "Derivation")
+      .def_ro("score", &Derivation::score)
+      .def_ro("words", &Derivation::words)
+      .def_ro("root", &Derivation::root)
+      .def_ro("steps", &Derivation::steps)
+      .def_prop_ro("sources", [](const Derivation& derivation) {
+        const SyntaxScores& sums = derivation.sources;
+        return std::tuple(sums.lexicon, sums.tags, sums.rules, sums.context, sums.heads);
+      });
+  nb::class_<Chart>(module, "Chart")
+      .def(
+          "__init__",
+          [](Chart* chart, const Grammar& grammar, int32_t start, const Five& weights, double nats, double theories) {
+            new (chart) Chart(grammar, start, from_five<SyntaxScores>(weights), {nats, theories});
+          },
+          nb::keep_alive<1, 2>())
+      .def(
+          "parse",
+          [](Chart& chart, const Graph& graph, const Tagger& tagger, const WordTable& tokens, double tag_nats,
+             double tag_edges, bool finished, double max_theories, double seconds) {
+            TagGraph tagged = tagger.run(graph.dag, tokens, chart.weights, {tag_nats, tag_edges}, finished);
+            return int(chart.parse(std::move(tagged), max_theories, seconds));
+          },
+          Released())
+      .def(
+          "best",
+          [](const Chart& chart, size_t count, bool distinct_words) {
+            return Derivations(chart, distinct_words).best(count);
+          },
+          Released())
+      .def_prop_ro("theories", [](const Chart& chart) { return chart.theories.size(); })
+      .def_prop_ro("places", [](const Chart& chart) { return chart.graph.places.size(); })
+      .def_prop_ro("reused_places", &Chart::reused_places);
+}
+}  // namespace
+
+NB_MODULE(_chart, module) {
+  nb::module_::import_("pearl_lattice.lattice._graph");  // which defines types that the functions here take
+  bind_words(module);
+  bind_graph(module);
+  bind_grammar(module);
+  bind_chart(module);
+}

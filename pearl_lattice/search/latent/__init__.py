@@ -1,0 +1,1 @@
+"""The latent-category parser of a trained model."""

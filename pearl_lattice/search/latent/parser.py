@@ -1,0 +1,190 @@
+"""The parser of profile `default`: latent grammars and the context network, scored together on one chart."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pearl_lattice.errors import InputError
+from pearl_lattice.model.file import Section
+from pearl_lattice.model.latent import Skeleton, spelling_class
+from pearl_lattice.results import Phrase
+from pearl_lattice.scoring.context import ContextNetwork, Scores
+from pearl_lattice.search.latent import _latent
+from pearl_lattice.search.latent.trees import TreeBuilder
+from pearl_lattice.text.spoken import spoken_words
+from pearl_lattice.text.words import fold
+
+# What the network's log odds count for beside the grammars, and their bounds, so that no one score decides alone.
+_TAG_WEIGHT, _SPAN_WEIGHT, _ARC_WEIGHT = 0.7, 0.3, 1.0
+_LEAST_ODDS, _MOST_ODDS = -20.0, 8.0
+_THRESHOLD = 1e-4  # the posterior that an edge needs to pass the unsplit grammar
+_SEEN_TAG_ODDS = -9.0  # a tag with less is left out of the first try
+_UNSEEN_WORDS = 100_000  # how many words outside the lexicon share the probability of new ones
+_UNSEEN_TAG_ODDS = -4.0  # a known word takes a tag that it never had only if the network gives it these log odds
+_LAST_THRESHOLD = 1e-10  # for a second try, when the first finds too few trees
+_SHORT_WORDS = 25  # a longer input has trees enough above the threshold, and far too many below it
+_CONTEXT_WORDS = 20  # on either side of a span
+_IDIOM_NATS = 5.0  # for each word of an idiom: the user knows better than the treebank
+_SCORED_WORDS = 100  # a longer string is scored in stretches of this many words
+_LEAST_LOG_PROB = -50.0  # a word, should a string fall outside floating point
+
+
+class Goal(NamedTuple):
+    """What the words are parsed as: one piece or many, each weighted as a sentence or as a phrase."""
+
+    sentence_weight: float
+    phrase_weight: float
+    category: int = -1  # the only phrase allowed
+    many: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Analysis:
+    pieces: tuple[Phrase, ...]
+    score: float
+
+
+class LatentParser:
+    """Immutable, and safe to share between threads."""
+
+    def __init__(self, section: Section) -> None:
+        self.skeleton = skeleton = Skeleton.from_section(section)
+        self._kernel = _latent.Parser(
+            *(skeleton.symbols, len(skeleton.labels), skeleton.first_tag, skeleton.novelty),
+            *(skeleton.rules, skeleton.chain_offsets, skeleton.chain_labels),
+            *(skeleton.word_offsets, skeleton.word_tags, skeleton.class_offsets, skeleton.class_tags),
+        )
+        if section.meta["grammars"] < 3:
+            raise ValueError("the parser lacks grammars")
+        for index in range(section.meta["grammars"]):
+            self._kernel.add_grammar(section.arrays[f"states.{index}"], section.arrays[f"codes.{index}"])
+        has_network = "weights" in section.arrays
+        self._network = ContextNetwork(section, len(skeleton.tags), len(skeleton.labels)) if has_network else None
+        self._builder = TreeBuilder(skeleton, section.meta["heads"], section.meta.get("crossings", ()))
+        self._ids = {word: index for index, word in enumerate(skeleton.words)}
+        self._spellings = {key: index for index, key in enumerate(skeleton.spellings)}
+        self._entry = lru_cache(2**16)(self._look_up)
+
+    def knows(self, token: str) -> bool:
+        return self._entry(token)[0] >= 0
+
+    def symbol(self, category: str) -> int:
+        """The number of a phrase label or, failing that, of a tag."""
+        labels, tags = self.skeleton.labels, self.skeleton.tags
+        if category not in labels and category not in tags:
+            raise InputError(
+                f"the model has no category {category!r}", f"Use one of {' '.join(sorted({*labels, *tags}))}."
+            )
+        return labels.index(category) if category in labels else self.skeleton.first_tag + tags.index(category)
+
+    def log_probs(self, token_lists: Sequence[Sequence[str]], thorough: bool = False) -> list[float]:
+        """The log probability of each string as a sentence, summed over its likely trees. Always finite.
+
+        Strings that are asked about together share the work on their common stretches. `thorough` prunes less, and
+        takes the mean under every grammar of the product.
+        """
+        cut = [
+            [tokens[at : at + _SCORED_WORDS] for at in range(0, len(tokens), _SCORED_WORDS)] for tokens in token_lists
+        ]
+        stretches = [stretch for parts in cut for stretch in parts]
+        entries = [self._entry(token) for stretch in stretches for token in stretch]
+        found = iter(self._kernel.log_probs(entries, [0, *accumulate(map(len, stretches))], thorough))
+        return [
+            sum(max(_LEAST_LOG_PROB * len(stretch), next(found)) for stretch in parts) if parts else _LEAST_LOG_PROB
+            for parts in cut
+        ]
+
+    def analyse(
+        self,
+        tokens: Sequence[str],
+        goal: Goal,
+        span: tuple[int, int] | None = None,
+        idioms: Sequence[tuple[int, int, int]] = (),
+        count: int = 1,
+    ) -> tuple[list[Analysis], int]:
+        """The best analyses of a span, which sees the other tokens as context, and how many theories they took.
+
+        An idiom is a first token, one past the last, and a symbol.
+        """
+        start, end = span or (0, len(tokens))
+        entries = [self._entry(token) for token in tokens[start:end]]
+        seen = self.possible_tags(tokens[start:end])
+        odds, spans, arcs = self._context(tokens, start, end)
+        inside = [
+            (first - start, last - start, symbol) for first, last, symbol in idioms if start <= first and last <= end
+        ]
+        boosted = [(first, last, symbol, _favour_idiom(spans, arcs, first, last)) for first, last, symbol in inside]
+        flat_spans, flat_arcs = (None if scores is None else scores.ravel() for scores in (spans, arcs))
+        theories = 0
+        short = end - start <= _SHORT_WORDS
+        thresholds = (_THRESHOLD / min(count, 30), _LAST_THRESHOLD) if short else (_THRESHOLD, _THRESHOLD)
+        for threshold, least_odds in zip(thresholds, (_SEEN_TAG_ODDS, -np.inf), strict=True):
+            allowed = seen if spans is None else (odds > _UNSEEN_TAG_ODDS) | (seen & (odds > least_odds))
+            tags = np.where(allowed, _TAG_WEIGHT * odds, np.float32(-np.inf)).ravel()
+            found, built = self._kernel.parse(entries, boosted, tags, flat_spans, flat_arcs, goal, count, threshold)
+            theories += built
+            if len(found) == count:
+                break
+        return [Analysis(self._builder.pieces(steps, tokens, start), score) for score, steps in found], theories
+
+    def possible_tags(self, tokens: Sequence[str]) -> NDArray[np.bool_]:
+        """By [token, tag]: the tags that a known word had in training, and every tag for an unknown one."""
+        skeleton = self.skeleton
+        possible = np.ones((len(tokens), len(skeleton.tags)), bool)
+        for row, token in zip(possible, tokens, strict=True):
+            if (word := self._entry(token)[0]) >= 0:
+                row[:] = False
+                first, last = skeleton.word_offsets[word : word + 2]
+                row[skeleton.word_tags[first:last] - skeleton.first_tag] = True
+        return possible
+
+    def _context(self, tokens: Sequence[str], start: int, end: int) -> tuple[Scores, Scores | None, Scores | None]:
+        """The network's log odds for each tag, and what it adds to each labelled span and each dependency."""
+        if self._network is None:
+            return np.zeros((end - start, len(self.skeleton.tags)), np.float32), None, None
+        first = max(0, start - _CONTEXT_WORDS)
+        words = [self._form(token) for token in tokens[first : end + _CONTEXT_WORDS]]
+        odds, spans, arcs = self._network.score(words, start - first, end - first)
+        arcs = None if arcs is None else _ARC_WEIGHT * arcs
+        return np.maximum(odds, _LEAST_ODDS), _SPAN_WEIGHT * np.clip(spans, _LEAST_ODDS, _MOST_ODDS), arcs
+
+    def _form(self, token: str) -> str:
+        """The token, or if only its spoken form is known, the last word of that: `1992` acts as `two`."""
+        if fold(token) in self._ids:
+            return token
+        said = spoken_words(token)
+        return said[-1] if all(word in self._ids for word in said) else token
+
+    def _look_up(self, token: str) -> tuple[int, int, float]:
+        """A word's number, its spelling class, and its share of that class: half goes to known words, half to new."""
+        word = fold(self._form(token))
+        spelling = spelling_class(word, self._spellings)
+        if word in self._ids:
+            return self._ids[word], spelling, 0.5 / self._class_sizes[spelling]
+        return -1, spelling, 0.5 * len(self._ids) / (_UNSEEN_WORDS * self._class_sizes[spelling] + len(self._ids))
+
+    @cached_property
+    def _class_sizes(self) -> Counter[int]:
+        return Counter(spelling_class(word, self._spellings) for word in self._ids)
+
+
+def _favour_idiom(spans: Scores | None, arcs: Scores | None, start: int, end: int) -> float:
+    """An idiom's boost. It has nothing inside, so it is given what the network would give the single words there.
+
+    In `arcs` its first word, which stands for it, takes the best score of any of its words.
+    """
+    if arcs is not None:
+        inside = np.minimum(arcs[start:end, start:end], 0)
+        arcs[start], arcs[:, start] = arcs[start:end].max(axis=0), arcs[:, start:end].max(axis=1)
+        arcs[start:end, start:end] = inside
+    boost = _IDIOM_NATS * (end - start)
+    if spans is None:
+        return boost
+    inner = np.maximum(spans[start:end, start:end], 0).sum(axis=2)
+    return boost + float(inner.sum() - inner[0, -1])

@@ -1,0 +1,56 @@
+"""Trees from the kernel's derivations: scaffolding removed, unary chains written out, heads marked."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from pearl_lattice.model.crossings import Pattern, with_crossings
+from pearl_lattice.model.latent import Skeleton
+from pearl_lattice.results import Phrase
+from pearl_lattice.tree import ROOT, Tree
+
+_LEAF, _RULE = 0, 2  # kinds of edge, as in search/latent/kernel/latent/forest.h; the other that comes here ends a piece
+
+
+class TreeBuilder:
+    def __init__(self, skeleton: Skeleton, heads: Mapping[str, Sequence[str]], crossings: Iterable[Pattern]) -> None:
+        self._crossings = {(label, tag, sibling, first) for label, tag, sibling, first in crossings}
+        self._names = [*skeleton.labels, *[""] * skeleton.hidden, *skeleton.tags]
+        self._chain_offsets, self._chain_labels = skeleton.chain_offsets.tolist(), skeleton.chain_labels.tolist()
+        self._unary = (skeleton.rules[2::4] < 0).tolist()
+        self._ranks = {label: {child: rank for rank, child in enumerate(children)} for label, children in heads.items()}
+
+    def pieces(self, steps: Sequence[int], tokens: Sequence[str], offset: int) -> tuple[Phrase, ...]:
+        """`steps` count words from `offset` in `tokens`. An idiom is one word, with spaces in it."""
+        pieces = []
+        built: list[list[Tree]] = []
+        for at in range(0, len(steps), 5):
+            kind, index, symbol, start, end = steps[at : at + 5]
+            if kind == _LEAF:
+                built.append([Tree(self._names[symbol], (" ".join(tokens[offset + start : offset + end]),))])
+            elif kind != _RULE:
+                trees = built.pop()
+                tree = trees[0] if len(trees) == 1 else Tree(ROOT, tuple(trees), 0)
+                pieces.append(Phrase(label=tree.label, start=offset + start, end=offset + end, tree=tree))
+            elif self._unary[index]:
+                for label in reversed(self._chain_labels[self._chain_offsets[index] : self._chain_offsets[index + 1]]):
+                    built[-1] = self._under(label, built[-1])
+            else:
+                right = built.pop()
+                built[-1] = self._under(symbol, built[-1] + right)
+        return tuple(pieces)
+
+    def _under(self, symbol: int, children: list[Tree]) -> list[Tree]:
+        label = self._names[symbol]
+        if not label:
+            return children
+        phrase = Tree(label, tuple(children), self._head(label, children))
+        return [with_crossings(phrase, self._crossings) if self._crossings and len(children) > 2 else phrase]
+
+    def _head(self, label: str, children: list[Tree]) -> int:
+        """A dependency phrase has one tag, its head. Elsewhere ties go to the last word, or else the first phrase."""
+        ranks = self._ranks.get(label, {})
+
+        def order(index: int) -> tuple[int, int]:
+            child = children[index]
+            return ranks.get(child.label, len(ranks)), -1 - index if child.is_tag else index
+
+        return min(range(len(children)), key=order)

@@ -1,0 +1,1 @@
+"""The paper's chart. `reference.py` is the one to read."""

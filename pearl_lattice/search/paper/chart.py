@@ -1,0 +1,175 @@
+"""Profile `paper` on the native chart. `paper_reference.py` is the same search in plain Python."""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pearl_lattice.limits import DEFAULT_LIMITS
+from pearl_lattice.model.cfg import HIDDEN
+from pearl_lattice.model.idioms import Idiom
+from pearl_lattice.model.paper import NO_HEAD, PaperTables
+from pearl_lattice.results import StopReason
+from pearl_lattice.search.paper import _paper
+from pearl_lattice.search.paper.input import Reading, TokenGraph, known_idioms, readings_of
+from pearl_lattice.stopping import seconds_left
+from pearl_lattice.tree import Tree
+
+SOURCES = ("rule", "tag_trigram", "lexical")
+_ANY_CATEGORY = -1
+_STOP_REASONS = (
+    StopReason.FINISHED,
+    StopReason.MAX_THEORIES,
+    StopReason.MAX_PASSES,
+    StopReason.MIN_SCORE,
+    StopReason.DEADLINE,
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Policy:
+    """How the chart is searched, and when the search gives up."""
+
+    per_pass: int = 3  # the paper's N
+    trees: int = 1
+    min_score: float = -30.0  # for the best incomplete theory
+    max_passes: int = 200_000  # for one request
+    max_theories: int = DEFAULT_LIMITS.max_theories  # for all the requests to one chart
+    deadline: float = math.inf  # on the monotonic clock
+    lead: float = 5.0  # nats by which a parse must outscore every incomplete theory to be the answer
+    use_mean: bool = True  # False multiplies the raw scores, to test the paper's claim for the mean
+    dice: int = 0  # unless 0, the scoring function is off, and raw scores are drawn from this seed
+
+
+class Found(NamedTuple):
+    """A complete theory, scored as a phrase by itself."""
+
+    theory: int
+    category: int
+    start: int
+    end: int
+    score: float  # the log of the geometric mean, plus the regret of the best whole path through it
+
+
+class PaperParser:
+    """Immutable, and shared between threads. Without `use_context`, a rule's probability is a plain PCFG's."""
+
+    def __init__(self, tables: PaperTables, idioms: Iterable[Idiom] = (), *, use_context: bool = True) -> None:
+        self.tables = tables
+        self.idioms = known_idioms(tables, idioms)
+        self.statistics = _paper.Statistics(
+            len(tables.tags),
+            len(tables.symbols),
+            tables.start,
+            tables.lhs,
+            tables.rhs_offsets,
+            tables.rhs,
+            tables.trigrams.ravel(),
+            tables.trigram_counts,
+            tables.contexts.ravel(),
+            tables.context_counts,
+            use_context,
+        )
+
+
+class PaperChart:
+    """The chart for one input. Each request goes on from the theories that earlier ones left."""
+
+    def __init__(self, parser: PaperParser, graph: TokenGraph, policy: Policy, *, sentences: bool = False) -> None:
+        self.tables, self.graph, self.policy = parser.tables, graph, policy
+        self.readings = readings_of(graph, parser.tables, parser.idioms)
+        columns = list(zip(*self.readings, strict=True))
+        source, target, symbol, tag = np.array(columns[:4], np.int32)
+        lexical, regret = np.array(columns[4:6], np.float64)
+        self._chart = _paper.Chart(
+            parser.statistics,
+            source,
+            target,
+            symbol,
+            tag,
+            lexical,
+            regret,
+            np.array(graph.node_regrets, np.float64),
+            sentences,
+            policy.per_pass,
+            policy.trees,
+            policy.use_mean,
+            policy.dice,
+        )
+
+    @property
+    def theories_built(self) -> int:
+        return self._chart.theories_built
+
+    @property
+    def furthest_node(self) -> int:
+        """How far any theory has come, the lexical ones aside."""
+        return self._chart.furthest_node
+
+    def seek(self, category: int, start: int, end: int, share: float = 1.0) -> tuple[list[Found], StopReason]:
+        """The theories of a category over a range, best first, for at most a `share` of the theories left."""
+        ceiling = self._ceiling(share)
+        self._chart.ask(category, start)
+        reason = self._run(category, start, end, ceiling)
+        return self.found(category, start, end), reason
+
+    def explore(self, categories: Sequence[int], starts: range, end: int, share: float) -> StopReason:
+        """Predict each category at each of some nodes, and pursue them all as far as `end`."""
+        ceiling = self._ceiling(share)
+        for node in starts:
+            if self.theories_built < ceiling:
+                for category in categories:
+                    self._chart.ask(category, node)
+        return self._run(_ANY_CATEGORY, starts.start, end, ceiling)
+
+    def found(self, category: int, start: int, end: int) -> list[Found]:
+        """What the chart already holds of a category over a range, best first."""
+        return [Found(*row) for row in self._chart.found(category, start, end)]
+
+    def phrases(self) -> list[Found]:
+        """The well-formed substring table: the best theory of each category over each range."""
+        return [Found(*row) for row in self._chart.phrases()]
+
+    def arcs(self, found: Found) -> list[int]:
+        """The arcs of the graph under a theory, in order."""
+        steps = self._chart.derivation(found.theory)
+        return [arc for step in steps if step < 0 for arc in self.readings[-1 - step].arcs]
+
+    def shares(self, found: Found) -> dict[str, float]:
+        """What each source adds to a theory's mean."""
+        return dict(zip(SOURCES, self._chart.shares(found.theory), strict=True))
+
+    def tree(self, found: Found, *, scaffolding: bool = False) -> Tree:
+        """Unless `scaffolding` is asked for, the children of a grammar's hidden symbols stand in their place."""
+        tables = self.tables
+        done: list[Tree] = []
+        for step in reversed(self._chart.derivation(found.theory)):
+            if step < 0:
+                done.append(self._leaf(self.readings[-1 - step]))
+                continue
+            children = [done.pop() for _ in tables.children(step)]
+            shown = children if scaffolding else [part for child in children for part in _visible(child)]
+            head = int(tables.head[step])
+            done.append(Tree(tables.symbols[tables.lhs[step]], tuple(shown), None if head == NO_HEAD else head))
+        return done[0]
+
+    def _leaf(self, reading: Reading) -> Tree:
+        """An idiom is one word, with spaces in it."""
+        word = " ".join(self.graph.arcs[arc].token for arc in reading.arcs)
+        return Tree(self.tables.symbols[reading.symbol], (word,))
+
+    def _ceiling(self, share: float) -> int:
+        return self.theories_built + int(share * (min(self.policy.max_theories, 2**31 - 1) - self.theories_built))
+
+    def _run(self, category: int, start: int, end: int, max_theories: int) -> StopReason:
+        policy = self.policy
+        seconds = min(policy.deadline - time.monotonic(), seconds_left())
+        budget = policy.min_score, policy.max_passes, max_theories, seconds
+        return _STOP_REASONS[self._chart.run(category, start, end, *budget, policy.lead)]
+
+
+def _visible(tree: Tree) -> Sequence[Tree | str]:
+    return tree.children if tree.label.startswith(HIDDEN) and not tree.is_tag else [tree]

@@ -1,0 +1,197 @@
+"""Pearl as Magerman and Marcus (1991) describe it, written to be read beside the paper.
+
+Nothing here is fast: every score is worked out afresh from the counts. The tests hold the native chart, which the
+commands run, to the same theories in the same order. Scores are natural logs, so a product is a sum and a geometric
+mean is an average.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from pearl_lattice.model.paper import ADDED, PaperTables
+from pearl_lattice.results import StopReason
+from pearl_lattice.search.paper.chart import Policy
+from pearl_lattice.search.paper.input import Reading
+
+Trigram = tuple[int, int, int]
+ANY_PARENT = -1  # of a phrase that is asked for by itself
+
+
+class Scoring:
+    """The paper's section "The Actual Theory Scoring Function"."""
+
+    def __init__(self, tables: PaperTables, readings: Sequence[Reading]) -> None:
+        self.tables, self.readings = tables, readings
+        self.trigram_counts = list(zip(map(tuple, tables.trigrams.T.tolist()), tables.trigram_counts, strict=True))
+        self.context_counts = list(zip(tables.contexts.T.tolist(), tables.context_counts, strict=True))
+
+    def mutual_information(self, trigram: Trigram) -> float:
+        """P(p0 p1 p2) / (P(p0 x p2) P(p1)), with 0.5 added to the count of every trigram."""
+        p0, p1, p2 = trigram
+        tags = len(self.tables.tags)
+        frames = (tags + 1) ** 2  # p0 and p2 may also be the edge of the sentence
+        total = sum(n for _, n in self.trigram_counts) + ADDED * frames * tags
+        whole = sum(n for seen, n in self.trigram_counts if seen == trigram) + ADDED
+        frame = sum(n for seen, n in self.trigram_counts if (seen[0], seen[2]) == (p0, p2)) + ADDED * tags
+        middle = sum(n for seen, n in self.trigram_counts if seen[1] == p1) + ADDED * frames
+        return math.log((whole / total) / (frame / total * middle / total))
+
+    def rule_probability(self, rule: int, trigram: Trigram, parent: int) -> float:
+        """P(rule | p0 p1 p2, parent rule), with 0.5 added to the count of every rule."""
+        here = [
+            (seen_rule, n)
+            for (seen_parent, *seen_trigram, seen_rule), n in self.context_counts
+            if tuple(seen_trigram) == trigram and parent in (seen_parent, ANY_PARENT)
+        ]
+        count = sum(n for seen_rule, n in here if seen_rule == rule) + ADDED
+        return math.log(count / (sum(n for _, n in here) + ADDED * len(self.tables.lhs)))
+
+    def trigrams(self, reading: Reading) -> list[Trigram]:
+        """Centred on a reading, with every tag that its neighbours may have."""
+        edge = [len(self.tables.tags)]
+        before = [other.tag for other in self.readings if other.target == reading.source] or edge
+        after = [other.tag for other in self.readings if other.source == reading.target] or edge
+        return [(p0, reading.tag, p2) for p0 in set(before) for p2 in set(after)]
+
+    def trigram_score(self, trigram: Trigram, reading: Reading) -> float:
+        """sc(p0 p1 p2): the mutual information times the lexical probability."""
+        return self.mutual_information(trigram) + reading.log_prob
+
+    def raw_score(self, rule: int | None, first: Reading, parents: Sequence[int]) -> float:
+        """SC_raw, at its maximum over ambiguous tags and parents. A lexical theory has no rule to be unsure of."""
+        best = max(
+            (0.0 if rule is None else self.rule_probability(rule, trigram, parent)) + self.trigram_score(trigram, first)
+            for trigram in self.trigrams(first)
+            for parent in parents
+        )
+        return round(best * 2**30) / 2**30  # sums on this grid are exact, so ties do not depend on rounding
+
+
+@dataclass(eq=False)
+class Theory:
+    category: int
+    rule: int | None  # None for a lexical theory
+    wanted: list[int]  # what follows the dot
+    first: Reading
+    end: int
+    children: tuple["Theory", ...] = ()
+    contained: tuple[float, ...] = ()  # the raw scores of all the theories inside it
+    regret: float = 0.0  # summed over its arcs
+    tried: list["Theory"] = field(default_factory=list)
+
+    @property
+    def start(self) -> int:
+        return self.first.source
+
+    def unary_chain(self) -> list[int]:
+        """Its category, and those below it that cover the same words."""
+        is_unary = len(self.children) == 1 and not self.wanted
+        return [self.category, *(self.children[0].unary_chain() if is_unary else [])]
+
+
+class Pearl:
+    """The paper's section "The Parsing Algorithm"."""
+
+    def __init__(
+        self, tables: PaperTables, readings: Sequence[Reading], node_regrets: Sequence[float], policy: Policy
+    ) -> None:
+        self.tables, self.readings, self.node_regrets, self.policy = tables, readings, node_regrets, policy
+        self.scoring = Scoring(tables, readings)
+        self.chart = [Theory(word.symbol, None, [], word, word.target, regret=word.regret) for word in readings]
+        self.built = len(self.chart)
+        self.parents: dict[tuple[int, int], set[int]] = {}  # the rules that have predicted a category at a node
+
+    def seek(self, category: int, start: int, end: int) -> tuple[list[tuple[float, Theory]], StopReason]:
+        """The theories of a category over a range with their scores, best first, and why the search stopped."""
+        policy, passes = self.policy, 0
+        top = len(self.tables.lhs) if category == self.tables.start else ANY_PARENT
+        self.predict(category, start, top)
+        while True:
+            for theory in self.chart:  # which grows as the loop runs
+                if theory.rule is not None and theory.wanted and self.built < policy.max_theories:
+                    self.predict(theory.wanted[0], theory.end, theory.rule)
+            whole = [t for t in self.chart if not t.wanted and (t.category, t.start, t.end) == (category, start, end)]
+            parses = sorted(((self.score(t, [top]), t) for t in whole), key=lambda parse: -parse[0])
+            inside = [t for t in self.chart if start <= t.start and t.end < end]
+            agenda = sorted(
+                (t for t in inside if self.untried(t) and not self.is_outdone(t)), key=lambda t: -self.score(t)
+            )
+            if self.built >= policy.max_theories:
+                return parses, StopReason.MAX_THEORIES
+            if not agenda or any(s >= self.score(agenda[0]) + policy.lead for s, _ in parses[policy.trees - 1 :]):
+                return parses, StopReason.FINISHED
+            if self.score(agenda[0]) < policy.min_score:
+                return parses, StopReason.MIN_SCORE
+            if passes >= policy.max_passes:
+                return parses, StopReason.MAX_PASSES
+            for theory in agenda[: policy.per_pass]:  # the others stay in the chart for later passes
+                self.advance(theory)
+            passes += 1
+
+    def score(self, theory: Theory, parents: Sequence[int] = ()) -> float:
+        """The geometric mean of the raw scores in a theory, plus the regret of the best whole path through it."""
+        parents = parents or list(self.parents[theory.category, theory.start])
+        raw_scores = [self.scoring.raw_score(theory.rule, theory.first, parents), *theory.contained]
+        regret, end = (theory.regret, theory.end) if theory.children else (theory.first.regret, theory.first.target)
+        return sum(raw_scores) / len(raw_scores) + (regret + self.node_regrets[end])
+
+    def predict(self, category: int, node: int, parent: int) -> None:
+        """Earley's prediction: a theory for each rule and each reading that the rule can begin with."""
+        if (category, node) not in self.parents:
+            rules = [rule for rule, lhs in enumerate(self.tables.lhs) if lhs == category]
+            for first in (reading for reading in self.readings if reading.source == node):
+                for rule in rules:
+                    wanted = self.tables.children(rule)
+                    if first.symbol in self.left_corners(wanted[0]):
+                        self.chart.append(Theory(category, rule, wanted, first, node))
+                        self.built += 1
+        self.parents.setdefault((category, node), set()).add(parent)
+
+    def left_corners(self, symbol: int) -> list[int]:
+        corners = [symbol]
+        for corner in corners:
+            leading = {self.tables.children(rule)[0] for rule, lhs in enumerate(self.tables.lhs) if lhs == corner}
+            corners.extend(leading - set(corners))
+        return corners
+
+    def untried(self, theory: Theory) -> list[Theory]:
+        """The complete theories that could advance this one and have not yet."""
+        return [
+            child
+            for child in self.chart
+            if theory.wanted[:1] == [child.category] and not child.wanted and child not in theory.tried
+            if (child.start == theory.end if theory.children else child.first is theory.first)
+        ]
+
+    def advance(self, theory: Theory) -> None:
+        """Move the dot over each child in turn. Inside the new theory, the child's parent is no longer ambiguous."""
+        assert theory.rule is not None
+        for child in self.untried(theory):
+            theory.tried.append(child)
+            children, regret = (*theory.children, child), theory.regret + child.regret
+            raw_score = self.scoring.raw_score(child.rule, child.first, [theory.rule])
+            raw_scores = (*theory.contained, raw_score, *child.contained)
+            new = Theory(
+                theory.category, theory.rule, theory.wanted[1:], theory.first, child.end, children, raw_scores, regret
+            )
+            if self.is_outdone(child) or new.category in new.unary_chain()[1:]:  # a cycle would pad the mean for ever
+                continue
+            self.built += 1
+            self.chart.append(new)
+            if self.is_outdone(new):
+                self.chart.pop()
+
+    def is_outdone(self, theory: Theory) -> bool:
+        """Whether enough others would do as well in any tree, so that this one can be in none of the best."""
+        rivals, mine = 0, (sum(theory.contained), theory.regret)
+        for other in self.chart:
+            if other.first is theory.first and _signature(other) == _signature(theory):
+                theirs = (sum(other.contained), other.regret)
+                is_earlier = self.chart.index(other) < self.chart.index(theory)
+                rivals += is_earlier if theirs == mine else theirs[0] >= mine[0] and theirs[1] >= mine[1]
+        return rivals >= self.policy.trees
+
+
+def _signature(theory: Theory) -> tuple[object, ...]:
+    return theory.rule, len(theory.children), theory.end, len(theory.contained), theory.unary_chain()

@@ -1,0 +1,46 @@
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pearl_lattice.model._ngram import Machine
+from pearl_lattice.search._chart import Graph, WordTable
+
+class NgramSource:
+    def __init__(
+        self, ngram: Machine, words: WordTable, weight: float, word: float, unknown: float, is_probability: bool, /
+    ) -> None: ...
+    def reweighted(self, weight: float, /) -> NgramSource: ...
+    def prune_by_unigram(self, graph: Graph, nats: float, edges_per_word: float, /) -> Graph: ...
+    def measure(self, strings: Sequence[Sequence[int]], finished: bool, /) -> tuple[list[float], list[int]]: ...
+
+class SoundIndex:
+    def __init__(self, pronunciations: WordTable, /) -> None: ...
+
+class Confusions:
+    def __init__(self, costs: NDArray[np.float32], phone_count: int, /) -> None: ...
+
+class SoundSearch:
+    def __init__(
+        self,
+        indexes: tuple[SoundIndex, ...],
+        confusions: Confusions,
+        weights: Sequence[float],
+        beam: Sequence[float],
+        /,
+    ) -> None: ...
+    def run(
+        self, graph: Graph, phones: WordTable, guide: NgramSource, nats: float, edges_per_word: float, /
+    ) -> Graph: ...
+
+class Expansion:
+    def __init__(self, nats: float, most_states: float, /) -> None: ...
+    def run(self, graph: Graph, source: NgramSource, finished: bool, /) -> Graph: ...
+    def run_calling(
+        self,
+        graph: Graph,
+        step: Callable[[int, int], tuple[int, float]],
+        finish: Callable[[int], float],
+        finished: bool,
+        /,
+    ) -> Graph: ...

@@ -1,0 +1,89 @@
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/vector.h>
+
+#include "kernel/arrays.h"
+#include "search/kernel/chart/graph.h"
+#include "sound_alikes.h"
+
+using namespace pearl;
+
+namespace {
+
+// A source written in Python, with its states numbered.
+struct CalledSource {
+  nb::callable step_function, finish_function;
+
+  double ceiling() const { return INFINITY; }
+  int32_t start() const { return 0; }
+  int32_t look_up(int32_t word) const { return word; }
+  double finish(int32_t state) const { return nb::cast<double>(finish_function(state)); }
+  std::pair<int32_t, double> step(int32_t state, int32_t word) const {
+    return nb::cast<std::pair<int32_t, double>>(step_function(state, word));
+  }
+};
+
+}  // namespace
+
+NB_MODULE(_stages, module) {
+  // These define the types that the functions here take and return.
+  nb::module_::import_("pearl_lattice.search._chart");
+  nb::module_::import_("pearl_lattice.model._ngram");
+
+  nb::class_<NgramSource>(module, "NgramSource")
+      .def(
+          "__init__",
+          [](NgramSource* source, const Ngram& ngram, std::shared_ptr<WordTable> words, double weight, double per_word,
+             double per_unknown, bool is_probability) {
+            new (source) NgramSource(ngram, std::move(words), {weight, per_word, per_unknown}, is_probability);
+          },
+          nb::keep_alive<1, 2>())
+      .def("reweighted", &NgramSource::reweighted, nb::keep_alive<0, 1>())
+      .def(
+          "prune_by_unigram",
+          [](const NgramSource& source, const Graph& graph, double nats, double edges) {
+            return graph.with(graph.dag.keeping(within(with_unigrams(graph.dag, source), {nats, edges})));
+          },
+          Released())
+      .def("measure", [](const NgramSource& source, const std::vector<std::vector<int32_t>>& strings, bool finished) {
+        std::pair<std::vector<double>, std::vector<int32_t>> columns;
+        for (const auto& words : strings) {
+          auto [log_prob, unknown] = source.measure(words, finished);
+          columns.first.push_back(log_prob), columns.second.push_back(unknown);
+        }
+        return columns;
+      });
+  nb::class_<SoundIndex>(module, "SoundIndex").def(nb::init<const WordTable&>());
+  nb::class_<Confusions>(module, "Confusions").def("__init__", [](Confusions* confusions, In<float> costs, int32_t phones) {
+    new (confusions) Confusions(to_vector(costs), phones);
+  });
+
+  nb::class_<SoundSearch>(module, "SoundSearch")
+      .def(
+          "__init__",
+          [](SoundSearch* search, const std::vector<const SoundIndex*>& indexes, const Confusions& confusions,
+             const Five& weights, const std::array<double, 4>& beam) {
+            new (search) SoundSearch(indexes, confusions, from_five<Evidence>(weights), {beam[0], beam[1], beam[2], beam[3]});
+          },
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
+      .def(
+          "run",
+          [](SoundSearch& search, const Graph& graph, const WordTable& phones, const NgramSource& guide, double nats,
+             double edges) {
+            auto arcs = std::make_shared<std::vector<Arc>>(graph.timed_arcs());
+            return Graph{search.run(graph.dag, *arcs, phones, guide, {nats, edges}), arcs};
+          },
+          Released());
+  nb::class_<Expansion>(module, "Expansion")
+      .def(nb::init<double, double>())
+      .def(
+          "run",
+          [](Expansion& expansion, const Graph& graph, const NgramSource& source, bool finished) {
+            return graph.with(expansion.run(graph.dag, source, finished));
+          },
+          Released())
+      .def("run_calling", [](Expansion& expansion, const Graph& graph, nb::callable step, nb::callable finish, bool finished) {
+        return graph.with(expansion.run(graph.dag, CalledSource{step, finish}, finished));
+      });
+}

@@ -1,0 +1,143 @@
+"""The search for one utterance: add sound-alikes, apply the word sources, merge timing, and parse what is left."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from pearl_lattice.lattice import _graph
+from pearl_lattice.lattice.cleaning import CleanLattice, first_pass_words, word_id
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.limits import Limits
+from pearl_lattice.options import MAX_ALTERNATIVES, Options
+from pearl_lattice.results import StopReason
+from pearl_lattice.scoring.sources import WordSource
+from pearl_lattice.scoring.weights import HEARD_SOURCES, SYNTAX_SOURCES, without_latent
+from pearl_lattice.search import _chart
+from pearl_lattice.search.chart import STOP_REASONS, ChartGrammar
+from pearl_lattice.search.rescoring.beams import Beams
+from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
+from pearl_lattice.search.rescoring.word_sources import NgramScorer
+from pearl_lattice.search.rescoring.word_stages import WordStages
+from pearl_lattice.stopping import seconds_left
+from pearl_lattice.text.words import fold, without_variant
+
+
+@dataclass(frozen=True, slots=True)
+class Sources:
+    """What a model knows. The first n-gram guides the pruning, and counts the `words` and the `unknown` ones."""
+
+    ngrams: Sequence[NgramScorer]
+    grammar: ChartGrammar
+    sound_alikes: SoundAlikes | None = None
+    own: Sequence[WordSource] = ()
+
+
+@dataclass(slots=True)
+class Hypothesis:
+    ids: list[int]
+    words: list[str]  # as the recognizer spells them
+    path: _graph.Path | None  # None for a first pass that the lattice does not hold
+    derivation: _chart.Derivation | None  # None where the grammar has none
+    features: dict[str, float] = field(default_factory=dict)  # each source's score, before its weight
+
+
+@dataclass(frozen=True, slots=True)
+class Found:
+    hypotheses: list[Hypothesis]  # with a derivation each, in the chart's order; the recognizer's too if it has one
+    recognizer: Hypothesis
+    clean: CleanLattice
+    stop_reason: StopReason
+    droppable_nodes: tuple[int, ...]
+
+
+class LatticeSearch:
+    """Call `run` again as a lattice grows: sound-alikes, n-grams and the chart keep whatever has not changed."""
+
+    def __init__(
+        self, sources: Sources, weights: Mapping[str, float], options: Options, limits: Limits, beams: Beams
+    ) -> None:
+        """A source that `weights` leaves out, or gives 0, is not applied."""
+        weights = without_latent(weights)  # which scores whole strings, after the search
+        self._grammar, self._weights, self._options, self._limits = sources.grammar, weights, options, limits
+        self._beams = beams.scaled(options.effort).with_room_for(options.alternatives)
+        self._stages = WordStages(sources.ngrams, sources.sound_alikes, sources.own, weights, options, self._beams)
+        self.chart = self._new_chart()
+
+    def run(self, lattice: Lattice, finished: bool = True) -> Found:
+        """`lattice` has at least one arc. Unless `finished`, its paths are read as the starts of sentences."""
+        limit, stages = self._options.time_limit_seconds, self._stages
+        deadline = time.monotonic() + (math.inf if limit is None else limit)
+        clean = CleanLattice(lattice, finished)
+        self._limits.check("max_words", clean.heard.longest(), "words on a path")
+        recognizer = _recognizer_hypothesis(clean)
+        spellings = [*lattice.arcs.vocabulary, *stages.boosted, *self._grammar.idiom_words, *recognizer.words]
+        stages.read(spellings, finished)
+        tokens = self._grammar.tokens.table(spellings, stages.adds_words)
+
+        heard = _chart.Graph.weighted(clean.heard, [self._weights.get(name, 0.0) for name in HEARD_SOURCES])
+        timed = stages.with_timing(heard)
+        derivations, stop = self._parse(self.chart, stages.without_timing(timed), tokens, finished, deadline)
+        paths = timed.align([derivation.words for derivation in derivations])
+        hypotheses = [self._hypothesis(clean, *pair) for pair in zip(derivations, paths, strict=True)]
+
+        if same := next((each for each in hypotheses if each.ids == recognizer.ids), None):
+            recognizer.derivation = same.derivation
+        elif own := self._parse(
+            self._new_chart(), _chart.Graph.of_strings([recognizer.ids]), tokens, finished, deadline
+        )[0]:
+            recognizer.derivation = own[0]
+            hypotheses.append(recognizer)
+        self._measure([*hypotheses, recognizer], clean)
+        droppable = () if finished else tuple(sorted(set(heard.last_nodes()) - set(timed.last_nodes())))
+        return Found(hypotheses, recognizer, clean, stop, droppable)
+
+    def _new_chart(self) -> _chart.Chart:
+        grammar, weights = self._grammar, [self._weights.get(name, 0.0) for name in SYNTAX_SOURCES]
+        return _chart.Chart(grammar.native, grammar.cfg.start, weights, self._beams.chart_nats, self._beams.theories)
+
+    def _parse(
+        self, chart: _chart.Chart, graph: _chart.Graph, tokens: _chart.WordTable, finished: bool, deadline: float
+    ) -> tuple[list[_chart.Derivation], StopReason]:
+        beams, seconds = self._beams, min(deadline - time.monotonic(), seconds_left())
+        tagging = self._grammar.tagger, tokens, beams.tagged_nats, beams.tagged_edges
+        stop = chart.parse(graph, *tagging, finished, self._limits.max_theories, seconds)
+        return chart.best(int(min(beams.strings, MAX_ALTERNATIVES)), True), STOP_REASONS[stop]
+
+    def _hypothesis(self, clean: CleanLattice, derivation: _chart.Derivation, path: _graph.Path | None) -> Hypothesis:
+        assert path is not None, "the chart's strings come from this graph"
+        ids, places = path.words, path.spellings
+        words = [clean.spelling(at) if at >= 0 else self._added(id, clean) for id, at in zip(ids, places, strict=True)]
+        return Hypothesis(ids, words, path, derivation)
+
+    def _added(self, word: int, clean: CleanLattice) -> str:
+        spelling = fold(without_variant(self._stages.spellings[word]))
+        return spelling.upper() if clean.is_upper_case else spelling
+
+    def _measure(self, hypotheses: Sequence[Hypothesis], clean: CleanLattice) -> None:
+        """Fill in the features. The recognizer's hypothesis comes last.
+
+        The recognizer's scores count from its best path's, so an offset leaves no trace.
+        """
+        strings = [hypothesis.ids for hypothesis in hypotheses]
+        columns = self._stages.features(strings)
+        columns["first_pass" if first_pass_words(clean.lattice) else "departure"] = _graph.distances(
+            strings[-1], strings
+        )
+        level = clean.best_path.evidence
+        for hypothesis, row in zip(hypotheses, zip(*columns.values(), strict=True), strict=True):
+            acoustic, language, *edits = hypothesis.path.evidence if hypothesis.path else level
+            syntax = hypothesis.derivation.sources if hypothesis.derivation else ()
+            features = hypothesis.features
+            features.update(zip(HEARD_SOURCES, (acoustic - level[0], language - level[1], *edits), strict=True))
+            features.update(zip(SYNTAX_SOURCES, syntax, strict=False))
+            features.update(zip(columns, row, strict=True))
+
+
+def _recognizer_hypothesis(clean: CleanLattice) -> Hypothesis:
+    """The caller's first pass, or else the best path by the lattice's own scores."""
+    if words := first_pass_words(clean.lattice):
+        ids = list(map(word_id, words))
+        return Hypothesis(ids, words, clean.heard.align(ids), None)
+    path = clean.best_path
+    return Hypothesis(path.words, list(map(clean.spelling, path.spellings)), path, None)

@@ -1,0 +1,125 @@
+"""The sources that score word by word, as the search applies them."""
+
+import functools
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+
+from pearl_lattice.errors import InputError
+from pearl_lattice.model.classes import WordClasses
+from pearl_lattice.model.ngram import Ngram
+from pearl_lattice.model.vocabulary import MARKS, UNKNOWN, Vocabulary
+from pearl_lattice.scoring.sources import WordSource
+from pearl_lattice.search.rescoring import _stages
+from pearl_lattice.search.word_codes import Encode, WordCodes
+from pearl_lattice.text.words import FILLERS, fold, without_variant
+
+_FILLER_NATS = -7.0
+
+
+class NgramScorer:
+    def __init__(
+        self, name: str, ngram: Ngram, encode: Encode, added: Sequence[str] = (), is_probability: bool = True
+    ) -> None:
+        self.name = name
+        self._ngram, self._encode, self._is_probability = ngram, encode, is_probability
+        self._codes = WordCodes(encode, len(ngram.grams[0]), added)
+
+    @classmethod
+    def of_tokens(cls, name: str, ngram: Ngram, vocabulary: Vocabulary, added: Sequence[str] = ()) -> "NgramScorer":
+        return cls(name, ngram, _past_fillers(lambda word: (vocabulary.ids(word), 0.0)), added)
+
+    @classmethod
+    def of_classes(cls, classes: WordClasses, vocabulary: Vocabulary, added: Sequence[str] = ()) -> "NgramScorer":
+        class_of, member = classes.class_of.tolist(), classes.member_log_prob.tolist()
+
+        def encode(word: str) -> tuple[list[int], float]:
+            tokens = vocabulary.ids(word)
+            return [class_of[token] for token in tokens], sum(member[token] for token in tokens)
+
+        return cls("classes", classes.ngram, _past_fillers(encode), added)
+
+    def knows(self, word: str) -> bool:
+        return UNKNOWN not in self._encode(word)[0]
+
+    def source(
+        self, spellings: Iterable[str], with_added: bool, weight: float, word: float = 0.0, unknown: float = 0.0
+    ) -> _stages.NgramSource:
+        """For one lattice's words. `word` is added for each word, and `unknown` for each that the n-gram lacks."""
+        table = self._codes.table(spellings, with_added)
+        return _stages.NgramSource(self._ngram.machine, table, weight, word, unknown, self._is_probability)
+
+
+def _past_fillers(encode: Encode) -> Encode:
+    """A model that has never met `uh` reads on as if it had not been said."""
+
+    def encode_or_skip(word: str) -> tuple[Sequence[int], float]:
+        codes, score = encode(word)
+        return ((), _FILLER_NATS) if word in FILLERS and UNKNOWN in codes else (codes, score)
+
+    return encode_or_skip
+
+
+@functools.lru_cache(maxsize=16)
+def boost_scorer(boost: tuple[tuple[str, float], ...], added: tuple[str, ...]) -> NgramScorer:
+    """Phrase bonuses, as an n-gram. A phrase earns credit word by word, so that the beam keeps it until it is whole,
+    and backing off takes that credit away again.
+    """
+    words = sorted({word for phrase, _ in boost for word in fold(phrase).split()})
+    ids = {word: index for index, word in enumerate(words, len(MARKS))}
+    bonus = {tuple(ids[word] for word in fold(phrase).split()): nats for phrase, nats in boost if phrase.split()}
+    credit: dict[tuple[int, ...], float] = {}
+    for phrase, nats in bonus.items():
+        for length in range(1, len(phrase)):
+            credit[phrase[:length]] = max(credit.get(phrase[:length], 0.0), nats * length / len(phrase))
+
+    def held(gram: tuple[int, ...]) -> float:
+        """The credit of the longest phrase that `gram` may be part of."""
+        return next((credit[gram[start:]] for start in range(len(gram)) if gram[start:] in credit), 0.0)
+
+    entries = {}
+    for gram in {(token,) for token in range(len(MARKS) + len(words))} | set(bonus) | set(credit):
+        earned = sum(bonus.get(gram[start:], 0.0) for start in range(len(gram)))
+        entries[gram] = (earned + held(gram) - held(gram[:-1]), held(gram[1:]) - held(gram))
+    ngram = Ngram.from_entries(entries)
+    return NgramScorer("boost", ngram, lambda word: ([ids.get(word, 0)], 0.0), added, is_probability=False)
+
+
+class CalledSource:
+    """A user's `WordSource` for one utterance, with its states numbered and its answers remembered."""
+
+    def __init__(self, source: WordSource, weight: float, spellings: Mapping[int, str]) -> None:
+        self._source, self._weight, self._spellings = source, weight, spellings
+        self._states: list[Hashable] = [source.start()]
+        self._numbers = {self._states[0]: 0}
+        self._steps: dict[tuple[int, int], tuple[int, float]] = {}
+
+    def step(self, state: int, word: int) -> tuple[int, float]:
+        following, score = self._raw_step(state, word)
+        return following, self._weight * score
+
+    def finish(self, state: int) -> float:
+        return self._weight * checked(self._source.name, self._source.finish(self._states[state]))
+
+    def measure(self, words: Sequence[int], finished: bool) -> float:
+        """A string's score before the weight."""
+        state, total = 0, 0.0
+        for word in words:
+            state, score = self._raw_step(state, word)
+            total += score
+        return total + (checked(self._source.name, self._source.finish(self._states[state])) if finished else 0.0)
+
+    def _raw_step(self, state: int, word: int) -> tuple[int, float]:
+        if (state, word) not in self._steps:
+            following, score = self._source.extend(self._states[state], fold(without_variant(self._spellings[word])))
+            if following not in self._numbers:
+                self._numbers[following] = len(self._states)
+                self._states.append(following)
+            self._steps[state, word] = self._numbers[following], checked(self._source.name, score)
+        return self._steps[state, word]
+
+
+def checked(source: str, score: float) -> float:
+    """A user's score. Minus infinity becomes merely dreadful, so that an utterance still gets an answer."""
+    if math.isnan(score) or score == math.inf:
+        raise InputError(f"the source {source!r} gave the score {score}", "Return a natural log.")
+    return max(float(score), -1e6)

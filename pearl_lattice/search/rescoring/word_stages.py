@@ -1,0 +1,139 @@
+"""The stages before the chart, which turn a dense timed lattice into a small graph of likely word strings."""
+
+import math
+from collections import ChainMap
+from collections.abc import Iterable, Mapping, Sequence
+
+from pearl_lattice.lattice.cleaning import word_id
+from pearl_lattice.options import Options
+from pearl_lattice.scoring.sources import WordSource
+from pearl_lattice.scoring.weights import HEARD_SOURCES
+from pearl_lattice.search import _chart
+from pearl_lattice.search.rescoring import _stages
+from pearl_lattice.search.rescoring.beams import Beams
+from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
+from pearl_lattice.search.rescoring.word_sources import CalledSource, NgramScorer, boost_scorer
+from pearl_lattice.text.words import fold
+
+_LANGUAGE_MODELS = ("classes", "general", "arpa", "rules")
+_BOOST_LEEWAY_NATS = 4.0  # the most that a boost widens its words' sound-alike beam
+
+
+class WordStages:
+    """For one utterance. Call `read`, `with_timing` and `without_timing`, and again as the lattice grows."""
+
+    def __init__(
+        self,
+        ngrams: Sequence[NgramScorer],
+        sounds: SoundAlikes | None,
+        own: Sequence[WordSource],
+        weights: Mapping[str, float],
+        options: Options,
+        beams: Beams,
+    ) -> None:
+        self._weights, self._beams = weights, beams
+        self._first, self._later = ngrams[0], [each for each in ngrams[1:] if weights.get(each.name)]
+        self._sounds = sounds = sounds if options.sound_alikes else None
+        self.adds_words = sounds is not None and bool(sounds.words)
+        self.boosted = {
+            word: nats for phrase, nats in options.boost.items() if nats > 0 for word in fold(phrase).split()
+        }
+        added = sounds.words if sounds else ()
+        self._boost = boost_scorer(self._bonuses(options.boost), added) if options.boost else None
+        self._heard_words: dict[int, str] = {}
+        self.spellings = ChainMap(self._heard_words, sounds.spellings if sounds and added else {})
+        self._called = {s.name: CalledSource(s, weights[s.name], self.spellings) for s in own if weights.get(s.name)}
+        self._sound_search = self._new_sound_search(sounds) if sounds and (added or self.boosted) else None
+        self._expansions: dict[str, _stages.Expansion] = {}
+        self._sources: dict[str, _stages.NgramSource] = {}
+
+    def read(self, spellings: Sequence[str], finished: bool) -> None:
+        """Look up every word that the graphs to come may hold, but for the model's own sound-alikes."""
+        self._words, self._finished, weight = spellings, finished, self._weights.get
+        if self._called or self.boosted:
+            self._heard_words.update((word_id(word), word) for word in spellings)
+        first_weights = (
+            weight(self._first.name, 0.0) + self._stand_in(_LANGUAGE_MODELS),
+            weight("words", 0.0),
+            weight("unknown", 0.0),
+        )
+        self._sources = {self._first.name: self._first.source(spellings, self.adds_words, *first_weights)}
+        for scorer in (*self._later, *([self._boost] if self._boost else [])):
+            self._sources[scorer.name] = scorer.source(spellings, self.adds_words, weight(scorer.name, 1.0))
+
+    def with_timing(self, graph: _chart.Graph) -> _chart.Graph:
+        """Add sound-alikes, and apply the sources that decide which arcs are worth keeping."""
+        beams, first = self._beams, self._sources[self._first.name]
+        # The caller's own sources get to see arcs that the model alone would have dropped.
+        nats = math.inf if self._boost or self._called else beams.unigram_nats
+        edges = math.inf if self._boost else beams.unigram_edges
+        if self._sounds and self._sound_search:
+            graph = self._sound_search.run(graph, self._sounds.heard_phones.table(self._words), first, nats, edges)
+        else:
+            graph = first.prune_by_unigram(graph, nats, edges)
+        if self._boost:
+            graph = first.prune_by_unigram(self._applied("boost", graph), beams.unigram_nats, beams.unigram_edges)
+        for name, source in self._called.items():
+            graph = self._expansion(name).run_calling(graph, source.step, source.finish, self._finished)
+            graph = first.prune_by_unigram(graph, beams.unigram_nats, beams.unigram_edges)
+        return self._applied(self._first.name, graph).pruned(beams.word_nats, beams.timed_edges)
+
+    def without_timing(self, timed: _chart.Graph) -> _chart.Graph:
+        """Merge timing, apply the other word sources, and keep what the chart has time for."""
+        beams = self._beams
+        graph = timed.merged(beams.word_nats, beams.timed_edges, beams.grain_nats)
+        for scorer in self._later:
+            graph = self._stood_down(scorer.name, self._applied(scorer.name, graph))
+            graph = graph.pruned(beams.word_nats, beams.timed_edges)
+        return self._stood_down("rules", graph.pruned(beams.chart_word_nats, beams.word_edges))
+
+    def features(self, strings: Sequence[Sequence[int]]) -> dict[str, Sequence[float]]:
+        """Each word source's score for each string, before its weight."""
+        columns: dict[str, Sequence[float]] = {"words": list(map(len, strings))}
+        for name, source in self._sources.items():
+            columns[name], unknown = source.measure(strings, self._finished)
+            columns.setdefault("unknown", unknown)
+        for name, called in self._called.items():
+            columns[name] = [called.measure(ids, self._finished) for ids in strings]
+        return columns
+
+    def _bonuses(self, boost: Mapping[str, float]) -> tuple[tuple[str, float], ...]:
+        """Boosting a word also makes it known, so its bonus makes up for the penalty on unknown words."""
+        penalty, knows = min(self._weights.get("unknown", 0.0), 0.0), self._first.knows
+        return tuple(
+            (phrase, nats - (nats > 0) * penalty * sum(not knows(word) for word in fold(phrase).split()))
+            for phrase, nats in boost.items()
+        )
+
+    def _new_sound_search(self, sounds: SoundAlikes) -> _stages.SoundSearch:
+        indexes = [sounds.index] if self.adds_words else []
+        if self.boosted:
+            indexes.append(
+                sounds.index_of((word, min(nats, _BOOST_LEEWAY_NATS)) for word, nats in self.boosted.items())
+            )
+        beams, weights = self._beams, [self._weights.get(name, 0.0) for name in HEARD_SOURCES]
+        beam = beams.carriers, beams.carrier_nats, beams.edit_nats, beams.edit_nats_per_phone
+        return _stages.SoundSearch(tuple(indexes), sounds.confusions, weights, beam)
+
+    def _expansion(self, name: str) -> _stages.Expansion:
+        if name not in self._expansions:
+            self._expansions[name] = _stages.Expansion(self._beams.state_nats, self._beams.states)
+        return self._expansions[name]
+
+    def _applied(self, name: str, graph: _chart.Graph) -> _chart.Graph:
+        return self._expansion(name).run(graph, self._sources[name], self._finished)
+
+    def _stand_in(self, names: Iterable[str]) -> float:
+        """The weight that the first n-gram carries for these sources until they are applied.
+
+        Pruning with only its own share of the language weight would favour the acoustics, and lose the right words.
+        """
+        present = {"rules", *(scorer.name for scorer in self._later)}
+        return sum(max(self._weights.get(name, 0.0), 0.0) for name in names if name in present)
+
+    def _stood_down(self, name: str, graph: _chart.Graph) -> _chart.Graph:
+        """Take away what the first n-gram carried for `name`."""
+        if not (weight := self._stand_in([name])):
+            return graph
+        expansion = self._expansions.setdefault(f"less {name}", _stages.Expansion(math.inf, math.inf))
+        return expansion.run(graph, self._sources[self._first.name].reweighted(-weight), self._finished)
