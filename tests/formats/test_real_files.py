@@ -13,9 +13,10 @@ from pearl_lattice.formats.models.symbols import read_symbols
 from pearl_lattice.formats.transcripts.references import read_transcripts
 
 UTTERANCES = {
-    "json-aws": 26,
+    "json-aws/04-alternative-results.json.gz": 26,
     "json-azure": 2,
-    "json-deepgram": 2,
+    "json-deepgram/dg_transcription.json": 1,
+    "json-deepgram/streaming-response.json": 1,
     "json-google": 2,
     "json-vosk": 6,
     "json-watson": 3,
