@@ -16,7 +16,7 @@ Parser = Callable[[Sequence[str]], Parse]
 
 PREPOSITIONS = ("from", "to", "on")
 PAPERS_CHOICE = {"PRON": 1, "NOUN": 2, "VERB": 2}  # the paper took out one pronoun, two nouns and two verbs
-STAND_INS = ("blick", "wug", "dax", "fep", "toma")  # invented words, which no lexicon holds
+NONCE_WORDS = ("blick", "wug", "dax", "fep", "toma")  # invented words, which no lexicon holds
 
 METHOD = """\
 Every figure is from words alone. Heads are compared with the treebank's own, crossing arcs included. A `from`, `to`
@@ -80,8 +80,8 @@ class AtisDev:
         right = []
         for word in words:
             for number, tree in enumerate(tree for tree in self.trees if word in tree.words()):
-                stand_in = STAND_INS[number % len(STAND_INS)]
-                found = parse([stand_in if token == word else token for token in tree.words()]).tree
+                nonce = NONCE_WORDS[number % len(NONCE_WORDS)]
+                found = parse([nonce if token == word else token for token in tree.words()]).tree
                 got = [tag.label for tag in found.tags()] if found else [""] * len(tree.words())
                 right += [tag.label == ours for tag, ours in zip(tree.tags(), got, strict=True) if word in tag.children]
         return _percent(right)

@@ -30,6 +30,6 @@ def fits(misfit: float, usual_limit: float, options: Options) -> bool:
     return misfit <= limit + 1e-6
 
 
-def as_heard(options: Options) -> Options:
+def verbatim(options: Options) -> Options:
     """Options under which a grammar takes the words as they are, or rejects them."""
     return replace(options, rejection=1.0, sound_alikes=False)

@@ -45,15 +45,15 @@ def redecoded(
 
     An interim result is made only after waiting for audio as long as the last one took, so they never fall behind it.
     """
-    heard: list[Samples] = [np.zeros(0, np.float32)]
+    chunks: list[Samples] = [np.zeros(0, np.float32)]
     fresh_samples, idle_until = 0, 0.0
     for chunk in in_chunks(audio):
-        heard.append(chunk)
+        chunks.append(chunk)
         fresh_samples += len(chunk)
         if interim and fresh_samples >= INTERIM_SAMPLES and (before := time.monotonic()) >= idle_until:
-            yield decode(np.concatenate(heard), False)
+            yield decode(np.concatenate(chunks), False)
             fresh_samples, idle_until = 0, 2 * time.monotonic() - before
-    yield decode(np.concatenate(heard), True)
+    yield decode(np.concatenate(chunks), True)
 
 
 def pretrained(network_class: Any, name: str, example: str) -> tuple[Any, Any]:

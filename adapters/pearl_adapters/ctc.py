@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pearl_adapters._answers import answer, as_heard, fits
+from pearl_adapters._answers import answer, fits, verbatim
 from pearl_adapters._ctc_labels import Labels, Matrix
 from pearl_adapters._ctc_search import Search, Weights
 from pearl_adapters._guide import Guide
@@ -55,15 +55,15 @@ class Decoder:
     def decode(self, scores: ArrayLike, id: str = "utterance", *, final: bool = True) -> Result:
         """The result for logits or log probabilities, a row a frame. Unless `final`, the speech may go on."""
         matrix = self._labels.log_probs(scores)
-        heard = self._greedy_lattice(matrix, id)
-        if not heard.first_pass:
-            return answer(self._model, heard, self._options, final)
+        greedy = self._greedy_lattice(matrix, id)
+        if not greedy.first_pass:
+            return answer(self._model, greedy, self._options, final)
         end = Search(self._guide, self._labels, self._weights, self._options.effort).run(matrix, final)
         best = end.best_path()
         text = " ".join(arc.word for arc in best if arc.word)
-        misfit = (matrix.max(axis=1).sum() - sum(arc.acoustic for arc in best)) / len(heard.first_pass)
+        misfit = (matrix.max(axis=1).sum() - sum(arc.acoustic for arc in best)) / len(greedy.first_pass)
         if not text or (self._guide.is_closed and not fits(misfit, _MISFIT_NATS, self._options)):
-            return answer(self._model, heard, as_heard(self._options), final)
+            return answer(self._model, greedy, verbatim(self._options), final)
         scale = 1 / self._weights.model
         arcs, penalty = end.as_arcs(self._frame_seconds), self._weights.word_bonus * scale
         lattice = Lattice(id, arcs, end=1, acoustic_scale=scale, word_penalty=penalty, first_pass=text)

@@ -76,17 +76,17 @@ class Recognizer:
 
     def _decode(self, audio: Samples | Iterable[Samples], interim: bool) -> Iterator[Lattice | None]:
         """Feed the decoder, and yield about twice a second: its partial lattice, or None if it has had none."""
-        heard_samples, due = 0, INTERIM_SAMPLES
+        samples_fed, due = 0, INTERIM_SAMPLES
         for chunk in in_chunks(audio):
             for first in range(0, len(chunk), _STEP_SAMPLES):
                 step = chunk[first : first + _STEP_SAMPLES]
                 self._decoder.process_raw(pcm(step))
-                heard_samples += len(step)
-                if interim and heard_samples >= due - _PATIENCE_SAMPLES:
+                samples_fed += len(step)
+                if interim and samples_fed >= due - _PATIENCE_SAMPLES:
                     lattice = partial_lattice(self._decoder)
-                    if lattice or heard_samples >= due:
+                    if lattice or samples_fed >= due:
                         # Each snapshot is larger than the last, so in a long utterance they come less often.
-                        due = heard_samples + max(INTERIM_SAMPLES, heard_samples // 10)
+                        due = samples_fed + max(INTERIM_SAMPLES, samples_fed // 10)
                         yield lattice
 
     def _hypothesis(self) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pearl_adapters._answers import answer, as_heard, fits
+from pearl_adapters._answers import answer, fits, verbatim
 from pearl_adapters._listening import checked, pretrained, redecoded
 from pearl_adapters._steering import WEIGHT, WORD_BONUS, Steering, spoken
 from pearl_adapters._whisper_network import SpelledNumbers, prompt, share_audio_between_beams
@@ -85,11 +85,15 @@ class Recognizer:
         if self._steering is None:
             return answer(model, _lattice(id, hypotheses), options, final)
         if self._steering._guide.is_closed:
-            [(heard, own_score)] = free = self._search(encoded, seconds, 1, None)
+            [(recognized, own_score)] = free = self._search(encoded, seconds, 1, None)
             text, score = hypotheses[0]
             # By the shorter text, because Whisper can stop early at little cost.
-            if not (heard and text and fits((own_score - score) / min(len(heard), len(text)), _MISFIT_NATS, options)):
-                return answer(model, _lattice(id, free), as_heard(options), final)
+            if not (
+                recognized
+                and text
+                and fits((own_score - score) / min(len(recognized), len(text)), _MISFIT_NATS, options)
+            ):
+                return answer(model, _lattice(id, free), verbatim(options), final)
         return answer(model, replace(_lattice(id, hypotheses), acoustic_scale=1 / self._weight), options, final)
 
     def _encode(self, samples: Samples) -> Any:

@@ -34,7 +34,7 @@ def examples(trials: Trials) -> tuple[list[Example], list[Example]]:
     for group, trial in ((group, trial) for group, members in groups.items() for trial in members):
         if (ranking := trial.forced()) is None:
             continue
-        best, id = ranking.hypotheses[0], trial.lattice.id
+        best, id = ranking.candidates[0], trial.lattice.id
         answers.append(
             Example(id, group, ranking.features(), ranking.ceiling(), trial.is_right(best.text), best.misfit <= 1)
         )

@@ -12,7 +12,7 @@ from pearl_lattice import Options
 from pearl_lattice.model.phone_frames import builtin_phone_frames
 from pearl_lattice.model.pronunciations import Pronouncer
 from pearl_lattice.search.grammar.guided import GuidedSearch
-from pearl_lattice.search.grammar.sounding import DEFAULT_MATCHING, Matching, Sounder
+from pearl_lattice.search.grammar.phonetic import DEFAULT_MATCHING, Matching, PhoneEncoder
 
 SETTINGS = 16
 SPREAD = 1.5  # each constant is drawn from within this factor of the built-in one
@@ -31,7 +31,7 @@ def cross_validated_orders(orders: Sequence[Trial]) -> int:
 
 def cross_validated_rejection(orders: Sequence[Trial], others: Sequence[Trial]) -> tuple[int, int]:
     """Orders right and others rejected, when each fold's tolerance is the least misfit of the other folds' others."""
-    answers = [(trial, ranking.hypotheses[0] if (ranking := trial.forced()) else None) for trial in (*orders, *others)]
+    answers = [(trial, ranking.candidates[0] if (ranking := trial.forced()) else None) for trial in (*orders, *others)]
     misfits = np.array([best.misfit if best else math.inf for _, best in answers])
     right = np.array([best is not None and trial.is_right(best.text) for trial, best in answers])
     folds, other = np.arange(len(answers)) % FOLDS, np.arange(len(answers)) >= len(orders)
@@ -41,7 +41,7 @@ def cross_validated_rejection(orders: Sequence[Trial], others: Sequence[Trial]) 
 
 def _right(orders: Sequence[Trial], matching: Matching) -> list[bool]:
     model = orders[0].model
-    fragments, sounder = model.rescorer.fragments, Sounder(builtin_phone_frames(), Pronouncer(), matching)
-    search = GuidedSearch(fragments.parser, model.vocabulary(), fragments.terminal, sounder)
+    fragments, encoder = model.rescorer.fragments, PhoneEncoder(builtin_phone_frames(), Pronouncer(), matching)
+    search = GuidedSearch(fragments.parser, model.vocabulary(), fragments.terminal, encoder)
     rescorer, options = replace(model.rescorer, search=search), Options(alternatives=1)
     return [trial.is_right(rescorer.rescore(trial.lattice, options, model.weights, True).text) for trial in orders]

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pearl_lattice import Lattice, Options, read
-from pearl_lattice.engine.grammar.confidence import Ranking
-from pearl_lattice.engine.grammar.hypotheses import Hypotheses
+from pearl_lattice.engine.grammar.candidates import CandidateBuilder
+from pearl_lattice.engine.grammar.confidence import GrammarRanking
 from pearl_lattice.engine.grammar.model import GrammarModel, load_grammar
 from pearl_lattice.engine.grammar.ranking import Ranker
 from pearl_lattice.formats.transcripts.references import read_transcripts
@@ -25,11 +25,11 @@ class Trial:
     words: str | None  # that were said, where known
     slots: Mapping[str, str] | None = None  # where given, these decide what is right
 
-    def forced(self) -> Ranking | None:
+    def forced(self) -> GrammarRanking | None:
         """What the search finds when it rejects nothing."""
         rescorer, options = self.model.rescorer, Options(rejection=0)
         request = rescorer.request(self.lattice, options, self.model.weights, True)
-        return Ranker(request, options, ()).accepted(rescorer.search, Hypotheses(request, rescorer.fragments))
+        return Ranker(request, options, ()).accepted(rescorer.search, CandidateBuilder(request, rescorer.fragments))
 
     def is_right(self, text: str) -> bool:
         if self.slots is None:

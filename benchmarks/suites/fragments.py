@@ -8,12 +8,11 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-from pearl_lattice.engine.fragments import GrammarFragments
-
 import pearl_lattice
 from benchmarks.measuring import table, timed
 from pearl_lattice import Model, State, Tree
-from pearl_lattice.engine.grammar.model import load_folded
+from pearl_lattice.engine.grammar.fragments import GrammarFragments
+from pearl_lattice.engine.grammar.model import load_compiled
 from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.model.cfg import Cfg
@@ -130,7 +129,7 @@ def drawn(cfg: Cfg, count: int) -> Sentences:
 
 def measure(data: Path, pages: Path) -> str:
     coffee_path, talk_path = data / "grammars/coffee.gram", data / "grammars/commandtalk/commandtalk.cfg"
-    coffee, coffee_cfg = pearl_lattice.load(coffee_path), load_folded(coffee_path, DEFAULT_LIMITS).cfg
+    coffee, coffee_cfg = pearl_lattice.load(coffee_path), load_compiled(coffee_path, DEFAULT_LIMITS).cfg
     orders = drawn(coffee_cfg, ORDERS)
     ours, (in_place, copying) = extending(coffee, orders), llguidance_times(coffee_cfg, orders)
     prefixes, states = distinct_states(coffee, orders)
@@ -151,7 +150,7 @@ def measure(data: Path, pages: Path) -> str:
         (
             "`commandtalk`, on sentences drawn from it",
             talk_path,
-            drawn(load_folded(talk_path, DEFAULT_LIMITS).cfg, 100),
+            drawn(load_compiled(talk_path, DEFAULT_LIMITS).cfg, 100),
         ),
         ("`air-travel`, on ATIS dev", "air-travel", dev[:200]),
         ("`english`, on ATIS dev", "english", dev[:100]),

@@ -5,7 +5,7 @@ import gzip
 import sys
 
 from pearl_lattice.cli.model_arguments import DEFAULT_MODEL, add_limit_arguments, limits_from
-from pearl_lattice.engine.grammar.model import load_folded
+from pearl_lattice.engine.grammar.model import load_compiled
 from pearl_lattice.engine.loading import load
 from pearl_lattice.engine.trained.model import TrainedModel
 from pearl_lattice.formats.models.arpa import arpa_lines
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         with model.knowledge.file.refusing():
             words, ngram = export_trained(model.knowledge, args.order, args.samples)
     else:
-        words, ngram = export_grammar(load_folded(args.model, model.limits).cfg, args.order, args.samples)
+        words, ngram = export_grammar(load_compiled(args.model, model.limits).cfg, args.order, args.samples)
     if args.path in (None, "-"):
         sys.stdout.writelines(arpa_lines(words, ngram))
     else:

@@ -48,24 +48,24 @@ def _ids(words: Iterable[str]) -> list[int]:
 
 
 def _alternatives(clean: CleanLattice, first_pass: list[str], count: int, final: bool) -> list[Alternative]:
-    paths = clean.heard.best_paths(_STRINGS_FOR_CONFIDENCE, _BEAM_NATS)
+    paths = clean.acceptor.best_paths(_STRINGS_FOR_CONFIDENCE, _BEAM_NATS)
     if count > len(paths) == _STRINGS_FOR_CONFIDENCE:
-        paths = clean.heard.best_paths(count, _BEAM_NATS)
+        paths = clean.acceptor.best_paths(count, _BEAM_NATS)
     acoustic, language = paths[0].evidence[:2]
-    if first_pass and (own := clean.heard.align(_ids(first_pass))):
+    if first_pass and (own := clean.acceptor.align(_ids(first_pass))):
         paths = [own, *(path for path in paths if path.words != own.words)]
     shares = [{"acoustic": path.evidence[0] - acoustic, "language": path.evidence[1] - language} for path in paths]
     probabilities = softmax([sum(share.values()) for share in shares])
     strings = [path.words for path in paths]
     alternatives = []
     for path, share, probability in zip(paths[:count], shares, probabilities, strict=False):
-        words = heard_words(clean, path, _graph.agreement(path.words, strings, probabilities), final)
+        words = path_words(clean, path, _graph.agreement(path.words, strings, probabilities), final)
         text, score = " ".join(word.text for word in words), sum(share.values())
         alternatives.append(Alternative(text=text, words=words, score=score, scores=share, probability=probability))
     return alternatives
 
 
-def heard_words(
+def path_words(
     clean: CleanLattice, path: _graph.Path, confidences: Iterable[float], stable: bool = True
 ) -> tuple[Word, ...]:
     """The words of a path that holds no added arcs."""

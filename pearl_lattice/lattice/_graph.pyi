@@ -12,7 +12,7 @@ class Path:
     sounds: list[float]
     evidence: tuple[float, float, float, float, float]  # acoustic, language, sound, added, dropped
 
-class Heard:
+class Acceptor:
     def __init__(
         self,
         source: Ints,

@@ -44,7 +44,7 @@ class CleanLattice:
         self.lattice = lattice
         self.word_ids = list(map(word_id, arcs.vocabulary))
         acoustic, language, self.input_scores = scores_of(arcs)
-        self.heard = _graph.Heard(
+        self.acceptor = _graph.Acceptor(
             arcs.source,
             arcs.target,
             arcs.word,
@@ -62,7 +62,7 @@ class CleanLattice:
 
     @functools.cached_property
     def best_path(self) -> _graph.Path:
-        return self.heard.best_path()
+        return self.acceptor.best_path()
 
     @functools.cached_property
     def is_upper_case(self) -> bool:
@@ -87,7 +87,7 @@ class WordGraph:
 
     def path(self, words: Sequence[int]) -> _graph.Path:
         """The times and scores behind a string of this graph, given as indices into `vocabulary`."""
-        path = self.clean.heard.align([word_id(self.vocabulary[word]) for word in words])
+        path = self.clean.acceptor.align([word_id(self.vocabulary[word]) for word in words])
         if path is None:
             raise ValueError("the words are no path of this graph")
         return path
@@ -98,7 +98,7 @@ def word_graph(
 ) -> WordGraph:
     """Drop empty arcs, merge those that differ only in timing, and keep about `max_arcs` of least regret."""
     clean = CleanLattice(lattice, finished)
-    source, target, ids, regret = clean.heard.merged(beam_nats, max_arcs)
+    source, target, ids, regret = clean.acceptor.merged(beam_nats, max_arcs)
     spellings = {word_id(spelling): spelling for spelling in sorted(lattice.arcs.vocabulary)}
     used = sorted(set(ids.tolist()) - {NO_WORD})
     word = np.where(ids == NO_WORD, NO_WORD, np.searchsorted(used, ids)).astype(np.int32)
@@ -108,7 +108,7 @@ def word_graph(
 
 def arc_posteriors(lattice: Lattice) -> Floats:
     """The probability of passing through each arc, under the recognizer's own scores."""
-    return CleanLattice(lattice).heard.posteriors(len(lattice.arcs)) if len(lattice.arcs) else np.zeros(0)
+    return CleanLattice(lattice).acceptor.posteriors(len(lattice.arcs)) if len(lattice.arcs) else np.zeros(0)
 
 
 def scores_of(arcs: Arcs) -> tuple[Floats, Floats | None, tuple[str, ...]]:

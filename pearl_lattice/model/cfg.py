@@ -15,7 +15,7 @@ HIDDEN = "@"  # a symbol that starts with this is scaffolding: trees show its ch
 class Cfg:
     """Symbols below `terminal_count` are terminals: tags in a trained model, words in a grammar file.
 
-    No rule is empty; whoever builds a `Cfg` has folded empty rules into the others.
+    No rule is empty; whoever builds a `Cfg` has removed the empty ones.
     """
 
     symbols: tuple[str, ...]

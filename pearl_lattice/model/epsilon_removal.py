@@ -1,4 +1,4 @@
-"""From a `Grammar` to a `Cfg`: empty rules are folded into the others, and probabilities and parse counts kept."""
+"""From a `Grammar` to a `Cfg`: empty rules are removed, and probabilities and parse counts kept."""
 
 import dataclasses
 import math
@@ -18,7 +18,7 @@ _MOST_COUNT_BITS = 10_000  # nested rules can square a count at every level
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class FoldedGrammar:
+class CompiledGrammar:
     """`cfg` is a proper distribution over the sentences of `grammar` that have words, and shares its symbols."""
 
     grammar: Grammar
@@ -33,7 +33,7 @@ class FoldedGrammar:
         return self.cfg.symbols[: self.cfg.terminal_count]
 
 
-def fold_empty_rules(written: Grammar, limits: Limits) -> FoldedGrammar:
+def remove_epsilons(written: Grammar, limits: Limits) -> CompiledGrammar:
     grammar = _with_few_optional_symbols(_trimmed(written), limits)
     empty_productions = cheapest(grammar.productions, 0, lambda production: -math.log(production.probability))
     _check_empty_sizes(grammar, empty_productions, limits)
@@ -53,7 +53,7 @@ def fold_empty_rules(written: Grammar, limits: Limits) -> FoldedGrammar:
     if grammar.start in empty_productions:
         empty = empty_weights[grammar.start]
         empty_log_prob = math.log(empty / (empty + (weights[grammar.start] if rules else 0.0)))
-    return FoldedGrammar(grammar, cfg, empty_log_prob, origins, empty_productions, _counts(emptying))
+    return CompiledGrammar(grammar, cfg, empty_log_prob, origins, empty_productions, _counts(emptying))
 
 
 def times(first: Count, second: Count) -> Count:

@@ -12,6 +12,7 @@ from pearl_lattice.model.file import Section
 
 ANY_WORD = "<unk>"  # the terminal through which GARBAGE takes a word that the grammar lacks
 GARBAGE = "GARBAGE"
+OUT_OF_GRAMMAR, SILENCE = -1, -2  # in place of a terminal; punctuation counts as silence
 SECTION = "grammar"  # of a model file
 
 

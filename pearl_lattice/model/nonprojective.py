@@ -1,4 +1,4 @@
-"""Arcs that cross another, which no bracketing can hold.
+"""Non-projective dependencies: arcs that cross another, which no bracketing can hold.
 
 Such a phrase is lifted to its head's head. If its true head is then a sibling, the phrase keeps that sibling's label in
 its `features`, as in `Head=nsubj`, and the arc can be put back (after Nivre and Nilsson 2005).
@@ -27,7 +27,7 @@ def true_head(parent: Tree, child: int) -> int | None:
     return next(fits, None)
 
 
-def crossing_patterns(trees: Iterable[Tree]) -> list[Pattern]:
+def lifting_patterns(trees: Iterable[Tree]) -> list[Pattern]:
     """The patterns in which a phrase was lifted from its sibling more often than not."""
     margins: Counter[Pattern] = Counter()
     for node in (node for tree in trees if tree.head is not None for node in tree.walk() if isinstance(node, Tree)):
@@ -36,7 +36,7 @@ def crossing_patterns(trees: Iterable[Tree]) -> list[Pattern]:
     return sorted(pattern for pattern, margin in margins.items() if margin > 1)
 
 
-def with_crossings(phrase: Tree, patterns: Collection[Pattern]) -> Tree:
+def with_lifts(phrase: Tree, patterns: Collection[Pattern]) -> Tree:
     """The phrase, with those children marked as lifted that fit a pattern."""
     children = list(phrase.children)
     for child, _, pattern in _across_head(phrase):

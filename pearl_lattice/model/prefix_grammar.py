@@ -3,7 +3,7 @@
 from pearl_lattice.model.cfg import HIDDEN, Cfg
 
 
-def with_beginnings(cfg: Cfg) -> Cfg:
+def prefix_grammar(cfg: Cfg) -> Cfg:
     """The rules of `cfg` under their old numbers, then rules for each start of a phrase that lacks its last word."""
     count = len(cfg.symbols)  # symbol + count is the unfinished form of a symbol
     rules = [(int(cfg.lhs[rule]), cfg.children(rule), float(cfg.log_prob[rule])) for rule in range(len(cfg.lhs))]

@@ -1,4 +1,4 @@
-"""What a picture of a lattice shows: the two paths and their likeliest rivals, each word a box over a stretch."""
+"""What a picture of a lattice shows: the two paths and their likeliest rivals, each word a box over a span."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -46,16 +46,16 @@ def picture_of(lattice: Lattice, result: Result) -> Picture:
     timed = timed and lattice.arcs.start_seconds is not None
     if not timed:
         lattice = _with_positions(lattice)
-    heard_words = result.recognizer.words if result.recognizer else result.words
-    heard = _path(heard_words, _spans(heard_words, lattice, timed, []), RECOGNIZER_ROW)
-    chosen = _path(result.words, _spans(result.words, lattice, timed, heard), PEARL_ROW)
-    shared = matches([box.text for box in chosen], [box.text for box in heard])
-    for path, same in ((chosen, set(shared)), (heard, set(shared.values()))):
+    own_words = result.recognizer.words if result.recognizer else result.words
+    recognized = _path(own_words, _spans(own_words, lattice, timed, []), RECOGNIZER_ROW)
+    chosen = _path(result.words, _spans(result.words, lattice, timed, recognized), PEARL_ROW)
+    shared = matches([box.text for box in chosen], [box.text for box in recognized])
+    for path, same in ((chosen, set(shared)), (recognized, set(shared.values()))):
         for index, box in enumerate(path):
             box.differs = index not in same
-    rivals = _rivals(lattice, heard, chosen)
+    rivals = _rivals(lattice, recognized, chosen)
     _assign_rows(rivals)
-    boxes = [*chosen, *heard, *(box for box in rivals if box.row >= 0)]
+    boxes = [*chosen, *recognized, *(box for box in rivals if box.row >= 0)]
     return Picture(boxes, _joins(lattice, boxes), timed)
 
 
@@ -85,7 +85,7 @@ def _spans(words: Sequence[Word], lattice: Lattice, timed: bool, guide: list[Box
     own = [(w.start_seconds, w.end_seconds) for w in words]
     if timed and any(start is not None for start, _ in own):
         return [None if start is None or end is None else (start, end) for start, end in own]
-    if path := CleanLattice(lattice).heard.align([word_id(word.text) for word in words]):
+    if path := CleanLattice(lattice).acceptor.align([word_id(word.text) for word in words]):
         return list(zip(path.start_seconds, path.end_seconds, strict=True))
     shared = matches([word.text for word in words], [box.text for box in guide])
     return [(guide[shared[at]].start, guide[shared[at]].end) if at in shared else None for at in range(len(words))]
@@ -104,7 +104,7 @@ def _path(words: Sequence[Word], spans: list[_Span | None], row: int) -> list[Bo
     return boxes
 
 
-def _rivals(lattice: Lattice, heard: list[Box], chosen: list[Box]) -> list[Box]:
+def _rivals(lattice: Lattice, recognized: list[Box], chosen: list[Box]) -> list[Box]:
     """Gather arcs that say one word at about one time. Those of the two paths go to the paths' own boxes."""
     arcs = lattice.arcs
     assert arcs.start_seconds is not None and arcs.end_seconds is not None
@@ -113,7 +113,7 @@ def _rivals(lattice: Lattice, heard: list[Box], chosen: list[Box]) -> list[Box]:
     spoken = np.flatnonzero((ids != NO_WORD) & ~np.isnan(arcs.start_seconds))
     likeliest = spoken[np.argsort(-posteriors[spoken], kind="stable")][: _ARCS_A_WORD * (len(chosen) + 1)]
     by_word: defaultdict[int, list[Box]] = defaultdict(list)
-    for box in (*heard, *chosen):
+    for box in (*recognized, *chosen):
         by_word[word_id(box.text)].append(box)
     rivals = []
     columns = (ids, arcs.word, arcs.start_seconds.round(3), arcs.end_seconds.round(3), posteriors)

@@ -37,16 +37,16 @@ class Entry:
 
 
 def entry_of(lattice: Lattice, result: Result, reference: str | None = None) -> Entry:
-    heard = panels.heard_text(result)
+    recognized = panels.recognizer_text(result)
     summary = f"<b>{escaped(result.id)}</b>"
     errors = None
     if reference is not None:
-        errors = before, after = word_errors(reference, heard), word_errors(reference, result.text)
+        errors = before, after = word_errors(reference, recognized), word_errors(reference, result.text)
         outcome = "broken" if after > before else "fixed" if after < before else ""
         summary += panels.badge(f"errors {before} \u2192 {after}", outcome)
     summary += panels.badges(result) + panels.strings(result, reference)
     body = _lattice_panel(lattice, result) + panels.details(result)
-    return Entry(summary, body, heard != result.text, result.confidence, len(normalize(reference or "")), errors)
+    return Entry(summary, body, recognized != result.text, result.confidence, len(normalize(reference or "")), errors)
 
 
 def page(entries: Sequence[Entry], model_name: str, refusals: Sequence[str] = ()) -> Iterator[str]:

@@ -27,19 +27,22 @@ def badge(text: str, css_class: str = "") -> str:
     return f' <span class="badge {css_class}">{escaped(text)}</span>'
 
 
-def heard_text(result: Result) -> str:
+def recognizer_text(result: Result) -> str:
     return result.recognizer.text if result.recognizer else result.text
 
 
 def strings(result: Result, reference: str | None = None) -> str:
     """The answers one above the other. Marks show errors, or without a reference, where the two differ."""
-    heard = heard_text(result)
+    recognized = recognizer_text(result)
     if reference is None:
-        rows = {"Recognizer": marked(heard, result.text, "recognizer"), "Pearl": marked(result.text, heard, "pearl")}
+        rows = {
+            "Recognizer": marked(recognized, result.text, "recognizer"),
+            "Pearl": marked(result.text, recognized, "pearl"),
+        }
     else:
-        rows = {"Reference": escaped(reference), "Recognizer": marked(heard, reference, "wrong")}
+        rows = {"Reference": escaped(reference), "Recognizer": marked(recognized, reference, "wrong")}
         rows["Pearl"] = marked(result.text, reference, "wrong")
-    if heard == result.text:
+    if recognized == result.text:
         rows = {name: row for name, row in rows.items() if name == "Reference"} | {"Both": rows["Pearl"]}
     cells = (f'<span class="note">{name}</span><span dir="auto">{row}</span>' for name, row in rows.items())
     return f'<span class="strings">{"".join(cells)}</span>'

@@ -57,7 +57,7 @@ class NeuralSource:
         return (self._start, *encoded.input_ids)
 
     def _windows(self, tokens: Tokens) -> Iterator[tuple[Tokens, int]]:
-        """Stretches that fit the context and overlap by half, each with how many of its scores came before."""
+        """Windows that fit the context and overlap by half, each with how many of its scores came before."""
         yield tokens[: self._context], 0
         half = self._context // 2
         for done in range(self._context, len(tokens), half):

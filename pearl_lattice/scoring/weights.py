@@ -15,7 +15,7 @@ from pearl_lattice.model.file import Section, write_atomically
 from pearl_lattice.model.phones import PHONES, Costs
 
 FORMAT_VERSION = 1
-HEARD_SOURCES = ("acoustic", "language", "sound", "added", "dropped")
+ARC_SOURCES = ("acoustic", "language", "sound", "added", "dropped")
 SYNTAX_SOURCES = ("lexicon", "tags", "rules", "context", "heads")
 NEVER_NEGATIVE = frozenset({"acoustic", "sound", "rules"})  # the search relies on these
 # Where tuning starts, for a model of one domain. docs/scoring.md says what each source is.

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
 from pearl_lattice.columns import Floats, Ints
-from pearl_lattice.lattice._graph import Heard, Path
+from pearl_lattice.lattice._graph import Acceptor, Path
 
 _Strings = Sequence[Sequence[int]]
 
@@ -10,7 +10,7 @@ class WordTable:
 
 class Graph:
     @staticmethod
-    def weighted(heard: Heard, weights: Sequence[float], /) -> Graph: ...
+    def weighted(acceptor: Acceptor, weights: Sequence[float], /) -> Graph: ...
     @staticmethod
     def of_strings(strings: _Strings, /) -> Graph: ...
     def __len__(self) -> int: ...

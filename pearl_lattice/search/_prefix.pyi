@@ -34,7 +34,7 @@ class Parser:
     def first_state(self, fragment: bool, /) -> PrefixState: ...
     def extend(self, state: PrefixState, terminal: int, /) -> tuple[PrefixState, float]:
         """The next state and the terminal's log probability. A number that is no terminal gives a dead state."""
-    def extend_any(self, state: PrefixState, readings: Sequence[tuple[int, float]], /) -> tuple[PrefixState, float]:
+    def extend_any(self, state: PrefixState, lexemes: Sequence[tuple[int, float]], /) -> tuple[PrefixState, float]:
         """For a word that several terminals give, each with its likelihood. The probability comes back as no log."""
     def extend_batch(
         self, states: Sequence[PrefixState], terminals: Sequence[int], /

@@ -16,9 +16,9 @@ from pearl_lattice.text.words import fold
 
 _GAP = len(PHONES)
 _STRINGS = 6  # of each lattice: the runners-up show many more confusions than the best alone
-_ACOUSTIC_EMPHASIS = 3.0  # carriers are chosen mostly by sound, so these strings are too
+_ACOUSTIC_EMPHASIS = 3.0  # the phone lattice's paths are chosen mostly by sound, so these strings are too
 _MOST_VARIANTS = 6
-_LONGEST_STRETCH = 8  # words; past this, the reference is probably wrong or cut differently
+_LONGEST_SPAN = 8  # words; past this, the reference is probably wrong or cut differently
 _PRIOR_PHONES = 150.0  # the prior counts as this many occurrences of each phone
 
 
@@ -28,7 +28,7 @@ def count_confusions(lattice: Lattice, reference: str, pronouncer: Pronouncer, c
     if not len(lattice.arcs):
         return counts
     clean = CleanLattice(dataclasses.replace(lattice, acoustic_scale=lattice.acoustic_scale * _ACOUSTIC_EMPHASIS))
-    paths, said, table = clean.heard.best_paths(_STRINGS, 30.0), fold(reference).split(), costs.tolist()
+    paths, said, table = clean.acceptor.best_paths(_STRINGS, 30.0), fold(reference).split(), costs.tolist()
     for path in paths:
         heard = [fold(clean.spelling(index)) for index in path.spellings]
         for kind, first, last, said_first, said_last in SequenceMatcher(
@@ -37,7 +37,7 @@ def count_confusions(lattice: Lattice, reference: str, pronouncer: Pronouncer, c
             phones = _spellings(heard[first:last], pronouncer)[0]
             if kind == "equal":
                 pairs = [(phone, phone) for phone in phones]
-            elif max(last - first, said_last - said_first) <= _LONGEST_STRETCH:
+            elif max(last - first, said_last - said_first) <= _LONGEST_SPAN:
                 pairs = min(_align(phones, each, table) for each in _spellings(said[said_first:said_last], pronouncer))[
                     1
                 ]

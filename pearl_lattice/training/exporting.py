@@ -108,7 +108,7 @@ def _frequent(sentences: Iterable[Sequence[int]], order: int) -> list[Gram]:
 
 
 def _closed(grams: Iterable[Gram], word_count: int, order: int) -> list[Gram]:
-    """Every word, and every stretch of these n-grams up to `order`, sorted. No recognizer says the unknown word."""
+    """Every word, and every substring of these n-grams up to `order`, sorted. No recognizer says the unknown word."""
     found: set[Gram] = {(word,) for word in range(word_count)}
     pending = list(grams)
     while pending:

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
-from pearl_lattice.engine.grammar.model import load_folded
+from pearl_lattice.engine.grammar.model import load_compiled
 from pearl_lattice.engine.grammar.parsing import GrammarParser
 from pearl_lattice.engine.recognizer import softmax
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+from pearl_lattice.model.epsilon_removal import CompiledGrammar, remove_epsilons
 from pearl_lattice.model.file import ModelFile
-from pearl_lattice.model.folding import FoldedGrammar, fold_empty_rules
 from pearl_lattice.model.grammar import SECTION, Grammar
 from pearl_lattice.results import Verdict
 
@@ -31,24 +31,24 @@ def train_grammar(
     on_error: Callable[[InputError], None] | None = None,
 ) -> ModelFile:
     """What the sentences never use stays possible. One outside the grammar is an error with its number as the line."""
-    folded = load_folded(grammar_path, limits)
-    written, corpus = folded.grammar, _grammatical(folded, sentences, limits, on_error)
+    compiled = load_compiled(grammar_path, limits)
+    written, corpus = compiled.grammar, _grammatical(compiled, sentences, limits, on_error)
     if not corpus:
         raise InputError("no sentence is in the grammar", "Give sentences that it accepts.", os.fspath(grammar_path))
     last = -math.inf
     for _ in range(_MOST_PASSES):
-        uses, log_prob, ambiguous = _expected_uses(folded, corpus, limits)
+        uses, log_prob, ambiguous = _expected_uses(compiled, corpus, limits)
         trained = _reweighted(written, uses)
         if not ambiguous or log_prob - last < _SETTLED_NATS * corpus.total():
             break
-        last, folded = log_prob, fold_empty_rules(trained, limits)
+        last, compiled = log_prob, remove_epsilons(trained, limits)
     return ModelFile.from_sections({SECTION: trained.to_section()})
 
 
 def _grammatical(
-    folded: FoldedGrammar, sentences: Iterable[str], limits: Limits, on_error: Callable[[InputError], None] | None
+    compiled: CompiledGrammar, sentences: Iterable[str], limits: Limits, on_error: Callable[[InputError], None] | None
 ) -> Counter[tuple[str, ...]]:
-    fragments = GrammarFragments(folded.cfg, folded.empty_log_prob, limits)
+    fragments = GrammarFragments(compiled.cfg, compiled.empty_log_prob, limits)
     corpus: Counter[tuple[str, ...]] = Counter()
     for number, words in enumerate(map(str.split, sentences), 1):
         try:
@@ -68,18 +68,18 @@ def _grammatical(
 
 
 def _expected_uses(
-    folded: FoldedGrammar, corpus: Counter[tuple[str, ...]], limits: Limits
+    compiled: CompiledGrammar, corpus: Counter[tuple[str, ...]], limits: Limits
 ) -> tuple[list[float], float, bool]:
     """How often each production is used, the corpus's log probability, and whether any sentence has two parses."""
-    parser = GrammarParser(folded, GrammarFragments(folded.cfg, folded.empty_log_prob, limits), limits)
-    uses, log_prob, ambiguous = [0.0] * len(folded.grammar.productions), 0.0, False
+    parser = GrammarParser(compiled, GrammarFragments(compiled.cfg, compiled.empty_log_prob, limits), limits)
+    uses, log_prob, ambiguous = [0.0] * len(compiled.grammar.productions), 0.0, False
     for words, count in sorted(corpus.items()):
-        if not (readings := parser.readings(words, _PARSES)):  # past the work budget
+        if not (meanings := parser.meanings(words, _PARSES)):  # past the work budget
             continue
-        shares = softmax([score for score, _ in readings])
-        log_prob += count * (readings[0][0] - math.log(shares[0]))
-        ambiguous |= len(readings) > 1
-        for share, (_, meaning) in zip(shares, readings, strict=True):
+        shares = softmax([score for score, _ in meanings])
+        log_prob += count * (meanings[0][0] - math.log(shares[0]))
+        ambiguous |= len(meanings) > 1
+        for share, (_, meaning) in zip(shares, meanings, strict=True):
             for production in meaning.productions:
                 uses[production] += count * share
     return uses, log_prob, ambiguous

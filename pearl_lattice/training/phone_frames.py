@@ -8,7 +8,7 @@ from pearl_lattice.columns import Floats, Ints
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.model.phone_frames import AVERAGE_FRAMES, PAUSE, PhoneFrames
 from pearl_lattice.model.pronunciations import Pronouncer
-from pearl_lattice.search.grammar.sounding import Sounder
+from pearl_lattice.search.grammar.phonetic import PhoneEncoder
 
 _PASSES = 3
 _UNSEEN_FRAMES = 0.3  # added to every pair of phones
@@ -21,15 +21,15 @@ def train_phone_frames(examples: Sequence[tuple[CleanLattice, Sequence[str]]]) -
     pronouncer = Pronouncer()
     names = (PAUSE, *pronouncer.phones)
     counts = 30 * np.eye(len(names)) + 0.1
-    even = Sounder(PhoneFrames(names, np.full(len(names), AVERAGE_FRAMES), counts), pronouncer)
+    even = PhoneEncoder(PhoneFrames(names, np.full(len(names), AVERAGE_FRAMES), counts), pronouncer)
     lengths = _lengths([clean for clean, _ in examples], even, len(names))
-    sounder = Sounder(PhoneFrames(names, lengths, counts), pronouncer)
-    heard = [sounder.frames(clean).masses().reshape(-1, len(names)) for clean, _ in examples]
+    encoder = PhoneEncoder(PhoneFrames(names, lengths, counts), pronouncer)
+    posteriorgrams = [encoder.frames(clean).masses().reshape(-1, len(names)) for clean, _ in examples]
     for _ in range(_PASSES):
         ratios, counts = _ratios(counts), np.full_like(counts, _UNSEEN_FRAMES)
-        for masses, (_, words) in zip(heard, examples, strict=True):
+        for masses, (_, words) in zip(posteriorgrams, examples, strict=True):
             scores = np.log(np.einsum("th,hs->ts", masses, ratios))
-            np.add.at(counts, _align(scores, [sounder.phones(word)[0] for word in words]), masses)
+            np.add.at(counts, _align(scores, [encoder.phones(word)[0] for word in words]), masses)
     return PhoneFrames(names, lengths, _ratios(counts))
 
 
@@ -39,14 +39,14 @@ def _ratios(counts: Floats) -> Floats:
     return ratios
 
 
-def _lengths(lattices: Sequence[CleanLattice], sounder: Sounder, size: int) -> Floats:
+def _lengths(lattices: Sequence[CleanLattice], encoder: PhoneEncoder, size: int) -> Floats:
     """The lengths whose sums best explain the durations of the words on the best paths."""
     rows, durations = [], []
     for clean in lattices:
-        path = clean.heard.best_path()
+        path = clean.acceptor.best_path()
         for spelling, start, end in zip(path.spellings, path.start_seconds, path.end_seconds, strict=True):
             if end > start:
-                rows.append(np.bincount(sounder.phones(clean.spelling(spelling))[0], minlength=size))
+                rows.append(np.bincount(encoder.phones(clean.spelling(spelling))[0], minlength=size))
                 durations.append(end - start)
     counts = np.array(rows, np.float64)
     frames = np.array(durations) * AVERAGE_FRAMES * counts.sum() / sum(durations)

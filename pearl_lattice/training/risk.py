@@ -10,7 +10,7 @@ from pearl_lattice.columns import Floats
 from pearl_lattice.scoring.confidence import Terms
 from pearl_lattice.scoring.weights import NEVER_NEGATIVE
 
-Candidate = tuple[Mapping[str, float], int]  # a string's features, and its word errors
+Outcome = tuple[Mapping[str, float], int]  # a string's features, and its word errors
 _LEAST_WEIGHT = 0.03  # for those that the search needs to be positive
 _LIKELIHOOD_SHARE = 0.5
 _WEIGHT_CAUTION = 4.0
@@ -18,7 +18,7 @@ _CALIBRATION_CAUTION = 3.0
 
 
 def least_risk_weights(
-    pools: Sequence[Sequence[Candidate]], start: Mapping[str, float], groups: Sequence[Sequence[str]]
+    pools: Sequence[Sequence[Outcome]], start: Mapping[str, float], groups: Sequence[Sequence[str]]
 ) -> dict[str, float]:
     """Minimize the expected errors over each utterance's candidates. The weights of one group keep their proportions.
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pearl_lattice.engine.grammar.model import load_folded
+from pearl_lattice.engine.grammar.model import load_compiled
 from pearl_lattice.engine.loading import model_path
 from pearl_lattice.errors import InputError, ModelError
 from pearl_lattice.formats.decoding import PathLike
@@ -123,7 +123,7 @@ class Training:
 
     def _from_grammar(self, inputs: Inputs) -> ModelFile:
         if self.unsupervised:
-            tables = grammar_tables(load_folded(inputs.grammars[0], self.limits).cfg)
+            tables = grammar_tables(load_compiled(inputs.grammars[0], self.limits).cfg)
             trees, paper = self._settled(inputs, tables, Vocabulary([*MARKS, *tables.words], ()))
             return self._model(trees, None, paper)
 

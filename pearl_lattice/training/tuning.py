@@ -16,7 +16,7 @@ from pearl_lattice.options import DEFAULT_OPTIONS, Options
 from pearl_lattice.scoring.confidence import Terms
 from pearl_lattice.scoring.weights import SYNTAX_SOURCES, Weights
 from pearl_lattice.training.confusions import confusion_costs, count_confusions
-from pearl_lattice.training.risk import Candidate, least_risk_weights, logistic_fit
+from pearl_lattice.training.risk import Outcome, least_risk_weights, logistic_fit
 
 Progress = Callable[[Sequence[int], str], Iterable[int]]
 _CANDIDATES = 16  # strings taken from each lattice in each round
@@ -62,7 +62,7 @@ class Tuner:
         self.fold_count = min(_FOLDS, len(sentences))
         self.folds = [number % self.fold_count for number in numbers]
         self._start = model.profiles.weights(options.profile or "default", options.weights)
-        self._pools: list[dict[tuple[int, ...], Candidate]] = [{} for _ in examples]
+        self._pools: list[dict[tuple[int, ...], Outcome]] = [{} for _ in examples]
 
     def run(self) -> Tuned:
         before = self.errors(self.decide([self._model.profiles.tuned] * self.fold_count, "measuring"))
@@ -109,7 +109,7 @@ class Tuner:
     def gather(self, by_fold: Sequence[Weights], stage: str) -> None:
         decisions = self.decide(by_fold, stage, _CANDIDATES)
         for example, pool, decision in zip(self._examples, self._pools, decisions, strict=True):
-            for each in decision.ranking.hypotheses if decision and decision.fits else ():
+            for each in decision.ranking.candidates if decision and decision.fits else ():
                 pool[tuple(each.ids)] = each.features, word_errors(example.reference, " ".join(each.words))
 
     def fit_sources(self, fold: int, left_out: Collection[str] = ()) -> Mapping[str, float]:

@@ -10,11 +10,11 @@ from pearl_lattice.engine.recognizer import known
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.cleaning import first_pass_words, word_id
 from pearl_lattice.results import Verdict, Word
-from pearl_lattice.search.grammar.guided import UNFINISHED_NATS, Found, Request
+from pearl_lattice.search.grammar.guided import UNFINISHED_NATS, GuidedPaths, Request
 
 
 @dataclass(frozen=True, slots=True)
-class Hypothesis:
+class GrammarCandidate:
     words: tuple[Word, ...]
     scores: Mapping[str, float]  # by source, before weights
     verdict: Verdict
@@ -30,32 +30,32 @@ class Hypothesis:
         return max((self.overall_misfit, *self.part_misfits))
 
 
-class Hypotheses:
-    """Turns the paths that the searches find in one lattice into hypotheses."""
+class CandidateBuilder:
+    """Turns the paths that the searches find in one lattice into candidates."""
 
     def __init__(self, request: Request, fragments: GrammarFragments) -> None:
         self._clean, self._final, self._fragments = request.clean, request.final, fragments
-        self._best = request.clean.heard.best_path()
+        self._best = request.clean.acceptor.best_path()
 
     @cached_property
-    def own(self) -> Hypothesis:
+    def own(self) -> GrammarCandidate:
         """The recognizer's answer: the caller's first pass, or else the best path."""
         texts = first_pass_words(self._clean.lattice)
-        path = self._clean.heard.align(list(map(word_id, texts))) if texts else self._best
-        words = self._heard_words(path) if path else tuple(Word(text=text) for text in texts)
+        path = self._clean.acceptor.align(list(map(word_id, texts))) if texts else self._best
+        words = self._lattice_words(path) if path else tuple(Word(text=text) for text in texts)
         verdict, grammar = self._judge(words)
-        return Hypothesis(words, {"acoustic": 0.0, "language": 0.0, **grammar}, verdict)
+        return GrammarCandidate(words, {"acoustic": 0.0, "language": 0.0, **grammar}, verdict)
 
-    def heard(self, path: _graph.Path) -> Hypothesis:
+    def from_lattice(self, path: _graph.Path) -> GrammarCandidate:
         acoustic, language = (path.evidence[index] - self._best.evidence[index] for index in (0, 1))
-        words = self._heard_words(path)
+        words = self._lattice_words(path)
         verdict, grammar = self._judge(words)
-        misfit = rejection.heard_misfit(acoustic + language, len(words))
-        return Hypothesis(words, {"acoustic": acoustic, "language": language, **grammar}, verdict, misfit)
+        misfit = rejection.path_misfit(acoustic + language, len(words))
+        return GrammarCandidate(words, {"acoustic": acoustic, "language": language, **grammar}, verdict, misfit)
 
-    def sounded(self, path: _graph.Path, found: Found) -> Hypothesis:
+    def from_phones(self, path: _graph.Path, found: GuidedPaths) -> GrammarCandidate:
         places = zip(path.words, path.spellings, path.start_seconds, path.end_seconds, strict=True)
-        words = tuple(self._sounded_word(found, *place) for place in places)
+        words = tuple(self._matched_word(found, *place) for place in places)
         verdict, grammar = self._judge(words)
         sound = path.evidence[2]
         # What GARBAGE takes is no evidence either way. Pauses hold whatever speech the words leave out.
@@ -65,7 +65,7 @@ class Hypotheses:
         unfinished = UNFINISHED_NATS if self._final and verdict is Verdict.VIABLE else 0.0
         overall = rejection.sentence_misfit(sum(parts) + unfinished, sum(grammar.values()) - unfinished, frames)
         part_misfits = tuple(rejection.word_misfit(score, found.certainty) for score in parts)
-        return Hypothesis(words, {"sound": sound, **grammar}, verdict, overall, part_misfits)
+        return GrammarCandidate(words, {"sound": sound, **grammar}, verdict, overall, part_misfits)
 
     def _judge(self, words: Sequence[Word]) -> tuple[Verdict, dict[str, float]]:
         """The verdict, and the grammar's score if it allows the words."""
@@ -77,11 +77,11 @@ class Hypotheses:
             return Verdict.VIABLE, {"grammar": self._fragments.assess(texts, "prefix").log_prob + UNFINISHED_NATS}
         return judgement.verdict, {"grammar": judgement.log_prob}
 
-    def _heard_words(self, path: _graph.Path) -> tuple[Word, ...]:
+    def _lattice_words(self, path: _graph.Path) -> tuple[Word, ...]:
         places = zip(path.spellings, path.start_seconds, path.end_seconds, strict=True)
         return tuple(_word(self._clean.spelling(spelling), start, end) for spelling, start, end in places)
 
-    def _sounded_word(self, found: Found, word: int, spelling: int, start: float, end: float) -> Word:
+    def _matched_word(self, found: GuidedPaths, word: int, spelling: int, start: float, end: float) -> Word:
         if spelling >= 0:
             return _word(self._clean.spelling(spelling), start, end)
         if word in found.garbage:

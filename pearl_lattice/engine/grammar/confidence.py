@@ -5,28 +5,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from pearl_lattice.engine.grammar.hypotheses import Hypothesis, word_ids
+from pearl_lattice.engine.grammar.candidates import GrammarCandidate, word_ids
 from pearl_lattice.engine.recognizer import softmax
 from pearl_lattice.lattice import _graph
 from pearl_lattice.model.calibration import logistic, weigh
 
 _SOUND_TEMPERATURE = 3.0  # neighbouring frames repeat each other's evidence
 _WORST_MISFIT = 3.0
-# Of logistic models over `Ranking.features` and `Ranking.word_features`.
+# Of logistic models over `GrammarRanking.features` and `GrammarRanking.word_features`.
 _WEIGHTS = (4.35, 2.2, 0.45, -2.9, -5.29)
 _WORD_WEIGHTS = (7.54, 2.1, -4.0, -5.06)
 
 
 @dataclass(frozen=True)
-class Ranking:
-    """Hypotheses of one search, best first, with their weighted scores by source."""
+class GrammarRanking:
+    """Candidates of one search, best first, with their weighted scores by source."""
 
-    hypotheses: Sequence[Hypothesis]
+    candidates: Sequence[GrammarCandidate]
     shares: Sequence[dict[str, float]]
 
     @property
     def by_sound(self) -> bool:
-        return bool(self.hypotheses[0].part_misfits)
+        return bool(self.candidates[0].part_misfits)
 
     @cached_property
     def probabilities(self) -> list[float]:
@@ -35,17 +35,17 @@ class Ranking:
 
     @cached_property
     def _strings(self) -> list[list[int]]:
-        return [word_ids(hypothesis.words) for hypothesis in self.hypotheses]
+        return [word_ids(candidate.words) for candidate in self.candidates]
 
     def features(self) -> tuple[float, ...]:
-        best = self.hypotheses[0]
+        best = self.candidates[0]
         return 1.0, self.by_sound, _log(self.probabilities[0]), _capped(best.misfit), _capped(best.overall_misfit)
 
     def word_features(self, rank: int) -> list[tuple[float, ...]]:
-        hypothesis = self.hypotheses[rank]
+        candidate = self.candidates[rank]
         agreement = _graph.agreement(self._strings[rank], self._strings, self.probabilities)
-        rows = zip(agreement, hypothesis.part_misfits[:-1] or [0.0] * len(hypothesis.words), strict=True)
-        return [(1.0, _log(share), _capped(misfit), _capped(hypothesis.overall_misfit)) for share, misfit in rows]
+        rows = zip(agreement, candidate.part_misfits[:-1] or [0.0] * len(candidate.words), strict=True)
+        return [(1.0, _log(share), _capped(misfit), _capped(candidate.overall_misfit)) for share, misfit in rows]
 
     @cached_property
     def _plain_probabilities(self) -> list[float]:

@@ -17,12 +17,10 @@ from pearl_lattice.engine.fragment_queries import (
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.cfg import Cfg
+from pearl_lattice.model.grammar import ANY_WORD, OUT_OF_GRAMMAR, SILENCE
 from pearl_lattice.results import Judgement, NextWords, Reading, State, Step, Verdict
 from pearl_lattice.search.prefix import PrefixParser, PrefixState
 from pearl_lattice.text.words import fold
-
-_UNKNOWN, _SILENCE = -1, -2
-_GARBAGE = "<unk>"  # the terminal, if there is one, for every word outside the grammar
 
 
 class GrammarFragments:
@@ -45,7 +43,7 @@ class GrammarFragments:
         if not isinstance(state, PrefixState):
             raise foreign_state()
         terminal = self.terminal(word)
-        if terminal == _SILENCE:
+        if terminal == SILENCE:
             return Step(state, 0.0, _verdict(state))
         try:
             state, log_prob = self.parser.extend(state, terminal)
@@ -56,7 +54,7 @@ class GrammarFragments:
     def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
         check_batch(states, words)
         terminals = list(map(self.terminal, words))
-        if _SILENCE in terminals:
+        if SILENCE in terminals:
             return list(map(self.extend, states, words))
         try:
             steps = self.parser.extend_batch(cast(Sequence[PrefixState], states), terminals)
@@ -88,7 +86,7 @@ class GrammarFragments:
         state = self.parser.start("fragment" if assume == "fragment" else "prefix")
         verdict, log_prob, break_index, theories = Verdict.EMPTY, 0.0, None, 0
         for index, terminal in enumerate(map(self.terminal, tokens)):
-            if terminal == _SILENCE:
+            if terminal == SILENCE:
                 continue
             state, word_log_prob = self.parser.extend(state, terminal)
             verdict, log_prob, theories = _verdict(state), log_prob + word_log_prob, theories + state.size
@@ -110,13 +108,13 @@ class GrammarFragments:
         )
 
     def terminal(self, word: str) -> int:
-        """The number of a word: -1 if it is outside the grammar, and -2 for silence."""
+        """The number of a word, or `OUT_OF_GRAMMAR`, or `SILENCE`."""
         terminal = self._terminals.get(word)
         if terminal is None:
             terminal = self._terminals.get(fold(word))
         if terminal is None:
             bare = bare_word(word)
-            return self._terminals.get(bare, self._terminals.get(_GARBAGE, _UNKNOWN)) if bare else _SILENCE
+            return self._terminals.get(bare, self._terminals.get(ANY_WORD, OUT_OF_GRAMMAR)) if bare else SILENCE
         return terminal
 
 

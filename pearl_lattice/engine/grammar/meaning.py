@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from pearl_lattice.model.cfg import HIDDEN
-from pearl_lattice.model.folding import FoldedGrammar
+from pearl_lattice.model.epsilon_removal import CompiledGrammar
 from pearl_lattice.model.grammar import GARBAGE
 from pearl_lattice.text.words import fold
 from pearl_lattice.tree import Tree
@@ -53,15 +53,15 @@ class _Phrase:
 class MeaningReader:
     """Reads derivations one after another along some tokens. A negative terminal marks a token that they leave out."""
 
-    def __init__(self, folded: FoldedGrammar, tokens: Sequence[str], terminals: Sequence[int]) -> None:
+    def __init__(self, compiled: CompiledGrammar, tokens: Sequence[str], terminals: Sequence[int]) -> None:
         self.meaning = Meaning()
-        self._folded, self._tokens, self._terminals, self._position = folded, tokens, terminals, 0
+        self._compiled, self._tokens, self._terminals, self._position = compiled, tokens, terminals, 0
         self._open = [_Phrase("", 0, None, self.meaning.children)]
         self._depths: Counter[str] = Counter()
 
     def read(self, steps: Sequence[int]) -> None:
         """`steps` are as the chart gives them: rules in preorder, and a negative number for each word."""
-        cfg, remaining = self._folded.cfg, iter(steps)
+        cfg, remaining = self._compiled.cfg, iter(steps)
         for step in remaining:
             if step < 0:
                 self._take_word()
@@ -73,7 +73,7 @@ class MeaningReader:
         return self.meaning
 
     def _read_phrase(self, root: int, steps: Iterator[int]) -> None:
-        grammar = self._folded.grammar
+        grammar = self._compiled.grammar
         pending: list[tuple[int, bool] | None] = [(root, False)]  # a symbol and whether it is empty; None closes one
         while pending:
             if (item := pending.pop()) is None:
@@ -94,10 +94,10 @@ class MeaningReader:
                 pending += reversed(self._expansion(symbol, empty, steps))
 
     def _expansion(self, symbol: int, empty: bool, steps: Iterator[int]) -> list[tuple[int, bool]]:
-        folded = self._folded
-        production, dropped = (folded.empty_productions[symbol], ()) if empty else folded.origins[next(steps)]
+        compiled = self._compiled
+        production, dropped = (compiled.empty_productions[symbol], ()) if empty else compiled.origins[next(steps)]
         self.meaning.productions.append(production)
-        gone, children = set(dropped), folded.grammar.productions[production].rhs
+        gone, children = set(dropped), compiled.grammar.productions[production].rhs
         return [(child, empty or place in gone) for place, child in enumerate(children)]
 
     def _pass_over_gap(self) -> None:
@@ -112,7 +112,7 @@ class MeaningReader:
 
     def _text(self, start: int) -> str:
         """The words since `start`, less any punctuation that the grammar does not have."""
-        words = self._folded.cfg.symbols
+        words = self._compiled.cfg.symbols
         pairs = zip(self._tokens[start : self._position], self._terminals[start : self._position], strict=True)
         return " ".join(t if fold(t) == words[id] else _EDGES.sub("", t) or t for t, id in pairs if id >= 0)
 

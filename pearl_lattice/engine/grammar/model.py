@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
-from pearl_lattice.engine.grammar.parsing import NO_WORD, GrammarParser
+from pearl_lattice.engine.grammar.parsing import GrammarParser
 from pearl_lattice.engine.grammar.ranking import Source
 from pearl_lattice.engine.grammar.rescoring import GrammarRescorer
 from pearl_lattice.engine.model import Model
@@ -19,9 +19,9 @@ from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.formats.grammars import is_grammar, read_grammar
 from pearl_lattice.formats.models.dictionary import read_dictionary
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+from pearl_lattice.model.epsilon_removal import CompiledGrammar, remove_epsilons
 from pearl_lattice.model.file import ModelFile
-from pearl_lattice.model.folding import FoldedGrammar, fold_empty_rules
-from pearl_lattice.model.grammar import ANY_WORD, SECTION, Grammar
+from pearl_lattice.model.grammar import ANY_WORD, SECTION, SILENCE, Grammar
 from pearl_lattice.model.phone_frames import builtin_phone_frames
 from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
 from pearl_lattice.options import Options
@@ -29,7 +29,7 @@ from pearl_lattice.results import Judgement, NextWords, Parse, Reading, State, S
 from pearl_lattice.scoring.weights import read_weights
 from pearl_lattice.search.grammar.counting import ParseCounter
 from pearl_lattice.search.grammar.guided import GuidedSearch
-from pearl_lattice.search.grammar.sounding import Sounder
+from pearl_lattice.search.grammar.phonetic import PhoneEncoder
 
 _SOURCES = ("acoustic", "language", "grammar", "sound")
 _FAST_EFFORT = 0.6
@@ -47,17 +47,17 @@ def load_grammar(
     """From a grammar file, or from a model file that holds a trained grammar."""
     tuned = {} if weights is None else read_weights(weights).sources
     words = None if dictionary is None else read_dictionary(dictionary, limits)
-    return GrammarModel(Path(path).stem, load_folded(path, limits), profile, tuned, words, sources, limits)
+    return GrammarModel(Path(path).stem, load_compiled(path, limits), profile, tuned, words, sources, limits)
 
 
-def load_folded(path: PathLike, limits: Limits) -> FoldedGrammar:
+def load_compiled(path: PathLike, limits: Limits) -> CompiledGrammar:
     if is_grammar(path):
         grammar = read_grammar(path, limits)
     else:
         with ModelFile.read(path, limits).section(SECTION) as section:
             grammar = Grammar.from_section(section)
     try:
-        return fold_empty_rules(grammar, limits)
+        return remove_epsilons(grammar, limits)
     except InputError as error:
         raise error.at(os.fspath(path)) from None
 
@@ -66,7 +66,7 @@ class GrammarModel(Model):
     def __init__(
         self,
         name: str,
-        folded: FoldedGrammar,
+        compiled: CompiledGrammar,
         profile: str,
         weights: Mapping[str, float],
         dictionary: Dictionary | None,
@@ -74,21 +74,21 @@ class GrammarModel(Model):
         limits: Limits,
     ) -> None:
         self.name, self.limits = name, limits
-        self._folded, self._dictionary, self._sources = folded, dictionary, tuple(sources)
+        self._compiled, self._dictionary, self._sources = compiled, dictionary, tuple(sources)
         self._profile = self._checked_profile(profile)
         self.weights = dict.fromkeys(_SOURCES, 1.0) | {source.name: source.weight for source in sources}
         self.weights = self._weights_with(weights)
-        self._fragments = GrammarFragments(folded.cfg, folded.empty_log_prob, limits)
-        self._parser = GrammarParser(folded, self._fragments, limits)
+        self._fragments = GrammarFragments(compiled.cfg, compiled.empty_log_prob, limits)
+        self._parser = GrammarParser(compiled, self._fragments, limits)
 
     @cached_property
     def _counter(self) -> ParseCounter:
-        return ParseCounter(self._folded, self.limits)
+        return ParseCounter(self._compiled, self.limits)
 
     @cached_property
     def rescorer(self) -> GrammarRescorer:
-        fragments, sounder = self._fragments, Sounder(builtin_phone_frames(), Pronouncer(self._dictionary))
-        search = GuidedSearch(fragments.parser, self._folded.words, fragments.terminal, sounder)
+        fragments, encoder = self._fragments, PhoneEncoder(builtin_phone_frames(), Pronouncer(self._dictionary))
+        search = GuidedSearch(fragments.parser, self._compiled.words, fragments.terminal, encoder)
         return GrammarRescorer(search, fragments, self._parser, self._sources, self.limits)
 
     def parse(
@@ -109,7 +109,7 @@ class GrammarModel(Model):
 
     def count_parses(self, text: str | Sequence[str]) -> int | float:
         terminals = map(self._fragments.terminal, self._parser.tokens(text))
-        return self._counter.count([terminal for terminal in terminals if terminal != NO_WORD])
+        return self._counter.count([terminal for terminal in terminals if terminal != SILENCE])
 
     def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
         judgement = self._fragments.judge(text, assume)
@@ -128,7 +128,7 @@ class GrammarModel(Model):
         return self._fragments.next_words(state, count)
 
     def vocabulary(self) -> tuple[str, ...]:
-        return tuple(word for word in self._folded.words if word != ANY_WORD)
+        return tuple(word for word in self._compiled.words if word != ANY_WORD)
 
     def _search(self, options: Options) -> Search:
         profile, weights = self._checked_profile(options.profile or self._profile), self._weights_with(options.weights)

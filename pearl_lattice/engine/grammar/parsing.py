@@ -9,10 +9,10 @@ from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.grammar.meaning import Meaning, MeaningReader
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
-from pearl_lattice.model.beginnings import with_beginnings
 from pearl_lattice.model.cfg import HIDDEN, Cfg
-from pearl_lattice.model.folding import FoldedGrammar
-from pearl_lattice.model.grammar import GARBAGE
+from pearl_lattice.model.epsilon_removal import CompiledGrammar
+from pearl_lattice.model.grammar import GARBAGE, OUT_OF_GRAMMAR, SILENCE
+from pearl_lattice.model.prefix_grammar import prefix_grammar
 from pearl_lattice.options import MAX_ALTERNATIVES
 from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
 from pearl_lattice.search.chart import ChartGrammar, plain_syntax
@@ -20,65 +20,66 @@ from pearl_lattice.search.grammar.viterbi import Viterbi
 from pearl_lattice.stopping import seconds_left
 from pearl_lattice.tree import ROOT, Tree
 
-UNKNOWN, NO_WORD = -1, -2  # in place of a terminal
 # So large that the cover with the fewest pieces wins, whatever their probabilities.
 _PHRASE_NATS, _LOOSE_WORD_NATS = -1e4, -1.5e4
 
-Reading = tuple[float, Meaning]  # with its log probability
+ScoredMeaning = tuple[float, Meaning]  # with its log probability
 
 
 class _Run:
     """One input on its way through the charts."""
 
-    def __init__(self, folded: FoldedGrammar, tokens: Sequence[str], terminals: Sequence[int], limits: Limits) -> None:
-        self._folded, self._limits = folded, limits
+    def __init__(
+        self, compiled: CompiledGrammar, tokens: Sequence[str], terminals: Sequence[int], limits: Limits
+    ) -> None:
+        self._compiled, self._limits = compiled, limits
         self.tokens, self.terminals = tokens, terminals
         self.theories, self.stop_reason = 0, StopReason.FINISHED
 
-    def readings(self, chart: ChartGrammar, count: int, start: int | None = None) -> list[Reading]:
-        if UNKNOWN in self.terminals:
+    def meanings(self, chart: ChartGrammar, count: int, start: int | None = None) -> list[ScoredMeaning]:
+        if OUT_OF_GRAMMAR in self.terminals:
             return []
-        return [self._reading(steps) for steps in self._derive(chart, self.terminals, count, start)]
+        return [self._meaning(steps) for steps in self._derive(chart, self.terminals, count, start)]
 
-    def best_reading(self, viterbi: Viterbi) -> list[Reading]:
+    def best_meaning(self, viterbi: Viterbi) -> list[ScoredMeaning]:
         """The quick way to one tree. Nothing here leaves the question to the chart."""
-        if UNKNOWN in self.terminals:
+        if OUT_OF_GRAMMAR in self.terminals:
             return []
-        steps, theories = viterbi.best([t for t in self.terminals if t != NO_WORD], self._limits.max_theories)
+        steps, theories = viterbi.best([t for t in self.terminals if t != SILENCE], self._limits.max_theories)
         self.theories += theories if steps else 0
-        return [self._reading(steps)] if steps else []
+        return [self._meaning(steps)] if steps else []
 
-    def cover(self, chart: ChartGrammar) -> Reading:
-        """The chart has no word for an unknown one, so the stretches between those are covered one by one."""
+    def cover(self, chart: ChartGrammar) -> ScoredMeaning:
+        """The chart has no word for an unknown one, so the spans between those are covered one by one."""
         steps: list[int] = []
-        for unknown, stretch in groupby((t for t in self.terminals if t != NO_WORD), key=lambda t: t == UNKNOWN):
-            terminals = list(stretch)
+        for unknown, run in groupby((t for t in self.terminals if t != SILENCE), key=lambda t: t == OUT_OF_GRAMMAR):
+            terminals = list(run)
             if not unknown:
                 steps += (self._derive(chart, terminals, 1, None) or [[-1] * len(terminals)])[0]
-        return self._reading(steps)
+        return self._meaning(steps)
 
     def _derive(self, chart: ChartGrammar, terminals: Sequence[int], count: int, start: int | None) -> list[list[int]]:
-        words = [str(terminal) for terminal in terminals if terminal != NO_WORD]
+        words = [str(terminal) for terminal in terminals if terminal != SILENCE]
         room = self._limits.max_theories - self.theories
         found, theories, stop = chart.parse(words, count, start=start, max_theories=room, seconds=seconds_left())
         self.theories += theories
         self.stop_reason = self.stop_reason if stop is StopReason.FINISHED else stop
         return [derivation.steps for derivation in found]
 
-    def _reading(self, steps: Sequence[int]) -> Reading:
-        reader, log_probs = MeaningReader(self._folded, self.tokens, self.terminals), self._folded.cfg.log_prob
+    def _meaning(self, steps: Sequence[int]) -> ScoredMeaning:
+        reader, log_probs = MeaningReader(self._compiled, self.tokens, self.terminals), self._compiled.cfg.log_prob
         reader.read(steps)
         return float(log_probs[[step for step in steps if 0 <= step < len(log_probs)]].sum()), reader.finish()
 
-    def result(self, verdict: Verdict, readings: Sequence[Reading]) -> Parse:
-        best = readings[0][1] if readings else Meaning()
+    def result(self, verdict: Verdict, meanings: Sequence[ScoredMeaning]) -> Parse:
+        best = meanings[0][1] if meanings else Meaning()
         meant = best if verdict is not Verdict.REJECTED else Meaning()
         return Parse(
             tokens=tuple(self.tokens),
             verdict=verdict,
-            trees=tuple(ScoredTree(tree=_rooted(m.children), score=score) for score, m in readings),
+            trees=tuple(ScoredTree(tree=_rooted(m.children), score=score) for score, m in meanings),
             phrases=_phrases(best.children),
-            unknown=tuple(index for index, terminal in enumerate(self.terminals) if terminal == UNKNOWN),
+            unknown=tuple(index for index, terminal in enumerate(self.terminals) if terminal == OUT_OF_GRAMMAR),
             slots=meant.slots,
             tags=tuple(meant.tags),
             theories=self.theories,
@@ -87,56 +88,56 @@ class _Run:
 
 
 class GrammarParser:
-    def __init__(self, folded: FoldedGrammar, fragments: GrammarFragments, limits: Limits) -> None:
-        self._folded, self._fragments, self._limits = folded, fragments, limits
+    def __init__(self, compiled: CompiledGrammar, fragments: GrammarFragments, limits: Limits) -> None:
+        self._compiled, self._fragments, self._limits = compiled, fragments, limits
 
     @cached_property
     def _named(self) -> list[int]:
-        cfg = self._folded.cfg
+        cfg = self._compiled.cfg
         return [symbol for symbol in sorted(set(cfg.lhs.tolist())) if not cfg.symbols[symbol].startswith(HIDDEN)]
 
     @cached_property
     def _viterbi(self) -> Viterbi:
-        return Viterbi(self._folded.cfg)
+        return Viterbi(self._compiled.cfg)
 
     @cached_property
     def _sentence_chart(self) -> ChartGrammar:
-        return _chart(self._folded.cfg)
+        return _chart(self._compiled.cfg)
 
     @cached_property
     def _sentences_chart(self) -> ChartGrammar:
-        return _chart(self._folded.cfg, {self._folded.cfg.start: 0.0})
+        return _chart(self._compiled.cfg, {self._compiled.cfg.start: 0.0})
 
     @cached_property
-    def _beginning_chart(self) -> ChartGrammar:
-        return _chart(with_beginnings(self._folded.cfg))
+    def _prefix_chart(self) -> ChartGrammar:
+        return _chart(prefix_grammar(self._compiled.cfg))
 
     @cached_property
     def _cover_chart(self) -> ChartGrammar:
-        cfg = self._folded.cfg
+        cfg = self._compiled.cfg
         phrases = {symbol: _PHRASE_NATS for symbol in self._named if cfg.symbols[symbol] != GARBAGE}
         return _chart(cfg, dict.fromkeys(range(cfg.terminal_count), _LOOSE_WORD_NATS) | phrases)
 
     def tokens(self, text: str | Sequence[str]) -> list[str]:
-        tokens = [w for w in text.split() if self._fragments.terminal(w) != NO_WORD] if isinstance(text, str) else text
+        tokens = [w for w in text.split() if self._fragments.terminal(w) != SILENCE] if isinstance(text, str) else text
         self._limits.check("max_words", len(tokens), "words")
         return list(tokens)
 
-    def readings(self, tokens: Sequence[str], count: int) -> list[Reading]:
+    def meanings(self, tokens: Sequence[str], count: int) -> list[ScoredMeaning]:
         """The best derivations of a whole sentence."""
-        return self._run(tokens).readings(self._sentence_chart, count)
+        return self._run(tokens).meanings(self._sentence_chart, count)
 
     def parse(self, tokens: Sequence[str], trees: int = 1, sentences: bool = False) -> Parse:
         run = self._run(tokens, trees)
-        if all(terminal == NO_WORD for terminal in run.terminals):
+        if all(terminal == SILENCE for terminal in run.terminals):
             return run.result(Verdict.EMPTY, [(0.0, Meaning(list(tokens)))] if tokens else [])
-        readings = run.best_reading(self._viterbi) if trees == 1 and not sentences else []
-        if readings := readings or run.readings(self._sentences_chart if sentences else self._sentence_chart, trees):
-            return run.result(Verdict.COMPLETE, readings)
+        meanings = run.best_meaning(self._viterbi) if trees == 1 and not sentences else []
+        if meanings := meanings or run.meanings(self._sentences_chart if sentences else self._sentence_chart, trees):
+            return run.result(Verdict.COMPLETE, meanings)
         judgement = self._fragments.assess(tokens, "sentence")
         if judgement.verdict is Verdict.VIABLE:
-            readings = run.readings(self._beginning_chart, 1)
-        parse = run.result(judgement.verdict, readings or [run.cover(self._cover_chart)])
+            meanings = run.meanings(self._prefix_chart, 1)
+        parse = run.result(judgement.verdict, meanings or [run.cover(self._cover_chart)])
         return replace(parse, break_index=judgement.break_index)
 
     def parse_part(
@@ -147,21 +148,21 @@ class GrammarParser:
         if not 0 <= start < end <= len(tokens):
             cause = f"the span {start} to {end} is not within the {len(tokens)} tokens"
             raise InputError(cause, "Give the first token, from 0, and one past the last.")
-        run, readings = self._run(tokens[start:end], trees), []
+        run, meanings = self._run(tokens[start:end], trees), []
         if category is None:
-            readings = run.readings(self._cover_chart, trees)
-            readings = [(score, m) for score, m in readings if len(m.children) == 1 and isinstance(m.children[0], Tree)]
+            meanings = run.meanings(self._cover_chart, trees)
+            meanings = [(score, m) for score, m in meanings if len(m.children) == 1 and isinstance(m.children[0], Tree)]
         else:
             for symbol in self._symbols_called(category):
-                readings += run.readings(self._sentence_chart, trees, symbol)
-        readings.sort(key=lambda reading: -reading[0])
-        part = run.result(Verdict.COMPLETE if readings else Verdict.REJECTED, readings[:trees])
+                meanings += run.meanings(self._sentence_chart, trees, symbol)
+        meanings.sort(key=lambda meaning: -meaning[0])
+        part = run.result(Verdict.COMPLETE if meanings else Verdict.REJECTED, meanings[:trees])
         phrases = tuple(replace(phrase, start=phrase.start + start, end=phrase.end + start) for phrase in part.phrases)
         return replace(part, tokens=tuple(tokens), phrases=phrases, unknown=tuple(i + start for i in part.unknown))
 
     def _symbols_called(self, category: str) -> list[int]:
         """Two files may each have a rule of this name."""
-        cfg = self._folded.cfg
+        cfg = self._compiled.cfg
         symbols = [cfg.start] if category == ROOT else [s for s in self._named if cfg.symbols[s] == category]
         if not symbols:
             raise InputError(f"the grammar's sentences use no rule {category}", "Give the name of one that they use.")
@@ -170,7 +171,7 @@ class GrammarParser:
     def _run(self, tokens: Sequence[str], trees: int = 1) -> _Run:
         if not 1 <= trees <= MAX_ALTERNATIVES:
             raise InputError(f"trees is {trees}", f"Ask for 1 to {MAX_ALTERNATIVES}.")
-        return _Run(self._folded, tokens, list(map(self._fragments.terminal, tokens)), self._limits)
+        return _Run(self._compiled, tokens, list(map(self._fragments.terminal, tokens)), self._limits)
 
 
 def _chart(cfg: Cfg, cover: Mapping[int, float] | None = None) -> ChartGrammar:

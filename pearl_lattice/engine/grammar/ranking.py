@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from pearl_lattice.engine.grammar.confidence import Ranking
-from pearl_lattice.engine.grammar.hypotheses import Hypotheses, Hypothesis, word_ids
+from pearl_lattice.engine.grammar.candidates import CandidateBuilder, GrammarCandidate, word_ids
+from pearl_lattice.engine.grammar.confidence import GrammarRanking
 from pearl_lattice.engine.grammar.rejection import tolerance
 from pearl_lattice.options import Options
 from pearl_lattice.results import StopReason, Verdict
@@ -20,36 +20,38 @@ class Ranker:
         self._request, self._options, self._sources = request, options, sources
         self.stop_reason = StopReason.FINISHED
 
-    def accepted(self, search: GuidedSearch, make: Hypotheses) -> Ranking | None:
+    def accepted(self, search: GuidedSearch, make: CandidateBuilder) -> GrammarRanking | None:
         request, most = self._request, tolerance(self._options.rejection)
-        found = search.heard(request)
+        found = search.lattice_paths(request)
         self.stop_reason = found.stop_reason
-        heard = self._ranked([h for h in (make.own, *map(make.heard, found.paths)) if h.misfit <= most])
-        if heard and heard.hypotheses[0].misfit <= _SURE_MISFIT:
-            return heard
+        in_lattice = self._ranked(
+            [each for each in (make.own, *map(make.from_lattice, found.paths)) if each.misfit <= most]
+        )
+        if in_lattice and in_lattice.candidates[0].misfit <= _SURE_MISFIT:
+            return in_lattice
         if not (self._options.sound_alikes and request.weights["sound"] > 0 and most > 0):
-            return heard
-        found = search.sounded(request)
+            return in_lattice
+        found = search.phonetic_paths(request)
         if found.stop_reason is not StopReason.FINISHED:
             self.stop_reason = found.stop_reason
-        sounded = self._ranked([make.sounded(path, found) for path in found.paths])
-        return sounded if sounded and sounded.hypotheses[0].misfit <= most else heard
+        by_sound = self._ranked([make.from_phones(path, found) for path in found.paths])
+        return by_sound if by_sound and by_sound.candidates[0].misfit <= most else in_lattice
 
-    def _ranked(self, found: Sequence[Hypothesis]) -> Ranking | None:
-        distinct: dict[tuple[int, ...], Hypothesis] = {}
-        for hypothesis in found:
-            if hypothesis.verdict in (Verdict.COMPLETE, Verdict.VIABLE):
-                distinct.setdefault(tuple(word_ids(hypothesis.words)), hypothesis)
-        hypotheses = list(distinct.values())
-        if not hypotheses:
+    def _ranked(self, found: Sequence[GrammarCandidate]) -> GrammarRanking | None:
+        distinct: dict[tuple[int, ...], GrammarCandidate] = {}
+        for candidate in found:
+            if candidate.verdict in (Verdict.COMPLETE, Verdict.VIABLE):
+                distinct.setdefault(tuple(word_ids(candidate.words)), candidate)
+        candidates = list(distinct.values())
+        if not candidates:
             return None
-        shares = self.shares(hypotheses)
+        shares = self.shares(candidates)
         order = sorted(range(len(shares)), key=lambda index: -round(sum(shares[index].values()), 9))
-        return Ranking([hypotheses[index] for index in order], [shares[index] for index in order])
+        return GrammarRanking([candidates[index] for index in order], [shares[index] for index in order])
 
-    def shares(self, hypotheses: Sequence[Hypothesis]) -> list[dict[str, float]]:
-        weights, texts = self._request.weights, [fold(hypothesis.text) for hypothesis in hypotheses]
-        shares = [{name: weights[name] * score for name, score in h.scores.items()} for h in hypotheses]
+    def shares(self, candidates: Sequence[GrammarCandidate]) -> list[dict[str, float]]:
+        weights, texts = self._request.weights, [fold(candidate.text) for candidate in candidates]
+        shares = [{name: weights[name] * score for name, score in each.scores.items()} for each in candidates]
         for source in self._sources:
             for share, score in zip(shares, _scores(source, texts, self._request.final), strict=True):
                 share[source.name] = weights[source.name] * score

@@ -21,7 +21,7 @@ def tolerance(rejection: float | None) -> float:
     return math.pow((1 - setting) / setting, _TOLERANCE_POWER) if setting else math.inf
 
 
-def heard_misfit(regret_nats: float, word_count: int) -> float:
+def path_misfit(regret_nats: float, word_count: int) -> float:
     """For a path of the lattice: how far the recognizer put it behind its best."""
     return max(0.0, -regret_nats - 1e-6) / (_REGRET_NATS + _REGRET_NATS_PER_WORD * word_count)
 

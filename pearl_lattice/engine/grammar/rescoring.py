@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from pearl_lattice.engine.grammar.confidence import Ranking
+from pearl_lattice.engine.grammar.candidates import CandidateBuilder, GrammarCandidate
+from pearl_lattice.engine.grammar.confidence import GrammarRanking
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
-from pearl_lattice.engine.grammar.hypotheses import Hypotheses, Hypothesis
 from pearl_lattice.engine.grammar.parsing import GrammarParser
 from pearl_lattice.engine.grammar.ranking import Ranker, Source
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
+from pearl_lattice.model.grammar import OUT_OF_GRAMMAR
 from pearl_lattice.options import Options
 from pearl_lattice.results import Alternative, Result, Verdict
 from pearl_lattice.search.grammar.guided import GuidedSearch, Request
@@ -35,11 +36,11 @@ class GrammarRescorer:
         if not len(lattice.arcs):
             return self.with_feedback(recognizer_result(lattice, options, final))
         request = self.request(lattice, options, weights, final)
-        hypotheses, ranker = Hypotheses(request, self.fragments), Ranker(request, options, self.sources)
-        own = hypotheses.own
+        candidates, ranker = CandidateBuilder(request, self.fragments), Ranker(request, options, self.sources)
+        own = candidates.own
         if own.verdict is Verdict.EMPTY:
             return replace(recognizer_result(lattice, options, final), verdict=Verdict.EMPTY)
-        ranking = ranker.accepted(self.search, hypotheses)
+        ranking = ranker.accepted(self.search, candidates)
         recognizer = _alternative(own, ranker.shares([own])[0], [_REJECTED_CONFIDENCE] * len(own.words), 1.0, final)
         if ranking is None:
             alternatives, confidence = [recognizer], _REJECTED_CONFIDENCE
@@ -67,7 +68,7 @@ class GrammarRescorer:
     def request(self, lattice: Lattice, options: Options, weights: Mapping[str, float], final: bool) -> Request:
         deadline = Deadline(math.inf if options.time_limit_seconds is None else options.time_limit_seconds)
         clean = CleanLattice(lattice, final)
-        self.limits.check("max_words", clean.heard.longest(), "words on one path")
+        self.limits.check("max_words", clean.acceptor.longest(), "words on one path")
         return Request(
             clean,
             weights,
@@ -87,7 +88,9 @@ class GrammarRescorer:
             verdict=judgement.verdict,
             grammaticality=judgement.grammaticality,
             break_index=judgement.break_index,
-            words=tuple(replace(word, unknown=self.fragments.terminal(word.text) == -1) for word in result.words),
+            words=tuple(
+                replace(word, unknown=self.fragments.terminal(word.text) == OUT_OF_GRAMMAR) for word in result.words
+            ),
         )
         if judgement.verdict in (Verdict.REJECTED, Verdict.EMPTY):
             return result
@@ -95,20 +98,24 @@ class GrammarRescorer:
         return replace(result, tree=parse.tree, slots=parse.slots, tags=parse.tags)
 
 
-def _alternatives(ranking: Ranking, count: int, final: bool) -> list[Alternative]:
-    rows = zip(range(count), ranking.hypotheses, ranking.shares, ranking.probabilities, strict=False)
+def _alternatives(ranking: GrammarRanking, count: int, final: bool) -> list[Alternative]:
+    rows = zip(range(count), ranking.candidates, ranking.shares, ranking.probabilities, strict=False)
     return [
-        _alternative(hypothesis, shares, ranking.word_confidences(rank), probability, final)
-        for rank, hypothesis, shares, probability in rows
+        _alternative(candidate, shares, ranking.word_confidences(rank), probability, final)
+        for rank, candidate, shares, probability in rows
     ]
 
 
 def _alternative(
-    hypothesis: Hypothesis, shares: Mapping[str, float], confidences: Iterable[float], probability: float, final: bool
+    candidate: GrammarCandidate,
+    shares: Mapping[str, float],
+    confidences: Iterable[float],
+    probability: float,
+    final: bool,
 ) -> Alternative:
     words, stable = [], True
-    for index, (word, confidence) in enumerate(zip(hypothesis.words, confidences, strict=True), 1):
-        stable = stable and confidence >= _STABLE_CONFIDENCE and index < len(hypothesis.words)
+    for index, (word, confidence) in enumerate(zip(candidate.words, confidences, strict=True), 1):
+        stable = stable and confidence >= _STABLE_CONFIDENCE and index < len(candidate.words)
         words.append(replace(word, confidence=confidence, stable=final or stable))
     score = sum(shares.values())
-    return Alternative(text=hypothesis.text, words=tuple(words), score=score, scores=shares, probability=probability)
+    return Alternative(text=candidate.text, words=tuple(words), score=score, scores=shares, probability=probability)

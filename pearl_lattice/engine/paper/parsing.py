@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pearl_lattice.errors import InputError
 from pearl_lattice.options import MAX_ALTERNATIVES
 from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
-from pearl_lattice.search.paper.chart import Found, PaperChart, PaperParser, Policy
+from pearl_lattice.search.paper.chart import Constituent, PaperChart, PaperParser, Policy
 from pearl_lattice.search.paper.cover import any_phrase, phrase_cover, sentence_cover
 from pearl_lattice.search.paper.input import TokenGraph
 from pearl_lattice.text.words import fold
@@ -61,13 +61,13 @@ def _several_sentences(chart: PaperChart) -> Parse:
     return _covered(chart, cover, reason, Verdict.COMPLETE if stray is None else Verdict.REJECTED, stray)
 
 
-def _ranked(chart: PaperChart, found: Sequence[Found], reason: StopReason) -> Parse:
+def _ranked(chart: PaperChart, found: Sequence[Constituent], reason: StopReason) -> Parse:
     trees = tuple(ScoredTree(tree=_rooted([chart.tree(one)]), score=one.score) for one in found[: chart.policy.trees])
     return Parse(tokens=(), verdict=Verdict.COMPLETE if found else Verdict.REJECTED, trees=trees, stop_reason=reason)
 
 
 def _covered(
-    chart: PaperChart, cover: Sequence[Found], reason: StopReason, verdict: Verdict, break_index: int | None
+    chart: PaperChart, cover: Sequence[Constituent], reason: StopReason, verdict: Verdict, break_index: int | None
 ) -> Parse:
     score = sum(found.score * (found.end - found.start) for found in cover) / chart.graph.end
     return Parse(
@@ -80,7 +80,7 @@ def _covered(
     )
 
 
-def _phrase(chart: PaperChart, found: Found) -> Phrase:
+def _phrase(chart: PaperChart, found: Constituent) -> Phrase:
     tree = chart.tree(found)
     if tree.label == ROOT and len(tree.children) == 1 and isinstance(tree.children[0], Tree):
         tree = tree.children[0]

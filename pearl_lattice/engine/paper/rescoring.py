@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from pearl_lattice.engine.paper.parsing import WHOLE_SHARE, parse_tokens
-from pearl_lattice.engine.recognizer import heard_words, recognizer_result, softmax
+from pearl_lattice.engine.recognizer import path_words, recognizer_result, softmax
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.arcs import NO_WORD
@@ -15,7 +15,7 @@ from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
 from pearl_lattice.options import Options
 from pearl_lattice.results import Alternative, Result, StopReason, Verdict, Word
-from pearl_lattice.search.paper.chart import Found, PaperChart, PaperParser, Policy
+from pearl_lattice.search.paper.chart import Constituent, PaperChart, PaperParser, Policy
 from pearl_lattice.search.paper.input import TokenGraph
 from pearl_lattice.search.paper.lattice import token_graph
 from pearl_lattice.text.words import fold, is_silence
@@ -46,28 +46,28 @@ class PaperRescoring:
         )
 
     def run(self, lattice: Lattice) -> Result:
-        heard = recognizer_result(lattice, self._options, self._final)
+        recognized = recognizer_result(lattice, self._options, self._final)
         if not len(lattice.arcs):
-            return heard
+            return recognized
         effort = self._options.effort
-        graph = word_graph(lattice, _BEAM_NATS * effort, _ARCS * effort + len(heard.words), self._final)
-        self._limits.check("max_words", graph.clean.heard.longest(), "words on one path")
+        graph = word_graph(lattice, _BEAM_NATS * effort, _ARCS * effort + len(recognized.words), self._final)
+        self._limits.check("max_words", graph.clean.acceptor.longest(), "words on one path")
         if (graph.word == NO_WORD).all():
-            return heard
+            return recognized
         tokens, arc_words = token_graph(graph, self._split, self._weight)
         chart = PaperChart(self._parser, tokens, self._policy)
         parses, reason = chart.seek(chart.tables.start, 0, tokens.end, WHOLE_SHARE)
         if not parses:
-            own_words = _own_words(heard, lattice.first_pass) or _best_words(graph, tokens, arc_words, self._final)
-            return self._without_parse(heard, own_words, reason, chart.theories_built)
-        strings: dict[tuple[int, ...], Found] = {}
+            own_words = _own_words(recognized, lattice.first_pass) or _best_words(graph, tokens, arc_words, self._final)
+            return self._without_parse(recognized, own_words, reason, chart.theories_built)
+        strings: dict[tuple[int, ...], Constituent] = {}
         for parse in parses:
             if len(strings) < max(_RIVALS, self._options.alternatives):
                 strings.setdefault(tuple(arc_words[a] for a in chart.arcs(parse) if arc_words[a] != NO_WORD), parse)
         alternatives = self._alternatives(graph, chart, strings)
-        best, own = alternatives[0], fold(heard.text if lattice.first_pass is None else lattice.first_pass).split()
+        best, own = alternatives[0], fold(recognized.text if lattice.first_pass is None else lattice.first_pass).split()
         return dataclasses.replace(
-            heard,
+            recognized,
             text=best.text,
             verdict=Verdict.COMPLETE,
             words=best.words,
@@ -81,7 +81,7 @@ class PaperRescoring:
         )
 
     def _alternatives(
-        self, graph: WordGraph, chart: PaperChart, strings: dict[tuple[int, ...], Found]
+        self, graph: WordGraph, chart: PaperChart, strings: dict[tuple[int, ...], Constituent]
     ) -> list[Alternative]:
         paths = [graph.path(words) for words in strings]
         # A mean is a score for one word, so strings compete by as many of them as the best one has.
@@ -90,7 +90,7 @@ class PaperRescoring:
         alternatives = []
         for rank, (path, parse) in enumerate(zip(paths, strings.values(), strict=True)):
             agreement = _graph.agreement(path.words, rivals, masses)
-            words = self._flagged(heard_words(graph.clean, path, agreement, self._final))
+            words = self._flagged(path_words(graph.clean, path, agreement, self._final))
             shares = chart.shares(parse)
             regret = sum(chart.graph.arcs[arc].regret for arc in chart.arcs(parse))
             alternatives.append(
@@ -104,21 +104,23 @@ class PaperRescoring:
             )
         return alternatives
 
-    def _without_parse(self, heard: Result, words: tuple[Word, ...], reason: StopReason, spent: int) -> Result:
+    def _without_parse(self, recognized: Result, words: tuple[Word, ...], reason: StopReason, spent: int) -> Result:
         """Do no harm: the recognizer's own answer, under the best cover of its words."""
-        if words != heard.words:
+        if words != recognized.words:
             own = Alternative(text=" ".join(word.text for word in words), words=words)
-            others = tuple(one for one in heard.alternatives if fold(one.text) != fold(own.text))
+            others = tuple(one for one in recognized.alternatives if fold(one.text) != fold(own.text))
             listed = (own, *others)[: self._options.alternatives]
-            heard = dataclasses.replace(heard, text=own.text, words=own.words, alternatives=listed, recognizer=own)
-        pieces = [self._split(word.text) or [word.text] for word in heard.words]
+            recognized = dataclasses.replace(
+                recognized, text=own.text, words=own.words, alternatives=listed, recognizer=own
+            )
+        pieces = [self._split(word.text) or [word.text] for word in recognized.words]
         owners = [index for index, tokens in enumerate(pieces) for _ in tokens] + [len(pieces)]
         policy = dataclasses.replace(self._policy, max_theories=max(0, self._policy.max_theories - spent))
         parse = parse_tokens(self._parser, [token for tokens in pieces for token in tokens], policy)
         return dataclasses.replace(
-            heard,
+            recognized,
             verdict=parse.verdict,
-            words=self._flagged(heard.words),
+            words=self._flagged(recognized.words),
             tree=parse.tree,
             break_index=None if parse.break_index is None else owners[parse.break_index],
             stop_reason=reason,
@@ -132,10 +134,12 @@ class PaperRescoring:
         )
 
 
-def _own_words(heard: Result, first_pass: str | None) -> tuple[Word, ...]:
+def _own_words(recognized: Result, first_pass: str | None) -> tuple[Word, ...]:
     given = [word for word in (first_pass or "").split() if not is_silence(word)]
     return (
-        tuple(Word(text=word) for word in given) if given and fold(" ".join(given)) != fold(heard.text) else heard.words
+        tuple(Word(text=word) for word in given)
+        if given and fold(" ".join(given)) != fold(recognized.text)
+        else recognized.words
     )
 
 
@@ -146,4 +150,4 @@ def _best_words(graph: WordGraph, tokens: TokenGraph, arc_words: Sequence[int], 
     while node := tokens.arcs[arcs[-1]].source:
         arcs.append(best_into[node])
     words = [arc_words[arc] for arc in reversed(arcs) if arc_words[arc] != NO_WORD]
-    return heard_words(graph.clean, graph.path(words), [0.0] * len(words), final)
+    return path_words(graph.clean, graph.path(words), [0.0] * len(words), final)

@@ -84,7 +84,7 @@ class TokenParsing:
         return dataclasses.replace(self._answer(Verdict.VIABLE, found), stop_reason=reason)
 
     def _in_windows(self, start: int, end: int) -> tuple[list[Analysis], StopReason]:
-        """A cover, a stretch at a time. The stretches are as wide as what is left of the budget allows."""
+        """A cover, a window at a time. The windows are as wide as what is left of the budget allows."""
         pieces: list[Phrase] = []
         score, reason = 0.0, StopReason.FINISHED
         cost = float(self._parser.skeleton.symbols)  # theories for each word passed and each word of width

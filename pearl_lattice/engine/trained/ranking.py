@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pearl_lattice.engine.recognizer import softmax
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice import _graph
-from pearl_lattice.search.rescoring.lattice_search import Found, Hypothesis
+from pearl_lattice.search.rescoring.lattice_search import Candidate, SearchResult
 from pearl_lattice.search.rescoring.word_sources import checked
 
 SentenceScorer = Callable[[Sequence[Sequence[str]]], Sequence[float]]  # from strings of the recognizer's words
@@ -16,43 +16,43 @@ SentenceScorer = Callable[[Sequence[Sequence[str]]], Sequence[float]]  # from st
 class Ranking:
     """Best first."""
 
-    found: Found
-    hypotheses: list[Hypothesis]
+    found: SearchResult
+    candidates: list[Candidate]
     weights: Mapping[str, float]
     probabilities: list[float]
 
-    def agreement(self, hypothesis: Hypothesis) -> list[float]:
+    def agreement(self, candidate: Candidate) -> list[float]:
         """For each word, the probability of the strings that have it in the same place."""
-        return _graph.agreement(hypothesis.ids, [other.ids for other in self.hypotheses], self.probabilities)
+        return _graph.agreement(candidate.ids, [other.ids for other in self.candidates], self.probabilities)
 
-    def probability(self, hypothesis: Hypothesis) -> float:
+    def probability(self, candidate: Candidate) -> float:
         return sum(
-            p for other, p in zip(self.hypotheses, self.probabilities, strict=True) if other.ids == hypothesis.ids
+            p for other, p in zip(self.candidates, self.probabilities, strict=True) if other.ids == candidate.ids
         )
 
 
-def total(hypothesis: Hypothesis, weights: Mapping[str, float]) -> float:
-    return sum(weights.get(name, 0.0) * value for name, value in hypothesis.features.items())
+def total(candidate: Candidate, weights: Mapping[str, float]) -> float:
+    return sum(weights.get(name, 0.0) * value for name, value in candidate.features.items())
 
 
-def rank(found: Found, weights: Mapping[str, float], scorers: Mapping[str, SentenceScorer]) -> Ranking:
+def rank(found: SearchResult, weights: Mapping[str, float], scorers: Mapping[str, SentenceScorer]) -> Ranking:
     recognizer = found.recognizer
     # Dropping every word as noise is no answer.
-    hypotheses = [hypothesis for hypothesis in found.hypotheses if hypothesis.ids] or [recognizer]
+    candidates = [candidate for candidate in found.candidates if candidate.ids] or [recognizer]
     for name in filter(weights.get, scorers):
-        _add_feature(name, scorers[name], [*hypotheses, recognizer])
+        _add_feature(name, scorers[name], [*candidates, recognizer])
     # Rounded, so that the last bits of a sum never decide between strings that tie.
-    scored = sorted(((total(each, weights), each) for each in hypotheses), key=lambda p: (-round(p[0], 6), p[1].ids))
-    return Ranking(found, [hypothesis for _, hypothesis in scored], weights, softmax([score for score, _ in scored]))
+    scored = sorted(((total(each, weights), each) for each in candidates), key=lambda p: (-round(p[0], 6), p[1].ids))
+    return Ranking(found, [candidate for _, candidate in scored], weights, softmax([score for score, _ in scored]))
 
 
-def _add_feature(name: str, scorer: SentenceScorer, hypotheses: Sequence[Hypothesis]) -> None:
-    distinct = {tuple(hypothesis.ids): hypothesis.words for hypothesis in hypotheses}
+def _add_feature(name: str, scorer: SentenceScorer, candidates: Sequence[Candidate]) -> None:
+    distinct = {tuple(candidate.ids): candidate.words for candidate in candidates}
     scores = scorer(list(distinct.values()))
     if len(scores) != len(distinct):
         raise InputError(
             f"the source {name!r} gave {len(scores)} scores for {len(distinct)} texts", "Give one for each."
         )
     by_string = dict(zip(distinct, scores, strict=True))
-    for hypothesis in hypotheses:
-        hypothesis.features[name] = checked(name, by_string[tuple(hypothesis.ids)])
+    for candidate in candidates:
+        candidate.features[name] = checked(name, by_string[tuple(candidate.ids)])

@@ -14,7 +14,7 @@ from pearl_lattice.results import Alternative, Judgement, Reading, Result, StopR
 from pearl_lattice.scoring.confidence import Terms, logit, predict
 from pearl_lattice.scoring.weights import without_latent
 from pearl_lattice.search.rescoring.beams import Beams
-from pearl_lattice.search.rescoring.lattice_search import Hypothesis, LatticeSearch, Sources
+from pearl_lattice.search.rescoring.lattice_search import Candidate, LatticeSearch, Sources
 from pearl_lattice.tree import Tree
 
 _FOREIGN_SHARE, _FOREIGN_WORDS = 0.85, 3
@@ -41,7 +41,7 @@ class Rescorer:
 @dataclass(frozen=True, slots=True)
 class Decision:
     ranking: Ranking
-    chosen: Hypothesis
+    chosen: Candidate
     judgement: Judgement
     fit: float  # the chance that the model suits the utterance
     fits: bool
@@ -70,7 +70,7 @@ class Rescoring:
         else:
             ranking = rank(found, without_latent(self._weights), {})
         reading: Reading = "sentence" if final else "prefix"
-        best = ranking.hypotheses[0]
+        best = ranking.candidates[0]
         judgement = self._rescorer.assess(best.words, reading)
         fit = predict(self._rescorer.calibration["fit"], _fit_evidence(best, found.recognizer, judgement))
         rejection = DEFAULT_REJECTION if self._options.rejection is None else self._options.rejection
@@ -90,7 +90,7 @@ class Rescoring:
             decision.ranking.found,
         )
         best = self._alternative(decision, chosen, final)
-        others = [hypothesis for hypothesis in ranking.hypotheses if hypothesis.ids != chosen.ids]
+        others = [candidate for candidate in ranking.candidates if candidate.ids != chosen.ids]
         rest = (self._alternative(decision, each, final) for each in others[: max(0, self._options.alternatives - 1)])
         tree, slots = self._tree_and_slots(chosen, final)
         # `rejected` always comes with the recognizer's own words. A flaw in Pearl's shows in the grammaticality.
@@ -118,25 +118,25 @@ class Rescoring:
             droppable_nodes=found.droppable_nodes,
         )
 
-    def _tree_and_slots(self, chosen: Hypothesis, final: bool) -> tuple[Tree | None, Mapping[str, str]]:
+    def _tree_and_slots(self, chosen: Candidate, final: bool) -> tuple[Tree | None, Mapping[str, str]]:
         rescorer = self._rescorer
         if rescorer.meaning and final:
             return rescorer.meaning(chosen.words)
         tokens = [token for word in chosen.words for token in rescorer.vocabulary.split(word)]
         return rescorer.sources.grammar.tree(chosen.derivation, tokens) if chosen.derivation else None, {}
 
-    def _alternative(self, decision: Decision, hypothesis: Hypothesis, final: bool) -> Alternative:
-        weights, path, count = decision.ranking.weights, hypothesis.path, len(hypothesis.ids)
-        shares = {name: weights[name] * value + 0.0 for name, value in hypothesis.features.items() if weights.get(name)}
-        agreement = decision.ranking.agreement(hypothesis)
+    def _alternative(self, decision: Decision, candidate: Candidate, final: bool) -> Alternative:
+        weights, path, count = decision.ranking.weights, candidate.path, len(candidate.ids)
+        shares = {name: weights[name] * value + 0.0 for name, value in candidate.features.items() if weights.get(name)}
+        agreement = decision.ranking.agreement(candidate)
         shaky = (index for index, share in enumerate(agreement) if share < _STABLE_AGREEMENT)
         stable = count if final else min(next(shaky, count), count - _UNSETTLED_WORDS)
         starts, ends = (path.start_seconds, path.end_seconds) if path else ([math.nan] * count,) * 2
         coefficients = self._rescorer.calibration["word"]
-        evidence = word_evidence(decision, hypothesis, agreement, self._rescorer.vocabulary)
+        evidence = word_evidence(decision, candidate, agreement, self._rescorer.vocabulary)
         words = tuple(
             Word(
-                text=hypothesis.words[index],
+                text=candidate.words[index],
                 start_seconds=known(starts[index]),
                 end_seconds=known(ends[index]),
                 confidence=predict(coefficients, terms),
@@ -147,11 +147,11 @@ class Rescoring:
             for index, terms in enumerate(evidence)
         )
         return Alternative(
-            text=" ".join(hypothesis.words),
+            text=" ".join(candidate.words),
             words=words,
             score=sum(shares.values()),
             scores=shares,
-            probability=decision.ranking.probability(hypothesis),
+            probability=decision.ranking.probability(candidate),
         )
 
 
@@ -169,9 +169,9 @@ def utterance_evidence(decision: Decision) -> Terms:
 
 
 def word_evidence(
-    decision: Decision, hypothesis: Hypothesis, agreement: Sequence[float], vocabulary: Vocabulary
+    decision: Decision, candidate: Candidate, agreement: Sequence[float], vocabulary: Vocabulary
 ) -> list[Terms]:
-    path, grammaticality = hypothesis.path, logit(decision.judgement.grammaticality)
+    path, grammaticality = candidate.path, logit(decision.judgement.grammaticality)
     spellings, sounds = (path.spellings, path.sounds) if path else ([0] * len(agreement),) * 2
     return [
         {
@@ -181,11 +181,11 @@ def word_evidence(
             "edit_nats": -sound,
             "unknown": UNKNOWN in vocabulary.ids(word),
         }
-        for word, share, spelling, sound in zip(hypothesis.words, agreement, spellings, sounds, strict=True)
+        for word, share, spelling, sound in zip(candidate.words, agreement, spellings, sounds, strict=True)
     ]
 
 
-def _fit_evidence(best: Hypothesis, recognizer: Hypothesis, judgement: Judgement) -> Terms:
+def _fit_evidence(best: Candidate, recognizer: Candidate, judgement: Judgement) -> Terms:
     """Out of its domain, a model meets unknown words, or bends the sounds into words that still make no sense."""
     count = len(best.ids) + 2  # so that one odd word in two says less than five in ten
     return {

@@ -21,7 +21,7 @@ class TimedWord(NamedTuple):
     text: str
     start_seconds: float = math.nan
     end_seconds: float = math.nan
-    rivals: tuple[tuple[str, float], ...] = ()  # other words for the same stretch, with their scores against this one
+    rivals: tuple[tuple[str, float], ...] = ()  # other words for the same span, with their scores against this one
 
 
 @dataclass(frozen=True, slots=True)

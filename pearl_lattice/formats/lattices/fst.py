@@ -15,7 +15,7 @@ from pearl_lattice.lattice.arcs import NO_WORD, Arcs
 from pearl_lattice.lattice.graph import Lattice
 
 _IDS = re.compile(rb"(?:-?\d{1,18}\n)*+")
-_NO_WORD = re.compile(r"#\d+|<eps>|<epsilon>|<blk>")  # #0 and its like only keep a graph determinizable
+_EPSILON = re.compile(r"#\d+|<eps>|<epsilon>|<blk>")  # #0 and its like only keep a graph determinizable
 
 
 class Fst(NamedTuple):
@@ -86,4 +86,4 @@ def _word(label: str, symbols: Symbols | None) -> str | None:
     if label == "-1" or (symbols and int(label) == 0):
         return None
     word = symbols.word(int(label)) if symbols else label
-    return None if _NO_WORD.fullmatch(word) else word
+    return None if _EPSILON.fullmatch(word) else word

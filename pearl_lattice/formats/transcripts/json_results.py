@@ -12,7 +12,7 @@ from pearl_lattice.formats.lattices.building import Hypothesis, from_hypotheses
 from pearl_lattice.formats.source import NoLatticeError, Pending, Source, located, refusal
 from pearl_lattice.formats.transcripts.json_messages import messages
 from pearl_lattice.formats.transcripts.recognizers import RECOGNIZERS, recognizer_of
-from pearl_lattice.formats.transcripts.stretches import clean_text, in_pieces
+from pearl_lattice.formats.transcripts.segments import clean_text, in_pieces
 from pearl_lattice.lattice.graph import Lattice
 
 Builder = Callable[[str], Lattice]
@@ -45,7 +45,7 @@ def _builders(source: Source) -> Iterator[Builder]:
         if known == "nbest":
             yield partial(_nbest, message, source, line)
         elif name is not None:  # streams also carry status messages, which hold no words
-            final, unfinished = _stretches(name, message, source, line)
+            final, unfinished = _segments(name, message, source, line)
             interim = unfinished if final or unfinished else interim
             answered = answered or bool(final)
             yield from final
@@ -62,10 +62,10 @@ def _flattened(source: Source) -> Iterator[tuple[int, Any]]:
             yield line, message
 
 
-def _stretches(name: str, message: Any, source: Source, line: int) -> tuple[list[Builder], list[Builder]]:
-    """The final stretches of a message, and the interim ones."""
+def _segments(name: str, message: Any, source: Source, line: int) -> tuple[list[Builder], list[Builder]]:
+    """The final segments of a message, and the interim ones."""
     try:
-        stretches = [piece for stretch in RECOGNIZERS[name](message, source.limits) for piece in in_pieces(stretch)]
+        segments = [piece for segment in RECOGNIZERS[name](message, source.limits) for piece in in_pieces(segment)]
     except InputError as error:
         return [refusal(error.at(source.name, line))], []
     except (KeyError, TypeError, AttributeError, IndexError, ValueError, OverflowError) as error:
@@ -73,8 +73,8 @@ def _stretches(name: str, message: Any, source: Source, line: int) -> tuple[list
         fault = f"it lacks the field {error}" if isinstance(error, KeyError) else "a field has the wrong type"
         cause = f"this is not the JSON that {name} writes: {fault}"
         return [refusal(InputError(cause, "Save its response unchanged.", source.name, line))], []
-    stretches = [stretch for stretch in stretches if stretch.final or any(entry.words for entry in stretch.hypotheses)]
-    builders = [(stretch.final, partial(_lattice, stretch.hypotheses, source, line)) for stretch in stretches]
+    segments = [segment for segment in segments if segment.final or any(entry.words for entry in segment.hypotheses)]
+    builders = [(segment.final, partial(_lattice, segment.hypotheses, source, line)) for segment in segments]
     return [build for final, build in builders if final], [build for final, build in builders if not final]
 
 

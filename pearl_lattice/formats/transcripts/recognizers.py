@@ -1,4 +1,4 @@
-"""Each recognizer's JSON, as stretches of audio with a ranked list of hypotheses for each."""
+"""Each recognizer's JSON, as segments of audio with a ranked list of hypotheses for each."""
 
 import math
 import re
@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats.lattices import scales
 from pearl_lattice.formats.lattices.building import Hypothesis, TimedWord
-from pearl_lattice.formats.transcripts.stretches import (
+from pearl_lattice.formats.transcripts.segments import (
     Json,
-    Stretch,
+    Segment,
     as_written,
     bare,
     ranked,
@@ -52,19 +52,19 @@ def recognizer_of(message: Json) -> str | None:
     return None
 
 
-def _vosk(message: Json, limits: Limits) -> Iterator[Stretch]:
+def _vosk(message: Json, limits: Limits) -> Iterator[Segment]:
     if "partial" in message:
-        yield Stretch([Hypothesis(untimed_words(message["partial"], limits))], final=False)
+        yield Segment([Hypothesis(untimed_words(message["partial"], limits))], final=False)
         return
     hypotheses = []
     for entry in message.get("alternatives", [message]):
         timed = [timed_word(word["word"], word.get("start"), word.get("end")) for word in entry.get("result") or ()]
         words = timed or untimed_words(entry["text"], limits)
         hypotheses.append(Hypothesis(words, float(entry.get("confidence", 0.0))))  # already a log score
-    yield Stretch(hypotheses)
+    yield Segment(hypotheses)
 
 
-def _whisper(message: Json, limits: Limits) -> Iterator[Stretch]:
+def _whisper(message: Json, limits: Limits) -> Iterator[Segment]:
     """Also faster-whisper, whisper-timestamped, WhisperX, whisper.cpp and the Hugging Face pipeline."""
     if message.get("chunks"):  # may be a word each
         timed = [timed_word(chunk["text"], *chunk.get("timestamp") or (None, None)) for chunk in message["chunks"]]
@@ -80,7 +80,7 @@ def _whisper(message: Json, limits: Limits) -> Iterator[Stretch]:
         yield ranked([(as_written(spoken(timed), text, limits) if timed else [whole], None)])
 
 
-def _aws(message: Json, limits: Limits) -> Iterator[Stretch]:
+def _aws(message: Json, limits: Limits) -> Iterator[Segment]:
     def words(entry: Json) -> list[TimedWord]:
         items = [item for item in _get(entry, "items") or () if _get(item, "type") != "punctuation"]
         texts = [_get((item.get("alternatives") or [item])[0], "content") for item in items]
@@ -106,7 +106,7 @@ def _aws(message: Json, limits: Limits) -> Iterator[Stretch]:
         yield ranked([(words(results if results.get("items") else results["transcripts"][0]), None)])
 
 
-def _azure(message: Json, limits: Limits) -> Iterator[Stretch]:
+def _azure(message: Json, limits: Limits) -> Iterator[Segment]:
     for phrase in message.get("recognizedPhrases", message.get("phrases", [message])):
         status = _get(phrase, "recognition_status") or "Success"
         if status not in _AZURE_SILENCE:
@@ -131,13 +131,15 @@ def _azure_word(word: Json) -> TimedWord:
     return timed_word(text, None, None)
 
 
-def _google(message: Json, limits: Limits) -> Iterator[Stretch]:
+def _google(message: Json, limits: Limits) -> Iterator[Segment]:
     results = message.get("response", message).get("results") or []
     if isinstance(results, dict):  # version 2's batches, by audio file
         files = (_get(file, "inline_result") or file for file in results.values())
         results = [result for file in files for result in file["transcript"].get("results", [])]
-    heard = [result for result in results if any(entry.get("transcript") for entry in result.get("alternatives", []))]
-    for result in heard:  # with diarization, a last result without a transcript repeats every word
+    transcribed = [
+        result for result in results if any(entry.get("transcript") for entry in result.get("alternatives", []))
+    ]
+    for result in transcribed:  # with diarization, a last result without a transcript repeats every word
         entries = []
         for entry in result["alternatives"]:
             timed = [
@@ -159,7 +161,7 @@ def _google_time(word: Json, edge: str) -> Json:
     return time.removesuffix("s") if isinstance(time, str) else time
 
 
-def _deepgram(message: Json, limits: Limits) -> Iterator[Stretch]:
+def _deepgram(message: Json, limits: Limits) -> Iterator[Segment]:
     def words(entry: Json) -> list[TimedWord]:
         timed = [timed_word(word["word"], word.get("start"), word.get("end")) for word in entry.get("words") or ()]
         return timed or untimed_words(entry["transcript"], limits)
@@ -169,7 +171,7 @@ def _deepgram(message: Json, limits: Limits) -> Iterator[Stretch]:
         yield ranked(entries, message.get("is_final", True))
 
 
-def _watson(message: Json, limits: Limits) -> Iterator[Stretch]:
+def _watson(message: Json, limits: Limits) -> Iterator[Segment]:
     # An asynchronous job wraps whole responses in its results.
     for result in (inner for outer in message["results"] for inner in outer.get("results", [outer])):
         slots = {(slot["start_time"], slot["end_time"]): slot for slot in result.get("word_alternatives") or ()}
@@ -197,7 +199,7 @@ def _with_rivals(words: list[TimedWord], slots: dict[tuple[float, float], Json])
     return rivalled
 
 
-RECOGNIZERS: dict[str, Callable[[Json, Limits], Iterator[Stretch]]] = {
+RECOGNIZERS: dict[str, Callable[[Json, Limits], Iterator[Segment]]] = {
     "aws": _aws,
     "azure": _azure,
     "deepgram": _deepgram,

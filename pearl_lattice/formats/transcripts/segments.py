@@ -1,4 +1,4 @@
-"""A stretch of audio in a recognizer's JSON: its ranked hypotheses, as spoken words with times."""
+"""A segment of audio in a recognizer's JSON: its ranked hypotheses, as spoken words with times."""
 
 import math
 import re
@@ -18,7 +18,7 @@ _LONG_WORDS, _PIECE_WORDS = 300, 60
 _INITIALS = re.compile(r"(?:[^\W\d]\.){2,}")
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     hypotheses: list[Hypothesis]
     final: bool = True
 
@@ -77,12 +77,12 @@ def spoken(entries: Iterable[TimedWord]) -> list[TimedWord]:
     return words
 
 
-def in_pieces(stretch: Stretch) -> Iterator[Stretch]:
+def in_pieces(segment: Segment) -> Iterator[Segment]:
     """Some services give an hour as one hypothesis. It is cut at its longest pauses."""
-    if len(stretch.hypotheses) != 1 or len(stretch.hypotheses[0].words) <= _LONG_WORDS:
-        yield stretch
+    if len(segment.hypotheses) != 1 or len(segment.hypotheses[0].words) <= _LONG_WORDS:
+        yield segment
         return
-    words, start = stretch.hypotheses[0].words, 0
+    words, start = segment.hypotheses[0].words, 0
 
     def pause(index: int) -> float:
         seconds = words[index].start_seconds - words[index - 1].end_seconds
@@ -93,11 +93,11 @@ def in_pieces(stretch: Stretch) -> Iterator[Stretch]:
             end = len(words)
         else:
             end = max(range(start + _PIECE_WORDS, start + _PIECE_WORDS // 10, -1), key=pause)
-        yield Stretch([Hypothesis(words[start:end])], stretch.final)
+        yield Segment([Hypothesis(words[start:end])], segment.final)
         start = end
 
 
-def ranked(entries: list[tuple[list[TimedWord], Json]], final: bool = True) -> Stretch:
+def ranked(entries: list[tuple[list[TimedWord], Json]], final: bool = True) -> Segment:
     scores = scales.from_ranks([None if confidence is None else float(confidence) for _, confidence in entries])
     pairs = zip(entries, scores, strict=True)
-    return Stretch([Hypothesis(spoken(words), score) for (words, _), score in pairs], final)
+    return Segment([Hypothesis(spoken(words), score) for (words, _), score in pairs], final)

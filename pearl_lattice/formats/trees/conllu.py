@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
-from pearl_lattice.model.crossings import LIFTED, true_head
+from pearl_lattice.model.nonprojective import LIFTED, true_head
 from pearl_lattice.tree import ROOT, Tree
 
 FLAT = "flat"  # the relation of the later words of a token that is said as several

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pearl_lattice.columns import Floats
-from pearl_lattice.lattice._graph import Heard
+from pearl_lattice.lattice._graph import Acceptor
 from pearl_lattice.search._prefix import Parser
 
 class Settings:
@@ -51,16 +51,22 @@ class Lexicon:
     ) -> None: ...
 
 class Frames:
-    def __init__(self, heard: Heard, acoustic: float, language: float, spoken: Pronunciations, /) -> None: ...
+    def __init__(self, acceptor: Acceptor, acoustic: float, language: float, spoken: Pronunciations, /) -> None: ...
     def masses(self) -> NDArray[np.float32]:
         """Each frame's posterior over the phones, row after row."""
 
-def heard_paths(
-    parser: Parser, settings: Settings, heard: Heard, acoustic: float, language: float, terminals: Sequence[int], /
-) -> tuple[Heard | None, int]:
+def lattice_paths(
+    parser: Parser,
+    settings: Settings,
+    acceptor: Acceptor,
+    acoustic: float,
+    language: float,
+    terminals: Sequence[int],
+    /,
+) -> tuple[Acceptor | None, int]:
     """The lattice's paths that the grammar allows, and why the search stopped."""
 
-def sound_paths(
+def phonetic_paths(
     parser: Parser, settings: Settings, frames: Frames, lexicon: Lexicon, weight: float, terminals: Sequence[int], /
-) -> tuple[Heard | None, int, float, float]:
+) -> tuple[Acceptor | None, int, float, float]:
     """The same for sound-alike paths, then the frames of speech and how many of them the likeliest phones hold."""

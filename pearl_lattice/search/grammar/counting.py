@@ -7,24 +7,24 @@ from collections.abc import Sequence
 
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.derivable import components, reachable
-from pearl_lattice.model.folding import Count, FoldedGrammar, plus, times
+from pearl_lattice.model.epsilon_removal import CompiledGrammar, Count, plus, times
 
 _Item = tuple[int, int, int]  # rule, how many of its symbols are found, and the position at which it starts
 _Column = dict[int, dict[_Item, Count]]  # the items that reach a position, by the symbol that they wait for
 
 
 class ParseCounter:
-    def __init__(self, folded: FoldedGrammar, limits: Limits) -> None:
-        cfg = folded.cfg
+    def __init__(self, compiled: CompiledGrammar, limits: Limits) -> None:
+        cfg = compiled.cfg
         self._start, self._limits = cfg.start, limits
-        self._empty = folded.empty_counts.get(cfg.start, 0)
+        self._empty = compiled.empty_counts.get(cfg.start, 0)
         self._lhs: list[int] = cfg.lhs.tolist()
         self._rhs = [cfg.children(rule) for rule in range(len(self._lhs))]
         self._starting: dict[int, list[tuple[int, Count]]] = defaultdict(list)
         self._corners: list[set[int]] = [set() for _ in cfg.symbols]
         units: dict[int, list[int]] = {symbol: [] for symbol in range(len(cfg.symbols))}
         for rule, (lhs, rhs) in enumerate(zip(self._lhs, self._rhs, strict=True)):
-            self._starting[rhs[0]].append((rule, _empty_ways(folded, rule)))
+            self._starting[rhs[0]].append((rule, _empty_ways(compiled, rule)))
             self._corners[lhs].add(rhs[0])
             if len(rhs) == 1:
                 units[lhs] += rhs
@@ -77,10 +77,10 @@ class ParseCounter:
         return found, work
 
 
-def _empty_ways(folded: FoldedGrammar, rule: int) -> Count:
-    """How many parses of the grammar as written one use of a folded rule stands for."""
-    production, dropped = folded.origins[rule]
+def _empty_ways(compiled: CompiledGrammar, rule: int) -> Count:
+    """How many parses of the grammar as written one use of a compiled rule stands for."""
+    production, dropped = compiled.origins[rule]
     ways: Count = 1
     for place in dropped:
-        ways = times(ways, folded.empty_counts[folded.grammar.productions[production].rhs[place]])
+        ways = times(ways, compiled.empty_counts[compiled.grammar.productions[production].rhs[place]])
     return ways

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.cleaning import CleanLattice, hashed_id
-from pearl_lattice.model.grammar import ANY_WORD
+from pearl_lattice.model.grammar import ANY_WORD, OUT_OF_GRAMMAR
 from pearl_lattice.results import StopReason
 from pearl_lattice.search.chart import STOP_REASONS
 from pearl_lattice.search.grammar import _guided
-from pearl_lattice.search.grammar.sounding import Sounder
+from pearl_lattice.search.grammar.phonetic import PhoneEncoder
 from pearl_lattice.search.prefix import PrefixParser
 
 UNFINISHED_NATS = -10.0  # for stopping inside a sentence
@@ -31,7 +31,7 @@ class Request(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Found:
+class GuidedPaths:
     paths: list[_graph.Path]  # best first
     stop_reason: StopReason
     # By id, for the words of `paths` that have no spelling in the lattice.
@@ -42,49 +42,51 @@ class Found:
 
 
 class GuidedSearch:
-    """`terminal` gives a spelling's index in `words`, or -1 if it has none, or -2 if it is no word at all."""
+    """`terminal` gives a spelling's index in `words`, or `OUT_OF_GRAMMAR`, or `SILENCE`."""
 
     def __init__(
-        self, parser: PrefixParser, words: Sequence[str], terminal: Callable[[str], int], sounder: Sounder
+        self, parser: PrefixParser, words: Sequence[str], terminal: Callable[[str], int], encoder: PhoneEncoder
     ) -> None:
-        self._parser, self._words, self._sounder = parser, words, sounder
+        self._parser, self._words, self._encoder = parser, words, encoder
         self._terminal = lru_cache(maxsize=2**16)(terminal)
         self._garbage = words.index(ANY_WORD) if ANY_WORD in words else None
         self._words_by_id = {hashed_id(word): word for word in words}
 
     @cached_property
     def _lexicon(self) -> _guided.Lexicon:
-        return self._sounder.lexicon(self._words)
+        return self._encoder.lexicon(self._words)
 
-    def heard(self, request: Request) -> Found:
+    def lattice_paths(self, request: Request) -> GuidedPaths:
         """Paths of the lattice itself."""
         clean, weights = request.clean, request.weights
         terminals = list(map(self._terminal, clean.lattice.arcs.vocabulary))
         # What leads at one node may die at the next, so only the width prunes.
         settings = _settings(request, math.inf)
-        graph, stop = _guided.heard_paths(
-            self._parser, settings, clean.heard, weights["acoustic"], weights["language"], terminals
+        graph, stop = _guided.lattice_paths(
+            self._parser, settings, clean.acceptor, weights["acoustic"], weights["language"], terminals
         )
-        return Found(_best_paths(graph, request.strings, 1e6), STOP_REASONS[stop], {}, {})
+        return GuidedPaths(_best_paths(graph, request.strings, 1e6), STOP_REASONS[stop], {}, {})
 
-    def sounded(self, request: Request) -> Found:
+    def phonetic_paths(self, request: Request) -> GuidedPaths:
         """Paths of words that are matched by sound against all of the lattice at once."""
         clean, weights = request.clean, request.weights
-        frames = self._sounder.frames(clean, weights["acoustic"], weights["language"])
+        frames = self._encoder.frames(clean, weights["acoustic"], weights["language"])
         terminals = list(map(self._terminal, clean.lattice.arcs.vocabulary))
         swallowed: list[str] = []
         if self._garbage is not None:
-            own = clean.heard.best_path().spellings
+            own = clean.acceptor.best_path().spellings
             swallowed = sorted({clean.spelling(index) for index in own if terminals[index] == self._garbage})
-            terminals = [-1 if terminal == self._garbage else terminal for terminal in terminals]
-        lexicon = self._sounder.lexicon(self._words, swallowed) if swallowed else self._lexicon
+            terminals = [OUT_OF_GRAMMAR if terminal == self._garbage else terminal for terminal in terminals]
+        lexicon = self._encoder.lexicon(self._words, swallowed) if swallowed else self._lexicon
         beam = _BEAM_NATS * request.effort * weights["sound"]
-        graph, stop, speech, agreed = _guided.sound_paths(
+        graph, stop, speech, agreed = _guided.phonetic_paths(
             self._parser, _settings(request, beam), frames, lexicon, weights["sound"], terminals
         )
         paths = _best_paths(graph, request.strings, min(beam, _BEAM_NATS * weights["sound"]))
-        garbage = {hashed_id(word): (word, self._sounder.typical_frames(word)) for word in swallowed}
-        return Found(paths, STOP_REASONS[stop], self._words_by_id, garbage, speech, agreed / speech if speech else 1.0)
+        garbage = {hashed_id(word): (word, self._encoder.typical_frames(word)) for word in swallowed}
+        return GuidedPaths(
+            paths, STOP_REASONS[stop], self._words_by_id, garbage, speech, agreed / speech if speech else 1.0
+        )
 
 
 def _settings(request: Request, beam_nats: float) -> _guided.Settings:
@@ -99,5 +101,5 @@ def _settings(request: Request, beam_nats: float) -> _guided.Settings:
     )
 
 
-def _best_paths(graph: _graph.Heard | None, count: int, beam_nats: float) -> list[_graph.Path]:
+def _best_paths(graph: _graph.Acceptor | None, count: int, beam_nats: float) -> list[_graph.Path]:
     return [path for path in graph.best_paths(count, beam_nats) if path.words] if graph else []

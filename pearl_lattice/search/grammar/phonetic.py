@@ -1,4 +1,4 @@
-"""Words as the frame kernel takes them: a lattice as phone posteriors, and a grammar's words as chains of phones."""
+"""What phonetic search matches: a lattice as a phone posteriorgram, and a grammar's words as chains of phones."""
 
 import functools
 import itertools
@@ -34,7 +34,7 @@ class Matching(NamedTuple):
 DEFAULT_MATCHING = Matching()
 
 
-class Sounder:
+class PhoneEncoder:
     def __init__(self, table: PhoneFrames, pronouncer: Pronouncer, matching: Matching = DEFAULT_MATCHING) -> None:
         self._table, self._pronouncer, self._matching = table, pronouncer, matching
         self._lengths: list[float] = table.lengths.tolist()
@@ -43,7 +43,7 @@ class Sounder:
     def frames(self, clean: CleanLattice, acoustic: float = 1.0, language: float = 1.0) -> _guided.Frames:
         spoken = self._rows([self.phones(spelling)[0] for spelling in clean.lattice.arcs.vocabulary])
         scales = acoustic * self._matching.acoustic_scale, language * self._matching.language_scale
-        return _guided.Frames(clean.heard, *scales, spoken)
+        return _guided.Frames(clean.acceptor, *scales, spoken)
 
     def typical_frames(self, spelling: str) -> float:
         return sum(self._lengths[phone] for phone in self.phones(spelling)[0])

@@ -31,7 +31,7 @@ _LAST_THRESHOLD = 1e-10  # for a second try, when the first finds too few trees
 _SHORT_WORDS = 25  # a longer input has trees enough above the threshold, and far too many below it
 _CONTEXT_WORDS = 20  # on either side of a span
 _IDIOM_NATS = 5.0  # for each word of an idiom: the user knows better than the treebank
-_SCORED_WORDS = 100  # a longer string is scored in stretches of this many words
+_SCORED_WORDS = 100  # a longer string is scored in chunks of this many words
 _LEAST_LOG_PROB = -50.0  # a word, should a string fall outside floating point
 
 
@@ -86,17 +86,17 @@ class LatentParser:
     def log_probs(self, token_lists: Sequence[Sequence[str]], thorough: bool = False) -> list[float]:
         """The log probability of each string as a sentence, summed over its likely trees. Always finite.
 
-        Strings that are asked about together share the work on their common stretches. `thorough` prunes less, and
+        Strings that are asked about together share the work on their common substrings. `thorough` prunes less, and
         takes the mean under every grammar of the product.
         """
         cut = [
             [tokens[at : at + _SCORED_WORDS] for at in range(0, len(tokens), _SCORED_WORDS)] for tokens in token_lists
         ]
-        stretches = [stretch for parts in cut for stretch in parts]
-        entries = [self._entry(token) for stretch in stretches for token in stretch]
-        found = iter(self._kernel.log_probs(entries, [0, *accumulate(map(len, stretches))], thorough))
+        chunks = [chunk for parts in cut for chunk in parts]
+        entries = [self._entry(token) for chunk in chunks for token in chunk]
+        found = iter(self._kernel.log_probs(entries, [0, *accumulate(map(len, chunks))], thorough))
         return [
-            sum(max(_LEAST_LOG_PROB * len(stretch), next(found)) for stretch in parts) if parts else _LEAST_LOG_PROB
+            sum(max(_LEAST_LOG_PROB * len(chunk), next(found)) for chunk in parts) if parts else _LEAST_LOG_PROB
             for parts in cut
         ]
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from pearl_lattice.model.crossings import Pattern, with_crossings
 from pearl_lattice.model.latent import Skeleton
+from pearl_lattice.model.nonprojective import Pattern, with_lifts
 from pearl_lattice.results import Phrase
 from pearl_lattice.tree import ROOT, Tree
 
@@ -11,8 +11,8 @@ _LEAF, _RULE = 0, 2  # kinds of edge, as in search/latent/kernel/latent/forest.h
 
 
 class TreeBuilder:
-    def __init__(self, skeleton: Skeleton, heads: Mapping[str, Sequence[str]], crossings: Iterable[Pattern]) -> None:
-        self._crossings = {(label, tag, sibling, first) for label, tag, sibling, first in crossings}
+    def __init__(self, skeleton: Skeleton, heads: Mapping[str, Sequence[str]], lifts: Iterable[Pattern]) -> None:
+        self._lifts = {(label, tag, sibling, first) for label, tag, sibling, first in lifts}
         self._names = [*skeleton.labels, *[""] * skeleton.hidden, *skeleton.tags]
         self._chain_offsets, self._chain_labels = skeleton.chain_offsets.tolist(), skeleton.chain_labels.tolist()
         self._unary = (skeleton.rules[2::4] < 0).tolist()
@@ -43,7 +43,7 @@ class TreeBuilder:
         if not label:
             return children
         phrase = Tree(label, tuple(children), self._head(label, children))
-        return [with_crossings(phrase, self._crossings) if self._crossings and len(children) > 2 else phrase]
+        return [with_lifts(phrase, self._lifts) if self._lifts and len(children) > 2 else phrase]
 
     def _head(self, label: str, children: list[Tree]) -> int:
         """A dependency phrase has one tag, its head. Elsewhere ties go to the last word, or else the first phrase."""

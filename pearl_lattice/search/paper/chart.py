@@ -14,7 +14,7 @@ from pearl_lattice.model.idioms import Idiom
 from pearl_lattice.model.paper import NO_HEAD, PaperTables
 from pearl_lattice.results import StopReason
 from pearl_lattice.search.paper import _paper
-from pearl_lattice.search.paper.input import Reading, TokenGraph, known_idioms, readings_of
+from pearl_lattice.search.paper.input import Leaf, TokenGraph, known_idioms, leaves_of
 from pearl_lattice.stopping import seconds_left
 from pearl_lattice.tree import Tree
 
@@ -44,7 +44,7 @@ class Policy:
     dice: int = 0  # unless 0, the scoring function is off, and raw scores are drawn from this seed
 
 
-class Found(NamedTuple):
+class Constituent(NamedTuple):
     """A complete theory, scored as a phrase by itself."""
 
     theory: int
@@ -80,8 +80,8 @@ class PaperChart:
 
     def __init__(self, parser: PaperParser, graph: TokenGraph, policy: Policy, *, sentences: bool = False) -> None:
         self.tables, self.graph, self.policy = parser.tables, graph, policy
-        self.readings = readings_of(graph, parser.tables, parser.idioms)
-        columns = list(zip(*self.readings, strict=True))
+        self.leaves = leaves_of(graph, parser.tables, parser.idioms)
+        columns = list(zip(*self.leaves, strict=True))
         source, target, symbol, tag = np.array(columns[:4], np.int32)
         lexical, regret = np.array(columns[4:6], np.float64)
         self._chart = _paper.Chart(
@@ -109,7 +109,7 @@ class PaperChart:
         """How far any theory has come, the lexical ones aside."""
         return self._chart.furthest_node
 
-    def seek(self, category: int, start: int, end: int, share: float = 1.0) -> tuple[list[Found], StopReason]:
+    def seek(self, category: int, start: int, end: int, share: float = 1.0) -> tuple[list[Constituent], StopReason]:
         """The theories of a category over a range, best first, for at most a `share` of the theories left."""
         ceiling = self._ceiling(share)
         self._chart.ask(category, start)
@@ -125,30 +125,30 @@ class PaperChart:
                     self._chart.ask(category, node)
         return self._run(_ANY_CATEGORY, starts.start, end, ceiling)
 
-    def found(self, category: int, start: int, end: int) -> list[Found]:
+    def found(self, category: int, start: int, end: int) -> list[Constituent]:
         """What the chart already holds of a category over a range, best first."""
-        return [Found(*row) for row in self._chart.found(category, start, end)]
+        return [Constituent(*row) for row in self._chart.found(category, start, end)]
 
-    def phrases(self) -> list[Found]:
+    def phrases(self) -> list[Constituent]:
         """The well-formed substring table: the best theory of each category over each range."""
-        return [Found(*row) for row in self._chart.phrases()]
+        return [Constituent(*row) for row in self._chart.phrases()]
 
-    def arcs(self, found: Found) -> list[int]:
+    def arcs(self, found: Constituent) -> list[int]:
         """The arcs of the graph under a theory, in order."""
         steps = self._chart.derivation(found.theory)
-        return [arc for step in steps if step < 0 for arc in self.readings[-1 - step].arcs]
+        return [arc for step in steps if step < 0 for arc in self.leaves[-1 - step].arcs]
 
-    def shares(self, found: Found) -> dict[str, float]:
+    def shares(self, found: Constituent) -> dict[str, float]:
         """What each source adds to a theory's mean."""
         return dict(zip(SOURCES, self._chart.shares(found.theory), strict=True))
 
-    def tree(self, found: Found, *, scaffolding: bool = False) -> Tree:
+    def tree(self, found: Constituent, *, scaffolding: bool = False) -> Tree:
         """Unless `scaffolding` is asked for, the children of a grammar's hidden symbols stand in their place."""
         tables = self.tables
         done: list[Tree] = []
         for step in reversed(self._chart.derivation(found.theory)):
             if step < 0:
-                done.append(self._leaf(self.readings[-1 - step]))
+                done.append(self._leaf(self.leaves[-1 - step]))
                 continue
             children = [done.pop() for _ in tables.children(step)]
             shown = children if scaffolding else [part for child in children for part in _visible(child)]
@@ -156,10 +156,10 @@ class PaperChart:
             done.append(Tree(tables.symbols[tables.lhs[step]], tuple(shown), None if head == NO_HEAD else head))
         return done[0]
 
-    def _leaf(self, reading: Reading) -> Tree:
+    def _leaf(self, leaf: Leaf) -> Tree:
         """An idiom is one word, with spaces in it."""
-        word = " ".join(self.graph.arcs[arc].token for arc in reading.arcs)
-        return Tree(self.tables.symbols[reading.symbol], (word,))
+        word = " ".join(self.graph.arcs[arc].token for arc in leaf.arcs)
+        return Tree(self.tables.symbols[leaf.symbol], (word,))
 
     def _ceiling(self, share: float) -> int:
         return self.theories_built + int(share * (min(self.policy.max_theories, 2**31 - 1) - self.theories_built))

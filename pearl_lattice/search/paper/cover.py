@@ -4,27 +4,27 @@ from collections.abc import Mapping, Sequence
 
 from pearl_lattice.model.cfg import HIDDEN
 from pearl_lattice.results import StopReason
-from pearl_lattice.search.paper.chart import Found, PaperChart
+from pearl_lattice.search.paper.chart import Constituent, PaperChart
 
-_WINDOW = 12  # tokens; each stretch gets its share of the budget, or the best-scoring one would take it all
+_WINDOW = 12  # tokens; each window gets its share of the budget, or the best-scoring one would take it all
 _SENTENCE_COST = 3.0  # for each sentence, against the sum of each word's mean
 _STRAY_COST = 1e4  # for a phrase that stands outside every sentence
 
 
-def any_phrase(chart: PaperChart, start: int, end: int) -> tuple[list[Found], StopReason]:
+def any_phrase(chart: PaperChart, start: int, end: int) -> tuple[list[Constituent], StopReason]:
     """The theories over a range, whatever their category, best first."""
     reason = chart.explore(_phrase_labels(chart), range(start, start + 1), end, 1.0)
     found = [theory for category in _categories(chart) for theory in chart.found(category, start, end)]
     return sorted(found, key=lambda theory: -theory.score), reason
 
 
-def phrase_cover(chart: PaperChart) -> list[Found]:
+def phrase_cover(chart: PaperChart) -> list[Constituent]:
     """The fewest phrases that cover the input without overlap, and of those the best-scoring."""
     _explore_everywhere(chart, _phrase_labels(chart))
     return _best_cover(chart, dict.fromkeys(_categories(chart), _STRAY_COST))
 
 
-def sentence_cover(chart: PaperChart) -> tuple[list[Found], StopReason]:
+def sentence_cover(chart: PaperChart) -> tuple[list[Constituent], StopReason]:
     """The best cut into sentences, with other phrases only where no sentence fits."""
     sentence = chart.tables.start
     reason = _explore_everywhere(chart, [sentence])
@@ -48,9 +48,9 @@ def _explore_everywhere(chart: PaperChart, categories: Sequence[int]) -> StopRea
     return next((reason for reason in reasons if reason != StopReason.FINISHED), StopReason.FINISHED)
 
 
-def _best_cover(chart: PaperChart, costs: Mapping[int, float]) -> list[Found]:
+def _best_cover(chart: PaperChart, costs: Mapping[int, float]) -> list[Constituent]:
     """A phrase's mean counts once for each of its words. There is always a cover, since each word is a phrase."""
-    scores, last = {0: 0.0}, dict[int, Found]()
+    scores, last = {0: 0.0}, dict[int, Constituent]()
     phrases = (phrase for phrase in chart.phrases() if phrase.category in costs)
     for phrase in sorted(phrases, key=lambda phrase: phrase.start):
         score = scores[phrase.start] + phrase.score * (phrase.end - phrase.start) - costs[phrase.category]

@@ -1,4 +1,4 @@
-"""What Pearl's chart starts from: a graph of tokens, and each reading of each token or idiom."""
+"""What Pearl's chart starts from: a graph of tokens, and a leaf for each tag of each token or idiom."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class TokenGraph:
         return len(self.node_regrets) - 1
 
 
-class Reading(NamedTuple):
+class Leaf(NamedTuple):
     """One of the paper's lexical rules, at one place in the input."""
 
     source: int
@@ -55,23 +55,23 @@ def known_idioms(tables: PaperTables, idioms: Iterable[Idiom]) -> list[KnownIdio
     known = []
     for idiom in idioms:
         symbol = tables.symbol(idiom.category)
-        likeliest, _ = max(tables.lexical_log_probs(idiom.words[-1]), key=lambda reading: reading[1])
+        likeliest, _ = max(tables.lexical_log_probs(idiom.words[-1]), key=lambda pair: pair[1])
         known.append(KnownIdiom(idiom.words, symbol, symbol if symbol < len(tables.tags) else likeliest))
     return known
 
 
-def readings_of(graph: TokenGraph, tables: PaperTables, idioms: Sequence[KnownIdiom] = ()) -> list[Reading]:
+def leaves_of(graph: TokenGraph, tables: PaperTables, idioms: Sequence[KnownIdiom] = ()) -> list[Leaf]:
     words = [fold(arc.token) for arc in graph.arcs]
     lexicon = {word: tables.lexical_log_probs(word) for word in set(words)}
-    readings = [
-        Reading(arc.source, arc.target, tag, tag, log_prob, arc.regret, (index,))
+    leaves = [
+        Leaf(arc.source, arc.target, tag, tag, log_prob, arc.regret, (index,))
         for index, arc in enumerate(graph.arcs)
         for tag, log_prob in lexicon[words[index]]
     ]
-    return readings + list(_idiom_readings(graph, words, idioms)) if idioms else readings
+    return leaves + list(_idiom_leaves(graph, words, idioms)) if idioms else leaves
 
 
-def _idiom_readings(graph: TokenGraph, words: Sequence[str], idioms: Sequence[KnownIdiom]) -> Iterator[Reading]:
+def _idiom_leaves(graph: TokenGraph, words: Sequence[str], idioms: Sequence[KnownIdiom]) -> Iterator[Leaf]:
     """An idiom has one category, so its lexical probability is 1."""
     saying: dict[str, list[int]] = {}
     for index, word in enumerate(words):
@@ -88,4 +88,4 @@ def _idiom_readings(graph: TokenGraph, words: Sequence[str], idioms: Sequence[Kn
             )
             paths = {(start, end): (regret, path) for regret, start, end, path in longer}  # the best comes last
         for (start, end), (regret, path) in paths.items():
-            yield Reading(start, end, idiom.symbol, idiom.tag, 0.0, regret, path)
+            yield Leaf(start, end, idiom.symbol, idiom.tag, 0.0, regret, path)

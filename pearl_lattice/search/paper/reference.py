@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pearl_lattice.model.paper import ADDED, PaperTables
 from pearl_lattice.results import StopReason
 from pearl_lattice.search.paper.chart import Policy
-from pearl_lattice.search.paper.input import Reading
+from pearl_lattice.search.paper.input import Leaf
 
 Trigram = tuple[int, int, int]
 ANY_PARENT = -1  # of a phrase that is asked for by itself
@@ -21,8 +21,8 @@ ANY_PARENT = -1  # of a phrase that is asked for by itself
 class Scoring:
     """The paper's section "The Actual Theory Scoring Function"."""
 
-    def __init__(self, tables: PaperTables, readings: Sequence[Reading]) -> None:
-        self.tables, self.readings = tables, readings
+    def __init__(self, tables: PaperTables, leaves: Sequence[Leaf]) -> None:
+        self.tables, self.leaves = tables, leaves
         self.trigram_counts = list(zip(map(tuple, tables.trigrams.T.tolist()), tables.trigram_counts, strict=True))
         self.context_counts = list(zip(tables.contexts.T.tolist(), tables.context_counts, strict=True))
 
@@ -47,18 +47,18 @@ class Scoring:
         count = sum(n for seen_rule, n in here if seen_rule == rule) + ADDED
         return math.log(count / (sum(n for _, n in here) + ADDED * len(self.tables.lhs)))
 
-    def trigrams(self, reading: Reading) -> list[Trigram]:
-        """Centred on a reading, with every tag that its neighbours may have."""
+    def trigrams(self, leaf: Leaf) -> list[Trigram]:
+        """Centred on a leaf, with every tag that its neighbours may have."""
         edge = [len(self.tables.tags)]
-        before = [other.tag for other in self.readings if other.target == reading.source] or edge
-        after = [other.tag for other in self.readings if other.source == reading.target] or edge
-        return [(p0, reading.tag, p2) for p0 in set(before) for p2 in set(after)]
+        before = [other.tag for other in self.leaves if other.target == leaf.source] or edge
+        after = [other.tag for other in self.leaves if other.source == leaf.target] or edge
+        return [(p0, leaf.tag, p2) for p0 in set(before) for p2 in set(after)]
 
-    def trigram_score(self, trigram: Trigram, reading: Reading) -> float:
+    def trigram_score(self, trigram: Trigram, leaf: Leaf) -> float:
         """sc(p0 p1 p2): the mutual information times the lexical probability."""
-        return self.mutual_information(trigram) + reading.log_prob
+        return self.mutual_information(trigram) + leaf.log_prob
 
-    def raw_score(self, rule: int | None, first: Reading, parents: Sequence[int]) -> float:
+    def raw_score(self, rule: int | None, first: Leaf, parents: Sequence[int]) -> float:
         """SC_raw, at its maximum over ambiguous tags and parents. A lexical theory has no rule to be unsure of."""
         best = max(
             (0.0 if rule is None else self.rule_probability(rule, trigram, parent)) + self.trigram_score(trigram, first)
@@ -73,7 +73,7 @@ class Theory:
     category: int
     rule: int | None  # None for a lexical theory
     wanted: list[int]  # what follows the dot
-    first: Reading
+    first: Leaf
     end: int
     children: tuple["Theory", ...] = ()
     contained: tuple[float, ...] = ()  # the raw scores of all the theories inside it
@@ -94,11 +94,11 @@ class Pearl:
     """The paper's section "The Parsing Algorithm"."""
 
     def __init__(
-        self, tables: PaperTables, readings: Sequence[Reading], node_regrets: Sequence[float], policy: Policy
+        self, tables: PaperTables, leaves: Sequence[Leaf], node_regrets: Sequence[float], policy: Policy
     ) -> None:
-        self.tables, self.readings, self.node_regrets, self.policy = tables, readings, node_regrets, policy
-        self.scoring = Scoring(tables, readings)
-        self.chart = [Theory(word.symbol, None, [], word, word.target, regret=word.regret) for word in readings]
+        self.tables, self.leaves, self.node_regrets, self.policy = tables, leaves, node_regrets, policy
+        self.scoring = Scoring(tables, leaves)
+        self.chart = [Theory(word.symbol, None, [], word, word.target, regret=word.regret) for word in leaves]
         self.built = len(self.chart)
         self.parents: dict[tuple[int, int], set[int]] = {}  # the rules that have predicted a category at a node
 
@@ -137,10 +137,10 @@ class Pearl:
         return sum(raw_scores) / len(raw_scores) + (regret + self.node_regrets[end])
 
     def predict(self, category: int, node: int, parent: int) -> None:
-        """Earley's prediction: a theory for each rule and each reading that the rule can begin with."""
+        """Earley's prediction: a theory for each rule and each leaf that the rule can begin with."""
         if (category, node) not in self.parents:
             rules = [rule for rule, lhs in enumerate(self.tables.lhs) if lhs == category]
-            for first in (reading for reading in self.readings if reading.source == node):
+            for first in (leaf for leaf in self.leaves if leaf.source == node):
                 for rule in rules:
                     wanted = self.tables.children(rule)
                     if first.symbol in self.left_corners(wanted[0]):

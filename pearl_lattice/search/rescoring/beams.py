@@ -7,8 +7,8 @@ from dataclasses import astuple, dataclass, replace
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Beams:
     # Sound-alikes: strings spelled out as phones for each word, their regret, and what a word's edits may cost.
-    carriers: float = 1.2
-    carrier_nats: float = 9.0
+    phone_paths: float = 1.2
+    phone_path_nats: float = 9.0
     edit_nats: float = 5.5
     edit_nats_per_phone: float = 2.1
     # Before the n-gram, judged with unigrams.
@@ -37,7 +37,7 @@ class Beams:
             return self
         values = dict(zip(self.__slots__, astuple(self), strict=True))
         for name in values:
-            factor = min(effort, 8.0) if name.startswith(("carrier", "edit")) else effort
+            factor = min(effort, 8.0) if name.startswith(("phone_path", "edit")) else effort
             values[name] = values[name] * math.cbrt(factor) if "nats" in name else values[name] * factor
         for name, least in (("states", 1), ("theories", 8), ("strings", 1)):
             values[name] = max(least, values[name])

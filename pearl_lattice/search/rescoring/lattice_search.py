@@ -12,7 +12,7 @@ from pearl_lattice.limits import Limits
 from pearl_lattice.options import MAX_ALTERNATIVES, Options
 from pearl_lattice.results import StopReason
 from pearl_lattice.scoring.sources import WordSource
-from pearl_lattice.scoring.weights import HEARD_SOURCES, SYNTAX_SOURCES, without_latent
+from pearl_lattice.scoring.weights import ARC_SOURCES, SYNTAX_SOURCES, without_latent
 from pearl_lattice.search import _chart
 from pearl_lattice.search.chart import STOP_REASONS, ChartGrammar
 from pearl_lattice.search.rescoring.beams import Beams
@@ -34,7 +34,7 @@ class Sources:
 
 
 @dataclass(slots=True)
-class Hypothesis:
+class Candidate:
     ids: list[int]
     words: list[str]  # as the recognizer spells them
     path: _graph.Path | None  # None for a first pass that the lattice does not hold
@@ -43,9 +43,9 @@ class Hypothesis:
 
 
 @dataclass(frozen=True, slots=True)
-class Found:
-    hypotheses: list[Hypothesis]  # with a derivation each, in the chart's order; the recognizer's too if it has one
-    recognizer: Hypothesis
+class SearchResult:
+    candidates: list[Candidate]  # with a derivation each, in the chart's order; the recognizer's too if it has one
+    recognizer: Candidate
     clean: CleanLattice
     stop_reason: StopReason
     droppable_nodes: tuple[int, ...]
@@ -64,33 +64,33 @@ class LatticeSearch:
         self._stages = WordStages(sources.ngrams, sources.sound_alikes, sources.own, weights, options, self._beams)
         self.chart = self._new_chart()
 
-    def run(self, lattice: Lattice, finished: bool = True) -> Found:
+    def run(self, lattice: Lattice, finished: bool = True) -> SearchResult:
         """`lattice` has at least one arc. Unless `finished`, its paths are read as the starts of sentences."""
         limit, stages = self._options.time_limit_seconds, self._stages
         deadline = time.monotonic() + (math.inf if limit is None else limit)
         clean = CleanLattice(lattice, finished)
-        self._limits.check("max_words", clean.heard.longest(), "words on a path")
-        recognizer = _recognizer_hypothesis(clean)
+        self._limits.check("max_words", clean.acceptor.longest(), "words on a path")
+        recognizer = _recognizer_candidate(clean)
         spellings = [*lattice.arcs.vocabulary, *stages.boosted, *self._grammar.idiom_words, *recognizer.words]
         stages.read(spellings, finished)
         tokens = self._grammar.tokens.table(spellings, stages.adds_words)
 
-        heard = _chart.Graph.weighted(clean.heard, [self._weights.get(name, 0.0) for name in HEARD_SOURCES])
-        timed = stages.with_timing(heard)
+        graph = _chart.Graph.weighted(clean.acceptor, [self._weights.get(name, 0.0) for name in ARC_SOURCES])
+        timed = stages.with_timing(graph)
         derivations, stop = self._parse(self.chart, stages.without_timing(timed), tokens, finished, deadline)
         paths = timed.align([derivation.words for derivation in derivations])
-        hypotheses = [self._hypothesis(clean, *pair) for pair in zip(derivations, paths, strict=True)]
+        candidates = [self._candidate(clean, *pair) for pair in zip(derivations, paths, strict=True)]
 
-        if same := next((each for each in hypotheses if each.ids == recognizer.ids), None):
+        if same := next((each for each in candidates if each.ids == recognizer.ids), None):
             recognizer.derivation = same.derivation
         elif own := self._parse(
             self._new_chart(), _chart.Graph.of_strings([recognizer.ids]), tokens, finished, deadline
         )[0]:
             recognizer.derivation = own[0]
-            hypotheses.append(recognizer)
-        self._measure([*hypotheses, recognizer], clean)
-        droppable = () if finished else tuple(sorted(set(heard.last_nodes()) - set(timed.last_nodes())))
-        return Found(hypotheses, recognizer, clean, stop, droppable)
+            candidates.append(recognizer)
+        self._measure([*candidates, recognizer], clean)
+        droppable = () if finished else tuple(sorted(set(graph.last_nodes()) - set(timed.last_nodes())))
+        return SearchResult(candidates, recognizer, clean, stop, droppable)
 
     def _new_chart(self) -> _chart.Chart:
         grammar, weights = self._grammar, [self._weights.get(name, 0.0) for name in SYNTAX_SOURCES]
@@ -104,40 +104,40 @@ class LatticeSearch:
         stop = chart.parse(graph, *tagging, finished, self._limits.max_theories, seconds)
         return chart.best(int(min(beams.strings, MAX_ALTERNATIVES)), True), STOP_REASONS[stop]
 
-    def _hypothesis(self, clean: CleanLattice, derivation: _chart.Derivation, path: _graph.Path | None) -> Hypothesis:
+    def _candidate(self, clean: CleanLattice, derivation: _chart.Derivation, path: _graph.Path | None) -> Candidate:
         assert path is not None, "the chart's strings come from this graph"
         ids, places = path.words, path.spellings
         words = [clean.spelling(at) if at >= 0 else self._added(id, clean) for id, at in zip(ids, places, strict=True)]
-        return Hypothesis(ids, words, path, derivation)
+        return Candidate(ids, words, path, derivation)
 
     def _added(self, word: int, clean: CleanLattice) -> str:
         spelling = fold(without_variant(self._stages.spellings[word]))
         return spelling.upper() if clean.is_upper_case else spelling
 
-    def _measure(self, hypotheses: Sequence[Hypothesis], clean: CleanLattice) -> None:
-        """Fill in the features. The recognizer's hypothesis comes last.
+    def _measure(self, candidates: Sequence[Candidate], clean: CleanLattice) -> None:
+        """Fill in the features. The recognizer's candidate comes last.
 
         The recognizer's scores count from its best path's, so an offset leaves no trace.
         """
-        strings = [hypothesis.ids for hypothesis in hypotheses]
+        strings = [candidate.ids for candidate in candidates]
         columns = self._stages.features(strings)
         columns["first_pass" if first_pass_words(clean.lattice) else "departure"] = _graph.distances(
             strings[-1], strings
         )
         level = clean.best_path.evidence
-        for hypothesis, row in zip(hypotheses, zip(*columns.values(), strict=True), strict=True):
-            acoustic, language, *edits = hypothesis.path.evidence if hypothesis.path else level
-            syntax = hypothesis.derivation.sources if hypothesis.derivation else ()
-            features = hypothesis.features
-            features.update(zip(HEARD_SOURCES, (acoustic - level[0], language - level[1], *edits), strict=True))
+        for candidate, row in zip(candidates, zip(*columns.values(), strict=True), strict=True):
+            acoustic, language, *edits = candidate.path.evidence if candidate.path else level
+            syntax = candidate.derivation.sources if candidate.derivation else ()
+            features = candidate.features
+            features.update(zip(ARC_SOURCES, (acoustic - level[0], language - level[1], *edits), strict=True))
             features.update(zip(SYNTAX_SOURCES, syntax, strict=False))
             features.update(zip(columns, row, strict=True))
 
 
-def _recognizer_hypothesis(clean: CleanLattice) -> Hypothesis:
+def _recognizer_candidate(clean: CleanLattice) -> Candidate:
     """The caller's first pass, or else the best path by the lattice's own scores."""
     if words := first_pass_words(clean.lattice):
         ids = list(map(word_id, words))
-        return Hypothesis(ids, words, clean.heard.align(ids), None)
+        return Candidate(ids, words, clean.acceptor.align(ids), None)
     path = clean.best_path
-    return Hypothesis(path.words, list(map(clean.spelling, path.spellings)), path, None)
+    return Candidate(path.words, list(map(clean.spelling, path.spellings)), path, None)

@@ -14,7 +14,7 @@ from pearl_lattice.search.word_codes import WordCodes, record
 class SoundAlikes:
     def __init__(self, words: tuple[str, ...], pronouncer: Pronouncer, costs: Costs | None = None) -> None:
         self.words, self.pronouncer, self._costs = words, pronouncer, costs
-        self.heard_phones = WordCodes(lambda word: ((pronouncer(word) or [()])[0], 0.0), len(pronouncer.phones))
+        self.phones = WordCodes(lambda word: ((pronouncer(word) or [()])[0], 0.0), len(pronouncer.phones))
 
     @cached_property
     def spellings(self) -> dict[int, str]:

@@ -36,11 +36,11 @@ class SyntaxPrefix:
         if known := self._steps.get((id(state), token)):
             return known[1]
         rows = slice(self._offsets[token], self._offsets[token + 1])
-        readings = list(zip(self._terminals[rows].tolist(), self._likelihoods[rows].tolist(), strict=True))
-        after, probability = self._parser.extend_any(state, readings)
+        lexemes = list(zip(self._terminals[rows].tolist(), self._likelihoods[rows].tolist(), strict=True))
+        after, probability = self._parser.extend_any(state, lexemes)
         prior = float(self._priors[token])
         if probability < _RESTART * prior:
-            after = self._parser.extend_any(self._anywhere, readings)[0]
+            after = self._parser.extend_any(self._anywhere, lexemes)[0]
         probability += _RESTART * (prior - probability)
         step = after if after.alive else self._anywhere, probability, math.log(probability / prior)
         if len(self._steps) >= _REMEMBERED_STEPS:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pearl_lattice.lattice.cleaning import word_id
 from pearl_lattice.options import Options
 from pearl_lattice.scoring.sources import WordSource
-from pearl_lattice.scoring.weights import HEARD_SOURCES
+from pearl_lattice.scoring.weights import ARC_SOURCES
 from pearl_lattice.search import _chart
 from pearl_lattice.search.rescoring import _stages
 from pearl_lattice.search.rescoring.beams import Beams
@@ -40,8 +40,8 @@ class WordStages:
         }
         added = sounds.words if sounds else ()
         self._boost = boost_scorer(self._bonuses(options.boost), added) if options.boost else None
-        self._heard_words: dict[int, str] = {}
-        self.spellings = ChainMap(self._heard_words, sounds.spellings if sounds and added else {})
+        self._lattice_words: dict[int, str] = {}
+        self.spellings = ChainMap(self._lattice_words, sounds.spellings if sounds and added else {})
         self._called = {s.name: CalledSource(s, weights[s.name], self.spellings) for s in own if weights.get(s.name)}
         self._sound_search = self._new_sound_search(sounds) if sounds and (added or self.boosted) else None
         self._expansions: dict[str, _stages.Expansion] = {}
@@ -51,9 +51,9 @@ class WordStages:
         """Look up every word that the graphs to come may hold, but for the model's own sound-alikes."""
         self._words, self._finished, weight = spellings, finished, self._weights.get
         if self._called or self.boosted:
-            self._heard_words.update((word_id(word), word) for word in spellings)
+            self._lattice_words.update((word_id(word), word) for word in spellings)
         first_weights = (
-            weight(self._first.name, 0.0) + self._stand_in(_LANGUAGE_MODELS),
+            weight(self._first.name, 0.0) + self._look_ahead(_LANGUAGE_MODELS),
             weight("words", 0.0),
             weight("unknown", 0.0),
         )
@@ -68,7 +68,7 @@ class WordStages:
         nats = math.inf if self._boost or self._called else beams.unigram_nats
         edges = math.inf if self._boost else beams.unigram_edges
         if self._sounds and self._sound_search:
-            graph = self._sound_search.run(graph, self._sounds.heard_phones.table(self._words), first, nats, edges)
+            graph = self._sound_search.run(graph, self._sounds.phones.table(self._words), first, nats, edges)
         else:
             graph = first.prune_by_unigram(graph, nats, edges)
         if self._boost:
@@ -83,9 +83,9 @@ class WordStages:
         beams = self._beams
         graph = timed.merged(beams.word_nats, beams.timed_edges, beams.grain_nats)
         for scorer in self._later:
-            graph = self._stood_down(scorer.name, self._applied(scorer.name, graph))
+            graph = self._without_look_ahead(scorer.name, self._applied(scorer.name, graph))
             graph = graph.pruned(beams.word_nats, beams.timed_edges)
-        return self._stood_down("rules", graph.pruned(beams.chart_word_nats, beams.word_edges))
+        return self._without_look_ahead("rules", graph.pruned(beams.chart_word_nats, beams.word_edges))
 
     def features(self, strings: Sequence[Sequence[int]]) -> dict[str, Sequence[float]]:
         """Each word source's score for each string, before its weight."""
@@ -111,8 +111,8 @@ class WordStages:
             indexes.append(
                 sounds.index_of((word, min(nats, _BOOST_LEEWAY_NATS)) for word, nats in self.boosted.items())
             )
-        beams, weights = self._beams, [self._weights.get(name, 0.0) for name in HEARD_SOURCES]
-        beam = beams.carriers, beams.carrier_nats, beams.edit_nats, beams.edit_nats_per_phone
+        beams, weights = self._beams, [self._weights.get(name, 0.0) for name in ARC_SOURCES]
+        beam = beams.phone_paths, beams.phone_path_nats, beams.edit_nats, beams.edit_nats_per_phone
         return _stages.SoundSearch(tuple(indexes), sounds.confusions, weights, beam)
 
     def _expansion(self, name: str) -> _stages.Expansion:
@@ -123,17 +123,17 @@ class WordStages:
     def _applied(self, name: str, graph: _chart.Graph) -> _chart.Graph:
         return self._expansion(name).run(graph, self._sources[name], self._finished)
 
-    def _stand_in(self, names: Iterable[str]) -> float:
-        """The weight that the first n-gram carries for these sources until they are applied.
+    def _look_ahead(self, names: Iterable[str]) -> float:
+        """Language-model look-ahead: the weight that the first n-gram carries for these sources until they apply.
 
         Pruning with only its own share of the language weight would favour the acoustics, and lose the right words.
         """
         present = {"rules", *(scorer.name for scorer in self._later)}
         return sum(max(self._weights.get(name, 0.0), 0.0) for name in names if name in present)
 
-    def _stood_down(self, name: str, graph: _chart.Graph) -> _chart.Graph:
+    def _without_look_ahead(self, name: str, graph: _chart.Graph) -> _chart.Graph:
         """Take away what the first n-gram carried for `name`."""
-        if not (weight := self._stand_in([name])):
+        if not (weight := self._look_ahead([name])):
             return graph
         expansion = self._expansions.setdefault(f"less {name}", _stages.Expansion(math.inf, math.inf))
         return expansion.run(graph, self._sources[self._first.name].reweighted(-weight), self._finished)

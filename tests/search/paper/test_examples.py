@@ -79,7 +79,7 @@ def test_one_raw_score_matches_the_pencil():
     tables = tables_of(PENCIL)
     chart = chart_of(tables, "dogs run")
     rule, parent = rule_named(tables, "NP", "N"), rule_named(tables, "S", "NP", "V")
-    raw_score = Scoring(tables, chart.readings).raw_score(rule, chart.readings[0], [parent])
+    raw_score = Scoring(tables, chart.leaves).raw_score(rule, chart.leaves[0], [parent])
     assert math.exp(raw_score) == pytest.approx(GIVEN * DOGS) == pytest.approx(50 / 51)
 
 
@@ -93,7 +93,7 @@ def test_one_mean_matches_the_pencil():
 def test_ambiguous_tags_and_parents_take_the_maximum():
     tables = tables_of(PENCIL)
     chart = chart_of(tables, "dogs bark")  # `bark` is N or V, so `dogs` stands in # N N or # N V
-    scoring, dogs = Scoring(tables, chart.readings), chart.readings[0]
+    scoring, dogs = Scoring(tables, chart.leaves), chart.leaves[0]
     assert math.exp(scoring.raw_score(None, dogs, [0])) == pytest.approx(max(DOGS_N_N, DOGS))
     parents = [rule_named(tables, "ROOT", "S"), rule_named(tables, "S", "NP", "V")]
     rule = rule_named(tables, "NP", "N")

@@ -61,7 +61,7 @@ def test_kernel_builds_the_same_theories_as_the_reference(seed):
     )
     graph = TokenGraph(graph.arcs, [-chance.randrange(4) / 8 for _ in graph.node_regrets])
     chart = PaperChart(parser, graph, policy)
-    reference = Pearl(parser.tables, chart.readings, graph.node_regrets, policy)
+    reference = Pearl(parser.tables, chart.leaves, graph.node_regrets, policy)
     for request in [(parser.tables.start, 0, graph.end), (parser.tables.symbol("P"), 1, graph.end)]:
         found, reason = chart.seek(*request)
         expected, expected_reason = reference.seek(*request)
@@ -71,7 +71,7 @@ def test_kernel_builds_the_same_theories_as_the_reference(seed):
 
 
 def every_analysis(scoring, symbol, path, parent, above=()):
-    """The raw scores in each tree of a symbol over a path of readings."""
+    """The raw scores in each tree of a symbol over a path of leaves."""
     tables = scoring.tables
     if len(path) == 1 and path[0].symbol == symbol and symbol not in above:
         yield [scoring.raw_score(None, path[0], [parent])]
@@ -85,22 +85,22 @@ def every_analysis(scoring, symbol, path, parent, above=()):
                 yield [scoring.raw_score(rule, path[0], [parent]), *itertools.chain(*parts)]
 
 
-def every_path(readings, node, end):
+def every_path(leaves, node, end):
     if node == end:
         yield ()
-    for reading in readings:
-        if reading.source == node:
-            yield from ((reading, *rest) for rest in every_path(readings, reading.target, end))
+    for leaf in leaves:
+        if leaf.source == node:
+            yield from ((leaf, *rest) for rest in every_path(leaves, leaf.target, end))
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_without_a_budget_the_best_trees_are_those_of_trying_everything(seed):
     _, parser, graph = random_case(seed)
     chart = PaperChart(parser, graph, Policy(trees=3, lead=math.inf))
-    scoring = Scoring(parser.tables, chart.readings)
+    scoring = Scoring(parser.tables, chart.leaves)
     scores = [
-        sum(raw_scores) / len(raw_scores) + sum(reading.regret for reading in path)
-        for path in every_path(chart.readings, 0, graph.end)
+        sum(raw_scores) / len(raw_scores) + sum(leaf.regret for leaf in path)
+        for path in every_path(chart.leaves, 0, graph.end)
         for raw_scores in every_analysis(scoring, parser.tables.start, path, len(parser.tables.lhs))
     ]
     found, _ = chart.seek(parser.tables.start, 0, graph.end)

@@ -102,4 +102,4 @@ def test_the_reference_the_kernel_and_brute_force_choose_alike(seed):
     words, score = best_words(lattice, *setting())
     assert score == pytest.approx(max(expected.values()), abs=1e-4)
     found = toy_model().rescoring(EXHAUSTIVE).search.run(lattice)
-    assert words == found.hypotheses[0].words == max(expected, key=expected.get).split()
+    assert words == found.candidates[0].words == max(expected, key=expected.get).split()

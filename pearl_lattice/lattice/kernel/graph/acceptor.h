@@ -1,4 +1,4 @@
-// What the recognizer heard: a lattice's arcs in an order that depends on their content alone.
+// A lattice as a weighted acceptor, its arcs in an order that depends on their content alone.
 #pragma once
 
 #include <numeric>
@@ -49,14 +49,14 @@ struct Columns {
 // Breaks ties between words the same way in every order of arcs, and is far too small to decide anything else.
 inline double tie_break(int32_t word) { return word == kNone ? 0 : -1e-11 * double(word & 8191); }
 
-class Heard {
+class Acceptor {
  public:
   Dag dag;  // scored as the recognizer would; an edge's origin is in `arcs`
   std::vector<Arc> arcs;
 
-  Heard() = default;
+  Acceptor() = default;
 
-  explicit Heard(const Columns& columns) {
+  explicit Acceptor(const Columns& columns) {
     check(columns);
     Topology graph(columns.source, columns.target, columns.start);
     require(graph.order.size() == graph.ids.size(), "the lattice has a cycle");

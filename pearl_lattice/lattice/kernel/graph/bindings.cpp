@@ -36,32 +36,32 @@ std::span<const double> view(const std::optional<In<double>>& column) {
   return column ? view(*column) : std::span<const double>();
 }
 
-void clean(Heard* heard, In<int32_t> source, In<int32_t> target, In<int32_t> word, In<double> acoustic,
+void clean(Acceptor* acceptor, In<int32_t> source, In<int32_t> target, In<int32_t> word, In<double> acoustic,
            std::optional<In<double>> language, std::optional<In<double>> start_seconds,
            std::optional<In<double>> end_seconds, const std::vector<int32_t>& word_ids, int32_t start, int32_t end,
            double acoustic_scale, double word_penalty, bool finished) {
   Columns columns{view(source), view(target), view(word), view(acoustic), view(language), view(start_seconds),
                   view(end_seconds), word_ids, start, end, acoustic_scale, word_penalty, finished};
   nb::gil_scoped_release released;
-  new (heard) Heard(columns);
+  new (acceptor) Acceptor(columns);
 }
 
-Out<double> posteriors_by_row(const Heard& heard, size_t rows) {
-  std::vector<double> by_edge = posteriors(heard.dag), by_row(rows, 0);
+Out<double> posteriors_by_row(const Acceptor& acceptor, size_t rows) {
+  std::vector<double> by_edge = posteriors(acceptor.dag), by_row(rows, 0);
   for (size_t index = 0; index < by_edge.size(); ++index)
-    if (int32_t row = heard.arcs[heard.dag.edges[index].origin].row; row != kNone) by_row.at(row) = by_edge[index];
+    if (int32_t row = acceptor.arcs[acceptor.dag.edges[index].origin].row; row != kNone) by_row.at(row) = by_edge[index];
   return to_array(std::move(by_row));
 }
 
 // Scores are pushed towards the start, so that each is what taking its edge gives up.
-auto merged(const Heard& heard, double beam_nats, double max_arcs) {
+auto merged(const Acceptor& acceptor, double beam_nats, double max_arcs) {
   std::vector<int32_t> source, target, word;
   std::vector<double> regret;
   {
     nb::gil_scoped_release released;
-    Beam beam{beam_nats, max_arcs / (heard.dag.best_path(heard.dag.forward()).size() + 4)};
+    Beam beam{beam_nats, max_arcs / (acceptor.dag.best_path(acceptor.dag.forward()).size() + 4)};
     Beam loose{beam.nats, 4 * beam.edges_per_word};
-    Dag dag = merge_timing(prune(heard.dag, {beam.nats, 50 * beam.edges_per_word}), loose, 0);
+    Dag dag = merge_timing(prune(acceptor.dag, {beam.nats, 50 * beam.edges_per_word}), loose, 0);
     if (double(dag.edges.size()) > max_arcs) dag = prune(dag, beam);
     std::vector<double> backward = dag.backward();
     for (const Edge& edge : dag.edges) {
@@ -72,9 +72,9 @@ auto merged(const Heard& heard, double beam_nats, double max_arcs) {
   return std::tuple(to_array(source), to_array(target), to_array(word), to_array(regret));
 }
 
-std::vector<Path> best_paths(const Heard& heard, size_t count, double beam_nats) {
-  Dag dag = prune(heard.dag, {beam_nats, 200.0 + 4.0 * count});
-  Aligner aligner(dag, heard.arcs);
+std::vector<Path> best_paths(const Acceptor& acceptor, size_t count, double beam_nats) {
+  Dag dag = prune(acceptor.dag, {beam_nats, 200.0 + 4.0 * count});
+  Aligner aligner(dag, acceptor.arcs);
   std::vector<Path> paths;
   for (const WordString& words : best_strings(merge_timing(dag, {beam_nats, 4.0 + count}, 0), count))
     paths.push_back(aligner.align(words).value());
@@ -114,15 +114,15 @@ NB_MODULE(_graph, module) {
         const Evidence& sums = path.evidence;
         return std::tuple(sums.acoustic, sums.language, sums.sound, sums.added, sums.dropped);
       });
-  nb::class_<Heard>(module, "Heard")
+  nb::class_<Acceptor>(module, "Acceptor")
       .def("__init__", &clean, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(),
            nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
-      .def("longest", &Heard::longest)
+      .def("longest", &Acceptor::longest)
       .def("posteriors", &posteriors_by_row)
       .def("merged", &merged)
       .def("best_paths", &best_paths, Released())
       .def("best_path",
-           [](const Heard& heard) { return trace(heard.dag, heard.arcs, heard.dag.best_path(heard.dag.forward())); })
+           [](const Acceptor& acceptor) { return trace(acceptor.dag, acceptor.arcs, acceptor.dag.best_path(acceptor.dag.forward())); })
       .def("align",
-           [](const Heard& heard, const WordString& words) { return Aligner(heard.dag, heard.arcs).align(words); });
+           [](const Acceptor& acceptor, const WordString& words) { return Aligner(acceptor.dag, acceptor.arcs).align(words); });
 }

@@ -4,7 +4,7 @@
 #include <optional>
 #include <queue>
 
-#include "heard.h"
+#include "acceptor.h"
 
 namespace pearl {
 

@@ -66,8 +66,8 @@ void bind_graph(nb::module_& module) {
   nb::class_<Graph>(module, "Graph")
       .def_static(
           "weighted",
-          [](const Heard& heard, const Five& weights) {
-            return Graph{heard.weighted(from_five<Evidence>(weights)), std::make_shared<std::vector<Arc>>(heard.arcs)};
+          [](const Acceptor& acceptor, const Five& weights) {
+            return Graph{acceptor.weighted(from_five<Evidence>(weights)), std::make_shared<std::vector<Arc>>(acceptor.arcs)};
           },
           Released())
       .def_static("of_strings", &graph_of_strings)

@@ -4,7 +4,7 @@
 #include <array>
 #include <memory>
 
-#include "lattice/kernel/graph/heard.h"
+#include "lattice/kernel/graph/acceptor.h"
 
 namespace pearl {
 

@@ -64,20 +64,20 @@ struct Tagger {
   TagGraph run(const Dag& words, const WordTable& tokens, const SyntaxScores& weights, Beam beam, bool finished) const {
     require(size_t(tokens.code_count()) < offsets.size(), "the words do not fit the lexicon");
     TagGraph graph;
-    std::vector<Reading> readings;
-    Dag dag = prune(read(words, tokens, readings, graph.words), beam);
-    if (!dag.edges.empty()) split_by_trigram(dag, readings, weights, finished, graph);
+    std::vector<TaggedLeaf> tagged;
+    Dag dag = prune(read(words, tokens, tagged, graph.words), beam);
+    if (!dag.edges.empty()) split_by_trigram(dag, tagged, weights, finished, graph);
     return graph;
   }
 
  private:
-  struct Reading {
+  struct TaggedLeaf {
     Leaf leaf;
     int32_t tag;
   };
 
-  // One edge for each token and terminal. Its score is for pruning; the reading keeps the one that counts.
-  Dag read(const Dag& words, const WordTable& tokens, std::vector<Reading>& readings, WordString& spoken) const {
+  // One edge for each token and terminal. Its score is for pruning; the leaf keeps the one that counts.
+  Dag read(const Dag& words, const WordTable& tokens, std::vector<TaggedLeaf>& tagged, WordString& spoken) const {
     std::vector<int32_t> number(words.nodes + 1, 0);
     for (const Edge& edge : words.edges)
       if (edge.word != kNone) number[edge.from + 1] += std::max(0, int32_t(tokens[edge.word].codes.size()) - 1);
@@ -85,8 +85,8 @@ struct Tagger {
     std::vector<int32_t> last_used = number;
     Dag dag{number.back(), {}};
     auto add = [&](Leaf leaf, int32_t tag, double choice) {
-      dag.edges.push_back({leaf.from, leaf.to, leaf.symbol, int32_t(readings.size()), leaf.score + choice});
-      readings.push_back({leaf, tag});
+      dag.edges.push_back({leaf.from, leaf.to, leaf.symbol, int32_t(tagged.size()), leaf.score + choice});
+      tagged.push_back({leaf, tag});
     };
     for (const Edge& edge : words.edges) {
       int32_t from = number[edge.from], word = int32_t(spoken.size());
@@ -132,10 +132,10 @@ struct Tagger {
   }
 
   // A place is a node with the tag behind it and the two ahead, so every theory that starts there has one trigram.
-  void split_by_trigram(const Dag& dag, const std::vector<Reading>& readings, const SyntaxScores& weights, bool finished,
+  void split_by_trigram(const Dag& dag, const std::vector<TaggedLeaf>& tagged, const SyntaxScores& weights, bool finished,
                         TagGraph& graph) const {
     bool uses_tags = weights.tags != 0 || weights.context != 0;
-    auto tag = [&](const Edge& edge) { return uses_tags ? readings[edge.origin].tag : kBoundary; };
+    auto tag = [&](const Edge& edge) { return uses_tags ? tagged[edge.origin].tag : kBoundary; };
     auto trigram = [&](int32_t a, int32_t b, int32_t c) { return (a * tag_count + b) * tag_count + c; };
     auto include = [](std::vector<int32_t>& set, int32_t value) {
       if (auto at = std::ranges::lower_bound(set, value); at == set.end() || *at != value) set.insert(at, value);
@@ -159,19 +159,19 @@ struct Tagger {
     std::vector<double> forward(dag.nodes, kImpossible);
     forward[0] = 0;
     for (const Edge& edge : dag.edges)
-      forward[edge.to] = std::max(forward[edge.to], forward[edge.from] + readings[edge.origin].leaf.score);
+      forward[edge.to] = std::max(forward[edge.to], forward[edge.from] + tagged[edge.origin].leaf.score);
     for (int32_t pair : ahead[0]) graph.places[place(0, kBoundary, pair)].opens = true;
     for (const Edge& edge : dag.edges) {
-      const Leaf& reading = readings[edge.origin].leaf;
+      const Leaf& word = tagged[edge.origin].leaf;
       for (int32_t before : behind[edge.from]) {
         if (edge.to == dag.end()) {
-          graph.places[place(edge.from, before, kBoundary)].closing = reading.score;
+          graph.places[place(edge.from, before, kBoundary)].closing = word.score;
           continue;
         }
         for (int32_t pair : ahead[edge.to]) {
           int32_t next = pair / tag_count;
-          Leaf leaf = reading;
-          leaf.regret = forward[edge.to] - (forward[edge.from] + reading.score);
+          Leaf leaf = word;
+          leaf.regret = forward[edge.to] - (forward[edge.from] + word.score);
           leaf.from = place(edge.from, before, tag(edge) * tag_count + next), leaf.to = place(edge.to, tag(edge), pair);
           // Each token pays for the tag after it, and the first for its own as well.
           if (uses_tags && (finished || next != kBoundary)) leaf.tags = tag_log_prob[trigram(before, tag(edge), next)];

@@ -28,9 +28,9 @@ std::pair<State, double> extend(const Parser& parser, const State& state, int32_
 }
 
 std::pair<State, double> extend_any(const Parser& parser, const State& state,
-                                    const std::vector<std::pair<int32_t, double>>& readings) {
+                                    const std::vector<std::pair<int32_t, double>>& lexemes) {
   std::vector<Link> terminals;
-  for (auto [terminal, likelihood] : readings) {
+  for (auto [terminal, likelihood] : lexemes) {
     require(0 <= terminal && terminal < parser.terminal_count() && likelihood <= 1.001, "a reading is out of range");
     terminals.push_back({terminal, likelihood});
   }

@@ -31,31 +31,31 @@ Evidence weights(double acoustic, double language) {
   return evidence;
 }
 
-void make_frames(Frames* frames, const Heard& heard, double acoustic, double language, const Pronunciations& spoken) {
+void make_frames(Frames* frames, const Acceptor& acceptor, double acoustic, double language, const Pronunciations& spoken) {
   nb::gil_scoped_release released;
-  new (frames) Frames(heard, weights(acoustic, language), spoken);
+  new (frames) Frames(acceptor, weights(acoustic, language), spoken);
 }
 
-std::pair<std::optional<Heard>, int32_t> heard_paths(const prefix::Parser& parser, const Settings& settings,
-                                                     const Heard& heard, double acoustic, double language,
+std::pair<std::optional<Acceptor>, int32_t> lattice_paths(const prefix::Parser& parser, const Settings& settings,
+                                                     const Acceptor& acceptor, double acoustic, double language,
                                                      const Integers& terminals) {
   require(settings.width >= 1, "the beam holds nothing");
   Product product(parser, settings);
-  std::optional<Heard> graph = intersect(product, heard, weights(acoustic, language), terminals);
+  std::optional<Acceptor> graph = intersect(product, acceptor, weights(acoustic, language), terminals);
   return {std::move(graph), product.stop};
 }
 
-std::tuple<std::optional<Heard>, int32_t, double, double> sound_paths(const prefix::Parser& parser,
+std::tuple<std::optional<Acceptor>, int32_t, double, double> phonetic_paths(const prefix::Parser& parser,
                                                                       const Settings& settings, const Frames& frames,
                                                                       const Lexicon& lexicon, double weight,
                                                                       const Integers& terminals) {
   require(settings.width >= 1 && weight > 0, "the beam holds nothing, or sound has no weight");
   require(frames.phone_count == lexicon.phone_count, "the frames have other phones than the lexicon");
   require(size_t(parser.terminal_count()) == lexicon.terminal_count, "the lexicon is of another grammar");
-  require_range(terminals, kNoWord, lexicon.terminal_count, "a terminal");
+  require_range(terminals, kSilence, lexicon.terminal_count, "a terminal");
   Product product(parser, settings);
   FrameScores scores(frames, lexicon, terminals);
-  std::optional<Heard> graph = Decoder(product, frames, lexicon, settings.beam_nats, weight).run(scores);
+  std::optional<Acceptor> graph = Decoder(product, frames, lexicon, settings.beam_nats, weight).run(scores);
   return {std::move(graph), product.stop, scores.speech, scores.agreement};
 }
 
@@ -72,5 +72,5 @@ NB_MODULE(_guided, module) {
   nb::class_<Frames>(module, "Frames").def("__init__", &make_frames).def("masses", [](const Frames& frames) {
     return to_array(frames.masses);
   });
-  module.def("heard_paths", &heard_paths, Released()).def("sound_paths", &sound_paths, Released());
+  module.def("lattice_paths", &lattice_paths, Released()).def("phonetic_paths", &phonetic_paths, Released());
 }

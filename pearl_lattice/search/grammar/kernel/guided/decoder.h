@@ -60,7 +60,7 @@ struct Lexicon {
 class FrameScores {
  public:
   std::vector<float> phones, units, terminals;
-  std::vector<std::pair<int32_t, int32_t>> last_heard;  // by terminal: the frame and the spelling
+  std::vector<std::pair<int32_t, int32_t>> last_seen;  // by terminal: the frame and the spelling
   double speech = 0;                                    // frames so far that are not silent
   double agreement = 0;                                 // how many of them the likeliest phones hold
 
@@ -68,7 +68,7 @@ class FrameScores {
       : phones(lexicon.phone_count),
         units(lexicon.units.size()),
         terminals(lexicon.terminal_count),
-        last_heard(lexicon.terminal_count, {kNone, kNone}),
+        last_seen(lexicon.terminal_count, {kNone, kNone}),
         frames_(frames),
         lexicon_(lexicon),
         spelling_terminals_(spelling_terminals) {}
@@ -83,12 +83,12 @@ class FrameScores {
       mass += std::max(more, 0.f);
     };
     for (const Open& open : open_)
-      if (open.unit != kNone) add(units[open.unit], float(open.stretch->mass_in(frame)));
+      if (open.unit != kNone) add(units[open.unit], float(open.segment->mass_in(frame)));
     size_t unit_count = touched_.size();
     for (const Open& open : open_) {
       if (open.terminal == kNone) continue;
-      add(terminals[open.terminal], float(open.stretch->mass_in(frame)));
-      last_heard[open.terminal] = {int32_t(frame), open.stretch->spelling};
+      add(terminals[open.terminal], float(open.segment->mass_in(frame)));
+      last_seen[open.terminal] = {int32_t(frame), open.segment->spelling};
     }
     const Matching& matching = lexicon_.matching;
     for (size_t index = 0; index < touched_.size(); ++index) {
@@ -99,7 +99,7 @@ class FrameScores {
 
  private:
   struct Open {
-    const Frames::Stretch* stretch;
+    const Frames::Segment* segment;
     int32_t unit, terminal;
   };
 
@@ -118,12 +118,12 @@ class FrameScores {
   }
 
   void admit(size_t frame) {
-    std::erase_if(open_, [&](const Open& open) { return open.stretch->end <= double(frame); });
-    for (; next_ < frames_.stretches.size() && frames_.stretches[next_].start < frame + 1.0; ++next_) {
-      const Frames::Stretch& stretch = frames_.stretches[next_];
-      const int32_t* unit = lexicon_.units.find(stretch.triphone);
-      int32_t terminal = std::max(kNone, spelling_terminals_.at(stretch.spelling));
-      if (unit || terminal != kNone) open_.push_back({&stretch, unit ? *unit : kNone, terminal});
+    std::erase_if(open_, [&](const Open& open) { return open.segment->end <= double(frame); });
+    for (; next_ < frames_.segments.size() && frames_.segments[next_].start < frame + 1.0; ++next_) {
+      const Frames::Segment& segment = frames_.segments[next_];
+      const int32_t* unit = lexicon_.units.find(segment.triphone);
+      int32_t terminal = std::max(kNone, spelling_terminals_.at(segment.spelling));
+      if (unit || terminal != kNone) open_.push_back({&segment, unit ? *unit : kNone, terminal});
     }
   }
 
@@ -141,7 +141,7 @@ class Decoder {
   Decoder(Product& product, const Frames& frames, const Lexicon& lexicon, double beam_nats, double weight)
       : product_(product), frames_(frames), lexicon_(lexicon), beam_(beam_nats), weight_(weight) {}
 
-  std::optional<Heard> run(FrameScores& scores) {
+  std::optional<Acceptor> run(FrameScores& scores) {
     int32_t first = 0;
     for (size_t frame = 0; frame < frames_.count; ++frame) {
       scores.move_to(frame);
@@ -249,7 +249,7 @@ class Decoder {
     double score = arrival.total - product_.nodes[arrival.from].score;
     arc.evidence.sound = (arrival.step ? score - product_.grammar_score(*arrival.step) : score) / weight_;
     if (!arrival.step) return arc;
-    auto [frame, spelling] = scores.last_heard[arrival.step->terminal];
+    auto [frame, spelling] = scores.last_seen[arrival.step->terminal];
     if (2 * frame >= node_frames_[arrival.from] + int32_t(end_frame) - 1) arc.spelling = spelling;
     arc.start_seconds = frames_.seconds(node_frames_[arrival.from]);
     arc.end_seconds = frames_.seconds(double(end_frame));

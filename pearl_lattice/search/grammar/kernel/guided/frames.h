@@ -4,7 +4,7 @@
 #include <bit>
 #include <span>
 
-#include "lattice/kernel/graph/heard.h"
+#include "lattice/kernel/graph/acceptor.h"
 
 namespace pearl::guided {
 
@@ -45,7 +45,7 @@ inline int32_t triphone(std::span<const int32_t> phones, size_t index) {
 class Frames {
  public:
   // One phone of one word of the lattice, from frame `start` to `end`.
-  struct Stretch {
+  struct Segment {
     int32_t triphone, spelling;
     double start, end, mass;
 
@@ -54,17 +54,17 @@ class Frames {
 
   size_t count = 0, phone_count;
   std::vector<float> masses;       // frames by phones; each row sums to 1
-  std::vector<Stretch> stretches;  // by start
+  std::vector<Segment> segments;  // by start
 
   // `spoken` has a row for each spelling of the lattice.
-  Frames(const Heard& heard, const Evidence& weights, const Pronunciations& spoken)
+  Frames(const Acceptor& acceptor, const Evidence& weights, const Pronunciations& spoken)
       : phone_count(spoken.lengths.size()) {
-    Dag dag = heard.weighted(weights);
+    Dag dag = acceptor.weighted(weights);
     std::vector<double> shares = posteriors(dag);
-    std::vector<Span> spans = timed_spans(heard, shares);
-    if (!fit_to_frames(spans, spoken)) spans = counted_spans(heard, shares, spoken);
+    std::vector<Span> spans = timed_spans(acceptor, shares);
+    if (!fit_to_frames(spans, spoken)) spans = counted_spans(acceptor, shares, spoken);
     for (const Span& span : spans) spread(span, spoken);
-    std::ranges::stable_sort(stretches, {}, &Stretch::start);
+    std::ranges::stable_sort(segments, {}, &Segment::start);
     for (size_t frame = 0; frame < count; ++frame) {
       float* row = &masses[frame * phone_count];
       row[kPause] = std::max(0.f, 1 - std::accumulate(row, row + phone_count, 0.f));
@@ -90,18 +90,18 @@ class Frames {
     double share;
   };
 
-  // A stretch of time that words cover without a long pause.
+  // A span of time that words cover without a long pause.
   struct Anchor {
     double frame, seconds, last_seconds;
   };
 
   // The likely words, with arcs that differ only in their neighbours merged. None if one lacks its times.
-  static std::vector<Span> timed_spans(const Heard& heard, const std::vector<double>& shares) {
+  static std::vector<Span> timed_spans(const Acceptor& acceptor, const std::vector<double>& shares) {
     std::vector<Span> spans;
     FlatMap<int32_t> places;
     for (size_t index = 0; index < shares.size(); ++index) {
-      const Edge& edge = heard.dag.edges[index];
-      const Arc& arc = heard.arcs[edge.origin];
+      const Edge& edge = acceptor.dag.edges[index];
+      const Arc& arc = acceptor.arcs[edge.origin];
       if (edge.word == kNone || !(shares[index] > kLeastShare)) continue;
       if (!(arc.start_seconds <= arc.end_seconds)) return {};
       uint64_t key = mix(mix(mix(0, edge.word), std::bit_cast<uint64_t>(arc.start_seconds)),
@@ -136,10 +136,10 @@ class Frames {
   }
 
   // Without times, a node's place is the share of the phones that is expected before it.
-  static std::vector<Span> counted_spans(const Heard& heard, const std::vector<double>& shares,
+  static std::vector<Span> counted_spans(const Acceptor& acceptor, const std::vector<double>& shares,
                                          const Pronunciations& spoken) {
-    const Dag& dag = heard.dag;
-    auto spelling = [&](const Edge& edge) { return heard.arcs[edge.origin].spelling; };
+    const Dag& dag = acceptor.dag;
+    auto spelling = [&](const Edge& edge) { return acceptor.arcs[edge.origin].spelling; };
     auto frames = [&](const Edge& edge) { return edge.word == kNone ? 0 : spoken.frames(spelling(edge)); };
     auto share = [&](size_t index) { return shares[index] > 1e-200 ? std::min(shares[index], 1.0) : 1e-200; };
     std::vector<double> entering(dag.nodes, 0), leaving = entering, before = entering, after = entering;
@@ -169,12 +169,12 @@ class Frames {
     std::span<const int32_t> phones = spoken[span.spelling];
     double pace = (span.end - span.start) / spoken.frames(span.spelling), start = span.start;
     for (size_t index = 0; index < phones.size(); ++index) {
-      Stretch stretch{triphone(phones, index), span.spelling, start, start + pace * spoken.lengths[phones[index]],
+      Segment segment{triphone(phones, index), span.spelling, start, start + pace * spoken.lengths[phones[index]],
                       span.share};
-      for (size_t frame = size_t(start); double(frame) < stretch.end && frame < count; ++frame)
-        masses[frame * phone_count + phones[index]] += float(stretch.mass_in(frame));
-      stretches.push_back(stretch);
-      start = stretch.end;
+      for (size_t frame = size_t(start); double(frame) < segment.end && frame < count; ++frame)
+        masses[frame * phone_count + phones[index]] += float(segment.mass_in(frame));
+      segments.push_back(segment);
+      start = segment.end;
     }
   }
 

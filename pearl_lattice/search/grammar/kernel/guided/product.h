@@ -6,7 +6,7 @@
 #include <optional>
 #include <span>
 
-#include "lattice/kernel/graph/heard.h"
+#include "lattice/kernel/graph/acceptor.h"
 #include "search/kernel/prefix/parser.h"
 
 namespace pearl::guided {
@@ -19,7 +19,7 @@ struct Settings {
   double max_theories, max_seconds;
 };
 
-constexpr int32_t kNoWord = -2;  // in place of a terminal, for punctuation
+constexpr int32_t kSilence = -2;  // in place of a terminal, for punctuation
 
 enum Stop : int32_t { kFinished, kMaxTheories, kDeadline };
 
@@ -128,7 +128,7 @@ class Product {
   }
 
   // Ends the paths at the nodes from `first` on. Nothing, if there are none.
-  std::optional<Heard> finish(int32_t first) {
+  std::optional<Acceptor> finish(int32_t first) {
     int32_t end = int32_t(nodes.size());
     if (first == end) return std::nullopt;
     for (int32_t node = first; node < end; ++node) {
@@ -168,31 +168,31 @@ class Product {
   }
 
   Settings settings_;
-  Heard graph_;
+  Acceptor graph_;
   FlatMap<int32_t> here_;
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
 };
 
 // The lattice's own paths that the grammar allows. `terminals` is by spelling: kNone for a word that it lacks.
-inline std::optional<Heard> intersect(Product& product, const Heard& heard, const Evidence& weights,
+inline std::optional<Acceptor> intersect(Product& product, const Acceptor& acceptor, const Evidence& weights,
                                       const std::vector<int32_t>& terminals) {
-  Dag dag = heard.weighted(weights);
+  Dag dag = acceptor.weighted(weights);
   std::vector<int32_t> first{0, 1};  // the product's nodes at lattice node n are first[n] up to first[n + 1]
   std::vector<Arrival> arrivals;
   auto edge = dag.edges.begin();
   for (int32_t place = 1; place < dag.nodes; ++place) {
     for (; edge != dag.edges.end() && edge->to == place; ++edge) {
-      int32_t terminal = edge->word == kNone ? kNoWord : terminals.at(heard.arcs[edge->origin].spelling);
+      int32_t terminal = edge->word == kNone ? kSilence : terminals.at(acceptor.arcs[edge->origin].spelling);
       if (terminal == kNone) continue;
       for (int32_t node = first[edge->from]; node < first[edge->from + 1]; ++node) {
         auto [state, score] = product.nodes[node];
-        Automaton::Step* step = terminal == kNoWord ? nullptr : product.automaton.find(state, terminal);
+        Automaton::Step* step = terminal == kSilence ? nullptr : product.automaton.find(state, terminal);
         score += edge->score;
         if (step) arrivals.push_back({node, step, edge->word, edge->origin, score + product.grammar_score(*step)});
-        if (terminal == kNoWord) arrivals.push_back({node, nullptr, kNone, edge->origin, score});
+        if (terminal == kSilence) arrivals.push_back({node, nullptr, kNone, edge->origin, score});
       }
     }
-    product.settle(arrivals, [&](const Arrival& arrival) { return heard.arcs[arrival.origin]; });
+    product.settle(arrivals, [&](const Arrival& arrival) { return acceptor.arcs[arrival.origin]; });
     first.push_back(int32_t(product.nodes.size()));
   }
   return product.finish(first[dag.end()]);

@@ -39,7 +39,7 @@ int run(Chart& chart, int32_t category, int32_t start, int32_t end, double min_s
   return chart.run({category, start, end}, {min_score, max_passes, max_theories, seconds, lead});
 }
 
-std::vector<Row> rows(const std::vector<Found>& phrases) {
+std::vector<Row> rows(const std::vector<Constituent>& phrases) {
   std::vector<Row> table;
   for (auto [theory, category, start, end, score] : phrases) table.emplace_back(theory, category, start, end, score);
   return table;

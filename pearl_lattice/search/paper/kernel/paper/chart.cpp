@@ -8,44 +8,44 @@
 namespace pearl::paper {
 namespace {
 
-Readings checked(Readings readings, const Statistics& statistics) {
-  size_t count = readings.source.size(), nodes = readings.node_regret.size();
-  require(readings.target.size() == count && readings.symbol.size() == count && readings.tag.size() == count &&
-              readings.lexical.size() == count && readings.regret.size() == count,
+Leaves checked(Leaves leaves, const Statistics& statistics) {
+  size_t count = leaves.source.size(), nodes = leaves.node_regret.size();
+  require(leaves.target.size() == count && leaves.symbol.size() == count && leaves.tag.size() == count &&
+              leaves.lexical.size() == count && leaves.regret.size() == count,
           "columns differ in length");
-  require_range(readings.source, 0, nodes, "a source node");
-  require_range(readings.target, 0, nodes, "a target node");
-  require_range(readings.symbol, 0, statistics.symbol_count(), "a category");
-  require_range(readings.tag, 0, statistics.tag_count(), "a tag");
-  for (const auto* scores : {&readings.lexical, &readings.regret, &readings.node_regret})
+  require_range(leaves.source, 0, nodes, "a source node");
+  require_range(leaves.target, 0, nodes, "a target node");
+  require_range(leaves.symbol, 0, statistics.symbol_count(), "a category");
+  require_range(leaves.tag, 0, statistics.tag_count(), "a tag");
+  for (const auto* scores : {&leaves.lexical, &leaves.regret, &leaves.node_regret})
     require_finite(*scores, "a score");
   std::vector<bool> entered(nodes), left(nodes);
-  for (size_t reading = 0; reading < count; ++reading) {
-    require(readings.source[reading] < readings.target[reading], "a reading runs backwards");
-    left[readings.source[reading]] = entered[readings.target[reading]] = true;
+  for (size_t leaf = 0; leaf < count; ++leaf) {
+    require(leaves.source[leaf] < leaves.target[leaf], "a leaf runs backwards");
+    left[leaves.source[leaf]] = entered[leaves.target[leaf]] = true;
   }
   for (size_t node = 0; node < nodes; ++node)
     require((entered[node] || node == 0) && (left[node] || node + 1 == nodes), "a node lies on no path");
-  return readings;
+  return leaves;
 }
 
 }  // namespace
 
-Chart::Chart(const Statistics& statistics, Readings readings, Policy policy)
+Chart::Chart(const Statistics& statistics, Leaves leaves, Policy policy)
     : statistics_(statistics),
-      readings_(checked(std::move(readings), statistics)),
+      leaves_(checked(std::move(leaves), statistics)),
       policy_(policy),
-      scorer_(statistics, readings_),
-      readings_at_(readings_.node_regret.size()),
+      scorer_(statistics, leaves_),
+      leaves_at_(leaves_.node_regret.size()),
       rules_by_corner_(statistics.symbol_count()),
       has_rules_by_corner_(statistics.symbol_count()) {
   require(policy.per_pass > 0 && policy.trees > 0, "the policy needs positive counts");
-  for (int32_t reading = 0; reading < int32_t(readings_.source.size()); ++reading) {
-    readings_at_[readings_.source[reading]].push_back(reading);
-    theories_.push_back({.end = readings_.target[reading],
-                         .contained = policy.dice ? drawn(-1, reading) : scorer_.lexical(reading),
-                         .regret = readings_.regret[reading]});
-    publish(reading);
+  for (int32_t leaf = 0; leaf < int32_t(leaves_.source.size()); ++leaf) {
+    leaves_at_[leaves_.source[leaf]].push_back(leaf);
+    theories_.push_back({.end = leaves_.target[leaf],
+                         .contained = policy.dice ? drawn(-1, leaf) : scorer_.lexical(leaf),
+                         .regret = leaves_.regret[leaf]});
+    publish(leaf);
     ++built_;
   }
 }
@@ -54,7 +54,7 @@ Chart::Chart(const Statistics& statistics, Readings readings, Policy policy)
 
 int32_t Chart::category(int32_t index) const {
   const Theory& theory = theories_[index];
-  return theory.family < 0 ? readings_.symbol[index] : statistics_.lhs(rule(theory));
+  return theory.family < 0 ? leaves_.symbol[index] : statistics_.lhs(rule(theory));
 }
 
 // The sum of all the raw scores in a complete theory, once its parent is known.
@@ -73,16 +73,16 @@ double Chart::score(int32_t index) const {
   const Theory& theory = theories_[index];
   const Family& family = families_[theory.family];
   double regret = theory.dot == 0
-                      ? readings_.regret[family.corner] + readings_.node_regret[readings_.target[family.corner]]
-                      : theory.regret + readings_.node_regret[theory.end];
+                      ? leaves_.regret[family.corner] + leaves_.node_regret[leaves_.target[family.corner]]
+                      : theory.regret + leaves_.node_regret[theory.end];
   return combined(theory.contained + family.raw, theory.count, regret);
 }
 
-Found Chart::by_itself(int32_t index) {
+Constituent Chart::by_itself(int32_t index) {
   const Theory& theory = theories_[index];
-  double regret = theory.regret + readings_.node_regret[theory.end];
+  double regret = theory.regret + leaves_.node_regret[theory.end];
   double score = combined(sum_under(index, statistics_.parent_at_top(category(index))), theory.count, regret);
-  return {index, category(index), readings_.source[corner(index)], theory.end, score};
+  return {index, category(index), leaves_.source[corner(index)], theory.end, score};
 }
 
 // ---- Prediction
@@ -114,7 +114,7 @@ std::span<const int32_t> Chart::rules_beginning_with(int32_t symbol, int32_t cat
 
 void Chart::ask(int32_t category, int32_t node) {
   require(0 <= category && category < statistics_.symbol_count(), "the category is out of range");
-  require(0 <= node && size_t(node) < readings_at_.size(), "the node is out of range");
+  require(0 <= node && size_t(node) < leaves_at_.size(), "the node is out of range");
   predict(category, node, statistics_.parent_at_top(category));
 }
 
@@ -123,11 +123,11 @@ void Chart::predict(int32_t category, int32_t node, int32_t parent) {
   int32_t place = node_slot(node, category);
   if (!parents_.insert(pair_key(place, parent), true).second) return;
   bool is_first = !std::exchange(slots_[place].predicted, true);
-  for (int32_t corner : readings_at_[node]) {
+  for (int32_t corner : leaves_at_[node]) {
     int32_t id = corner_slot(corner, category);
     if (is_first) {
       slots_[id].first_family = int32_t(families_.size());
-      for (int32_t rule : rules_beginning_with(readings_.symbol[corner], category))
+      for (int32_t rule : rules_beginning_with(leaves_.symbol[corner], category))
         families_.push_back({rule, corner, policy_.dice ? drawn(rule, corner) : kNever});
       slots_[id].last_family = int32_t(families_.size());
     }
@@ -242,7 +242,7 @@ void Chart::add(Theory theory) {
 
 void Chart::publish(int32_t index) {
   int32_t first = corner(index);
-  for (int32_t id : {node_slot(readings_.source[first], category(index)), corner_slot(first, category(index))}) {
+  for (int32_t id : {node_slot(leaves_.source[first], category(index)), corner_slot(first, category(index))}) {
     slots_[id].complete.push_back(index);
     for (int32_t waiting : slots_[id].waiting) enqueue(waiting);
     slots_[id].waiting.clear();
@@ -260,7 +260,7 @@ void Chart::offer(int32_t index) {
 }
 
 bool Chart::is_in_focus(int32_t index) const {
-  return readings_.source[corner(index)] >= focus_.start && theories_[index].end < focus_.end;
+  return leaves_.source[corner(index)] >= focus_.start && theories_[index].end < focus_.end;
 }
 
 void Chart::enqueue(int32_t index) {
@@ -333,22 +333,22 @@ Stop Chart::run(Goal goal, Budget budget) {
   }
 }
 
-// ---- Reading the chart
+// ---- What the chart holds
 
-std::vector<Found> Chart::found(Goal goal) {
-  std::vector<Found> all;
+std::vector<Constituent> Chart::found(Goal goal) {
+  std::vector<Constituent> all;
   for (int32_t index : slots_[node_slot(goal.start, goal.category)].complete)
     if (theories_[index].end == goal.end) all.push_back(by_itself(index));
-  std::ranges::stable_sort(all, std::greater{}, &Found::score);
+  std::ranges::stable_sort(all, std::greater{}, &Constituent::score);
   return all;
 }
 
-std::vector<Found> Chart::phrases() {
-  std::vector<Found> best;
+std::vector<Constituent> Chart::phrases() {
+  std::vector<Constituent> best;
   FlatMap<int32_t> places;
   for (int32_t index = 0; index < int32_t(theories_.size()); ++index) {
     if (!is_complete(theories_[index]) || is_set_aside(theories_[index])) continue;
-    Found phrase = by_itself(index);
+    Constituent phrase = by_itself(index);
     auto [place, is_new] =
         places.insert(mix(mix(0, pair_key(phrase.start, phrase.end)), phrase.category), int32_t(best.size()));
     if (is_new)
@@ -387,7 +387,7 @@ Shares Chart::shares(int32_t top) {
     const Theory& theory = theories_[index];
     auto factors =
         theory.family < 0 ? Scorer::Factors{0, theory.contained} : scorer_.factors(rule(theory), corner(index), parent);
-    double lexical = readings_.lexical[corner(index)];
+    double lexical = leaves_.lexical[corner(index)];
     sums.rule += factors.rule;
     sums.tag_trigram += factors.trigram - lexical;
     sums.lexical += lexical;

@@ -30,7 +30,7 @@ struct Budget {
 enum Stop { kFinished, kMaxTheories, kMaxPasses, kMinScore, kDeadline };
 
 // A complete theory, scored as a phrase by itself.
-struct Found {
+struct Constituent {
   int32_t theory, category, start, end;
   double score;
 };
@@ -42,14 +42,14 @@ struct Shares {
 
 class Chart {
  public:
-  Chart(const Statistics& statistics, Readings readings, Policy policy);
+  Chart(const Statistics& statistics, Leaves leaves, Policy policy);
   Chart(const Chart&) = delete;
 
   void ask(int32_t category, int32_t node);
   Stop run(Goal goal, Budget budget);
-  std::vector<Found> found(Goal goal);                    // best first
-  std::vector<Found> phrases();                           // the best of each category over each range
-  std::vector<int32_t> derivation(int32_t theory) const;  // parents first: a rule, or -1 - reading
+  std::vector<Constituent> found(Goal goal);                    // best first
+  std::vector<Constituent> phrases();                           // the best of each category over each range
+  std::vector<int32_t> derivation(int32_t theory) const;  // parents first: a rule, or -1 - leaf
   Shares shares(int32_t theory);
 
   int64_t theories_built() const { return built_; }
@@ -57,29 +57,29 @@ class Chart {
 
  private:
   struct Theory {
-    int32_t family = -1;  // -1 for a lexical theory, whose index is its reading's
+    int32_t family = -1;  // -1 for a lexical theory, whose index is its leaf's
     int32_t dot = 0, end = 0;
     int32_t count = 1;                  // of the theories it contains, itself included
     int32_t previous = -1, child = -1;  // it is `previous` advanced by `child`
-    double contained = 0, regret = 0;   // the sum of the raw scores but its own, and of its readings' regrets
+    double contained = 0, regret = 0;   // the sum of the raw scores but its own, and of its leaves' regrets
     int32_t slot = -1, used = 0;        // where its next children stand, and how many it has tried
     int32_t next_member = -1, next_rival = -1;
     int32_t beaten_by = 0;
     bool queued = false;
   };
 
-  // The theories of one rule that begin with one reading. They share a raw score, which a new parent may raise.
+  // The theories of one rule that begin with one leaf. They share a raw score, which a new parent may raise.
   struct Family {
     int32_t rule, corner;
     double raw;
     int32_t members = -1;
   };
 
-  // The complete theories of one category that begin at one node, or with one reading.
+  // The complete theories of one category that begin at one node, or with one leaf.
   struct Slot {
     std::vector<int32_t> complete, waiting;
     bool predicted = false;                     // a node's slot
-    int32_t first_family = 0, last_family = 0;  // a reading's slot
+    int32_t first_family = 0, last_family = 0;  // a leaf's slot
     double unseen_raw = kNever;
   };
 
@@ -127,15 +127,15 @@ class Chart {
   }
   double score(int32_t index) const;
   double drawn(int32_t rule, int32_t corner) const;
-  Found by_itself(int32_t index);
+  Constituent by_itself(int32_t index);
   template <class Visit>
   void walk(int32_t top, Visit visit) const;
 
   const Statistics& statistics_;
-  Readings readings_;
+  Leaves leaves_;
   Policy policy_;
   Scorer scorer_;
-  std::vector<std::vector<int32_t>> readings_at_;
+  std::vector<std::vector<int32_t>> leaves_at_;
   std::vector<Theory> theories_;
   std::vector<Family> families_;
   std::vector<Slot> slots_;

@@ -11,8 +11,8 @@ namespace pearl::paper {
 
 constexpr double kNever = -std::numeric_limits<double>::infinity();
 
-// Row i is a lexical theory: one reading of one word or idiom. Nodes are in order, from 0 to the last.
-struct Readings {
+// Row i is a lexical theory: one leaf of one word or idiom. Nodes are in order, from 0 to the last.
+struct Leaves {
   std::vector<int32_t> source, target;
   std::vector<int32_t> symbol, tag;  // they differ for an idiom that is a phrase
   std::vector<double> lexical;       // log P(tag | word)
@@ -23,19 +23,19 @@ struct Readings {
 
 class Scorer {
  public:
-  Scorer(const Statistics& statistics, const Readings& readings)
+  Scorer(const Statistics& statistics, const Leaves& leaves)
       : statistics_(statistics),
-        readings_(readings),
-        before_(readings.node_regret.size()),
-        after_(readings.node_regret.size()),
-        trigrams_(readings.tag.size()) {
-    for (size_t reading = 0; reading < readings.tag.size(); ++reading) {
-      before_[readings.target[reading]].push_back(readings.tag[reading]);
-      after_[readings.source[reading]].push_back(readings.tag[reading]);
+        leaves_(leaves),
+        before_(leaves.node_regret.size()),
+        after_(leaves.node_regret.size()),
+        trigrams_(leaves.tag.size()) {
+    for (size_t leaf = 0; leaf < leaves.tag.size(); ++leaf) {
+      before_[leaves.target[leaf]].push_back(leaves.tag[leaf]);
+      after_[leaves.source[leaf]].push_back(leaves.tag[leaf]);
     }
     for (size_t node = 0; node < before_.size(); ++node) {
-      if (node == 0 || readings.edges_everywhere) before_[node].push_back(statistics.edge());
-      if (node + 1 == after_.size() || readings.edges_everywhere) after_[node].push_back(statistics.edge());
+      if (node == 0 || leaves.edges_everywhere) before_[node].push_back(statistics.edge());
+      if (node + 1 == after_.size() || leaves.edges_everywhere) after_[node].push_back(statistics.edge());
       for (auto* tags : {&before_[node], &after_[node]}) {
         std::sort(tags->begin(), tags->end());
         tags->erase(std::unique(tags->begin(), tags->end()), tags->end());
@@ -44,12 +44,12 @@ class Scorer {
   }
 
   // The raw score of a lexical theory, which has no rule to be unsure of.
-  double lexical(int32_t reading) { return on_grid(trigrams(reading).front().score); }
+  double lexical(int32_t leaf) { return on_grid(trigrams(leaf).front().score); }
 
   // Calls `visit(rule, raw score)` for the rules seen in some context here, and returns the raw score of the others.
   template <class Visit>
   double predictions(int32_t category, int32_t corner, int32_t parent, Visit visit) {
-    if (!statistics_.has_counts(readings_.tag[corner], parent, category))
+    if (!statistics_.has_counts(leaves_.tag[corner], parent, category))
       return on_grid(statistics_.unseen_log_prob(category) + trigrams(corner).front().score);
     double unseen = kNever;
     for (const auto& [trigram, score] : trigrams(corner)) {
@@ -60,10 +60,10 @@ class Scorer {
     return on_grid(unseen);
   }
 
-  // The raw score of a rule that begins with the reading `corner`, under one parent rule.
+  // The raw score of a rule that begins with the leaf `corner`, under one parent rule.
   double raw(int32_t rule, int32_t corner, int32_t parent) {
     int32_t category = statistics_.lhs(rule);
-    if (!statistics_.has_counts(readings_.tag[corner], parent, category))
+    if (!statistics_.has_counts(leaves_.tag[corner], parent, category))
       return on_grid(statistics_.unseen_log_prob(category) + trigrams(corner).front().score);
     auto [best, is_new] = raw_scores_.insert(mix(mix(0, pair_key(rule, corner)), parent), kNever);
     if (!is_new) return *best;
@@ -92,21 +92,21 @@ class Scorer {
     double score;  // mutual information and lexical probability
   };
 
-  // The trigrams centred on a reading, the best one first.
-  const std::vector<ScoredTrigram>& trigrams(int32_t reading) {
-    std::vector<ScoredTrigram>& scored = trigrams_[reading];
+  // The trigrams centred on a leaf, the best one first.
+  const std::vector<ScoredTrigram>& trigrams(int32_t leaf) {
+    std::vector<ScoredTrigram>& scored = trigrams_[leaf];
     if (!scored.empty()) return scored;
-    for (int32_t p0 : before_[readings_.source[reading]])
-      for (int32_t p2 : after_[readings_.target[reading]]) {
-        Trigram trigram{p0, readings_.tag[reading], p2};
-        scored.push_back({trigram, statistics_.log_mutual_information(trigram) + readings_.lexical[reading]});
+    for (int32_t p0 : before_[leaves_.source[leaf]])
+      for (int32_t p2 : after_[leaves_.target[leaf]]) {
+        Trigram trigram{p0, leaves_.tag[leaf], p2};
+        scored.push_back({trigram, statistics_.log_mutual_information(trigram) + leaves_.lexical[leaf]});
         if (scored.back().score > scored.front().score) std::swap(scored.front(), scored.back());
       }
     return scored;
   }
 
   const Statistics& statistics_;
-  const Readings& readings_;
+  const Leaves& leaves_;
   std::vector<std::vector<int32_t>> before_, after_;  // the tags on each side of a node
   std::vector<std::vector<ScoredTrigram>> trigrams_;
   FlatMap<double> raw_scores_;

@@ -1,13 +1,13 @@
-// Carriers: a few likely paths of a lattice, spelled out as phones so that other words can be matched against them.
+// A phone lattice: a few likely paths, spelled out as phones so that other words can be matched against them.
 #pragma once
 
-#include "lattice/kernel/graph/heard.h"
+#include "lattice/kernel/graph/acceptor.h"
 #include "search/kernel/chart/word_table.h"
 
 namespace pearl {
 
 // Marks the best paths through the most promising edges: in each window, so many distinct strings for each word.
-inline void choose_carriers(const Dag& dag, double nats, double strings_per_word, std::vector<char>& kept) {
+inline void choose_paths(const Dag& dag, double nats, double strings_per_word, std::vector<char>& kept) {
   Regrets regrets(dag);
   const std::vector<Edge>& edges = dag.edges;
   std::vector<int32_t> entry = dag.best_entries(regrets.forward), exit(dag.nodes, kNone);
@@ -36,27 +36,27 @@ inline void choose_carriers(const Dag& dag, double nats, double strings_per_word
   });
 }
 
-// One phone of a carrier, or its silence.
+// One phone of a path, or its silence.
 struct PhoneStep {
   int32_t from, to, phone;
   double acoustic, language;
-  float regret = 0;  // against the best carrier into `to`, in the units of an edit's cost
+  float regret = 0;  // against the best path into `to`, in the units of an edit's cost
 
   bool operator==(const PhoneStep&) const = default;
 };
 
-// A graph with room made for a node between each two phones of its carriers.
-class SpelledGraph {
+// A graph with room made for a node between each two phones of the chosen paths.
+class PhoneLattice {
  public:
   Dag dag;
   std::vector<PhoneStep> steps;  // sorted by `to`
   std::vector<double> seconds;   // by node
 
-  SpelledGraph(const Dag& plain, const std::vector<char>& carriers, const std::vector<Arc>& arcs, const WordTable& phones,
+  PhoneLattice(const Dag& plain, const std::vector<char>& chosen, const std::vector<Arc>& arcs, const WordTable& phones,
                const Evidence& weights) {
     std::vector<int32_t> number(plain.nodes + 1, 0);
     for (size_t index = 0; index < plain.edges.size(); ++index)
-      if (const Edge& edge = plain.edges[index]; carriers[index] && edge.word != kNone)
+      if (const Edge& edge = plain.edges[index]; chosen[index] && edge.word != kNone)
         number[edge.from + 1] += std::max(0, int32_t(phones[edge.word].codes.size()) - 1);
     for (int32_t node = 0; node < plain.nodes; ++node) number[node + 1] += number[node] + 1;
     dag = {number.back(), plain.edges};
@@ -66,7 +66,7 @@ class SpelledGraph {
       const Edge& old = plain.edges[index];
       Edge& edge = dag.edges[index];
       edge.from = number[old.from], edge.to = number[old.to];
-      if (!carriers[index] || old.to == plain.end()) continue;
+      if (!chosen[index] || old.to == plain.end()) continue;
       const Arc& arc = arcs[edge.origin];
       seconds[edge.from] = std::fmax(seconds[edge.from], arc.start_seconds);
       seconds[edge.to] = std::fmax(seconds[edge.to], arc.end_seconds);
@@ -100,7 +100,7 @@ class SpelledGraph {
   }
 
   void weigh(const Evidence& weights) {
-    // A word that cannot be sounded leaves a gap in its carrier, which the graph's own edges bridge.
+    // A word that cannot be sounded leaves a gap in its path, which the graph's own edges bridge.
     std::vector<double> bridged = dag.forward(), forward(dag.nodes, kImpossible);
     auto through = [&](const PhoneStep& step) {
       double before = forward[step.from] == kImpossible ? bridged[step.from] : forward[step.from];

@@ -1,18 +1,18 @@
-// Adds arcs for words that the lattice lacks, over the stretches that sound like them.
+// Adds arcs for words that the lattice lacks, over the spans that sound like them.
 //
-// A beam search walks the carriers' phones and a trie of pronunciations together, paying for each phone that differs.
+// A beam search walks the phone lattice and a trie of pronunciations together, paying for each phone that differs.
 // An added word may start and end inside the recognizer's words, so `seventy and` can become `seven pm`.
 #pragma once
 
-#include "carriers.h"
+#include "phone_lattice.h"
 #include "expansion.h"
 #include "sound_index.h"
 
 namespace pearl {
 
 struct SoundBeam {
-  double carriers;        // distinct strings, for each word of the best path
-  double carrier_nats;    // the most regret that a carrier may have
+  double phone_paths;  // distinct strings, for each word of the best path
+  double phone_path_nats;    // the most regret that a path may have
   double first_nats;      // what a word's edits may cost before its first phone
   double nats_per_phone;  // and how much more with each
 };
@@ -20,20 +20,20 @@ struct SoundBeam {
 struct Match {
   int32_t from, to, word;
   float cost;
-  double acoustic, language;  // of the carrier under it
+  double acoustic, language;  // of the path under it
 };
 
 // Finds one index's words. It works left to right and keeps its work, like Expansion.
 class Spotter {
  public:
-  Spotter(const SoundIndex& index, const Confusions& confusions, const SoundBeam& beam) : index_(index), confusions_(confusions), beginnings_(confusions.phone_count) {
+  Spotter(const SoundIndex& index, const Confusions& confusions, const SoundBeam& beam) : index_(index), confusions_(confusions), entries_(confusions.phone_count) {
     require(index.phone_count == confusions.phone_count, "the phones do not fit the confusions");
     for (const SoundIndex::Node& node : index.nodes)
       cells_.push_back({node.phone, float(beam.first_nats + beam.nats_per_phone * node.depth) + node.leeway, kNone});
   }
 
   // Sorted by `to`.
-  const std::vector<Match>& run(const SpelledGraph& graph) {
+  const std::vector<Match>& run(const PhoneLattice& graph) {
     auto [old_step, new_step] = std::ranges::mismatch(steps_, graph.steps);
     int32_t node = std::min(int32_t(first_token_.size()) - 1, graph.dag.nodes);
     if (old_step != steps_.end()) node = std::min(node, old_step->to);
@@ -45,9 +45,9 @@ class Spotter {
     for (Cell& cell : cells_) cell.token = kNone;
     for (auto step = std::ranges::lower_bound(steps_, node, {}, &PhoneStep::to); node < graph.dag.nodes; ++node) {
       first_here_ = first_token_.back();
-      bool on_carrier = step != steps_.end() && step->to == node;
+      bool on_path = step != steps_.end() && step->to == node;
       for (; step != steps_.end() && step->to == node; ++step) follow(int32_t(step - steps_.begin()));
-      if (on_carrier) skip_unheard(), emit(node);
+      if (on_path) skip_unheard(), emit(node);
       first_token_.push_back(int32_t(tokens_.size()));
     }
     return matches_;
@@ -59,7 +59,7 @@ class Spotter {
   struct Token {
     int32_t node;  // in the trie
     float cost;    // of the edits
-    float loss;    // the cost and the regret of the carrier, which decide between tokens
+    float loss;    // the cost and the regret of the path, which decide between tokens
     int32_t step, previous;  // the way back to where the word began
   };
 
@@ -91,7 +91,7 @@ class Spotter {
 
   void follow(int32_t index) {
     const PhoneStep& step = steps_[index];
-    const float* costs = step.phone == kNone ? nullptr : confusions_.heard(step.phone);
+    const float* costs = step.phone == kNone ? nullptr : confusions_.row(step.phone);
     float extra = costs ? costs[confusions_.phone_count] : kPauseNats;
     for (int32_t previous = first_token_[step.from]; previous < first_token_[step.from + 1]; ++previous) {
       const Token token = tokens_[previous];
@@ -99,14 +99,14 @@ class Spotter {
       if (costs) descend(token, costs, step.regret, index, previous);
     }
     if (!costs) return;
-    for (auto [cost, node] : beginnings(step.phone)) offer(node, cost, cost + step.regret, index, kNone);
+    for (auto [cost, node] : entries(step.phone)) offer(node, cost, cost + step.regret, index, kNone);
   }
 
   // Where a word that begins at a heard phone may be: at its own first phone or, if that went unheard, its second.
-  const std::vector<std::pair<float, int32_t>>& beginnings(int32_t phone) {
-    std::vector<std::pair<float, int32_t>>& known = beginnings_[phone];
+  const std::vector<std::pair<float, int32_t>>& entries(int32_t phone) {
+    std::vector<std::pair<float, int32_t>>& known = entries_[phone];
     if (!known.empty()) return known;
-    const float *costs = confusions_.heard(phone), *unheard = confusions_.heard(confusions_.phone_count);
+    const float *costs = confusions_.row(phone), *unheard = confusions_.row(confusions_.phone_count);
     auto enter = [&](const SoundIndex::Node& parent, float before) {
       for (int32_t child = parent.first_child; child < parent.last_child; ++child)
         if (float cost = before + costs[cells_[child].phone]; cost <= cells_[child].allowance) known.emplace_back(cost, child);
@@ -118,7 +118,7 @@ class Spotter {
   }
 
   void skip_unheard() {
-    const float* unheard = confusions_.heard(confusions_.phone_count);
+    const float* unheard = confusions_.row(confusions_.phone_count);
     for (size_t at = first_here_; at < tokens_.size(); ++at) {
       const Token token = tokens_[at];
       descend(token, unheard, 0, token.step, token.previous);
@@ -143,7 +143,7 @@ class Spotter {
 
   const SoundIndex& index_;
   const Confusions& confusions_;
-  std::vector<std::vector<std::pair<float, int32_t>>> beginnings_;
+  std::vector<std::vector<std::pair<float, int32_t>>> entries_;
   std::vector<Cell> cells_;
   std::vector<PhoneStep> steps_;
   std::vector<Token> tokens_;
@@ -163,16 +163,16 @@ class SoundSearch {
   // to `keep` with the help of unigrams. `arcs` gains one for each added edge that is left.
   Dag run(const Dag& dag, std::vector<Arc>& arcs, const WordTable& phones, const NgramSource& guide, Beam keep) {
     require(phones.code_count() == confusions_.phone_count, "the phones do not fit the confusions");
-    // The first carriers have what it sounded like, the second the known words to join on to.
-    std::vector<char> carriers(dag.edges.size(), false);
-    choose_carriers(dag, beam_.carrier_nats, beam_.carriers, carriers);
-    choose_carriers(with_unigrams(dag, guide), beam_.carrier_nats, beam_.carriers, carriers);
-    SpelledGraph graph(dag, carriers, arcs, phones, weights_);
+    // The first paths have what it sounded like, the second the known words to join on to.
+    std::vector<char> chosen(dag.edges.size(), false);
+    choose_paths(dag, beam_.phone_path_nats, beam_.phone_paths, chosen);
+    choose_paths(with_unigrams(dag, guide), beam_.phone_path_nats, beam_.phone_paths, chosen);
+    PhoneLattice graph(dag, chosen, arcs, phones, weights_);
 
     std::vector<Match> noise;
     for (const PhoneStep& step : graph.steps)
       if (step.phone != kNone)
-        noise.push_back({step.from, step.to, kNone, confusions_.heard(step.phone)[confusions_.phone_count], step.acoustic, step.language});
+        noise.push_back({step.from, step.to, kNone, confusions_.row(step.phone)[confusions_.phone_count], step.acoustic, step.language});
     std::vector<const std::vector<Match>*> lists{&noise};
     for (Spotter& spotter : spotters_) lists.push_back(&spotter.run(graph));
     std::vector<const Match*> matches;

@@ -56,7 +56,7 @@ struct Confusions {
     for (float cost : costs) require(cost >= 0 && cost < 1e6, "a confusion's cost is out of range");
   }
 
-  const float* heard(int32_t phone) const { return costs.data() + phone * (phone_count + 1); }
+  const float* row(int32_t phone) const { return costs.data() + phone * (phone_count + 1); }
 };
 
 }  // namespace pearl
