@@ -7,7 +7,10 @@
 The names here are the public interface. The modules under them may change.
 """
 
+from importlib import import_module as _import
 from typing import TYPE_CHECKING
+
+from pearl_lattice import results as _results
 
 if TYPE_CHECKING:
     from pearl_lattice.engine.loading import load as load
@@ -68,15 +71,14 @@ _NAMES = {
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 if not TYPE_CHECKING:
     __all__ = sorted(_HOMES)
+_results.Drawn._draw = lambda answer: _import(f"{__name__}.report.notebook").answer_html(answer)
 
 
 def __getattr__(name: str) -> object:
     """Import on first use, so that a command pays only for what it runs."""
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from importlib import import_module
-
-    value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    value = globals()[name] = getattr(_import(f"{__name__}.{_HOMES[name]}"), name)
     return value
 
 

@@ -1,14 +1,24 @@
 """What a model answers. Scores are natural logs, and larger is better."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from pearl_lattice.tree import Tree
 
 State = Hashable  # opaque and immutable; two states are equal only if their futures are
 Reading = Literal["sentence", "prefix", "fragment"]
+
+
+class Drawn:
+    """An answer that a notebook can show. The package supplies the drawing, since `report` depends on this module."""
+
+    __slots__ = ()
+    _draw: ClassVar[Callable[[Any], str]]
+
+    def _repr_html_(self) -> str:
+        return Drawn._draw(self)
 
 
 class Verdict(StrEnum):
@@ -48,7 +58,7 @@ class Alternative:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Result:
+class Result(Drawn):
     """The answer for one utterance."""
 
     id: str
@@ -70,11 +80,6 @@ class Result:
     final: bool = True
     droppable_nodes: tuple[int, ...] = ()  # interim only: frontier nodes that the decoder need not extend
 
-    def _repr_html_(self) -> str:
-        from pearl_lattice.report.notebook import result_html
-
-        return result_html(self)
-
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Phrase:
@@ -93,7 +98,7 @@ class ScoredTree:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Parse:
+class Parse(Drawn):
     """The answer for one line of text."""
 
     tokens: tuple[str, ...]
@@ -110,11 +115,6 @@ class Parse:
     @property
     def tree(self) -> Tree | None:
         return self.trees[0].tree if self.trees else None
-
-    def _repr_html_(self) -> str:
-        from pearl_lattice.report.notebook import parse_html
-
-        return parse_html(self)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

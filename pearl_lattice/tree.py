@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 ROOT = "ROOT"
@@ -56,3 +56,11 @@ class Tree:
                 pending.append(None)
                 pending.extend(reversed(node.children))
         return "".join(parts)[1:]
+
+
+def rooted(pieces: Sequence[Tree | str], head: int | None = None) -> Tree:
+    """One tree under ROOT. A piece that has a ROOT of its own gives its children."""
+    if len(pieces) == 1 and isinstance(pieces[0], Tree) and pieces[0].label == ROOT:
+        return pieces[0]
+    runs = (piece.children if isinstance(piece, Tree) and piece.label == ROOT else (piece,) for piece in pieces)
+    return Tree(ROOT, tuple(part for run in runs for part in run), head)

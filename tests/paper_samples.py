@@ -1,6 +1,7 @@
 """Small treebanks, and models that hold only what profile `paper` needs."""
 
 from pearl_lattice.engine.paper.parsing import parse_tokens
+from pearl_lattice.engine.parse_request import ParseRequest
 from pearl_lattice.formats.trees.penn import read_penn
 from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.search.paper.chart import PaperChart, PaperParser, Policy
@@ -20,9 +21,9 @@ def chart_of(tables, sentence, idioms=(), **policy):
     return PaperChart(PaperParser(tables, idioms), TokenGraph.from_tokens(sentence.split()), Policy(**policy))
 
 
-def parse(tables, sentence, idioms=(), *, category=None, span=None, sentences=False, **policy):
+def parse(tables, sentence, idioms=(), *, category=None, span=None, sentences=False, trees=1, **policy):
     parser = PaperParser(tables, idioms)
-    return parse_tokens(parser, sentence.split(), Policy(**policy), category=category, span=span, sentences=sentences)
+    return parse_tokens(parser, sentence.split(), Policy(**policy), ParseRequest(trees, category, span, sentences))
 
 
 DIRECTIONS = """

@@ -5,9 +5,11 @@ from functools import cache
 
 from paper_samples import trees_of
 
-from pearl_lattice.engine.trained.parsing import TextParser
+from pearl_lattice.engine.loading import trained_model
+from pearl_lattice.engine.trained.profiles import Additions
 from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.scoring.weights import Weights
 from pearl_lattice.training.supervised import train_model
 
 ATTACHMENTS = """
@@ -25,7 +27,7 @@ def knowledge_from(text):
 
 
 def parser_from(text, idioms=(), limits=DEFAULT_LIMITS):
-    return TextParser(knowledge_from(text), limits, idioms)
+    return trained_model("toy", knowledge_from(text).file, "default", Weights(), Additions(idioms=idioms), limits)
 
 
 def agreeing_trees(count, seed=0):

@@ -4,7 +4,7 @@ import functools
 import random
 
 from pearl_lattice import Arcs, Lattice, Limits, Tree
-from pearl_lattice.engine.trained.model import TrainedModel
+from pearl_lattice.engine.loading import trained_model
 from pearl_lattice.engine.trained.profiles import Additions
 from pearl_lattice.scoring.weights import UNTUNED, Weights
 from pearl_lattice.training.supervised import train_model
@@ -24,7 +24,7 @@ def _tagged(text):
 
 def model_of(trees, limits=None):
     rooted = [Tree("ROOT", (tree,)) for tree in trees]
-    return TrainedModel("toy", train_model(rooted, effort=0.05), "default", Weights(), Additions(), limits or Limits())
+    return trained_model("toy", train_model(rooted, effort=0.05), "default", Weights(), Additions(), limits or Limits())
 
 
 @functools.cache

@@ -13,6 +13,7 @@ from scipy.stats import rankdata
 
 from benchmarks.grammars.trials import FOLDS, Trial, Trials, load_trials
 from pearl_lattice.columns import Floats
+from pearl_lattice.training.logistic import logistic_regression
 
 _RIDGE = 0.1
 
@@ -51,14 +52,8 @@ def _right_words(trial: Trial, text: str) -> Iterator[bool]:
 
 
 def fit(rows: Sequence[Example]) -> Floats:
-    """Logistic regression by Newton's method."""
     features, right = np.array([row.features for row in rows], np.float64), np.array([row.right for row in rows])
-    weights = np.zeros(features.shape[1])
-    for _ in range(25):
-        chances = expit(features @ weights)
-        curvature = features.T * chances * (1 - chances) @ features + _RIDGE * np.eye(len(weights))
-        weights += np.linalg.solve(curvature, features.T @ (right - chances) - _RIDGE * weights)
-    return weights
+    return logistic_regression(features, right.astype(float), np.zeros(features.shape[1]), _RIDGE)
 
 
 def cross_validated(rows: Sequence[Example]) -> Floats:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pearl_lattice
 from pearl_lattice import Lattice, Options, Result
-from pearl_lattice.engine.loading import model_path
+from pearl_lattice.engine.loading import model_path, trained_model
 from pearl_lattice.engine.trained.model import TrainedModel
 from pearl_lattice.engine.trained.profiles import Additions
 from pearl_lattice.evaluation.words import normalize, word_errors
@@ -57,7 +57,7 @@ class Corpus:
 
 def untuned(name: str, start: Weights) -> TrainedModel:
     """A built-in model without its weights, which were tuned on these corpora."""
-    return TrainedModel(name, ModelFile.read(model_path(name)), "default", start, Additions(), DEFAULT_LIMITS)
+    return trained_model(name, ModelFile.read(model_path(name)), "default", start, Additions(), DEFAULT_LIMITS)
 
 
 def held_out_results(

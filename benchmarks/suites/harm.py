@@ -16,7 +16,9 @@ _SOURCES = {
     "lexicon": 0.03, "tags": 0.006, "rules": 0.03, "context": 0.006, "heads": 0.024,
     "departure": -0.2, "first_pass": -1.0,
 }  # fmt: skip
-_START = Weights(_SOURCES, None, {"fit": {"bias": 6.0, "unknown_share": -12.0}}, sound_alikes=False)
+# A network knows all that such a model does, and counting both makes more errors.
+_REPLACES = {"neural": ["ngram", "classes", "words", "unknown", "departure"]}
+_START = Weights(_SOURCES, None, {"fit": {"bias": 6.0, "unknown_share": -12.0}}, sound_alikes=False, replaces=_REPLACES)
 
 
 class Study:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pearl_lattice.engine.model import Model
+from pearl_lattice.engine.paper.pipeline import PaperPipeline
 from pearl_lattice.engine.trained.model import TrainedModel
 from pearl_lattice.engine.trained.profiles import Additions
 from pearl_lattice.errors import InputError, ModelError
@@ -14,6 +15,7 @@ from pearl_lattice.formats.models.dictionary import read_dictionary
 from pearl_lattice.formats.models.idioms import read_idioms
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.file import BUILT_IN_FOLDER, MAGIC, ModelFile
+from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.vocabulary import Vocabulary
 from pearl_lattice.options import Options
@@ -62,7 +64,15 @@ def load(
         own,
     )
     tuned = tuned if weights is None else _given_weights(weights, own).over(tuned)
-    return TrainedModel(name if name in BUILT_IN else Path(name).stem, file, profile, tuned, additions, limits)
+    return trained_model(name if name in BUILT_IN else Path(name).stem, file, profile, tuned, additions, limits)
+
+
+def trained_model(
+    name: str, file: ModelFile, profile: str, weights: Weights, additions: Additions, limits: Limits
+) -> TrainedModel:
+    knowledge = Knowledge(file)
+    paper = PaperPipeline(knowledge, limits, additions.idioms)
+    return TrainedModel(name, knowledge, paper, profile, weights, additions, limits)
 
 
 def model_path(name: str) -> Path:
@@ -106,7 +116,8 @@ def _own_sources(
 
 def _given_weights(path: PathLike, own: Iterable[WordSource | SentenceSource]) -> Weights:
     weights = read_weights(path)
-    if absent := sorted(set(weights.sources) - set(UNTUNED) - {source.name for source in own}):
+    named = set(weights.sources).union(*(weights.replaces or {}).values())
+    if absent := sorted(named - set(UNTUNED) - {source.name for source in own}):
         message = "%r weighs %r, which is no source here. Check the spelling, or load that source too."
         logging.getLogger("pearl_lattice").warning(message, os.fspath(path), absent[0])
     return weights

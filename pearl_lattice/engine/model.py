@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Literal
 
+from pearl_lattice.engine.fragment_queries import check_batch
 from pearl_lattice.engine.utterance import Search, Utterance
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice.graph import Lattice
@@ -70,8 +71,7 @@ class Model(ABC):
 
     def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
         """`extend` for a whole beam: each state by the word at the same index."""
-        if len(states) != len(words):
-            raise InputError(f"there are {len(states)} states and {len(words)} words", "Give a word for each state.")
+        check_batch(states, words)
         return list(map(self.extend, states, words))
 
     @abstractmethod

@@ -6,21 +6,21 @@ from pearl_lattice.report.style import STYLE
 from pearl_lattice.results import Parse, Result
 
 
-def result_html(result: Result) -> str:
-    heading = f"<b>{escaped(result.id)}</b>{panels.badges(result)}"
-    return _styled(heading + panels.strings(result) + panels.details(result))
+def answer_html(answer: Result | Parse) -> str:
+    body = _result(answer) if isinstance(answer, Result) else _parse(answer)
+    # The two further classes keep MathJax from reading dollar signs as mathematics.
+    return f'<style>{STYLE}</style><div class="pearl-report tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
-def parse_html(parse: Parse) -> str:
+def _result(result: Result) -> str:
+    return f"<b>{escaped(result.id)}</b>{panels.badges(result)}" + panels.strings(result) + panels.details(result)
+
+
+def _parse(parse: Parse) -> str:
     words = [
         f'<mark class="wrong">{escaped(token)}</mark>' if index == parse.break_index else escaped(token)
         for index, token in enumerate(parse.tokens)
     ]
     heading = " ".join(words) + panels.verdict_badge(parse.verdict, parse.stop_reason)
     body = panels.tree(parse.tree) + panels.meaning(parse.slots, parse.tags)
-    return _styled(f'{heading}<div class="columns">{body}</div>')
-
-
-def _styled(body: str) -> str:
-    # The two further classes keep MathJax from reading dollar signs as mathematics.
-    return f'<style>{STYLE}</style><div class="pearl-report tex2jax_ignore mathjax_ignore">{body}</div>'
+    return f'{heading}<div class="columns">{body}</div>'

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,18 +36,22 @@ class Weights:
     confusions: Costs | None = None
     calibration: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # coefficients, by what they predict
     sound_alikes: bool | None = None  # whether the model's own words may be added to a lattice
+    replaces: Mapping[str, Sequence[str]] | None = None  # by a source that the user adds: those that it turns off
 
     def over(self, base: "Weights") -> "Weights":
         """These weights, with `base` filling in whatever they leave out."""
         confusions = base.confusions if self.confusions is None else self.confusions
         sound_alikes = base.sound_alikes if self.sound_alikes is None else self.sound_alikes
         sources, calibration = {**base.sources, **self.sources}, {**base.calibration, **self.calibration}
-        return Weights(sources, confusions, calibration, sound_alikes)
+        replaces = base.replaces if self.replaces is None else self.replaces
+        return Weights(sources, confusions, calibration, sound_alikes, replaces)
 
     def to_json(self) -> dict[str, Any]:
         content: dict[str, Any] = {"format_version": FORMAT_VERSION, "sources": _rounded(self.sources)}
         if self.sound_alikes is not None:
             content["sound_alikes"] = self.sound_alikes
+        if self.replaces is not None and (self.replaces or not self.sound_alikes):
+            content["replaces"] = self.replaces
         if self.calibration:
             content["calibration"] = {name: _rounded(terms) for name, terms in self.calibration.items()}
         if self.confusions is not None:
@@ -71,7 +75,7 @@ class Weights:
         if not isinstance(sound_alikes := content.get("sound_alikes"), bool | None):
             raise ValueError("sound_alikes is neither true nor false")
         calibration = {name: _numbers(row) for name, row in content.get("calibration", {}).items()}
-        return cls(sources, confusions, calibration, sound_alikes)
+        return cls(sources, confusions, calibration, sound_alikes, _replaces(content, sound_alikes))
 
     def to_section(self) -> Section:
         return Section(self.to_json())
@@ -99,6 +103,16 @@ def read_weights(path: str | os.PathLike[str]) -> Weights:
         raise ModelError(f"the weights lack the entry {error}", _FIX, name) from error
     except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise ModelError(f"these are no weights: {str(error)[:200]}", _FIX, name) from error
+
+
+def _replaces(content: Mapping[str, Any], sound_alikes: bool | None) -> dict[str, list[str]] | None:
+    if "replaces" not in content:  # files saved without the entry said it by `sound_alikes`
+        general = {"neural": ["ngram", "classes", "words", "unknown", "departure"]}
+        return None if sound_alikes is None else {} if sound_alikes else general
+    replaces = dict(content["replaces"].items())
+    if not all(isinstance(names, list) and all(isinstance(n, str) for n in names) for names in replaces.values()):
+        raise ValueError("replaces does not give a list of names for each source")
+    return replaces
 
 
 def _rounded(numbers: Mapping[str, float]) -> dict[str, float]:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-FILLERS = frozenset({"uh", "um", "uhm", "er", "erm", "ah", "eh", "hm", "hmm", "mm", "mhm"})
+FILLERS = frozenset({"uh", "um", "uhm", "umm", "er", "erm", "ah", "eh", "hm", "hmm", "mm", "mhm"})
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")  # Sphinx writes a second pronunciation as word(2)
 _UNKNOWN_MARKS = frozenset({"<unk>", "[unk]", "<oov>"})
 _SILENCE_MARKS = frozenset(

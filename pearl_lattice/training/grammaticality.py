@@ -15,6 +15,7 @@ from pearl_lattice.model.vocabulary import END
 from pearl_lattice.search.rescoring.syntax_prefix import SyntaxPrefix
 from pearl_lattice.text.words import fold
 from pearl_lattice.training.corrupting import Corrupter
+from pearl_lattice.training.logistic import logistic_regression
 from pearl_lattice.tree import Tree
 
 Item = TypeVar("Item", Tree, Sequence[str])
@@ -122,20 +123,12 @@ def _threshold(values: Sequence[float], share_above: float, prior: float) -> flo
 
 
 def _regress(yes: Sequence[Evidence], no: Sequence[Evidence], prior: tuple[float, ...]) -> tuple[float, ...]:
-    """Logistic regression at even odds, drawn towards `prior`. Newton's method, in steps of a half at most."""
+    """At even odds, however many there are of each."""
     if not yes or not no:
         return prior
-    rows, weights = np.array([*yes, *no]), np.array(prior)
     labels = np.repeat([1.0, 0.0], [len(yes), len(no)])
     shares = min(len(yes), len(no)) / np.where(labels, len(yes), len(no))
-    for _ in range(100):
-        chances = 0.5 + 0.5 * np.tanh((rows * weights).sum(axis=1) / 2)
-        slope = np.einsum("n,nf->f", shares * (chances - labels), rows) + _RIDGE * (weights - prior)
-        curvature = np.einsum("nf,ng->fg", rows * (shares * chances * (1 - chances))[:, None], rows)
-        step = np.linalg.solve(curvature + _RIDGE * np.eye(len(prior)), slope)
-        weights -= step / max(1, 2 * np.abs(step).max())
-        if np.abs(step).max() < 1e-10:
-            break
+    weights = logistic_regression(np.array([*yes, *no]), labels, np.array(prior), _RIDGE, shares)
     return tuple(round(weight, _DIGITS) + 0.0 for weight in weights.tolist())
 
 

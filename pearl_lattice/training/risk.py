@@ -1,20 +1,17 @@
-"""The two fits behind `tune`: weights of least expected error, and logistic calibration."""
+"""The fit behind `tune`: weights of least expected error."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import expit
 
 from pearl_lattice.columns import Floats
-from pearl_lattice.scoring.confidence import Terms
 from pearl_lattice.scoring.weights import NEVER_NEGATIVE
 
 Outcome = tuple[Mapping[str, float], int]  # a string's features, and its word errors
 _LEAST_WEIGHT = 0.03  # for those that the search needs to be positive
 _LIKELIHOOD_SHARE = 0.5
 _WEIGHT_CAUTION = 4.0
-_CALIBRATION_CAUTION = 3.0
 
 
 def least_risk_weights(
@@ -61,19 +58,3 @@ def least_risk_weights(
         bounds = [(least_shift(direction), np.inf) for direction in directions]
         initial += minimize(loss, np.zeros(len(directions)), jac=True, method="L-BFGS-B", bounds=bounds).x @ directions
     return {name: round(weight, 4) for name, weight in zip(start, initial.tolist(), strict=True)}
-
-
-def logistic_fit(examples: Sequence[tuple[Terms, bool]], prior: Terms) -> dict[str, float]:
-    """Coefficients for `confidence.predict`. With few examples they stay near `prior`."""
-    if not examples:
-        return dict(prior)
-    names = ["bias", *examples[0][0]]
-    evidence = np.array([[1.0, *terms.values()] for terms, _ in examples], float)
-    outcomes, initial = np.array([right for _, right in examples], float), np.array([prior.get(n, 0.0) for n in names])
-
-    def loss(coefficients: Floats) -> tuple[float, Floats]:
-        scores, shift = evidence @ coefficients, coefficients - initial
-        value = (np.logaddexp(0, scores) - outcomes * scores).sum() + _CALIBRATION_CAUTION * shift @ shift / 2
-        return float(value), (expit(scores) - outcomes) @ evidence + _CALIBRATION_CAUTION * shift
-
-    return dict(zip(names, minimize(loss, initial, jac=True, method="L-BFGS-B").x.round(4).tolist(), strict=True))

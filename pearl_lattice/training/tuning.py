@@ -16,7 +16,8 @@ from pearl_lattice.options import DEFAULT_OPTIONS, Options
 from pearl_lattice.scoring.confidence import Terms
 from pearl_lattice.scoring.weights import SYNTAX_SOURCES, Weights
 from pearl_lattice.training.confusions import confusion_costs, count_confusions
-from pearl_lattice.training.risk import Outcome, least_risk_weights, logistic_fit
+from pearl_lattice.training.logistic import logistic_fit
+from pearl_lattice.training.risk import Outcome, least_risk_weights
 
 Progress = Callable[[Sequence[int], str], Iterable[int]]
 _CANDIDATES = 16  # strings taken from each lattice in each round

@@ -12,7 +12,7 @@ from pearl_lattice.model.pronunciations import Pronouncer
 from pearl_lattice.scoring.confidence import predict
 from pearl_lattice.scoring.weights import Weights, read_weights
 from pearl_lattice.training.confusions import confusion_costs, count_confusions
-from pearl_lattice.training.risk import logistic_fit
+from pearl_lattice.training.logistic import logistic_fit
 from pearl_lattice.training.tuning import Example, Tuner
 
 CITIES = ["tacoma", "burbank", "memphis", "houston", "detroit", "nashville", "cleveland", "phoenix"]

@@ -12,6 +12,7 @@ from pearl_lattice.engine.grammar.parsing import GrammarParser
 from pearl_lattice.engine.grammar.ranking import Source
 from pearl_lattice.engine.grammar.rescoring import GrammarRescorer
 from pearl_lattice.engine.model import Model
+from pearl_lattice.engine.parse_request import ParseRequest
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.engine.utterance import Search
 from pearl_lattice.errors import InputError
@@ -102,10 +103,7 @@ class GrammarModel(Model):
         profile: str | None = None,
     ) -> Parse:
         self._checked_profile(profile)
-        tokens = self._parser.tokens(text)
-        if category is None and span is None:
-            return self._parser.parse(tokens, trees, sentences)
-        return self._parser.parse_part(tokens, trees, category, span)
+        return self._parser.parse(self._parser.tokens(text), ParseRequest(trees, category, span, sentences))
 
     def count_parses(self, text: str | Sequence[str]) -> int | float:
         terminals = map(self._fragments.terminal, self._parser.tokens(text))

@@ -7,18 +7,18 @@ from itertools import groupby
 
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.grammar.meaning import Meaning, MeaningReader
+from pearl_lattice.engine.parse_request import ONE_TREE, ParseRequest
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.cfg import HIDDEN, Cfg
 from pearl_lattice.model.epsilon_removal import CompiledGrammar
 from pearl_lattice.model.grammar import GARBAGE, OUT_OF_GRAMMAR, SILENCE
 from pearl_lattice.model.prefix_grammar import prefix_grammar
-from pearl_lattice.options import MAX_ALTERNATIVES
 from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
 from pearl_lattice.search.chart import ChartGrammar, plain_syntax
 from pearl_lattice.search.grammar.viterbi import Viterbi
 from pearl_lattice.stopping import seconds_left
-from pearl_lattice.tree import ROOT, Tree
+from pearl_lattice.tree import ROOT, Tree, rooted
 
 # So large that the cover with the fewest pieces wins, whatever their probabilities.
 _PHRASE_NATS, _LOOSE_WORD_NATS = -1e4, -1.5e4
@@ -77,7 +77,7 @@ class _Run:
         return Parse(
             tokens=tuple(self.tokens),
             verdict=verdict,
-            trees=tuple(ScoredTree(tree=_rooted(m.children), score=score) for score, m in meanings),
+            trees=tuple(ScoredTree(tree=rooted(m.children), score=score) for score, m in meanings),
             phrases=_phrases(best.children),
             unknown=tuple(index for index, terminal in enumerate(self.terminals) if terminal == OUT_OF_GRAMMAR),
             slots=meant.slots,
@@ -127,8 +127,11 @@ class GrammarParser:
         """The best derivations of a whole sentence."""
         return self._run(tokens).meanings(self._sentence_chart, count)
 
-    def parse(self, tokens: Sequence[str], trees: int = 1, sentences: bool = False) -> Parse:
-        run = self._run(tokens, trees)
+    def parse(self, tokens: Sequence[str], request: ParseRequest = ONE_TREE) -> Parse:
+        start, end = request.checked_span(len(tokens))
+        if request.is_partial and tokens:
+            return self._parse_part(tokens, request.trees, request.category, start, end)
+        run, trees, sentences = self._run(tokens), request.trees, request.sentences
         if all(terminal == SILENCE for terminal in run.terminals):
             return run.result(Verdict.EMPTY, [(0.0, Meaning(list(tokens)))] if tokens else [])
         meanings = run.best_meaning(self._viterbi) if trees == 1 and not sentences else []
@@ -140,15 +143,9 @@ class GrammarParser:
         parse = run.result(judgement.verdict, meanings or [run.cover(self._cover_chart)])
         return replace(parse, break_index=judgement.break_index)
 
-    def parse_part(
-        self, tokens: Sequence[str], trees: int, category: str | None, span: tuple[int, int] | None
-    ) -> Parse:
+    def _parse_part(self, tokens: Sequence[str], trees: int, category: str | None, start: int, end: int) -> Parse:
         """The best phrases over a span, of one rule or of any."""
-        start, end = span or (0, len(tokens))
-        if not 0 <= start < end <= len(tokens):
-            cause = f"the span {start} to {end} is not within the {len(tokens)} tokens"
-            raise InputError(cause, "Give the first token, from 0, and one past the last.")
-        run, meanings = self._run(tokens[start:end], trees), []
+        run, meanings = self._run(tokens[start:end]), []
         if category is None:
             meanings = run.meanings(self._cover_chart, trees)
             meanings = [(score, m) for score, m in meanings if len(m.children) == 1 and isinstance(m.children[0], Tree)]
@@ -168,22 +165,13 @@ class GrammarParser:
             raise InputError(f"the grammar's sentences use no rule {category}", "Give the name of one that they use.")
         return symbols
 
-    def _run(self, tokens: Sequence[str], trees: int = 1) -> _Run:
-        if not 1 <= trees <= MAX_ALTERNATIVES:
-            raise InputError(f"trees is {trees}", f"Ask for 1 to {MAX_ALTERNATIVES}.")
+    def _run(self, tokens: Sequence[str]) -> _Run:
         return _Run(self._compiled, tokens, list(map(self._fragments.terminal, tokens)), self._limits)
 
 
 def _chart(cfg: Cfg, cover: Mapping[int, float] | None = None) -> ChartGrammar:
     """Words reach the chart as the numbers of their terminals."""
     return ChartGrammar(plain_syntax(cfg), lambda number: [int(number)], cover=cover)
-
-
-def _rooted(children: Sequence[Tree | str]) -> Tree:
-    """A grammar read off a treebank has a ROOT of its own."""
-    if len(children) == 1 and isinstance(children[0], Tree) and children[0].label == ROOT:
-        return children[0]
-    return Tree(ROOT, tuple(children))
 
 
 def _phrases(children: Sequence[Tree | str]) -> tuple[Phrase, ...]:

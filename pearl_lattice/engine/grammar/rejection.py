@@ -5,7 +5,8 @@ A misfit is 0 for the recognizer's own answer, and 1 at the edge of what the def
 
 import math
 
-DEFAULT_REJECTION = 0.5
+from pearl_lattice.options import DEFAULT_REJECTION
+
 _TOLERANCE_POWER = 0.35
 
 _REGRET_NATS, _REGRET_NATS_PER_WORD = 3.0, 2.0

@@ -3,45 +3,32 @@
 import dataclasses
 from collections.abc import Sequence
 
-from pearl_lattice.errors import InputError
-from pearl_lattice.options import MAX_ALTERNATIVES
+from pearl_lattice.engine.parse_request import ONE_TREE, ParseRequest
 from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
 from pearl_lattice.search.paper.chart import Constituent, PaperChart, PaperParser, Policy
 from pearl_lattice.search.paper.cover import any_phrase, phrase_cover, sentence_cover
 from pearl_lattice.search.paper.input import TokenGraph
 from pearl_lattice.text.words import fold
-from pearl_lattice.tree import ROOT, Tree
+from pearl_lattice.tree import ROOT, Tree, rooted
 
 # The attempt at a whole parse leaves part of the budget for a cover, and more of it the longer the input.
 WHOLE_SHARE = 0.6
 _WHOLE_WORDS = 20
 
 
-def parse_tokens(
-    parser: PaperParser,
-    tokens: Sequence[str],
-    policy: Policy,
-    *,
-    category: str | None = None,
-    span: tuple[int, int] | None = None,
-    sentences: bool = False,
-) -> Parse:
-    symbol = None if category is None else parser.tables.symbol(category)
-    start, end = span or (0, len(tokens))
-    if not 1 <= policy.trees <= MAX_ALTERNATIVES:
-        raise InputError(f"trees is {policy.trees}", f"Ask for 1 to {MAX_ALTERNATIVES}.")
-    if span is not None and not 0 <= start < end <= len(tokens):
-        cause = f"the span {start} to {end} does not lie in {len(tokens)} tokens"
-        raise InputError(cause, "Give the first token, counted from 0, and one past the last.")
+def parse_tokens(parser: PaperParser, tokens: Sequence[str], policy: Policy, request: ParseRequest = ONE_TREE) -> Parse:
+    symbol = None if request.category is None else parser.tables.symbol(request.category)
+    start, end = request.checked_span(len(tokens))
+    policy = dataclasses.replace(policy, trees=request.trees)
     if not tokens:
         return Parse(tokens=(), verdict=Verdict.EMPTY)
-    chart = PaperChart(parser, TokenGraph.from_tokens(tokens), policy, sentences=sentences)
-    if category is not None or span is not None:
+    chart = PaperChart(parser, TokenGraph.from_tokens(tokens), policy, sentences=request.sentences)
+    if request.is_partial:
         found, reason = any_phrase(chart, start, end) if symbol is None else chart.seek(symbol, start, end)
         answer = _ranked(chart, found, reason)
         answer = dataclasses.replace(answer, phrases=tuple(_phrase(chart, best) for best in found[:1]))
     else:
-        answer = _several_sentences(chart) if sentences else _one_sentence(chart)
+        answer = _several_sentences(chart) if request.sentences else _one_sentence(chart)
     unknown = tuple(index for index, token in enumerate(tokens) if not parser.tables.knows(fold(token)))
     return dataclasses.replace(answer, tokens=tuple(tokens), unknown=unknown, theories=chart.theories_built)
 
@@ -62,7 +49,7 @@ def _several_sentences(chart: PaperChart) -> Parse:
 
 
 def _ranked(chart: PaperChart, found: Sequence[Constituent], reason: StopReason) -> Parse:
-    trees = tuple(ScoredTree(tree=_rooted([chart.tree(one)]), score=one.score) for one in found[: chart.policy.trees])
+    trees = tuple(ScoredTree(tree=rooted([chart.tree(one)]), score=one.score) for one in found[: chart.policy.trees])
     return Parse(tokens=(), verdict=Verdict.COMPLETE if found else Verdict.REJECTED, trees=trees, stop_reason=reason)
 
 
@@ -73,7 +60,7 @@ def _covered(
     return Parse(
         tokens=(),
         verdict=verdict,
-        trees=(ScoredTree(tree=_rooted([chart.tree(found) for found in cover]), score=score),),
+        trees=(ScoredTree(tree=rooted([chart.tree(found) for found in cover]), score=score),),
         phrases=tuple(_phrase(chart, found) for found in cover),
         break_index=break_index,
         stop_reason=reason,
@@ -85,9 +72,3 @@ def _phrase(chart: PaperChart, found: Constituent) -> Phrase:
     if tree.label == ROOT and len(tree.children) == 1 and isinstance(tree.children[0], Tree):
         tree = tree.children[0]
     return Phrase(label=tree.label, start=found.start, end=found.end, tree=tree)
-
-
-def _rooted(trees: Sequence[Tree]) -> Tree:
-    if len(trees) == 1 and trees[0].label == ROOT:
-        return trees[0]
-    return Tree(ROOT, tuple(part for tree in trees for part in (tree.children if tree.label == ROOT else [tree])))

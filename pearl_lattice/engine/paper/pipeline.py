@@ -1,9 +1,11 @@
 """Profile `paper`: text and lattices through Pearl as the paper describes it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 
 from pearl_lattice.engine.paper.parsing import parse_tokens
 from pearl_lattice.engine.paper.rescoring import PaperRescoring
+from pearl_lattice.engine.parse_request import ParseRequest
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.idioms import Idiom
@@ -14,28 +16,20 @@ from pearl_lattice.results import Parse, Result
 from pearl_lattice.search.paper.chart import PaperParser, Policy
 
 
-class PaperEngine:
-    """Immutable, and safe to share between threads."""
+class PaperPipeline:
+    """Unpacked on first use. Safe to share between threads."""
 
-    def __init__(self, knowledge: Knowledge, limits: Limits, idioms: Iterable[Idiom] = ()) -> None:
-        self._knowledge, self._limits = knowledge, limits
-        with knowledge.file.section("paper") as section:
-            self._parser = PaperParser(PaperTables.from_section(section), idioms)
+    def __init__(self, knowledge: Knowledge, limits: Limits, idioms: Sequence[Idiom]) -> None:
+        self._knowledge, self._limits, self._idioms = knowledge, limits, idioms
 
-    def parse(
-        self,
-        tokens: Sequence[str],
-        *,
-        trees: int = 1,
-        category: str | None = None,
-        span: tuple[int, int] | None = None,
-        sentences: bool = False,
-    ) -> Parse:
-        """As `Model.parse`, for tokens."""
-        self._limits.check("max_words", len(tokens), "words")
-        policy = Policy(trees=trees, max_theories=self._limits.max_theories)
-        return parse_tokens(self._parser, tokens, policy, category=category, span=span, sentences=sentences)
+    @cached_property
+    def _parser(self) -> PaperParser:
+        with self._knowledge.file.section("paper") as section:
+            return PaperParser(PaperTables.from_section(section), self._idioms)
 
-    def rescore(self, lattice: Lattice, options: Options, final: bool = True) -> Result:
+    def parse(self, tokens: Sequence[str], request: ParseRequest) -> Parse:
+        return parse_tokens(self._parser, tokens, Policy(max_theories=self._limits.max_theories), request)
+
+    def rescore(self, lattice: Lattice, options: Options, final: bool) -> Result:
         """The words of the best parse, or the recognizer's own if nothing spans the lattice."""
         return PaperRescoring(self._parser, self._knowledge.vocabulary.split, self._limits, options, final).run(lattice)

@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 from pearl_lattice.engine.fragment_queries import (
     READINGS,
     built_once,
-    check_batch,
     check_count,
     check_reading,
     foreign_state,
@@ -57,10 +56,6 @@ class TrainedFragments:
         for token in evidence:
             doubt = self._doubt_after(doubt, weigh(self._calibration.word, token))
         return Step(_State(context, doubt, inside, owner), log_prob, self._verdict(context, doubt, inside))
-
-    def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
-        check_batch(states, words)
-        return list(map(self.extend, states, words))
 
     def next_words(self, state: State, count: int | None = 10) -> NextWords:
         check_count(count)

@@ -10,7 +10,7 @@ from pearl_lattice.search.latent.breaks import viable_words
 from pearl_lattice.search.latent.parser import Analysis, Goal, LatentParser
 from pearl_lattice.stopping import seconds_left
 from pearl_lattice.text.words import fold
-from pearl_lattice.tree import ROOT, Tree
+from pearl_lattice.tree import rooted
 
 _SENTENCE = Goal(sentence_weight=1.0, phrase_weight=0.0)
 _SENTENCES = Goal(sentence_weight=0.3, phrase_weight=0.0, many=True)
@@ -109,10 +109,11 @@ class TokenParsing:
         return [Analysis(tuple(pieces), score)], reason
 
     def _answer(self, verdict: Verdict, found: Sequence[Analysis], with_phrases: bool = True) -> Parse:
+        trees = [rooted([piece.tree for piece in analysis.pieces if piece.tree], 0) for analysis in found]
         return Parse(
             tokens=self._tokens,
             verdict=verdict,
-            trees=tuple(ScoredTree(tree=_rooted(analysis.pieces), score=analysis.score) for analysis in found),
+            trees=tuple(ScoredTree(tree=tree, score=each.score) for tree, each in zip(trees, found, strict=True)),
             phrases=found[0].pieces if found and with_phrases else (),
             unknown=tuple(index for index, token in enumerate(self._tokens) if not self._parser.knows(token)),
             theories=self._theories,
@@ -122,8 +123,3 @@ class TokenParsing:
 def _settled(pieces: tuple[Phrase, ...]) -> tuple[Phrase, ...]:
     """The last piece may have been cut short by the window, so it is parsed again, unless it is most of the window."""
     return pieces[:-1] if 3 * pieces[-1].start >= pieces[-1].end else pieces
-
-
-def _rooted(pieces: Sequence[Phrase]) -> Tree:
-    trees = [piece.tree for piece in pieces if piece.tree is not None]
-    return Tree(ROOT, tuple(part for tree in trees for part in (tree.children if tree.label == ROOT else [tree])), 0)

@@ -3,9 +3,10 @@
 import copy
 import dataclasses
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, Protocol
 
 from pearl_lattice.engine.model import Model
+from pearl_lattice.engine.parse_request import ParseRequest
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.engine.trained.fragments import TrainedFragments
 from pearl_lattice.engine.trained.parsing import TextParser
@@ -16,25 +17,36 @@ from pearl_lattice.engine.utterance import Search
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
-from pearl_lattice.model.file import ModelFile
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.options import Options
 from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step, Verdict
 from pearl_lattice.scoring.weights import Weights
 
 
+class OtherPipeline(Protocol):
+    """What answers profile `paper` from the same file. `load` supplies it."""
+
+    def parse(self, tokens: Sequence[str], request: ParseRequest) -> Parse: ...
+    def rescore(self, lattice: Lattice, options: Options, final: bool) -> Result: ...
+
+
 class TrainedModel(Model):
     """Each part is unpacked when it is first needed."""
 
     def __init__(
-        self, name: str, file: ModelFile, profile: str, weights: Weights, additions: Additions, limits: Limits
+        self,
+        name: str,
+        knowledge: Knowledge,
+        paper: OtherPipeline,
+        profile: str,
+        weights: Weights,
+        additions: Additions,
+        limits: Limits,
     ) -> None:
-        self.name, self.limits = name, limits
-        self.knowledge = Knowledge(file)
-        self._profile = profile
-        self._parser = TextParser(self.knowledge, limits, additions.idioms)
-        self._fragments = TrainedFragments(self.knowledge, limits, self._parser)
-        self.profiles = Profiles(self.knowledge, weights, additions, self._parser, self._fragments, limits)
+        self.name, self.limits, self.knowledge, self._profile, self._paper = name, limits, knowledge, profile, paper
+        self._parser = TextParser(knowledge, limits, additions.idioms)
+        self._fragments = TrainedFragments(knowledge, limits, self._parser)
+        self.profiles = Profiles(knowledge, weights, additions, self._parser, self._fragments, limits)
 
     def with_weights(self, weights: Weights) -> "TrainedModel":
         """A model that shares this one's tables."""
@@ -52,8 +64,9 @@ class TrainedModel(Model):
         sentences: bool = False,
         profile: str | None = None,
     ) -> Parse:
-        chosen = Options(profile=profile).profile or self._profile
-        return self._parser.parse(text, trees=trees, category=category, span=span, sentences=sentences, profile=chosen)
+        parser = self._paper if (Options(profile=profile).profile or self._profile) == "paper" else self._parser
+        parse = parser.parse(self._parser.tokens(text), ParseRequest(trees, category, span, sentences))
+        return dataclasses.replace(parse, slots=slots_of(parse.tree))
 
     def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
         return self._fragments.judge(text, assume)
@@ -76,7 +89,7 @@ class TrainedModel(Model):
         if profile not in ("default", "fast"):
             raise InputError(f"the profile {profile} has no weights to tune", "Use the profile default or fast.")
         weights = self.profiles.weights(profile, options.weights)
-        return Rescoring(self.profiles.rescorer(profile), weights, options)
+        return Rescoring(self.profiles.rescorers[profile], weights, options)
 
     def _search(self, options: Options) -> Search:
         profile = options.profile or self._profile
@@ -87,7 +100,7 @@ class TrainedModel(Model):
         return self.rescoring(options)
 
     def _by_paper(self, lattice: Lattice, options: Options, final: bool) -> Result:
-        result = self._parser.paper.rescore(lattice, options, final)
+        result = self._paper.rescore(lattice, options, final)
         slots = slots_of(result.tree) if result.verdict is Verdict.COMPLETE else {}
         return dataclasses.replace(result, slots=slots, grammaticality=self._assessed(result).grammaticality)
 

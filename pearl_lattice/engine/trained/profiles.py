@@ -1,7 +1,6 @@
 """Which sources a trained model applies under each profile, with what weights and beams."""
 
 import copy
-import dataclasses
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from pearl_lattice.engine.trained.fragments import TrainedFragments
 from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.engine.trained.ranking import SentenceScorer
 from pearl_lattice.engine.trained.rescoring import Rescorer
+from pearl_lattice.engine.trained.slots import slots_of
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.idioms import Idiom
@@ -30,7 +30,6 @@ from pearl_lattice.text.words import fold
 from pearl_lattice.tree import Tree
 
 _BEAMS = {"default": Beams(), "fast": Beams().scaled(0.4)}
-_KNOWN_TO_A_NETWORK = ("ngram", "classes", "words", "unknown", "departure")
 _STRINGS_FOR_SENTENCE_SOURCES = 16
 
 
@@ -59,9 +58,8 @@ class Profiles:
         self._warned: set[str] = set()
         own = {source.name: float(source.weight) for source in additions.sources}
         self.tuned = weights.over(Weights(UNTUNED | own, None, confidence.UNTUNED, sound_alikes=True))
-        if "neural" in own and "neural" not in weights.sources and not self.tuned.sound_alikes:
-            # A network knows all that a model of general language does, and counting both makes more errors.
-            self.tuned = Weights(dict.fromkeys(_KNOWN_TO_A_NETWORK, 0.0)).over(self.tuned)
+        for name in own.keys() - weights.sources.keys():  # weights that name a source were tuned with it
+            self.tuned = Weights(dict.fromkeys((self.tuned.replaces or {}).get(name, ()), 0.0)).over(self.tuned)
 
     @property
     def _added(self) -> tuple[str, ...]:
@@ -73,16 +71,16 @@ class Profiles:
 
     def with_weights(self, weights: Weights) -> "Profiles":
         """The same tables under other weights."""
-        _ = self._rescorer  # built first, so that the tables are shared
+        _ = self.rescorers  # built first, so that the tables are shared
         twin = copy.copy(self)
         twin.tuned = weights.over(self.tuned)
-        twin.__dict__.pop("_rescorer", None)
+        twin.__dict__.pop("rescorers", None)
         return twin
 
     def weights(self, profile: str, overrides: Mapping[str, float]) -> dict[str, float]:
         weights = dict(self.tuned.sources)
         # The latent grammar of a model that was trained on top of another is the base's, which knows no domain.
-        if profile == "fast" or "general.ngram" in self._knowledge.file or "latent" not in self._knowledge.file:
+        if profile == "fast" or "general.ngram" in self._knowledge.file:
             weights = without_latent(weights)
         if profile == "fast":
             weights |= {"tags": 0.0, "context": 0.0}  # these two split the chart's places
@@ -93,14 +91,9 @@ class Profiles:
                 raise InputError(f"the weight of {name} is {weight}", "Give 0 or more.")
         return weights | dict(overrides)
 
-    def rescorer(self, profile: str) -> Rescorer:
-        beams = _BEAMS[profile]
-        if len(self._rescorer.sentence_scorers) > 1:
-            beams = beams.with_room_for(_STRINGS_FOR_SENTENCE_SOURCES)
-        return dataclasses.replace(self._rescorer, beams=beams)
-
     @cached_property
-    def _rescorer(self) -> Rescorer:
+    def rescorers(self) -> dict[str, Rescorer]:
+        """By profile."""
         vocabulary, own = self._knowledge.vocabulary, self._additions.sources
         sounds = SoundAlikes(self._added, self.pronouncer, self.tuned.confusions)
         word_sources = [source for source in own if isinstance(source, WordSource)]
@@ -108,17 +101,9 @@ class Profiles:
         scorers |= {source.name: _on_words(source) for source in own if not isinstance(source, WordSource)}
         sources = Sources(self._ngrams, self._grammar, sounds, word_sources)
         assess, meaning = self._fragments.assess, self._meaning if self._parser.finds_slots else None
-        return Rescorer(
-            sources,
-            Beams(),
-            scorers,
-            self.tuned.calibration,
-            vocabulary,
-            assess,
-            meaning,
-            self._warn_foreign,
-            self._limits,
-        )
+        shared = scorers, self.tuned.calibration, vocabulary, assess, meaning, self._warn_foreign, self._limits
+        strings = _STRINGS_FOR_SENTENCE_SOURCES if len(scorers) > 1 else 0
+        return {name: Rescorer(sources, beams.with_room_for(strings), *shared) for name, beams in _BEAMS.items()}
 
     @cached_property
     def _ngrams(self) -> list[NgramScorer]:
@@ -138,7 +123,7 @@ class Profiles:
 
     def _meaning(self, words: Sequence[str]) -> tuple[Tree | None, Mapping[str, str]]:
         parse = self._parser.parse(" ".join(words))
-        return parse.tree, parse.slots
+        return parse.tree, slots_of(parse.tree)
 
     def _warn_foreign(self, id: str) -> None:
         if not self._warned:

@@ -29,7 +29,7 @@ class WholeSentences:
 
     def log_prob(self, tokens: Sequence[str], word_by_word: float, spelling: float) -> float:
         """A geometric mean with two parsers' probabilities. `spelling` is the share of unknown words' letters."""
-        if "latent" not in self._knowledge.file or len(tokens) > _LONGEST:
+        if len(tokens) > _LONGEST:
             return word_by_word
         latent, heads = (
             self._parser.latent.log_probs([tokens], len(tokens) <= _LONGEST_THOROUGH)[0],
@@ -40,7 +40,7 @@ class WholeSentences:
 
     def phrases(self, tokens: Sequence[str], places: Sequence[int], whole: bool) -> tuple[Phrase, ...]:
         """The outermost phrases, over words. `places` has the index of each token's word."""
-        if whole or "latent" not in self._knowledge.file:
+        if whole:
             parse = self._parser.parse(tokens)
         else:
             parse = TokenParsing(self._parser.latent, tokens, (), 1, self._limits.max_theories).cover()

@@ -11,8 +11,8 @@ from pearl_lattice.engine.fragment_queries import bare_word
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.spelling import Spelling, random_letters_log_prob
 from pearl_lattice.model.vocabulary import MARKS, UNKNOWN
+from pearl_lattice.text.words import FILLERS
 
-_FILLERS = frozenset({"uh", "um", "uhm", "umm", "er", "erm", "ah", "eh", "hm", "hmm", "mm"})
 _COMMON_LOG_PROB = math.log(1e-3)  # a filler likelier than this is a word of the model's language, as German `er` is
 _GENERAL_SHARE = 0.9  # of unknown words, those that the model underneath knows
 _MOST_FAMILIARITY = 5.0
@@ -53,7 +53,7 @@ class WordTokens:
         if not bare or (not any(map(str.isalnum, bare)) and UNKNOWN in self._vocabulary.ids(bare)):
             return (), False
         tokens = tuple(map(self._spelled, self._vocabulary.split(word.strip())))
-        return tokens, bare in _FILLERS and (tokens[0].id == UNKNOWN or tokens[0].word_prior < _COMMON_LOG_PROB)
+        return tokens, bare in FILLERS and (tokens[0].id == UNKNOWN or tokens[0].word_prior < _COMMON_LOG_PROB)
 
     def _spelled(self, text: str) -> Token:
         token = self.token(self._vocabulary.id(text))

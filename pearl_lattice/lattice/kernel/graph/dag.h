@@ -1,15 +1,13 @@
 // The graph that every stage of the search reads and writes, and pruning by regret.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
 #include <cstdint>
-#include <limits>
 #include <vector>
+
+#include "kernel/log_space.h"
 
 namespace pearl {
 
-constexpr double kImpossible = -std::numeric_limits<double>::infinity();
 constexpr int32_t kNone = -1;
 
 struct Edge {
@@ -144,11 +142,6 @@ inline std::vector<char> within(const Dag& dag, Beam beam) {
 }
 
 inline Dag prune(const Dag& dag, Beam beam) { return dag.keeping(within(dag, beam)); }
-
-inline double log_add(double a, double b) {
-  if (a < b) std::swap(a, b);
-  return b == kImpossible ? a : a + std::log1p(std::exp(b - a));
-}
 
 // Forward-backward: the share of all paths' probability that passes through each edge.
 inline std::vector<double> posteriors(const Dag& dag) {

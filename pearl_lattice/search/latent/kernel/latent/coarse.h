@@ -95,7 +95,7 @@ class CoarseChart {
  private:
   // A cell has two rows of inside scores under one log scale: `bottom` before any unary rule, and `top` after.
   struct Cell {
-    double scale = IMPOSSIBLE;
+    double scale = kImpossible;
     int32_t first_active = 0, last_active = 0, extent = 0;  // the symbols in `top`, and the padded end of them
     int32_t first_leaf = 0, last_leaf = 0;
     int32_t newest_item[2] = {-1, -1};  // of the bottom and the top
@@ -146,7 +146,7 @@ class CoarseChart {
       target.scale = std::max(target.scale, cell(start, split).scale + cell(split, end).scale);
     for (int32_t leaf = target.first_leaf; leaf < target.last_leaf; ++leaf)
       target.scale = std::max<double>(target.scale, leaf_scores_[leaf]);
-    if (target.scale == IMPOSSIBLE) return;
+    if (target.scale == kImpossible) return;
     float *bottom = row(start, end, BOTTOM), *top = row(start, end, TOP);
     combine(start, end, target.scale, bottom);
     for (int32_t leaf = target.first_leaf; leaf < target.last_leaf; ++leaf)
@@ -187,9 +187,9 @@ class CoarseChart {
     float best = 0;
     for (int32_t symbol = 0; symbol < grammar_.symbols; ++symbol)
       best = std::max(best, top[symbol] * frequency[symbol]);
-    target.scale = best > 1e-30f ? target.scale + std::log(best) : IMPOSSIBLE;
+    target.scale = best > 1e-30f ? target.scale + std::log(best) : kImpossible;
     target.first_active = int32_t(active_.size());
-    for (int32_t symbol = 0; symbol < grammar_.symbols && target.scale != IMPOSSIBLE; ++symbol) {
+    for (int32_t symbol = 0; symbol < grammar_.symbols && target.scale != kImpossible; ++symbol) {
       bool kept = top[symbol] * frequency[symbol] > beam * best;
       bottom[symbol] *= 1 / best;
       top[symbol] = kept ? top[symbol] * (1 / best) : 0;
@@ -229,7 +229,7 @@ class CoarseChart {
   // Item n is the run of pieces that ends after word n.
   bool expand_pieces(bool many) {
     int32_t length = sentence_->length;
-    std::vector<double> reached(length + 1, IMPOSSIBLE);
+    std::vector<double> reached(length + 1, kImpossible);
     reached[0] = 0;
     for (int32_t end = 0; end <= length; ++end) {
       forest_->items.push_back({-1, 0, end});
@@ -239,10 +239,10 @@ class CoarseChart {
         for (int32_t symbol : active(cell(start, end))) piece += goal_weights_[symbol] * row(start, end, TOP)[symbol];
         double score = reached[start] + cell(start, end).scale + std::log(piece),
                larger = std::max(score, reached[end]);
-        if (larger > IMPOSSIBLE) reached[end] = larger + std::log1p(std::exp(-std::abs(score - reached[end])));
+        if (larger > kImpossible) reached[end] = larger + std::log1p(std::exp(-std::abs(score - reached[end])));
       }
     }
-    if (!(reached[length] > IMPOSSIBLE)) return false;
+    if (!(reached[length] > kImpossible)) return false;
     forest_->items[length].posterior = 1;
     for (int32_t end = length; end > 0; --end)
       if (forest_->items[end].posterior > 0)

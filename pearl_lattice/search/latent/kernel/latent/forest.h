@@ -1,15 +1,13 @@
 // The theories that survive pruning, as a graph that finer grammars score again.
 #pragma once
 
-#include <limits>
 #include <utility>
 
+#include "kernel/log_space.h"
 #include "lexicon.h"
 #include "model/kernel/latent/products.h"
 
 namespace pearl::latent {
-
-constexpr double IMPOSSIBLE = -std::numeric_limits<double>::infinity();
 
 // A word under a tag, or an idiom under any category.
 struct Leaf {
@@ -125,15 +123,15 @@ class ForestScores {
     const Item& item = forest.items[index];
     int width = width_of(item, expert.grammar.layout);
     float *first_row = by_edge_.data() + edge_rows_[index], *row = first_row, *sum = inside_.data() + item_row_[index];
-    double largest = IMPOSSIBLE;
+    double largest = kImpossible;
     for (int32_t e = item.first_edge; e < item.last_edge; ++e, row += width) {
       const Edge& edge = forest.edges[e];
       apply(forest, item, edge, expert, leaves, goal, row);
       edge_scale_[e] = scale(edge.left) + scale(edge.right) + edge.log_boost;
       largest = std::max(largest, edge_scale_[e]);
     }
-    item_scale_[index] = IMPOSSIBLE;
-    if (largest == IMPOSSIBLE) return;
+    item_scale_[index] = kImpossible;
+    if (largest == kImpossible) return;
     row = first_row;
     for (int32_t e = item.first_edge; e < item.last_edge; ++e, row += width)
       add_scaled(sum, row, edge_scale_[e] == largest ? 1 : std::exp(float(edge_scale_[e] - largest)), width);
@@ -169,7 +167,7 @@ class ForestScores {
     auto out = [&](int32_t child) { return child < 0 ? unused : outside_.data() + item_row_[child]; };
     for (int32_t e = item.first_edge; e < item.last_edge; ++e, row += width) {
       Edge& edge = forest.edges[e];
-      float factor = item_scale_[index] == IMPOSSIBLE ? 0 : std::exp(float(edge_scale_[e] - item_scale_[index]));
+      float factor = item_scale_[index] == kImpossible ? 0 : std::exp(float(edge_scale_[e] - item_scale_[index]));
       edge.posterior = factor * dot(outside, row, width);
       if (edge.kind == Edge::LEAF || !(edge.posterior > NEGLIGIBLE)) continue;
       for (int i = 0; i < width; i += LANES) lanes(above + i) = factor * lanes(outside + i);

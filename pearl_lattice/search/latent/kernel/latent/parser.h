@@ -180,7 +180,7 @@ class Parser {
     double weight = 0;
     for (int32_t t = 0; t < tags(); ++t) {
       float log_boost = boosts.tags[size_t(at) * tags() + t];
-      if (!(joint[t] > 0 && log_boost > IMPOSSIBLE)) continue;
+      if (!(joint[t] > 0 && log_boost > kImpossible)) continue;
       log_boost += std::log(std::max(1.0f, least / joint[t]));
       leaves.push_back({at, at + 1, all[t], false, log_boost});
       weight += joint[t] * std::exp(log_boost);

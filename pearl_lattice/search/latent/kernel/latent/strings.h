@@ -58,7 +58,7 @@ class StringScorer {
   double log_prob(std::span<const int32_t> words, Tag tag) {
     size_t length = words.size();
     chart_.resize(length * length);
-    std::vector<double> covered(length + 1, IMPOSSIBLE);
+    std::vector<double> covered(length + 1, kImpossible);
     covered[0] = 0;
     for (size_t last = 0; last < length; ++last)
       for (size_t first = last + 1; first-- > 0;) {
@@ -67,15 +67,16 @@ class StringScorer {
         chart_[first * length + last] = *known;
         if (fresh && first == last) vectorized([&] { add_word(tag(last)); });
         if (fresh && first < last) vectorized([&] { add_span(first, last, length); });
-        covered[last + 1] = log_sum(covered[last + 1], covered[first] + cells_[chart_[first * length + last]].as_piece);
+        covered[last + 1] = log_add<float>(covered[last + 1], covered[first] + cells_[chart_[first * length + last]].as_piece, NEGLIGIBLE_NATS);
       }
-    return log_sum(std::log1p(-COVER_SHARE) + cells_[chart_[length - 1]].as_sentence,
-                   std::log(COVER_SHARE) + covered[length]);
+    return log_add<float>(std::log1p(-COVER_SHARE) + cells_[chart_[length - 1]].as_sentence,
+                   std::log(COVER_SHARE) + covered[length], NEGLIGIBLE_NATS);
   }
 
  private:
   static constexpr double COVER_SHARE = 1e-4;  // of all probability goes to runs of phrases, so that no string has none
   static constexpr float NEXT_PIECE = 0.5f;    // the chance that such a run goes on
+  static constexpr double NEGLIGIBLE_NATS = 15;
 
   // Merit is the inside score times the state's prior, as a share of the cell's sum.
   struct Entry {
@@ -83,7 +84,7 @@ class StringScorer {
     float inside, merit;
   };
   struct Cell {
-    double scale = IMPOSSIBLE, as_sentence = IMPOSSIBLE, as_piece = IMPOSSIBLE;
+    double scale = kImpossible, as_sentence = kImpossible, as_piece = kImpossible;
     size_t first = 0, last = 0;  // its entries, best first
   };
 
@@ -108,11 +109,6 @@ class StringScorer {
     std::vector<int32_t> used;
   };
 
-  static double log_sum(double a, double b) {
-    double larger = std::max(a, b), gap = std::min(a, b) - larger;
-    return gap > -15 ? larger + std::log1p(std::exp(float(gap))) : larger;
-  }
-
   void add_word(const std::vector<Tagging>& taggings) {
     for (const Tagging& tagging : taggings) expert_.lexicon.emit(tagging, bottom_[tagging.tag]);
     finish_cell(0);
@@ -122,12 +118,12 @@ class StringScorer {
     auto parts = [&](size_t split) {
       return std::tie(cells_[chart_[first * length + split]], cells_[chart_[(split + 1) * length + last]]);
     };
-    double scale = IMPOSSIBLE;
+    double scale = kImpossible;
     for (size_t split = first; split < last; ++split) {
       auto [left, right] = parts(split);
       scale = std::max(scale, left.scale + right.scale);
     }
-    for (size_t split = first; split < last && scale > IMPOSSIBLE; ++split) {
+    for (size_t split = first; split < last && scale > kImpossible; ++split) {
       auto [left, right] = parts(split);
       float factor = std::exp(float(left.scale + right.scale - scale));
       for (size_t l = left.first; l < left.last && factor * entries_[l].merit > beam_.pair; ++l) {

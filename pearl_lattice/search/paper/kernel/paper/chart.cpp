@@ -128,7 +128,7 @@ void Chart::predict(int32_t category, int32_t node, int32_t parent) {
     if (is_first) {
       slots_[id].first_family = int32_t(families_.size());
       for (int32_t rule : rules_beginning_with(leaves_.symbol[corner], category))
-        families_.push_back({rule, corner, policy_.dice ? drawn(rule, corner) : kNever});
+        families_.push_back({rule, corner, policy_.dice ? drawn(rule, corner) : kImpossible});
       slots_[id].last_family = int32_t(families_.size());
     }
     if (!policy_.dice) score_predictions(slots_[id], category, corner, parent);

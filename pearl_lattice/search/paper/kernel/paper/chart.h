@@ -80,7 +80,7 @@ class Chart {
     std::vector<int32_t> complete, waiting;
     bool predicted = false;                     // a node's slot
     int32_t first_family = 0, last_family = 0;  // a leaf's slot
-    double unseen_raw = kNever;
+    double unseen_raw = kImpossible;
   };
 
   struct Entry {

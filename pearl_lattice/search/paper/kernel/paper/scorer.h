@@ -2,14 +2,12 @@
 #pragma once
 
 #include <algorithm>
-#include <limits>
 #include <vector>
 
+#include "kernel/log_space.h"
 #include "statistics.h"
 
 namespace pearl::paper {
-
-constexpr double kNever = -std::numeric_limits<double>::infinity();
 
 // Row i is a lexical theory: one leaf of one word or idiom. Nodes are in order, from 0 to the last.
 struct Leaves {
@@ -51,7 +49,7 @@ class Scorer {
   double predictions(int32_t category, int32_t corner, int32_t parent, Visit visit) {
     if (!statistics_.has_counts(leaves_.tag[corner], parent, category))
       return on_grid(statistics_.unseen_log_prob(category) + trigrams(corner).front().score);
-    double unseen = kNever;
+    double unseen = kImpossible;
     for (const auto& [trigram, score] : trigrams(corner)) {
       Distribution rules = statistics_.rules_given(trigram, parent, category);
       unseen = std::max(unseen, rules.unseen_log_prob + score);
@@ -65,7 +63,7 @@ class Scorer {
     int32_t category = statistics_.lhs(rule);
     if (!statistics_.has_counts(leaves_.tag[corner], parent, category))
       return on_grid(statistics_.unseen_log_prob(category) + trigrams(corner).front().score);
-    auto [best, is_new] = raw_scores_.insert(mix(mix(0, pair_key(rule, corner)), parent), kNever);
+    auto [best, is_new] = raw_scores_.insert(mix(mix(0, pair_key(rule, corner)), parent), kImpossible);
     if (!is_new) return *best;
     Factors parts = factors(rule, corner, parent);
     return *best = on_grid(parts.rule + parts.trigram);
@@ -76,7 +74,7 @@ class Scorer {
     double rule, trigram;
   };
   Factors factors(int32_t rule, int32_t corner, int32_t parent) {
-    Factors best{kNever, 0};
+    Factors best{kImpossible, 0};
     for (const auto& [trigram, score] : trigrams(corner)) {
       Distribution rules = statistics_.rules_given(trigram, parent, statistics_.lhs(rule));
       auto seen = std::ranges::lower_bound(rules.seen, rule, {}, &Distribution::Seen::rule);
