@@ -69,5 +69,5 @@ def _with_bigrams(decoder: Any, arcs: Arcs) -> Arcs:
     to_nats = decoder.logmath.log_to_ln
     scores = np.array([to_nats(language_model.prob([words[after], words[word]])) for after, word in pairs.tolist()])
     language = np.where(scores < _NO_WORD_NATS, _SILENCE_NATS, scores)[pair_of_arc.ravel()]
-    times = {"start_seconds": arcs.start_seconds, "end_seconds": arcs.end_seconds}
-    return Arcs(arcs.vocabulary, arcs.source, arcs.target, arcs.word, arcs.acoustic, language=language, **times)
+    columns = arcs.vocabulary, arcs.source, arcs.target, arcs.word, arcs.acoustic
+    return Arcs(*columns, language=language, start_seconds=arcs.start_seconds, end_seconds=arcs.end_seconds)

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 
 from pearl_lattice.lattice import _graph
-from pearl_lattice.lattice.cleaning import CleanLattice, first_pass_words, word_id
+from pearl_lattice.lattice.cleaning import CleanLattice, first_pass_words
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import DEFAULT_OPTIONS, Options
 from pearl_lattice.results import Alternative, Result, Verdict, Word
+from pearl_lattice.text.words import word_key
 
 _STRINGS_FOR_CONFIDENCE = 50
 _BEAM_NATS = 1e6  # everything but arcs that are ruled out
@@ -20,11 +21,9 @@ def recognizer_result(lattice: Lattice, options: Options = DEFAULT_OPTIONS, fina
     input_scores: tuple[str, ...] = ()
     if len(lattice.arcs):
         clean = CleanLattice(lattice, final)
-        alternatives, input_scores = (
-            _alternatives(clean, first_pass, max(1, options.alternatives), final),
-            clean.input_scores,
-        )
-    if first_pass and not (alternatives and _ids(alternatives[0].text.split()) == _ids(first_pass)):
+        alternatives, input_scores = _alternatives(clean, max(1, options.alternatives), final), clean.input_scores
+    top = alternatives[0].text.split() if alternatives else []
+    if first_pass and list(map(word_key, top)) != list(map(word_key, first_pass)):
         words = tuple(Word(text=word, confidence=0.0) for word in first_pass)
         alternatives.insert(0, Alternative(text=" ".join(first_pass), words=words))
     best = alternatives[0] if alternatives else Alternative(text="", probability=1.0)
@@ -43,16 +42,12 @@ def recognizer_result(lattice: Lattice, options: Options = DEFAULT_OPTIONS, fina
     )
 
 
-def _ids(words: Iterable[str]) -> list[int]:
-    return list(map(word_id, words))
-
-
-def _alternatives(clean: CleanLattice, first_pass: list[str], count: int, final: bool) -> list[Alternative]:
+def _alternatives(clean: CleanLattice, count: int, final: bool) -> list[Alternative]:
     paths = clean.acceptor.best_paths(_STRINGS_FOR_CONFIDENCE, _BEAM_NATS)
     if count > len(paths) == _STRINGS_FOR_CONFIDENCE:
         paths = clean.acceptor.best_paths(count, _BEAM_NATS)
     acoustic, language = paths[0].evidence[:2]
-    if first_pass and (own := clean.acceptor.align(_ids(first_pass))):
+    if clean.first_pass and (own := clean.align(clean.first_pass)):
         paths = [own, *(path for path in paths if path.words != own.words)]
     shares = [{"acoustic": path.evidence[0] - acoustic, "language": path.evidence[1] - language} for path in paths]
     probabilities = softmax([sum(share.values()) for share in shares])

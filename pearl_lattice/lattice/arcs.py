@@ -11,6 +11,7 @@ from pearl_lattice.columns import Floats, Ints
 from pearl_lattice.errors import InputError
 
 NO_WORD = -1
+UNSTATED_POSTERIOR_SCALE = 0.05  # released callers send posteriors without a scale, and rely on this
 _OPTIONAL = {"language": 0.0, "posterior": 1.0, "start_seconds": np.nan, "end_seconds": np.nan}
 _LARGEST_SCORE = 1e12  # beyond this, sums lose the differences that decide
 
@@ -32,6 +33,7 @@ class Arcs:
     posterior: Floats | None  # linear; stands in for `language` where that is missing
     start_seconds: Floats | None  # NaN where unknown
     end_seconds: Floats | None
+    posterior_scale: float  # the acoustic scale at which the recognizer computed `posterior`
 
     def __init__(
         self,
@@ -45,7 +47,9 @@ class Arcs:
         posterior: ArrayLike | None = None,
         start_seconds: ArrayLike | None = None,
         end_seconds: ArrayLike | None = None,
+        posterior_scale: float = UNSTATED_POSTERIOR_SCALE,
     ) -> None:
+        object.__setattr__(self, "posterior_scale", float(posterior_scale))
         object.__setattr__(self, "vocabulary", tuple(vocabulary))
         for name, ids in (("source", source), ("target", target), ("word", word)):
             object.__setattr__(self, name, _column(name, ids, np.int32))
@@ -77,7 +81,11 @@ class Arcs:
             return np.concatenate([np.full(size, _OPTIONAL[name]) if part is None else part for part, size in parts])
 
         optional = {name: joined(name) for name in _OPTIONAL if any(getattr(p, name) is not None for p in pieces)}
-        return cls(ids, joined("source"), joined("target"), np.concatenate(words), joined("acoustic"), **optional)
+        scales = {piece.posterior_scale for piece in pieces if piece.posterior is not None}
+        if len(scales) > 1:
+            raise InputError(f"the pieces have the posterior scales {sorted(scales)}", "Give every piece the same.")
+        columns = joined("source"), joined("target"), np.concatenate(words), joined("acoustic")
+        return cls(ids, *columns, **optional, posterior_scale=min(scales, default=UNSTATED_POSTERIOR_SCALE))
 
     def __len__(self) -> int:
         return len(self.source)
@@ -88,7 +96,8 @@ class Arcs:
         vocabulary = [self.vocabulary[index] for index in used.tolist() if index != NO_WORD]
         word -= len(used) - len(vocabulary)
         optional = {name: getattr(self, name)[rows] for name in _OPTIONAL if getattr(self, name) is not None}
-        return Arcs(vocabulary, self.source[rows], self.target[rows], word, self.acoustic[rows], **optional)
+        columns = self.source[rows], self.target[rows], word, self.acoustic[rows]
+        return Arcs(vocabulary, *columns, **optional, posterior_scale=self.posterior_scale)
 
     def _check(self) -> None:
         for name in ("target", "word", "acoustic", *_OPTIONAL):
@@ -104,6 +113,8 @@ class Arcs:
         if self.posterior is not None:
             linear = (self.posterior >= 0) & (self.posterior < _LARGEST_SCORE)
             _refuse(~linear, "has a posterior that is negative, NaN or huge", "Give a linear probability.")
+        if not 0 <= self.posterior_scale <= 1e6:
+            raise InputError(f"posterior_scale is {self.posterior_scale}", "Give a number from 0 to 1e6.")
         for times in (self.start_seconds, self.end_seconds):
             if times is not None:
                 _refuse(np.isinf(times), "has an infinite time", "Give seconds, or NaN for unknown.")

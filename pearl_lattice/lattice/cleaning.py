@@ -2,7 +2,6 @@
 
 import functools
 import math
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,23 +11,11 @@ from pearl_lattice.columns import Floats, Ints
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.arcs import NO_WORD, Arcs
 from pearl_lattice.lattice.graph import Lattice
-from pearl_lattice.text.words import fold, is_silence, without_variant
+from pearl_lattice.lattice.word_ids import WordIds
+from pearl_lattice.text.words import is_silence, without_variant, word_key
 
-FIRST_HASHED_ID = 2**24  # ids below this are left for a model's own tokens
-_POSTERIOR_ACOUSTIC_SCALE = 1 / 20  # at which pocketsphinx computes its posteriors
 _LEAST_POSTERIOR = 1e-30
-_SENTINEL_BELOW = -40_000.0  # pocketsphinx writes about -43,440 to rule an arc out
-
-
-def hashed_id(text: str) -> int:
-    """An id that follows from the text alone, so that no order or cut of the input can change it."""
-    return FIRST_HASHED_ID + zlib.crc32(text.encode("utf-8", "replace")) % (2**31 - FIRST_HASHED_ID)
-
-
-@functools.lru_cache(maxsize=2**16)
-def word_id(spelling: str) -> int:
-    """Equal for spellings of one word, and `NO_WORD` for silence, noise and sentence marks."""
-    return NO_WORD if is_silence(spelling) or spelling.isspace() else hashed_id(fold(without_variant(spelling)))
+_RULED_OUT_NATS = -40_000.0  # an acoustic score below this is no likelihood, and no posterior holds a share of it
 
 
 def first_pass_words(lattice: Lattice) -> list[str]:
@@ -39,10 +26,12 @@ def first_pass_words(lattice: Lattice) -> list[str]:
 class CleanLattice:
     """A lattice with at least one arc, ready for the kernels."""
 
-    def __init__(self, lattice: Lattice, finished: bool = True) -> None:
-        arcs = lattice.arcs
-        self.lattice = lattice
-        self.word_ids = list(map(word_id, arcs.vocabulary))
+    def __init__(
+        self, lattice: Lattice, finished: bool = True, more_words: Sequence[str] = (), base: WordIds | None = None
+    ) -> None:
+        """`ids` has the words of the arcs and of the first pass, and `more_words`."""
+        self.lattice, arcs, self.first_pass = lattice, lattice.arcs, first_pass_words(lattice)
+        self.ids = WordIds([*arcs.vocabulary, *self.first_pass, *more_words], base)
         acoustic, language, self.input_scores = scores_of(arcs)
         self.acceptor = _graph.Acceptor(
             arcs.source,
@@ -52,7 +41,7 @@ class CleanLattice:
             language,
             arcs.start_seconds,
             arcs.end_seconds,
-            self.word_ids,
+            self.ids.of(arcs.vocabulary),
             lattice.start,
             -1 if lattice.end is None else lattice.end,
             lattice.acoustic_scale,
@@ -66,8 +55,11 @@ class CleanLattice:
 
     @functools.cached_property
     def is_upper_case(self) -> bool:
-        words = zip(self.lattice.arcs.vocabulary, self.word_ids, strict=True)
-        return "".join(word for word, id in words if id != NO_WORD and word[0] != "<").isupper()
+        return "".join(word for word in self.lattice.arcs.vocabulary if word_key(word) and word[0] != "<").isupper()
+
+    def align(self, words: Sequence[str]) -> _graph.Path | None:
+        """The best path that says just these words, which are among `ids`."""
+        return self.acceptor.align(self.ids.of(words))
 
     def spelling(self, index: int) -> str:
         return without_variant(self.lattice.arcs.vocabulary[index])
@@ -87,7 +79,7 @@ class WordGraph:
 
     def path(self, words: Sequence[int]) -> _graph.Path:
         """The times and scores behind a string of this graph, given as indices into `vocabulary`."""
-        path = self.clean.acceptor.align([word_id(self.vocabulary[word]) for word in words])
+        path = self.clean.align([self.vocabulary[word] for word in words])
         if path is None:
             raise ValueError("the words are no path of this graph")
         return path
@@ -99,7 +91,8 @@ def word_graph(
     """Drop empty arcs, merge those that differ only in timing, and keep about `max_arcs` of least regret."""
     clean = CleanLattice(lattice, finished)
     source, target, ids, regret = clean.acceptor.merged(beam_nats, max_arcs)
-    spellings = {word_id(spelling): spelling for spelling in sorted(lattice.arcs.vocabulary)}
+    ordered = sorted(lattice.arcs.vocabulary)
+    spellings = dict(zip(clean.ids.of(ordered), ordered, strict=True))
     used = sorted(set(ids.tolist()) - {NO_WORD})
     word = np.where(ids == NO_WORD, NO_WORD, np.searchsorted(used, ids)).astype(np.int32)
     vocabulary = tuple(without_variant(spellings[id]) for id in used)
@@ -126,5 +119,5 @@ def scores_of(arcs: Arcs) -> tuple[Floats, Floats | None, tuple[str, ...]]:
     nodes = arcs.source if arcs.source.max() < 4 * len(arcs) else np.unique(arcs.source, return_inverse=True)[1]
     # Rounded, because a sum's last bits depend on the order of the arcs.
     leaving = np.bincount(nodes, posterior).astype(np.float32)[nodes]
-    acoustic_share = np.where(acoustic < _SENTINEL_BELOW, 0.0, _POSTERIOR_ACOUSTIC_SCALE * acoustic)
+    acoustic_share = np.where(acoustic < _RULED_OUT_NATS, 0.0, arcs.posterior_scale * acoustic)
     return acoustic, np.log(posterior / leaving) - acoustic_share, (*used, "posterior")

@@ -8,11 +8,11 @@ import numpy as np
 
 from pearl_lattice.formats.lattices.links import links_of
 from pearl_lattice.lattice.arcs import NO_WORD, Arcs
-from pearl_lattice.lattice.cleaning import CleanLattice, arc_posteriors, word_id
+from pearl_lattice.lattice.cleaning import CleanLattice, arc_posteriors
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.report.differences import matches
 from pearl_lattice.results import Result, Word
-from pearl_lattice.text.words import without_variant
+from pearl_lattice.text.words import without_variant, word_key
 
 PEARL_ROW, RECOGNIZER_ROW, FIRST_RIVAL_ROW = 0, 1, 2
 _RIVAL_ROWS = 7
@@ -63,9 +63,8 @@ def _with_positions(lattice: Lattice) -> Lattice:
     """Stand a node's greatest distance from the start, in words, in for its time."""
     links = links_of(lattice)
     position = [0] * (links[-1].target + 1)
-    words = [NO_WORD if link.word is None else word_id(link.word) for link in links]
-    for link, word in zip(links, words, strict=True):
-        position[link.target] = max(position[link.target], position[link.source] + (word != NO_WORD))
+    for link in links:
+        position[link.target] = max(position[link.target], position[link.source] + bool(word_key(link.word or "")))
     plain = Arcs.from_rows((link.source, link.target, link.word, link.acoustic) for link in links)
     arcs = Arcs(
         plain.vocabulary,
@@ -85,9 +84,10 @@ def _spans(words: Sequence[Word], lattice: Lattice, timed: bool, guide: list[Box
     own = [(w.start_seconds, w.end_seconds) for w in words]
     if timed and any(start is not None for start, _ in own):
         return [None if start is None or end is None else (start, end) for start, end in own]
-    if path := CleanLattice(lattice).acceptor.align([word_id(word.text) for word in words]):
+    texts = [word.text for word in words]
+    if path := CleanLattice(lattice, more_words=texts).align(texts):
         return list(zip(path.start_seconds, path.end_seconds, strict=True))
-    shared = matches([word.text for word in words], [box.text for box in guide])
+    shared = matches(texts, [box.text for box in guide])
     return [(guide[shared[at]].start, guide[shared[at]].end) if at in shared else None for at in range(len(words))]
 
 
@@ -108,23 +108,24 @@ def _rivals(lattice: Lattice, recognized: list[Box], chosen: list[Box]) -> list[
     """Gather arcs that say one word at about one time. Those of the two paths go to the paths' own boxes."""
     arcs = lattice.arcs
     assert arcs.start_seconds is not None and arcs.end_seconds is not None
-    ids = np.array([*map(word_id, arcs.vocabulary), NO_WORD])[arcs.word]
+    keys = [*map(word_key, arcs.vocabulary), ""]
     posteriors = arc_posteriors(lattice)
-    spoken = np.flatnonzero((ids != NO_WORD) & ~np.isnan(arcs.start_seconds))
+    spoken = np.flatnonzero(np.array(list(map(bool, keys)))[arcs.word] & ~np.isnan(arcs.start_seconds))
     likeliest = spoken[np.argsort(-posteriors[spoken], kind="stable")][: _ARCS_A_WORD * (len(chosen) + 1)]
-    by_word: defaultdict[int, list[Box]] = defaultdict(list)
+    by_word: defaultdict[str, list[Box]] = defaultdict(list)
     for box in (*recognized, *chosen):
-        by_word[word_id(box.text)].append(box)
+        by_word[word_key(box.text)].append(box)
     rivals = []
-    columns = (ids, arcs.word, arcs.start_seconds.round(3), arcs.end_seconds.round(3), posteriors)
-    for arc, id, word, start, end, posterior in zip(
+    columns = (arcs.word, arcs.start_seconds.round(3), arcs.end_seconds.round(3), posteriors)
+    for arc, word, start, end, posterior in zip(
         likeliest.tolist(), *(column[likeliest].tolist() for column in columns), strict=True
     ):
         end = max(end, round(start + _INSTANT, 3))
-        homes = [box for box in by_word[id] if 2 * _overlap(box, start, end) >= min(end - start, box.end - box.start)]
+        same = by_word[keys[word]]
+        homes = [box for box in same if 2 * _overlap(box, start, end) >= min(end - start, box.end - box.start)]
         if not homes:
             homes = [Box(without_variant(arcs.vocabulary[word]), start, end)]
-            by_word[id] += homes
+            same += homes
             rivals += homes
         home = max(homes, key=lambda box: _overlap(box, start, end))
         home.posterior += posterior

@@ -6,7 +6,7 @@ from pearl_lattice.lattice._graph import Acceptor, Path
 _Strings = Sequence[Sequence[int]]
 
 class WordTable:
-    def __init__(self, records: bytes, code_count: int, shared: WordTable | None, /) -> None: ...
+    def __init__(self, words: Sequence[int], records: bytes, code_count: int, shared: WordTable | None, /) -> None: ...
 
 class Graph:
     @staticmethod

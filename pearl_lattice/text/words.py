@@ -1,5 +1,6 @@
 """The one spelling under which words are compared, and the marks that are no words."""
 
+import functools
 import re
 import unicodedata
 
@@ -24,6 +25,12 @@ def fold(word: str) -> str:
 def without_variant(word: str) -> str:
     """The word less its pronunciation number."""
     return _VARIANT.sub("", word) if word.endswith(")") else word
+
+
+@functools.lru_cache(maxsize=2**16)
+def word_key(spelling: str) -> str:
+    """Equal for the spellings of one word, and empty for silence, noise and sentence marks."""
+    return "" if is_silence(spelling) or spelling.isspace() else fold(without_variant(spelling))
 
 
 def one_token(text: str) -> str:

@@ -136,7 +136,7 @@ class Arcs(google.protobuf.message.Message):
     """---- Lattices ----
 
     Arcs as columns: row i runs from node source[i] to node target[i] and says vocabulary[word[i]].
-    `source`, `target`, `word` and `acoustic` have one entry for each arc. The others have that many, or none.
+    `source`, `target`, `word` and `acoustic` have one entry for each arc. The other columns have that many, or none.
     """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -150,6 +150,11 @@ class Arcs(google.protobuf.message.Message):
     POSTERIOR_FIELD_NUMBER: builtins.int
     START_SECONDS_FIELD_NUMBER: builtins.int
     END_SECONDS_FIELD_NUMBER: builtins.int
+    POSTERIOR_SCALE_FIELD_NUMBER: builtins.int
+    posterior_scale: builtins.float
+    """The acoustic scale at which the recognizer computed `posterior`. That share of `acoustic` is taken out of it again.
+    The default is 0.05, which is pocketsphinx's. Every message of an utterance must give the same.
+    """
     @property
     def vocabulary(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
         """The spellings that this message uses. Silence, noise and sentence marks may be spelled out."""
@@ -194,8 +199,11 @@ class Arcs(google.protobuf.message.Message):
         posterior: collections.abc.Iterable[builtins.float] | None = ...,
         start_seconds: collections.abc.Iterable[builtins.float] | None = ...,
         end_seconds: collections.abc.Iterable[builtins.float] | None = ...,
+        posterior_scale: builtins.float | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["acoustic", b"acoustic", "end_seconds", b"end_seconds", "language", b"language", "posterior", b"posterior", "source", b"source", "start_seconds", b"start_seconds", "target", b"target", "vocabulary", b"vocabulary", "word", b"word"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_posterior_scale", b"_posterior_scale", "posterior_scale", b"posterior_scale"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_posterior_scale", b"_posterior_scale", "acoustic", b"acoustic", "end_seconds", b"end_seconds", "language", b"language", "posterior", b"posterior", "posterior_scale", b"posterior_scale", "source", b"source", "start_seconds", b"start_seconds", "target", b"target", "vocabulary", b"vocabulary", "word", b"word"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_posterior_scale", b"_posterior_scale"]) -> typing.Literal["posterior_scale"] | None: ...
 
 global___Arcs = Arcs
 

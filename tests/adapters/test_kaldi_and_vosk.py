@@ -6,7 +6,8 @@ import types
 
 import numpy as np
 import pytest
-from adapter_samples import EXAMPLES, run_example
+from adapter_samples import run_example
+from checkout import EXAMPLES
 from pearl_adapters import kaldi, vosk
 from serving import ToyServer
 

@@ -5,7 +5,8 @@ import re
 import resource
 
 import pytest
-from serving import CHECKOUT, command
+from checkout import CHECKOUT
+from serving import command
 from shapes import sausage
 
 from pearl_lattice.formats.lattices.writing import format_lattice

@@ -1,7 +1,7 @@
 import dataclasses
 
 import pytest
-from serving import CHECKOUT
+from checkout import CHECKOUT
 
 from pearl_lattice import Limits
 

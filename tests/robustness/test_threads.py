@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
-from serving import CHECKOUT
+from checkout import CHECKOUT
 
 import pearl_lattice
 from pearl_lattice import Options

@@ -10,7 +10,8 @@ import subprocess
 import sys
 
 import pytest
-from serving import CHECKOUT, PATIENCE, ToyServer, command, free_port, on_loop, serve_command, until
+from checkout import CHECKOUT
+from serving import PATIENCE, ToyServer, command, free_port, on_loop, serve_command, until
 from toy_model import ToyModel
 
 import pearl_lattice

@@ -5,7 +5,7 @@ import os
 import signal
 
 import pytest
-from serving import CHECKOUT
+from checkout import CHECKOUT
 
 from pearl_lattice.cli.main import main
 from pearl_lattice.errors import ModelError

@@ -8,7 +8,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
-from serving import CHECKOUT, free_port, serve_command
+from checkout import CHECKOUT
+from serving import free_port, serve_command
 
 import pearl_lattice
 from pearl_lattice import Client

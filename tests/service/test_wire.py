@@ -6,10 +6,10 @@ import sys
 
 import numpy as np
 import pytest
+from checkout import CHECKOUT
 from google.protobuf import descriptor_pb2
 from hypothesis import given
 from hypothesis import strategies as st
-from serving import CHECKOUT
 
 from pearl_lattice import (
     Alternative,

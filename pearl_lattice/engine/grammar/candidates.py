@@ -8,7 +8,6 @@ from pearl_lattice.engine.grammar import rejection
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.recognizer import known
 from pearl_lattice.lattice import _graph
-from pearl_lattice.lattice.cleaning import first_pass_words, word_id
 from pearl_lattice.results import Verdict, Word
 from pearl_lattice.search.grammar.guided import UNFINISHED_NATS, GuidedPaths, Request
 
@@ -40,8 +39,8 @@ class CandidateBuilder:
     @cached_property
     def own(self) -> GrammarCandidate:
         """The recognizer's answer: the caller's first pass, or else the best path."""
-        texts = first_pass_words(self._clean.lattice)
-        path = self._clean.acceptor.align(list(map(word_id, texts))) if texts else self._best
+        texts = self._clean.first_pass
+        path = self._clean.align(texts) if texts else self._best
         words = self._lattice_words(path) if path else tuple(Word(text=text) for text in texts)
         verdict, grammar = self._judge(words)
         return GrammarCandidate(words, {"acoustic": 0.0, "language": 0.0, **grammar}, verdict)
@@ -92,10 +91,6 @@ class CandidateBuilder:
     def _in_capitals(self) -> bool:
         text = "".join(map(self._clean.spelling, self._best.spellings))
         return len(text) > 1 and text.isupper()
-
-
-def word_ids(words: Sequence[Word]) -> list[int]:
-    return [word_id(word.text) for word in words]
 
 
 def _word(text: str, start: float, end: float, added: bool = False) -> Word:

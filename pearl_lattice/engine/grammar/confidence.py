@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from pearl_lattice.engine.grammar.candidates import GrammarCandidate, word_ids
+from pearl_lattice.engine.grammar.candidates import GrammarCandidate
 from pearl_lattice.engine.recognizer import softmax
 from pearl_lattice.lattice import _graph
+from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.model.calibration import logistic, weigh
 
 _SOUND_TEMPERATURE = 3.0  # neighbouring frames repeat each other's evidence
@@ -35,7 +36,8 @@ class GrammarRanking:
 
     @cached_property
     def _strings(self) -> list[list[int]]:
-        return [word_ids(candidate.words) for candidate in self.candidates]
+        texts = [[word.text for word in candidate.words] for candidate in self.candidates]
+        return list(map(WordIds(word for words in texts for word in words).of, texts))
 
     def features(self) -> tuple[float, ...]:
         best = self.candidates[0]

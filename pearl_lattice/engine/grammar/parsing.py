@@ -61,7 +61,7 @@ class _Run:
     def _derive(self, chart: ChartGrammar, terminals: Sequence[int], count: int, start: int | None) -> list[list[int]]:
         words = [str(terminal) for terminal in terminals if terminal != SILENCE]
         room = self._limits.max_theories - self.theories
-        found, theories, stop = chart.parse(words, count, start=start, max_theories=room, seconds=seconds_left())
+        found, theories, stop = chart.parse(words, count, room, seconds_left(), start)
         self.theories += theories
         self.stop_reason = self.stop_reason if stop is StopReason.FINISHED else stop
         return [derivation.steps for derivation in found]
@@ -171,7 +171,7 @@ class GrammarParser:
 
 def _chart(cfg: Cfg, cover: Mapping[int, float] | None = None) -> ChartGrammar:
     """Words reach the chart as the numbers of their terminals."""
-    return ChartGrammar(plain_syntax(cfg), lambda number: [int(number)], cover=cover)
+    return ChartGrammar(plain_syntax(cfg), lambda number: [int(number)], cover)
 
 
 def _phrases(children: Sequence[Tree | str]) -> tuple[Phrase, ...]:

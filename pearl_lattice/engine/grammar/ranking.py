@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-from pearl_lattice.engine.grammar.candidates import CandidateBuilder, GrammarCandidate, word_ids
+from pearl_lattice.engine.grammar.candidates import CandidateBuilder, GrammarCandidate
 from pearl_lattice.engine.grammar.confidence import GrammarRanking
 from pearl_lattice.engine.grammar.rejection import tolerance
 from pearl_lattice.options import Options
 from pearl_lattice.results import StopReason, Verdict
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
 from pearl_lattice.search.grammar.guided import GuidedSearch, Request
-from pearl_lattice.text.words import fold
+from pearl_lattice.text.words import fold, word_key
 
 Source = WordSource | SentenceSource
 _SURE_MISFIT = 0.3  # a path of the lattice that is this close to its best needs no second opinion
@@ -38,10 +38,10 @@ class Ranker:
         return by_sound if by_sound and by_sound.candidates[0].misfit <= most else in_lattice
 
     def _ranked(self, found: Sequence[GrammarCandidate]) -> GrammarRanking | None:
-        distinct: dict[tuple[int, ...], GrammarCandidate] = {}
+        distinct: dict[tuple[str, ...], GrammarCandidate] = {}
         for candidate in found:
             if candidate.verdict in (Verdict.COMPLETE, Verdict.VIABLE):
-                distinct.setdefault(tuple(word_ids(candidate.words)), candidate)
+                distinct.setdefault(tuple(word_key(word.text) for word in candidate.words), candidate)
         candidates = list(distinct.values())
         if not candidates:
             return None

@@ -21,10 +21,10 @@ from pearl_lattice.model.vocabulary import Vocabulary
 from pearl_lattice.scoring import confidence
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
 from pearl_lattice.scoring.weights import NEVER_NEGATIVE, UNTUNED, Weights, without_latent
-from pearl_lattice.search.chart import ChartGrammar, treebank_cover
 from pearl_lattice.search.rescoring.beams import Beams
 from pearl_lattice.search.rescoring.lattice_search import Sources
 from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
+from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
 from pearl_lattice.search.rescoring.word_sources import NgramScorer
 from pearl_lattice.text.words import fold
 from pearl_lattice.tree import Tree
@@ -74,7 +74,9 @@ class Profiles:
         _ = self.rescorers  # built first, so that the tables are shared
         twin = copy.copy(self)
         twin.tuned = weights.over(self.tuned)
-        twin.__dict__.pop("rescorers", None)
+        del twin.rescorers
+        if twin._added != self._added:
+            del twin._grammar
         return twin
 
     def weights(self, profile: str, overrides: Mapping[str, float]) -> dict[str, float]:
@@ -95,7 +97,7 @@ class Profiles:
     def rescorers(self) -> dict[str, Rescorer]:
         """By profile."""
         vocabulary, own = self._knowledge.vocabulary, self._additions.sources
-        sounds = SoundAlikes(self._added, self.pronouncer, self.tuned.confusions)
+        sounds = SoundAlikes(self._added, self._grammar.word_ids, self.pronouncer, self.tuned.confusions)
         word_sources = [source for source in own if isinstance(source, WordSource)]
         scorers: dict[str, SentenceScorer] = {"latent": self._latent_log_probs}
         scorers |= {source.name: _on_words(source) for source in own if not isinstance(source, WordSource)}
@@ -108,18 +110,17 @@ class Profiles:
     @cached_property
     def _ngrams(self) -> list[NgramScorer]:
         knowledge, vocabulary = self._knowledge, self._knowledge.vocabulary
-        scorers = [NgramScorer.of_tokens("ngram", knowledge.ngram, vocabulary, self._added)]
+        scorers = [NgramScorer.of_tokens("ngram", knowledge.ngram, vocabulary)]
         for name, other in (("arpa", self._additions.arpa), ("general", knowledge.general)):
             if other:
-                scorers.append(NgramScorer.of_tokens(name, other[1], other[0], self._added))
-        return [*scorers, NgramScorer.of_classes(knowledge.classes, vocabulary, self._added)]
+                scorers.append(NgramScorer.of_tokens(name, other[1], other[0]))
+        return [*scorers, NgramScorer.of_classes(knowledge.classes, vocabulary)]
 
     @cached_property
-    def _grammar(self) -> ChartGrammar:
+    def _grammar(self) -> TreebankGrammar:
         syntax, vocabulary, idioms = self._knowledge.syntax, self._knowledge.vocabulary, self._additions.idioms
         with self._knowledge.file.refusing():
-            cover = treebank_cover(syntax.cfg)
-            return ChartGrammar(syntax, vocabulary.ids, cover=cover, added=self._added, idioms=idioms)
+            return TreebankGrammar(syntax, vocabulary.ids, self._added, idioms)
 
     def _meaning(self, words: Sequence[str]) -> tuple[Tree | None, Mapping[str, str]]:
         parse = self._parser.parse(" ".join(words))

@@ -1,18 +1,16 @@
 """What `judge` learns from parsing all the words at once, which no word-by-word state can give."""
 
 import dataclasses
-import math
 from collections.abc import Sequence
 from functools import cached_property
 
 from pearl_lattice.engine.trained.latent_parsing import TokenParsing
 from pearl_lattice.engine.trained.parsing import TextParser
-from pearl_lattice.lattice.cleaning import word_id
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.results import Phrase
-from pearl_lattice.search import _chart
-from pearl_lattice.search.chart import ChartGrammar, treebank_cover
+from pearl_lattice.search.chart import ChartGrammar
+from pearl_lattice.search.rescoring.treebank_grammar import treebank_cover
 from pearl_lattice.tree import Tree
 
 # Chosen on development sentences of MASC against copies with one wrong inflection, pronoun or verb.
@@ -48,17 +46,14 @@ class WholeSentences:
         return tuple(dataclasses.replace(one, start=places[one.start], end=places[one.end - 1] + 1) for one in found)
 
     def _with_heads(self, tokens: Sequence[str]) -> float | None:
-        grammar = self._grammar
-        chart = _chart.Chart(grammar.native, grammar.cfg.start, _SOURCE_WEIGHTS, *_BEAM)
-        graph, table = _chart.Graph.of_strings([list(map(word_id, tokens))]), grammar.tokens.table(tokens)
-        chart.parse(graph, grammar.tagger, table, math.inf, math.inf, True, self._limits.max_theories, math.inf)
-        return next((derivation.score for derivation in chart.best(1, False)), None)
+        found = self._grammar.parse(tokens, 1, self._limits.max_theories, weights=_SOURCE_WEIGHTS, beam=_BEAM)[0]
+        return found[0].score if found else None
 
     @cached_property
     def _grammar(self) -> ChartGrammar:
         syntax, vocabulary = self._knowledge.syntax, self._knowledge.vocabulary
         with self._knowledge.file.refusing():
-            return ChartGrammar(syntax, lambda token: [vocabulary.id(token)], cover=treebank_cover(syntax.cfg))
+            return ChartGrammar(syntax, lambda token: [vocabulary.id(token)], treebank_cover(syntax.cfg))
 
 
 def _children(root: Tree | None) -> list[Phrase]:

@@ -16,6 +16,7 @@ KALDI_ACOUSTIC_SCALE = 0.1
 SRILM_ACOUSTIC_SCALE = 1 / 8  # its tools' default language model weight is 8
 SPHINX_ACOUSTIC_SCALE = 0.13  # with this penalty, the best path comes closest to pocketsphinx's own answer
 SPHINX_WORD_PENALTY = -1.0
+SPHINX_POSTERIOR_SCALE = 1 / 20  # the acoustic scale at which pocketsphinx computes its posteriors
 
 _RANK_NATS = 1.0  # between neighbours in a list that gives only their order
 

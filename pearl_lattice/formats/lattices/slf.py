@@ -87,6 +87,7 @@ def _lattice(data: bytes, line: int, source: Source, count: int) -> Lattice:
             posterior=scores.posterior,
             start_seconds=start_seconds,
             end_seconds=end_seconds,
+            posterior_scale=scales.SPHINX_POSTERIOR_SCALE if from_pocketsphinx else 1.0,
         )
         return lattice_at(section.line, id, arcs, start, end, scores.acoustic_scale, scores.word_penalty)
 

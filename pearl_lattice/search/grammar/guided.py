@@ -7,7 +7,8 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from pearl_lattice.lattice import _graph
-from pearl_lattice.lattice.cleaning import CleanLattice, hashed_id
+from pearl_lattice.lattice.cleaning import CleanLattice
+from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.model.grammar import ANY_WORD, OUT_OF_GRAMMAR
 from pearl_lattice.results import StopReason
 from pearl_lattice.search.chart import STOP_REASONS
@@ -50,10 +51,9 @@ class GuidedSearch:
         self._parser, self._words, self._encoder = parser, words, encoder
         self._terminal = lru_cache(maxsize=2**16)(terminal)
         self._garbage = words.index(ANY_WORD) if ANY_WORD in words else None
-        self._words_by_id = {hashed_id(word): word for word in words}
 
     @cached_property
-    def _lexicon(self) -> _guided.Lexicon:
+    def _lexicon(self) -> tuple[_guided.Lexicon, WordIds]:
         return self._encoder.lexicon(self._words)
 
     def lattice_paths(self, request: Request) -> GuidedPaths:
@@ -77,16 +77,14 @@ class GuidedSearch:
             own = clean.acceptor.best_path().spellings
             swallowed = sorted({clean.spelling(index) for index in own if terminals[index] == self._garbage})
             terminals = [OUT_OF_GRAMMAR if terminal == self._garbage else terminal for terminal in terminals]
-        lexicon = self._encoder.lexicon(self._words, swallowed) if swallowed else self._lexicon
+        lexicon, ids = self._encoder.lexicon(self._words, swallowed) if swallowed else self._lexicon
         beam = _BEAM_NATS * request.effort * weights["sound"]
         graph, stop, speech, agreed = _guided.phonetic_paths(
             self._parser, _settings(request, beam), frames, lexicon, weights["sound"], terminals
         )
         paths = _best_paths(graph, request.strings, min(beam, _BEAM_NATS * weights["sound"]))
-        garbage = {hashed_id(word): (word, self._encoder.typical_frames(word)) for word in swallowed}
-        return GuidedPaths(
-            paths, STOP_REASONS[stop], self._words_by_id, garbage, speech, agreed / speech if speech else 1.0
-        )
+        garbage = {ids.ids[word]: (word, self._encoder.typical_frames(word)) for word in swallowed}
+        return GuidedPaths(paths, STOP_REASONS[stop], ids.words, garbage, speech, agreed / speech if speech else 1.0)
 
 
 def _settings(request: Request, beam_nats: float) -> _guided.Settings:

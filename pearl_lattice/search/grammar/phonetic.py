@@ -5,7 +5,8 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pearl_lattice.lattice.cleaning import CleanLattice, hashed_id
+from pearl_lattice.lattice.cleaning import CleanLattice
+from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.model.grammar import ANY_WORD
 from pearl_lattice.model.phone_frames import PhoneFrames
 from pearl_lattice.model.pronunciations import Pronouncer
@@ -48,21 +49,16 @@ class PhoneEncoder:
     def typical_frames(self, spelling: str) -> float:
         return sum(self._lengths[phone] for phone in self.phones(spelling)[0])
 
-    def lexicon(self, words: Sequence[str], swallowed: Sequence[str] = ()) -> _guided.Lexicon:
+    def lexicon(self, words: Sequence[str], swallowed: Sequence[str] = ()) -> tuple[_guided.Lexicon, WordIds]:
         """From a grammar's terminals, and the words that its GARBAGE may take."""
         garbage = words.index(ANY_WORD) if ANY_WORD in words else -1
         pairs = [(word, terminal) for terminal, word in enumerate(words) if terminal != garbage]
         pairs += [(word, garbage) for word in swallowed]
         entries = [(word, terminal, phones) for word, terminal in pairs for phones in self.phones(word)]
-        return _guided.Lexicon(
-            self._rows([phones for _, _, phones in entries]),
-            [terminal for _, terminal, _ in entries],
-            [hashed_id(word) for word, _, _ in entries],
-            len(words),
-            garbage,
-            self._table.ratios.ravel(),
-            _guided.Matching(*self._matching[2:]),
-        )
+        ids = WordIds([*words, *swallowed], key=str)  # each comes back as it is spelled here
+        spoken, terminals = self._rows([entry[2] for entry in entries]), [entry[1] for entry in entries]
+        scoring = self._table.ratios.ravel(), _guided.Matching(*self._matching[2:])
+        return _guided.Lexicon(spoken, terminals, ids.of(e[0] for e in entries), len(words), garbage, *scoring), ids
 
     def _phones(self, spelling: str) -> list[list[int]]:
         """A word that cannot be pronounced is spelled, so that it still matches itself."""

@@ -4,23 +4,25 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from pearl_lattice.lattice import _graph
-from pearl_lattice.lattice.cleaning import CleanLattice, first_pass_words, word_id
+from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.limits import Limits
 from pearl_lattice.options import MAX_ALTERNATIVES, Options
 from pearl_lattice.results import StopReason
 from pearl_lattice.scoring.sources import WordSource
 from pearl_lattice.scoring.weights import ARC_SOURCES, SYNTAX_SOURCES, without_latent
 from pearl_lattice.search import _chart
-from pearl_lattice.search.chart import STOP_REASONS, ChartGrammar
+from pearl_lattice.search.chart import STOP_REASONS
 from pearl_lattice.search.rescoring.beams import Beams
 from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
+from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
 from pearl_lattice.search.rescoring.word_sources import NgramScorer
-from pearl_lattice.search.rescoring.word_stages import WordStages
+from pearl_lattice.search.rescoring.word_stages import WordStages, boosted_words
 from pearl_lattice.stopping import seconds_left
-from pearl_lattice.text.words import fold, without_variant
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +30,7 @@ class Sources:
     """What a model knows. The first n-gram guides the pruning, and counts the `words` and the `unknown` ones."""
 
     ngrams: Sequence[NgramScorer]
-    grammar: ChartGrammar
+    grammar: TreebankGrammar
     sound_alikes: SoundAlikes | None = None
     own: Sequence[WordSource] = ()
 
@@ -61,20 +63,21 @@ class LatticeSearch:
         weights = without_latent(weights)  # which scores whole strings, after the search
         self._grammar, self._weights, self._options, self._limits = sources.grammar, weights, options, limits
         self._beams = beams.scaled(options.effort).with_room_for(options.alternatives)
-        self._stages = WordStages(sources.ngrams, sources.sound_alikes, sources.own, weights, options, self._beams)
-        self.chart = self._new_chart()
+        self._new_stages = partial(WordStages, sources.ngrams, sources.sound_alikes, sources.own, weights, options)
+        self._ids: WordIds | None = None  # those of the work that is kept
 
     def run(self, lattice: Lattice, finished: bool = True) -> SearchResult:
         """`lattice` has at least one arc. Unless `finished`, its paths are read as the starts of sentences."""
-        limit, stages = self._options.time_limit_seconds, self._stages
+        limit, grammar = self._options.time_limit_seconds, self._grammar
         deadline = time.monotonic() + (math.inf if limit is None else limit)
-        clean = CleanLattice(lattice, finished)
+        clean = CleanLattice(lattice, finished, [*boosted_words(self._options), *grammar.idiom_words], grammar.word_ids)
         self._limits.check("max_words", clean.acceptor.longest(), "words on a path")
-        recognizer = _recognizer_candidate(clean)
-        spellings = [*lattice.arcs.vocabulary, *stages.boosted, *self._grammar.idiom_words, *recognizer.words]
-        stages.read(spellings, finished)
-        tokens = self._grammar.tokens.table(spellings, stages.adds_words)
-
+        if not (self._ids and self._ids.agrees_with(clean.ids)):
+            self._stages, self.chart = self._new_stages(self._beams, clean.ids), self._new_chart()
+        self._ids = None  # a run that fails leaves work under two sets of ids
+        recognizer, stages = _recognizer_candidate(clean), self._stages
+        stages.read(clean.ids, finished)
+        tokens = grammar.tokens.table(clean.ids, stages.adds_words)
         graph = _chart.Graph.weighted(clean.acceptor, [self._weights.get(name, 0.0) for name in ARC_SOURCES])
         timed = stages.with_timing(graph)
         derivations, stop = self._parse(self.chart, stages.without_timing(timed), tokens, finished, deadline)
@@ -90,6 +93,7 @@ class LatticeSearch:
             candidates.append(recognizer)
         self._measure([*candidates, recognizer], clean)
         droppable = () if finished else tuple(sorted(set(graph.last_nodes()) - set(timed.last_nodes())))
+        self._ids = clean.ids
         return SearchResult(candidates, recognizer, clean, stop, droppable)
 
     def _new_chart(self) -> _chart.Chart:
@@ -111,8 +115,7 @@ class LatticeSearch:
         return Candidate(ids, words, path, derivation)
 
     def _added(self, word: int, clean: CleanLattice) -> str:
-        spelling = fold(without_variant(self._stages.spellings[word]))
-        return spelling.upper() if clean.is_upper_case else spelling
+        return clean.ids.word(word).upper() if clean.is_upper_case else clean.ids.word(word)
 
     def _measure(self, candidates: Sequence[Candidate], clean: CleanLattice) -> None:
         """Fill in the features. The recognizer's candidate comes last.
@@ -121,9 +124,7 @@ class LatticeSearch:
         """
         strings = [candidate.ids for candidate in candidates]
         columns = self._stages.features(strings)
-        columns["first_pass" if first_pass_words(clean.lattice) else "departure"] = _graph.distances(
-            strings[-1], strings
-        )
+        columns["first_pass" if clean.first_pass else "departure"] = _graph.distances(strings[-1], strings)
         level = clean.best_path.evidence
         for candidate, row in zip(candidates, zip(*columns.values(), strict=True), strict=True):
             acoustic, language, *edits = candidate.path.evidence if candidate.path else level
@@ -136,8 +137,7 @@ class LatticeSearch:
 
 def _recognizer_candidate(clean: CleanLattice) -> Candidate:
     """The caller's first pass, or else the best path by the lattice's own scores."""
-    if words := first_pass_words(clean.lattice):
-        ids = list(map(word_id, words))
-        return Candidate(ids, words, clean.acceptor.align(ids), None)
+    if words := clean.first_pass:
+        return Candidate(clean.ids.of(words), words, clean.align(words), None)
     path = clean.best_path
     return Candidate(path.words, list(map(clean.spelling, path.spellings)), path, None)

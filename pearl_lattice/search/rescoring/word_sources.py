@@ -2,50 +2,49 @@
 
 import functools
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 
 from pearl_lattice.errors import InputError
+from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.model.classes import WordClasses
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.vocabulary import MARKS, UNKNOWN, Vocabulary
 from pearl_lattice.scoring.sources import WordSource
 from pearl_lattice.search.rescoring import _stages
 from pearl_lattice.search.word_codes import Encode, WordCodes
-from pearl_lattice.text.words import FILLERS, fold, without_variant
+from pearl_lattice.text.words import FILLERS, fold
 
 _FILLER_NATS = -7.0
 
 
 class NgramScorer:
-    def __init__(
-        self, name: str, ngram: Ngram, encode: Encode, added: Sequence[str] = (), is_probability: bool = True
-    ) -> None:
+    def __init__(self, name: str, ngram: Ngram, encode: Encode, is_probability: bool = True) -> None:
         self.name = name
         self._ngram, self._encode, self._is_probability = ngram, encode, is_probability
-        self._codes = WordCodes(encode, len(ngram.grams[0]), added)
+        self._codes = WordCodes(encode, len(ngram.grams[0]))
 
     @classmethod
-    def of_tokens(cls, name: str, ngram: Ngram, vocabulary: Vocabulary, added: Sequence[str] = ()) -> "NgramScorer":
-        return cls(name, ngram, _past_fillers(lambda word: (vocabulary.ids(word), 0.0)), added)
+    def of_tokens(cls, name: str, ngram: Ngram, vocabulary: Vocabulary) -> "NgramScorer":
+        return cls(name, ngram, _past_fillers(lambda word: (vocabulary.ids(word), 0.0)))
 
     @classmethod
-    def of_classes(cls, classes: WordClasses, vocabulary: Vocabulary, added: Sequence[str] = ()) -> "NgramScorer":
+    def of_classes(cls, classes: WordClasses, vocabulary: Vocabulary) -> "NgramScorer":
         class_of, member = classes.class_of.tolist(), classes.member_log_prob.tolist()
 
         def encode(word: str) -> tuple[list[int], float]:
             tokens = vocabulary.ids(word)
             return [class_of[token] for token in tokens], sum(member[token] for token in tokens)
 
-        return cls("classes", classes.ngram, _past_fillers(encode), added)
+        return cls("classes", classes.ngram, _past_fillers(encode))
 
     def knows(self, word: str) -> bool:
         return UNKNOWN not in self._encode(word)[0]
 
     def source(
-        self, spellings: Iterable[str], with_added: bool, weight: float, word: float = 0.0, unknown: float = 0.0
+        self, ids: WordIds, with_added: bool, weight: float, word: float = 0.0, unknown: float = 0.0
     ) -> _stages.NgramSource:
         """For one lattice's words. `word` is added for each word, and `unknown` for each that the n-gram lacks."""
-        table = self._codes.table(spellings, with_added)
+        table = self._codes.table(ids, with_added)
         return _stages.NgramSource(self._ngram.machine, table, weight, word, unknown, self._is_probability)
 
 
@@ -60,7 +59,7 @@ def _past_fillers(encode: Encode) -> Encode:
 
 
 @functools.lru_cache(maxsize=16)
-def boost_scorer(boost: tuple[tuple[str, float], ...], added: tuple[str, ...]) -> NgramScorer:
+def boost_scorer(boost: tuple[tuple[str, float], ...]) -> NgramScorer:
     """Phrase bonuses, as an n-gram. A phrase earns credit word by word, so that the beam keeps it until it is whole,
     and backing off takes that credit away again.
     """
@@ -81,17 +80,17 @@ def boost_scorer(boost: tuple[tuple[str, float], ...], added: tuple[str, ...]) -
         earned = sum(bonus.get(gram[start:], 0.0) for start in range(len(gram)))
         entries[gram] = (earned + held(gram) - held(gram[:-1]), held(gram[1:]) - held(gram))
     ngram = Ngram.from_entries(entries)
-    return NgramScorer("boost", ngram, lambda word: ([ids.get(word, 0)], 0.0), added, is_probability=False)
+    return NgramScorer("boost", ngram, lambda word: ([ids.get(word, 0)], 0.0), is_probability=False)
 
 
 class CalledSource:
     """A user's `WordSource` for one utterance, with its states numbered and its answers remembered."""
 
-    def __init__(self, source: WordSource, weight: float, spellings: Mapping[int, str]) -> None:
-        self._source, self._weight, self._spellings = source, weight, spellings
+    def __init__(self, source: WordSource, weight: float, ids: WordIds) -> None:
+        self._source, self._weight, self.ids = source, weight, ids
         self._states: list[Hashable] = [source.start()]
         self._numbers = {self._states[0]: 0}
-        self._steps: dict[tuple[int, int], tuple[int, float]] = {}
+        self._steps: dict[tuple[int, str], tuple[int, float]] = {}
 
     def step(self, state: int, word: int) -> tuple[int, float]:
         following, score = self._raw_step(state, word)
@@ -108,9 +107,9 @@ class CalledSource:
             total += score
         return total + (checked(self._source.name, self._source.finish(self._states[state])) if finished else 0.0)
 
-    def _raw_step(self, state: int, word: int) -> tuple[int, float]:
-        if (state, word) not in self._steps:
-            following, score = self._source.extend(self._states[state], fold(without_variant(self._spellings[word])))
+    def _raw_step(self, state: int, id: int) -> tuple[int, float]:
+        if (state, word := self.ids.word(id)) not in self._steps:
+            following, score = self._source.extend(self._states[state], word)
             if following not in self._numbers:
                 self._numbers[following] = len(self._states)
                 self._states.append(following)

@@ -1,10 +1,9 @@
 """The stages before the chart, which turn a dense timed lattice into a small graph of likely word strings."""
 
 import math
-from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 
-from pearl_lattice.lattice.cleaning import word_id
+from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.options import Options
 from pearl_lattice.scoring.sources import WordSource
 from pearl_lattice.scoring.weights import ARC_SOURCES
@@ -19,6 +18,12 @@ _LANGUAGE_MODELS = ("classes", "general", "arpa", "rules")
 _BOOST_LEEWAY_NATS = 4.0  # the most that a boost widens its words' sound-alike beam
 
 
+def boosted_words(options: Options) -> dict[str, float]:
+    """Each with the nats by which its sound-alike beam is widened."""
+    favoured = ((phrase, min(nats, _BOOST_LEEWAY_NATS)) for phrase, nats in options.boost.items() if nats > 0)
+    return {word: leeway for phrase, leeway in favoured for word in fold(phrase).split()}
+
+
 class WordStages:
     """For one utterance. Call `read`, `with_timing` and `without_timing`, and again as the lattice grows."""
 
@@ -30,36 +35,31 @@ class WordStages:
         weights: Mapping[str, float],
         options: Options,
         beams: Beams,
+        ids: WordIds,
     ) -> None:
         self._weights, self._beams = weights, beams
         self._first, self._later = ngrams[0], [each for each in ngrams[1:] if weights.get(each.name)]
         self._sounds = sounds = sounds if options.sound_alikes else None
         self.adds_words = sounds is not None and bool(sounds.words)
-        self.boosted = {
-            word: nats for phrase, nats in options.boost.items() if nats > 0 for word in fold(phrase).split()
-        }
-        added = sounds.words if sounds else ()
-        self._boost = boost_scorer(self._bonuses(options.boost), added) if options.boost else None
-        self._lattice_words: dict[int, str] = {}
-        self.spellings = ChainMap(self._lattice_words, sounds.spellings if sounds and added else {})
-        self._called = {s.name: CalledSource(s, weights[s.name], self.spellings) for s in own if weights.get(s.name)}
-        self._sound_search = self._new_sound_search(sounds) if sounds and (added or self.boosted) else None
+        self._boost = boost_scorer(self._bonuses(options.boost)) if options.boost else None
+        self._called = {s.name: CalledSource(s, weights[s.name], ids) for s in own if weights.get(s.name)}
+        self._sound_search = self._new_sound_search(sounds, boosted_words(options), ids) if sounds else None
         self._expansions: dict[str, _stages.Expansion] = {}
         self._sources: dict[str, _stages.NgramSource] = {}
 
-    def read(self, spellings: Sequence[str], finished: bool) -> None:
-        """Look up every word that the graphs to come may hold, but for the model's own sound-alikes."""
-        self._words, self._finished, weight = spellings, finished, self._weights.get
-        if self._called or self.boosted:
-            self._lattice_words.update((word_id(word), word) for word in spellings)
+    def read(self, ids: WordIds, finished: bool) -> None:
+        """`ids` has every word that the graphs to come may hold, but for the model's own sound-alikes."""
+        self._ids, self._finished, weight = ids, finished, self._weights.get
+        for source in self._called.values():
+            source.ids = ids
         first_weights = (
             weight(self._first.name, 0.0) + self._look_ahead(_LANGUAGE_MODELS),
             weight("words", 0.0),
             weight("unknown", 0.0),
         )
-        self._sources = {self._first.name: self._first.source(spellings, self.adds_words, *first_weights)}
+        self._sources = {self._first.name: self._first.source(ids, self.adds_words, *first_weights)}
         for scorer in (*self._later, *([self._boost] if self._boost else [])):
-            self._sources[scorer.name] = scorer.source(spellings, self.adds_words, weight(scorer.name, 1.0))
+            self._sources[scorer.name] = scorer.source(ids, self.adds_words, weight(scorer.name, 1.0))
 
     def with_timing(self, graph: _chart.Graph) -> _chart.Graph:
         """Add sound-alikes, and apply the sources that decide which arcs are worth keeping."""
@@ -68,7 +68,7 @@ class WordStages:
         nats = math.inf if self._boost or self._called else beams.unigram_nats
         edges = math.inf if self._boost else beams.unigram_edges
         if self._sounds and self._sound_search:
-            graph = self._sound_search.run(graph, self._sounds.phones.table(self._words), first, nats, edges)
+            graph = self._sound_search.run(graph, self._sounds.phones.table(self._ids), first, nats, edges)
         else:
             graph = first.prune_by_unigram(graph, nats, edges)
         if self._boost:
@@ -105,15 +105,13 @@ class WordStages:
             for phrase, nats in boost.items()
         )
 
-    def _new_sound_search(self, sounds: SoundAlikes) -> _stages.SoundSearch:
-        indexes = [sounds.index] if self.adds_words else []
-        if self.boosted:
-            indexes.append(
-                sounds.index_of((word, min(nats, _BOOST_LEEWAY_NATS)) for word, nats in self.boosted.items())
-            )
+    def _new_sound_search(
+        self, sounds: SoundAlikes, leeways: Mapping[str, float], ids: WordIds
+    ) -> _stages.SoundSearch | None:
+        indexes = ([sounds.index] if self.adds_words else []) + ([sounds.index_of(leeways, ids)] if leeways else [])
         beams, weights = self._beams, [self._weights.get(name, 0.0) for name in ARC_SOURCES]
         beam = beams.phone_paths, beams.phone_path_nats, beams.edit_nats, beams.edit_nats_per_phone
-        return _stages.SoundSearch(tuple(indexes), sounds.confusions, weights, beam)
+        return _stages.SoundSearch(tuple(indexes), sounds.confusions, weights, beam) if indexes else None
 
     def _expansion(self, name: str) -> _stages.Expansion:
         if name not in self._expansions:

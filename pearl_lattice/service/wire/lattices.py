@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
-from pearl_lattice.lattice.arcs import Arcs
+from pearl_lattice.lattice.arcs import UNSTATED_POSTERIOR_SCALE, Arcs
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import Options
 from pearl_lattice.service.wire.fields import optional
@@ -40,7 +40,8 @@ _RawArcs = _raw_arcs_class()
 def encode_arcs(arcs: Arcs) -> pb.Arcs:
     columns = ((name, getattr(arcs, name), dtype) for name, dtype in _COLUMNS.items())
     raw = {name: column.astype(dtype, copy=False).tobytes() for name, column, dtype in columns if column is not None}
-    return pb.Arcs.FromString(_RawArcs(vocabulary=arcs.vocabulary, **raw).SerializeToString())
+    message = _RawArcs(vocabulary=arcs.vocabulary, posterior_scale=arcs.posterior_scale, **raw)
+    return pb.Arcs.FromString(message.SerializeToString())
 
 
 def decode_arcs(message: pb.Arcs) -> Arcs:
@@ -49,7 +50,9 @@ def decode_arcs(message: pb.Arcs) -> Arcs:
     raw = _RawArcs.FromString(message.SerializeToString())
     columns = {name: np.frombuffer(getattr(raw, name), dtype) for name, dtype in _COLUMNS.items()}
     given = {name: column for name, column in columns.items() if len(column) or name in _REQUIRED}
-    return Arcs(raw.vocabulary[:], **given)
+    return Arcs(
+        raw.vocabulary[:], **given, posterior_scale=optional(message, "posterior_scale", UNSTATED_POSTERIOR_SCALE)
+    )
 
 
 def encode_lattice(lattice: Lattice) -> pb.Lattice:

@@ -10,8 +10,9 @@ from small_lattices import NO_SOURCES, every_path, random_lattice, toy_model
 from pearl_lattice import Options
 from pearl_lattice.model.syntax import BLANK, BOUNDARY
 from pearl_lattice.model.vocabulary import END
-from pearl_lattice.search.chart import treebank_cover, with_cover
+from pearl_lattice.search.chart import with_cover
 from pearl_lattice.search.rescoring.reference import NO_RULE, Place, Scorer, Theory, best_words
+from pearl_lattice.search.rescoring.treebank_grammar import treebank_cover
 
 WEIGHTS = {"acoustic": 1.0, "words": 0.7, "ngram": 0.4, "lexicon": 0.5, "tags": 0.3, "rules": 0.8, "context": 0.2}
 WEIGHTS |= {"heads": 0.6}

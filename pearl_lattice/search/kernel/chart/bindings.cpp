@@ -54,12 +54,12 @@ void bind_words(nb::module_& module) {
   nb::class_<WordTable>(module, "WordTable")
       .def(
           "__init__",
-          [](WordTable* table, nb::bytes records, int32_t code_count, std::shared_ptr<WordTable> shared) {
+          [](WordTable* table, const WordString& words, nb::bytes records, int32_t code_count, std::shared_ptr<WordTable> shared) {
             std::vector<int32_t> cells(records.size() / sizeof(int32_t));
             std::copy_n(records.c_str(), cells.size() * sizeof(int32_t), reinterpret_cast<char*>(cells.data()));
-            new (table) WordTable(std::move(cells), code_count, std::move(shared));
+            new (table) WordTable(words, std::move(cells), code_count, std::move(shared));
           },
-          nb::arg(), nb::arg(), nb::arg().none());
+          nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
 }
 
 void bind_graph(nb::module_& module) {

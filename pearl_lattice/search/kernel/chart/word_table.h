@@ -17,17 +17,24 @@ class WordTable {
     double score = 0;
   };
 
-  // Each record is: word id, score (a float's bits), count, then that many codes below `code_count`.
+  std::vector<std::pair<Entry, int32_t>> entries;  // each with its word, which may come again
+
+  // There is a record for each of `words`: a score (a float's bits), a count, then that many codes below `code_count`.
   // Words that are not here are looked for in `shared`.
-  WordTable(std::vector<int32_t> records, int32_t code_count, std::shared_ptr<const WordTable> shared)
+  WordTable(const std::vector<int32_t>& words, std::vector<int32_t> records, int32_t code_count,
+            std::shared_ptr<const WordTable> shared)
       : records_(std::move(records)), code_count_(code_count), shared_(std::move(shared)) {
     require(!shared_ || shared_->code_count_ == code_count, "word tables do not match");
-    for (size_t at = 0; at < records_.size(); at += 3 + records_[at + 2]) {
-      require(at + 3 <= records_.size() && size_t(uint32_t(records_[at + 2])) <= records_.size() - at - 3, "bad record");
+    size_t at = 0;
+    for (int32_t word : words) {
+      require(at + 2 <= records_.size() && uint32_t(records_[at + 1]) <= records_.size() - at - 2, "bad record");
       for (int32_t code : entry(at).codes) require(code >= 0 && code < code_count, "a word's code is out of range");
-      starts_.insert(uint32_t(records_[at]), int32_t(at));
+      starts_.insert(uint32_t(word), int32_t(at));
+      entries.emplace_back(entry(at), word);
+      at += 2 + records_[at + 1];
     }
   }
+  WordTable(const WordTable&) = delete;  // `entries` point into `records_`
 
   Entry operator[](int32_t word) const {
     if (const int32_t* at = starts_.find(uint32_t(word))) return entry(*at);
@@ -36,15 +43,9 @@ class WordTable {
 
   int32_t code_count() const { return code_count_; }
 
-  // Every record, repeats of a word included.
-  template <class Visit>
-  void each(Visit visit) const {
-    for (size_t at = 0; at < records_.size(); at += 3 + records_[at + 2]) visit(records_[at], entry(at));
-  }
-
  private:
   Entry entry(size_t at) const {
-    return {{records_.data() + at + 3, size_t(records_[at + 2])}, std::bit_cast<float>(records_[at + 1])};
+    return {{records_.data() + at + 2, size_t(records_[at + 1])}, std::bit_cast<float>(records_[at])};
   }
 
   std::vector<int32_t> records_;

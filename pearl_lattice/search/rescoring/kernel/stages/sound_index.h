@@ -19,10 +19,8 @@ class SoundIndex {
   int32_t phone_count;
 
   explicit SoundIndex(const WordTable& pronunciations) : phone_count(pronunciations.code_count()) {
-    std::vector<std::pair<WordTable::Entry, int32_t>> entries;
-    pronunciations.each([&](int32_t word, WordTable::Entry entry) {
-      if (!entry.codes.empty()) entries.emplace_back(entry, word);
-    });
+    auto entries = pronunciations.entries;
+    std::erase_if(entries, [](const auto& entry) { return entry.first.codes.empty(); });
     std::ranges::stable_sort(entries, [](const auto& a, const auto& b) {
       return std::ranges::lexicographical_compare(a.first.codes, b.first.codes);
     });

@@ -1,0 +1,44 @@
+"""The numbers by which the kernels know words."""
+
+import itertools
+import zlib
+from collections.abc import Callable, Iterable
+
+from pearl_lattice.lattice.arcs import NO_WORD
+from pearl_lattice.text.words import word_key
+
+_FIRST_HASHED = 2**24  # the ids below are spares
+
+
+class WordIds:
+    """No two words share an id, here or in `base`, and a word of `base` keeps the id that it has there.
+
+    Ids break ties in the search. So that no order or cut of the input decides one, an id is a hash of its word, and a
+    spare only where that is taken.
+    """
+
+    def __init__(
+        self, spellings: Iterable[str], base: "WordIds | None" = None, key: Callable[[str], str] = word_key
+    ) -> None:
+        self.base, self._key = base, key
+        self.ids: dict[str, int] = {}
+        self.words: dict[int, str] = {}
+        known, taken = (base.ids, base.words) if base else ({}, {})
+        spares = itertools.count(len(taken))
+        for word in sorted(set(map(key, spellings)) - {""}):
+            if (id := known.get(word)) is None:
+                id = _FIRST_HASHED + zlib.crc32(word.encode("utf-8", "replace")) % (2**31 - _FIRST_HASHED)
+                while id in taken or id in self.words:
+                    id = next(spares)
+            self.ids[word], self.words[id] = id, word
+
+    def of(self, spellings: Iterable[str]) -> list[int]:
+        """`NO_WORD` for silence, noise and sentence marks."""
+        return [self.ids[word] if word else NO_WORD for word in map(self._key, spellings)]
+
+    def word(self, id: int) -> str:
+        return self.base.word(id) if self.base and id not in self.words else self.words[id]
+
+    def agrees_with(self, other: "WordIds") -> bool:
+        """Whether each id that is in both means the same word."""
+        return all(other.words.get(id, word) == word for id, word in self.words.items())

@@ -1,0 +1,3 @@
+"""The numbers that were chosen, in a module for each pipeline. Those here serve more than one."""
+
+COVER_NATS = -5.0  # for a string that is no sentence, so that a whole parse wins where there is one
