@@ -4,8 +4,9 @@ from pearl_lattice.engine.paper.parsing import parse_tokens
 from pearl_lattice.engine.parse_request import ParseRequest
 from pearl_lattice.formats.trees.penn import read_penn
 from pearl_lattice.limits import DEFAULT_LIMITS
-from pearl_lattice.search.paper.chart import PaperChart, PaperParser, Policy
+from pearl_lattice.search.paper.chart import PaperChart, PaperParser
 from pearl_lattice.search.paper.input import TokenGraph
+from pearl_lattice.settings.paper import Policy
 from pearl_lattice.training.paper import count_trees
 
 

@@ -6,11 +6,12 @@ import random
 from pearl_lattice import Arcs, Lattice, Limits, Tree
 from pearl_lattice.engine.loading import trained_model
 from pearl_lattice.engine.trained.profiles import Additions
-from pearl_lattice.scoring.weights import UNTUNED, Weights
+from pearl_lattice.scoring.weights import Weights
+from pearl_lattice.settings.trained import UNTUNED_WEIGHTS
 from pearl_lattice.training.supervised import train_model
 
 WORDS = ("dogs", "fish", "see", "with", "fins")
-NO_SOURCES = dict.fromkeys(UNTUNED, 0.0)
+NO_SOURCES = dict.fromkeys(UNTUNED_WEIGHTS, 0.0)
 
 
 def phrase(label, *children):

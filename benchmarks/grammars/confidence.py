@@ -74,5 +74,7 @@ def quality(chances: Floats, right: Floats) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
-    for name, rows in zip(("_WEIGHTS", "_WORD_WEIGHTS"), examples(load_trials(Path(sys.argv[1]))), strict=True):
+    for name, rows in zip(
+        ("CONFIDENCE_WEIGHTS", "WORD_CONFIDENCE_WEIGHTS"), examples(load_trials(Path(sys.argv[1]))), strict=True
+    ):
         print(name, "=", tuple(fit(rows).round(2).tolist()))

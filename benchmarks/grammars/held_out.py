@@ -12,7 +12,8 @@ from pearl_lattice import Options
 from pearl_lattice.model.phone_frames import builtin_phone_frames
 from pearl_lattice.model.pronunciations import Pronouncer
 from pearl_lattice.search.grammar.guided import GuidedSearch
-from pearl_lattice.search.grammar.phonetic import DEFAULT_MATCHING, Matching, PhoneEncoder
+from pearl_lattice.search.grammar.phonetic import PhoneEncoder
+from pearl_lattice.settings.grammar import MATCHING, Matching
 
 SETTINGS = 16
 SPREAD = 1.5  # each constant is drawn from within this factor of the built-in one
@@ -21,9 +22,7 @@ SPREAD = 1.5  # each constant is drawn from within this factor of the built-in o
 def cross_validated_orders(orders: Sequence[Trial]) -> int:
     """The orders right when each fold uses the drawn setting that does best on the other folds."""
     draw = random.Random(0)
-    settings = [
-        Matching(*(value * SPREAD ** draw.uniform(-1, 1) for value in DEFAULT_MATCHING)) for _ in range(SETTINGS)
-    ]
+    settings = [Matching(*(value * SPREAD ** draw.uniform(-1, 1) for value in MATCHING)) for _ in range(SETTINGS)]
     right = np.array([_right(orders, matching) for matching in settings])
     folds = np.arange(len(orders)) % FOLDS
     return sum(int(right[right[:, folds != fold].sum(1).argmax(), folds == fold].sum()) for fold in range(FOLDS))

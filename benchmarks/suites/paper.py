@@ -17,7 +17,8 @@ from pearl_lattice.evaluation.words import normalize, word_errors
 from pearl_lattice.formats.transcripts.references import read_transcripts
 from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.results import Verdict
-from pearl_lattice.search.paper.chart import PaperParser, Policy
+from pearl_lattice.search.paper.chart import PaperParser
+from pearl_lattice.settings.paper import Policy
 from pearl_lattice.training.paper import count_trees
 from pearl_lattice.tree import Tree
 

@@ -9,7 +9,8 @@ from pearl_lattice.engine.paper.parsing import parse_tokens
 from pearl_lattice.evaluation.brackets import bracket_scores
 from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.model.paper import PaperTables
-from pearl_lattice.search.paper.chart import PaperParser, Policy
+from pearl_lattice.search.paper.chart import PaperParser
+from pearl_lattice.settings.paper import Policy
 from pearl_lattice.training.paper import PaperCounts, count_trees
 from pearl_lattice.training.unsupervised import MAX_PASSES, SETTLED, passes
 from pearl_lattice.tree import Tree

@@ -3,15 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from pearl_lattice import settings
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.cleaning import CleanLattice, first_pass_words
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import DEFAULT_OPTIONS, Options
 from pearl_lattice.results import Alternative, Result, Verdict, Word
 from pearl_lattice.text.words import word_key
-
-_STRINGS_FOR_CONFIDENCE = 50
-_BEAM_NATS = 1e6  # everything but arcs that are ruled out
 
 
 def recognizer_result(lattice: Lattice, options: Options = DEFAULT_OPTIONS, final: bool = True) -> Result:
@@ -43,9 +41,9 @@ def recognizer_result(lattice: Lattice, options: Options = DEFAULT_OPTIONS, fina
 
 
 def _alternatives(clean: CleanLattice, count: int, final: bool) -> list[Alternative]:
-    paths = clean.acceptor.best_paths(_STRINGS_FOR_CONFIDENCE, _BEAM_NATS)
-    if count > len(paths) == _STRINGS_FOR_CONFIDENCE:
-        paths = clean.acceptor.best_paths(count, _BEAM_NATS)
+    paths = clean.acceptor.best_paths(settings.RECOGNIZER_STRINGS, settings.OPEN_BEAM_NATS)
+    if count > len(paths) == settings.RECOGNIZER_STRINGS:
+        paths = clean.acceptor.best_paths(count, settings.OPEN_BEAM_NATS)
     acoustic, language = paths[0].evidence[:2]
     if clean.first_pass and (own := clean.align(clean.first_pass)):
         paths = [own, *(path for path in paths if path.words != own.words)]

@@ -4,21 +4,6 @@ import math
 from collections.abc import Mapping
 
 Terms = Mapping[str, float]
-UNTUNED: dict[str, Terms] = {
-    # That the whole text is right.
-    "utterance": {"bias": 0.5, "posterior": 0.5, "grammaticality": 0.3, "misfit": 1.0, "words": -0.3, "unknown": -1.5},
-    # That one word is right.
-    "word": {"bias": 1.0, "posterior": 0.5, "grammaticality": 0.2, "unknown": -1.5},
-    # That the model fits the utterance at all.
-    "fit": {
-        "bias": 5.0,
-        "grammaticality": 1.0,
-        "unknown_share": -7.0,
-        "still_unknown": -0.5,
-        "still_unknown_share": -8.0,
-        "edit_nats": -0.2,
-    },
-}
 _LEAST = 0.005  # a search that kept no rival has not shown that there is none
 
 

@@ -18,14 +18,6 @@ FORMAT_VERSION = 1
 ARC_SOURCES = ("acoustic", "language", "sound", "added", "dropped")
 SYNTAX_SOURCES = ("lexicon", "tags", "rules", "context", "heads")
 NEVER_NEGATIVE = frozenset({"acoustic", "sound", "rules"})  # the search relies on these
-# Where tuning starts, for a model of one domain. docs/scoring.md says what each source is.
-UNTUNED = {
-    "acoustic": 0.7, "language": 0.1, "sound": 0.8, "added": -1.5, "dropped": -1.0,
-    "words": 0.5, "unknown": -4.0, "ngram": 0.35, "classes": 0.25, "general": 0.05, "arpa": 0.3, "boost": 1.0,
-    "lexicon": 0.1, "tags": 0.02, "rules": 0.1, "context": 0.02, "heads": 0.08, "latent": 0.2,
-    "departure": -0.5, "first_pass": -0.7,
-}  # fmt: skip
-_SPELLING_NATS = -14.0  # about what the latent grammar charges for an unknown word, over what an n-gram does
 _GAP = "-"
 _FIX = "Make it again with `pearl-lattice tune`."
 
@@ -82,13 +74,6 @@ class Weights:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         write_atomically(path, (json.dumps(self.to_json(), indent=2) + "\n").encode())
-
-
-def without_latent(weights: Mapping[str, float]) -> dict[str, float]:
-    """The n-gram takes the latent grammar's weight. Were that just dropped, the acoustics would count for more."""
-    share = max(weights.get("latent", 0.0), 0.0)
-    ngram, unknown = weights.get("ngram", 0.0) + share, weights.get("unknown", 0.0) + share * _SPELLING_NATS
-    return {**weights, "latent": 0.0, "ngram": ngram, "unknown": unknown}
 
 
 def read_weights(path: str | os.PathLike[str]) -> Weights:

@@ -1,3 +1,127 @@
-CHART_IDIOM_NATS = -3.0
-LOOSE_WORD_NATS = -6.0
-SENTENCE_NATS = -3.0
+"""The settings of a trained model. What `tune` fits is in a weights file, which overrules the untuned values here."""
+
+import math
+from dataclasses import astuple, dataclass, replace
+
+# Weights, by source. Where tuning starts, for a model of one domain. docs/scoring.md says what each source is.
+UNTUNED_WEIGHTS = {
+    "acoustic": 0.7, "language": 0.1, "sound": 0.8, "added": -1.5, "dropped": -1.0,
+    "words": 0.5, "unknown": -4.0, "ngram": 0.35, "classes": 0.25, "general": 0.05, "arpa": 0.3, "boost": 1.0,
+    "lexicon": 0.1, "tags": 0.02, "rules": 0.1, "context": 0.02, "heads": 0.08, "latent": 0.2,
+    "departure": -0.5, "first_pass": -0.7,
+}  # fmt: skip
+# Log odds for each unit of evidence: that the text is right, that a word is, and that the model fits at all.
+UNTUNED_CALIBRATION = {
+    "utterance": {"bias": 0.5, "posterior": 0.5, "grammaticality": 0.3, "misfit": 1.0, "words": -0.3, "unknown": -1.5},
+    "word": {"bias": 1.0, "posterior": 0.5, "grammaticality": 0.2, "unknown": -1.5},
+    "fit": {"bias": 5.0, "grammaticality": 1.0, "unknown_share": -7.0, "still_unknown": -0.5,
+            "still_unknown_share": -8.0, "edit_nats": -0.2},
+}  # fmt: skip
+
+# The lattice search. `Beams`, below, has its widths.
+FAST_EFFORT = 0.4  # times every beam, under profile `fast`
+SENTENCE_SOURCE_STRINGS = 16  # for a user's sentence source, which can only reorder the strings that it is given
+BOOST_LEEWAY_NATS = 4.0  # the most that a boost widens its words' sound-alike beam, or they would match anywhere
+FILLER_NATS = -7.0  # for a filler that an n-gram has never met: as likely as a fairly common word
+SPELLING_NATS = -14.0  # about what the latent grammar charges for an unknown word, over what an n-gram does
+LOOSE_WORD_NATS, SENTENCE_NATS = -6.0, -3.0  # for a piece of a cover; a sentence must beat its words left loose
+CHART_IDIOM_NATS = -3.0  # an idiom is as likely as a common word of its category
+
+# The decision, and how sure it is.
+FOREIGN_SHARE, FOREIGN_WORDS = 0.85, 3  # unknown words: past both, it is the wrong model and not one odd name
+MOST_OVER_GRAMMATICALITY = 4.0  # times; nonsense with no rival is still wrong, which tuning data is too clean to teach
+STABLE_AGREEMENT = 0.9  # the probability that must agree on an interim word before a client may show it for good
+UNSETTLED_WORDS = 2  # at the end of an unfinished utterance, whatever the agreement: the next word may change them
+
+# Fragment queries and `judge`.
+PREFIX_BEAM = 3e-3  # the share of a state's probability that an analysis needs; exact states are too slow a word
+RESTART_CHANCE = 0.01  # at each token, of forgetting the words before it, so that the grammar never gives up
+USUAL_END_CHANCE = 0.1  # of ending after such a restart: a sentence has about ten words
+RARE_END_NATS = -3.0  # below this log probability, an end gets a weight of its own
+COMMON_FILLER_NATS = math.log(1e-3)  # a filler likelier than this is a word of the model's language, as German `er` is
+GENERAL_SHARE = 0.9  # of unknown words, those that the model underneath knows; the rest are spelled
+MOST_FAMILIARITY_NATS = 5.0  # either way, so that one long word's spelling cannot decide a verdict
+SUSPECT_GRAMMATICALITY = 0.25  # under this, the weakest word is named even in a sentence that is not rejected
+USEFUL_SYNTAX_SHARE = 0.15  # under this share of the mixture, parsers would only blur what the n-grams know
+# These three were chosen on development sentences of MASC against copies with one wrong inflection, pronoun or verb.
+JUDGE_LATENT_SHARE, JUDGE_HEADS_SHARE = 0.5, 0.25  # of a sentence's log probability
+JUDGE_CHART_WEIGHTS = (1.0, 1.0, 0.5, 0.0, 1.0)  # lexicon, tags, rules, context, heads
+JUDGE_CHART_BEAM = (10.0, 100.0)  # nats and theories at each place
+JUDGE_THOROUGH_TOKENS = 30  # the most for the thorough score, whose cost grows with the cube
+JUDGE_MOST_TOKENS = 100  # more than this are no one sentence
+
+# The latent parser. A piece's probability is weighted as a sentence, or as another phrase.
+NEXT_SENTENCE_WEIGHT = 0.3  # for each of several, so that one sentence is not cut in two
+COVER_SENTENCE_WEIGHT, COVER_PHRASE_WEIGHT = 1e-4, 1e-5  # so that fewer, longer pieces win, and a sentence first
+CHART_WORDS = 200  # the most in one chart: time grows with the cube of the length, whatever the budget
+WINDOW_WORDS, HURRIED_WINDOW_WORDS = 60, 8  # a longer input is parsed so many at a time; past a deadline, the fewer
+TAG_WEIGHT, SPAN_WEIGHT, ARC_WEIGHT = 0.7, 0.3, 1.0  # what the network's log odds count for beside the grammars
+LEAST_ODDS, MOST_ODDS = -20.0, 8.0  # bounds on those log odds, so that no one score decides alone
+EDGE_POSTERIOR = 1e-4  # what an edge needs to pass the unsplit grammar
+LAST_EDGE_POSTERIOR = 1e-10  # for a second try, when the first finds too few trees
+SHORT_WORDS = 25  # a longer input has trees enough above the first threshold, and far too many below it
+SEEN_TAG_ODDS = -9.0  # log odds; a tag with less is left out of the first try
+UNSEEN_TAG_ODDS = -4.0  # a known word takes a tag that it never had only if the network gives it these log odds
+UNSEEN_WORDS = 100_000  # how many words outside the lexicon share the probability of new ones
+CONTEXT_WORDS = 20  # that the network reads on either side of a span; more would cost time and change little
+LATENT_IDIOM_NATS = 5.0  # for each word of an idiom: the user knows better than the treebank
+SCORED_WORDS = 100  # a longer string is scored in chunks of this many, to bound the cubic cost
+LEAST_WORD_NATS = -50.0  # for each word, should a string fall outside floating point
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Beams:
+    """How much each stage of the lattice search keeps. All are counts or nats, so a run repeats exactly."""
+
+    # Sound-alikes: strings spelled out as phones for each word, their regret, and what a word's edits may cost.
+    phone_paths: float = 1.2
+    phone_path_nats: float = 9.0
+    edit_nats: float = 5.5
+    edit_nats_per_phone: float = 2.1
+    # Before the n-gram, judged with unigrams.
+    unigram_nats: float = 25.0
+    unigram_edges: float = 300.0  # like every count of edges, for each word of the best path
+    # At each node, while a word source is applied.
+    state_nats: float = 10.0
+    states: float = 12.0
+    # After it.
+    word_nats: float = 10.0
+    timed_edges: float = 60.0
+    # What the chart is given, with timing merged.
+    chart_word_nats: float = 6.0
+    word_edges: float = 5.0
+    tagged_nats: float = 8.0
+    tagged_edges: float = 6.0
+    # At each place in the chart.
+    chart_nats: float = 4.0
+    theories: float = 12.0
+    # Whole strings taken from the chart.
+    strings: float = 8.0
+
+    def scaled(self, effort: float) -> "Beams":
+        """Counts grow with the effort, and nats with its cube root. Sound-alikes have no exhaustive setting."""
+        if effort == 1:
+            return self
+        values = dict(zip(self.__slots__, astuple(self), strict=True))
+        for name in values:
+            factor = min(effort, 8.0) if name.startswith(("phone_path", "edit")) else effort
+            values[name] = values[name] * math.cbrt(factor) if "nats" in name else values[name] * factor
+        for name, least in (("states", 1), ("theories", 8), ("strings", 1)):
+            values[name] = max(least, values[name])
+        return Beams(**values)
+
+    def with_room_for(self, strings: int) -> "Beams":
+        """Wider where the chart is, if more strings are wanted than these beams would give."""
+        if strings <= self.strings:
+            return self
+        factor = strings / self.strings
+        wider = {
+            name: getattr(self, name) * math.sqrt(factor) for name in ("word_nats", "chart_word_nats", "tagged_nats")
+        }
+        more = {name: getattr(self, name) * factor for name in ("word_edges", "tagged_edges", "theories", "strings")}
+        return replace(self, **wider, **more)
+
+    @property
+    def grain_nats(self) -> float:
+        """Paths this close in score are merged as if equal. Their final scores are still exact."""
+        return 2.0 / self.word_edges

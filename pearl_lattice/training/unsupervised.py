@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.cfg import HIDDEN, Cfg
 from pearl_lattice.model.paper import PaperTables
-from pearl_lattice.search.paper.chart import PaperChart, PaperParser, Policy
+from pearl_lattice.search.paper.chart import PaperChart, PaperParser
 from pearl_lattice.search.paper.input import TokenGraph
+from pearl_lattice.settings.paper import Policy
 from pearl_lattice.training.paper import PaperCounts, Rule
 from pearl_lattice.tree import ROOT, Tree
 

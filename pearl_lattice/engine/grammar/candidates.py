@@ -9,7 +9,8 @@ from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.recognizer import known
 from pearl_lattice.lattice import _graph
 from pearl_lattice.results import Verdict, Word
-from pearl_lattice.search.grammar.guided import UNFINISHED_NATS, GuidedPaths, Request
+from pearl_lattice.search.grammar.guided import GuidedPaths, Request
+from pearl_lattice.settings import grammar as settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +62,7 @@ class CandidateBuilder:
         parts = [0.0 if word in found.garbage else score for word, score in zip(path.words, path.sounds, strict=True)]
         parts.append(sound - sum(path.sounds))
         frames = found.speech_frames - sum(found.garbage[word][1] for word in path.words if word in found.garbage)
-        unfinished = UNFINISHED_NATS if self._final and verdict is Verdict.VIABLE else 0.0
+        unfinished = settings.UNFINISHED_NATS if self._final and verdict is Verdict.VIABLE else 0.0
         overall = rejection.sentence_misfit(sum(parts) + unfinished, sum(grammar.values()) - unfinished, frames)
         part_misfits = tuple(rejection.word_misfit(score, found.certainty) for score in parts)
         return GrammarCandidate(words, {"sound": sound, **grammar}, verdict, overall, part_misfits)
@@ -73,7 +74,9 @@ class CandidateBuilder:
         if judgement.verdict in (Verdict.REJECTED, Verdict.EMPTY):
             return judgement.verdict, {}
         if self._final and judgement.verdict is Verdict.VIABLE:
-            return Verdict.VIABLE, {"grammar": self._fragments.assess(texts, "prefix").log_prob + UNFINISHED_NATS}
+            return Verdict.VIABLE, {
+                "grammar": self._fragments.assess(texts, "prefix").log_prob + settings.UNFINISHED_NATS
+            }
         return judgement.verdict, {"grammar": judgement.log_prob}
 
     def _lattice_words(self, path: _graph.Path) -> tuple[Word, ...]:

@@ -1,4 +1,4 @@
-"""How likely an answer under a grammar is to be right. `python -m benchmarks.grammars.confidence` fits the weights."""
+"""How likely an answer under a grammar is to be right."""
 
 import math
 from collections.abc import Sequence
@@ -10,12 +10,7 @@ from pearl_lattice.engine.recognizer import softmax
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.model.calibration import logistic, weigh
-
-_SOUND_TEMPERATURE = 3.0  # neighbouring frames repeat each other's evidence
-_WORST_MISFIT = 3.0
-# Of logistic models over `GrammarRanking.features` and `GrammarRanking.word_features`.
-_WEIGHTS = (4.35, 2.2, 0.45, -2.9, -5.29)
-_WORD_WEIGHTS = (7.54, 2.1, -4.0, -5.06)
+from pearl_lattice.settings import grammar as settings
 
 
 @dataclass(frozen=True)
@@ -31,7 +26,7 @@ class GrammarRanking:
 
     @cached_property
     def probabilities(self) -> list[float]:
-        temperature = _SOUND_TEMPERATURE if self.by_sound else 1.0
+        temperature = settings.SOUND_TEMPERATURE if self.by_sound else 1.0
         return softmax([sum(share.values()) / temperature for share in self.shares])
 
     @cached_property
@@ -61,15 +56,15 @@ class GrammarRanking:
         return self._plain_probabilities[0]
 
     def confidence(self) -> float:
-        return min(logistic(weigh(_WEIGHTS, self.features())), self.ceiling())
+        return min(logistic(weigh(settings.CONFIDENCE_WEIGHTS, self.features())), self.ceiling())
 
     def word_confidences(self, rank: int) -> list[float]:
         rows = zip(self.word_features(rank), self.word_ceilings(rank), strict=True)
-        return [min(logistic(weigh(_WORD_WEIGHTS, features)), ceiling) for features, ceiling in rows]
+        return [min(logistic(weigh(settings.WORD_CONFIDENCE_WEIGHTS, features)), ceiling) for features, ceiling in rows]
 
 
 def _capped(misfit: float) -> float:
-    return min(max(misfit, 0.0), _WORST_MISFIT)
+    return min(max(misfit, 0.0), settings.WORST_MISFIT)
 
 
 def _log(probability: float) -> float:

@@ -31,9 +31,9 @@ from pearl_lattice.scoring.weights import read_weights
 from pearl_lattice.search.grammar.counting import ParseCounter
 from pearl_lattice.search.grammar.guided import GuidedSearch
 from pearl_lattice.search.grammar.phonetic import PhoneEncoder
+from pearl_lattice.settings import grammar as settings
 
 _SOURCES = ("acoustic", "language", "grammar", "sound")
-_FAST_EFFORT = 0.6
 
 
 def load_grammar(
@@ -133,7 +133,7 @@ class GrammarModel(Model):
         if profile == "recognizer":
             return lambda lattice, final: self.rescorer.with_feedback(recognizer_result(lattice, options, final))
         if profile == "fast":
-            options = replace(options, effort=options.effort * _FAST_EFFORT)
+            options = replace(options, effort=options.effort * settings.FAST_EFFORT)
         return lambda lattice, final: self.rescorer.rescore(lattice, options, weights, final)
 
     def _checked_profile(self, profile: str | None) -> str:

@@ -17,11 +17,9 @@ from pearl_lattice.model.prefix_grammar import prefix_grammar
 from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
 from pearl_lattice.search.chart import ChartGrammar, plain_syntax
 from pearl_lattice.search.grammar.viterbi import Viterbi
+from pearl_lattice.settings import grammar as settings
 from pearl_lattice.stopping import seconds_left
 from pearl_lattice.tree import ROOT, Tree, rooted
-
-# So large that the cover with the fewest pieces wins, whatever their probabilities.
-_PHRASE_NATS, _LOOSE_WORD_NATS = -1e4, -1.5e4
 
 ScoredMeaning = tuple[float, Meaning]  # with its log probability
 
@@ -115,8 +113,8 @@ class GrammarParser:
     @cached_property
     def _cover_chart(self) -> ChartGrammar:
         cfg = self._compiled.cfg
-        phrases = {symbol: _PHRASE_NATS for symbol in self._named if cfg.symbols[symbol] != GARBAGE}
-        return _chart(cfg, dict.fromkeys(range(cfg.terminal_count), _LOOSE_WORD_NATS) | phrases)
+        phrases = {symbol: settings.PHRASE_NATS for symbol in self._named if cfg.symbols[symbol] != GARBAGE}
+        return _chart(cfg, dict.fromkeys(range(cfg.terminal_count), settings.LOOSE_WORD_NATS) | phrases)
 
     def tokens(self, text: str | Sequence[str]) -> list[str]:
         tokens = [w for w in text.split() if self._fragments.terminal(w) != SILENCE] if isinstance(text, str) else text

@@ -9,10 +9,10 @@ from pearl_lattice.options import Options
 from pearl_lattice.results import StopReason, Verdict
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
 from pearl_lattice.search.grammar.guided import GuidedSearch, Request
+from pearl_lattice.settings import grammar as settings
 from pearl_lattice.text.words import fold, word_key
 
 Source = WordSource | SentenceSource
-_SURE_MISFIT = 0.3  # a path of the lattice that is this close to its best needs no second opinion
 
 
 class Ranker:
@@ -27,7 +27,7 @@ class Ranker:
         in_lattice = self._ranked(
             [each for each in (make.own, *map(make.from_lattice, found.paths)) if each.misfit <= most]
         )
-        if in_lattice and in_lattice.candidates[0].misfit <= _SURE_MISFIT:
+        if in_lattice and in_lattice.candidates[0].misfit <= settings.SURE_MISFIT:
             return in_lattice
         if not (self._options.sound_alikes and request.weights["sound"] > 0 and most > 0):
             return in_lattice

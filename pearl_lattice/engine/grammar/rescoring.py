@@ -17,11 +17,8 @@ from pearl_lattice.model.grammar import OUT_OF_GRAMMAR
 from pearl_lattice.options import Options
 from pearl_lattice.results import Alternative, Result, Verdict
 from pearl_lattice.search.grammar.guided import GuidedSearch, Request
+from pearl_lattice.settings import grammar as settings
 from pearl_lattice.stopping import Deadline, seconds_left
-
-_STRINGS = 20  # compared, however few the caller asks for
-_STABLE_CONFIDENCE = 0.8
-_REJECTED_CONFIDENCE = 0.25  # low, since nothing has checked the words; an N-best list of one would claim 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,9 +38,11 @@ class GrammarRescorer:
         if own.verdict is Verdict.EMPTY:
             return replace(recognizer_result(lattice, options, final), verdict=Verdict.EMPTY)
         ranking = ranker.accepted(self.search, candidates)
-        recognizer = _alternative(own, ranker.shares([own])[0], [_REJECTED_CONFIDENCE] * len(own.words), 1.0, final)
+        recognizer = _alternative(
+            own, ranker.shares([own])[0], [settings.REJECTED_CONFIDENCE] * len(own.words), 1.0, final
+        )
         if ranking is None:
-            alternatives, confidence = [recognizer], _REJECTED_CONFIDENCE
+            alternatives, confidence = [recognizer], settings.REJECTED_CONFIDENCE
         else:
             alternatives, confidence = _alternatives(ranking, options.alternatives or 1, final), ranking.confidence()
             if own.verdict is Verdict.REJECTED:
@@ -73,7 +72,7 @@ class GrammarRescorer:
             clean,
             weights,
             final,
-            max(_STRINGS, options.alternatives),
+            max(settings.STRINGS, options.alternatives),
             options.effort,
             self.limits.max_theories,
             lambda: min(deadline.seconds_left(), seconds_left()),
@@ -115,7 +114,7 @@ def _alternative(
 ) -> Alternative:
     words, stable = [], True
     for index, (word, confidence) in enumerate(zip(candidate.words, confidences, strict=True), 1):
-        stable = stable and confidence >= _STABLE_CONFIDENCE and index < len(candidate.words)
+        stable = stable and confidence >= settings.STABLE_CONFIDENCE and index < len(candidate.words)
         words.append(replace(word, confidence=confidence, stable=final or stable))
     score = sum(shares.values())
     return Alternative(text=candidate.text, words=tuple(words), score=score, scores=shares, probability=probability)

@@ -5,15 +5,13 @@ from collections.abc import Sequence
 
 from pearl_lattice.engine.parse_request import ONE_TREE, ParseRequest
 from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
-from pearl_lattice.search.paper.chart import Constituent, PaperChart, PaperParser, Policy
+from pearl_lattice.search.paper.chart import Constituent, PaperChart, PaperParser
 from pearl_lattice.search.paper.cover import any_phrase, phrase_cover, sentence_cover
 from pearl_lattice.search.paper.input import TokenGraph
+from pearl_lattice.settings import paper as settings
+from pearl_lattice.settings.paper import Policy
 from pearl_lattice.text.words import fold
 from pearl_lattice.tree import ROOT, Tree, rooted
-
-# The attempt at a whole parse leaves part of the budget for a cover, and more of it the longer the input.
-WHOLE_SHARE = 0.6
-_WHOLE_WORDS = 20
 
 
 def parse_tokens(parser: PaperParser, tokens: Sequence[str], policy: Policy, request: ParseRequest = ONE_TREE) -> Parse:
@@ -35,7 +33,7 @@ def parse_tokens(parser: PaperParser, tokens: Sequence[str], policy: Policy, req
 
 def _one_sentence(chart: PaperChart) -> Parse:
     end = chart.graph.end
-    found, reason = chart.seek(chart.tables.start, 0, end, min(WHOLE_SHARE, _WHOLE_WORDS / end))
+    found, reason = chart.seek(chart.tables.start, 0, end, min(settings.WHOLE_SHARE, settings.WHOLE_WORDS / end))
     if found:
         return _ranked(chart, found, reason)
     reached = chart.furthest_node  # before the cover predicts phrases that no sentence would

@@ -13,7 +13,8 @@ from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.paper import PaperTables
 from pearl_lattice.options import Options
 from pearl_lattice.results import Parse, Result
-from pearl_lattice.search.paper.chart import PaperParser, Policy
+from pearl_lattice.search.paper.chart import PaperParser
+from pearl_lattice.settings.paper import Policy
 
 
 class PaperPipeline:

@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
-from pearl_lattice.engine.paper.parsing import WHOLE_SHARE, parse_tokens
+from pearl_lattice.engine.paper.parsing import parse_tokens
 from pearl_lattice.engine.recognizer import path_words, recognizer_result, softmax
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice import _graph
@@ -15,15 +15,12 @@ from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
 from pearl_lattice.options import Options
 from pearl_lattice.results import Alternative, Result, StopReason, Verdict, Word
-from pearl_lattice.search.paper.chart import Constituent, PaperChart, PaperParser, Policy
+from pearl_lattice.search.paper.chart import Constituent, PaperChart, PaperParser
 from pearl_lattice.search.paper.input import TokenGraph
 from pearl_lattice.search.paper.lattice import token_graph
+from pearl_lattice.settings import paper as settings
+from pearl_lattice.settings.paper import Policy
 from pearl_lattice.text.words import fold, is_silence
-
-REGRET_WEIGHT = 0.6  # of a nat of the recognizer's regret, against the log of the geometric mean
-_BEAM_NATS = 6.0
-_ARCS = 30  # beyond those of the best path
-_RIVALS = 50  # strings behind a confidence
 
 
 class PaperRescoring:
@@ -33,7 +30,7 @@ class PaperRescoring:
         self, parser: PaperParser, split: Callable[[str], Sequence[str]], limits: Limits, options: Options, final: bool
     ) -> None:
         self._parser, self._split, self._limits, self._options, self._final = parser, split, limits, options, final
-        self._weight = options.weights.get("regret", REGRET_WEIGHT)
+        self._weight = options.weights.get("regret", settings.REGRET_WEIGHT)
         if self._weight < 0:
             raise InputError(f"the weight of regret is {self._weight}", "Give 0 or more.")
         usual, effort = Policy(), options.effort
@@ -50,19 +47,21 @@ class PaperRescoring:
         if not len(lattice.arcs):
             return recognized
         effort = self._options.effort
-        graph = word_graph(lattice, _BEAM_NATS * effort, _ARCS * effort + len(recognized.words), self._final)
+        graph = word_graph(
+            lattice, settings.BEAM_NATS * effort, settings.ARCS * effort + len(recognized.words), self._final
+        )
         self._limits.check("max_words", graph.clean.acceptor.longest(), "words on one path")
         if (graph.word == NO_WORD).all():
             return recognized
         tokens, arc_words = token_graph(graph, self._split, self._weight)
         chart = PaperChart(self._parser, tokens, self._policy)
-        parses, reason = chart.seek(chart.tables.start, 0, tokens.end, WHOLE_SHARE)
+        parses, reason = chart.seek(chart.tables.start, 0, tokens.end, settings.WHOLE_SHARE)
         if not parses:
             own_words = _own_words(recognized, lattice.first_pass) or _best_words(graph, tokens, arc_words, self._final)
             return self._without_parse(recognized, own_words, reason, chart.theories_built)
         strings: dict[tuple[int, ...], Constituent] = {}
         for parse in parses:
-            if len(strings) < max(_RIVALS, self._options.alternatives):
+            if len(strings) < max(settings.RIVALS, self._options.alternatives):
                 strings.setdefault(tuple(arc_words[a] for a in chart.arcs(parse) if arc_words[a] != NO_WORD), parse)
         alternatives = self._alternatives(graph, chart, strings)
         best, own = alternatives[0], fold(recognized.text if lattice.first_pass is None else lattice.first_pass).split()
@@ -85,8 +84,8 @@ class PaperRescoring:
     ) -> list[Alternative]:
         paths = [graph.path(words) for words in strings]
         # A mean is a score for one word, so strings compete by as many of them as the best one has.
-        masses = softmax([parse.score * len(paths[0].words) for parse in list(strings.values())[:_RIVALS]])
-        rivals = [path.words for path in paths[:_RIVALS]]
+        masses = softmax([parse.score * len(paths[0].words) for parse in list(strings.values())[: settings.RIVALS]])
+        rivals = [path.words for path in paths[: settings.RIVALS]]
         alternatives = []
         for rank, (path, parse) in enumerate(zip(paths, strings.values(), strict=True)):
             agreement = _graph.agreement(path.words, rivals, masses)

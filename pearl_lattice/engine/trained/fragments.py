@@ -20,9 +20,7 @@ from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.calibration import Calibration, logistic, pooled, weigh
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.results import Judgement, NextWords, Reading, State, Step, Verdict
-
-_SUSPECT = 0.25  # under this grammaticality, the weakest word is named even in a sentence that is not rejected
-_USEFUL_SYNTAX = 0.15  # under this share of the mixture, parsers would only blur what the n-grams know
+from pearl_lattice.settings import trained as settings
 
 
 class _State(NamedTuple):
@@ -72,7 +70,7 @@ class TrainedFragments:
         if not placed:
             return judgement
         tokens, log_prob = [token.text for _, token in placed], judgement.log_prob
-        if assume == "sentence" and self._calibration.syntax_share >= _USEFUL_SYNTAX:
+        if assume == "sentence" and self._calibration.syntax_share >= settings.USEFUL_SYNTAX_SHARE:
             log_prob = self._whole.log_prob(tokens, log_prob, sum(token.spelling_log_prob for _, token in placed))
         whole = judgement.verdict is Verdict.COMPLETE
         sound = len(words) if whole else self._sound_words(words, judgement)
@@ -101,7 +99,11 @@ class TrainedFragments:
         if verdict is Verdict.VIABLE and assume == "sentence":
             break_index: int | None = len(tokens)
         else:
-            break_index = places[weakest] if verdict is Verdict.REJECTED or grammaticality < _SUSPECT else None
+            break_index = (
+                places[weakest]
+                if verdict is Verdict.REJECTED or grammaticality < settings.SUSPECT_GRAMMATICALITY
+                else None
+            )
         return Judgement(
             text=text,
             assumed=assume,

@@ -8,18 +8,15 @@ from pearl_lattice.model.idioms import Idiom, find_idioms
 from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
 from pearl_lattice.search.latent.breaks import viable_words
 from pearl_lattice.search.latent.parser import Analysis, Goal, LatentParser
+from pearl_lattice.settings import trained as settings
 from pearl_lattice.stopping import seconds_left
 from pearl_lattice.text.words import fold
 from pearl_lattice.tree import rooted
 
 _SENTENCE = Goal(sentence_weight=1.0, phrase_weight=0.0)
-_SENTENCES = Goal(sentence_weight=0.3, phrase_weight=0.0, many=True)
-# Each piece of a cover costs enough that fewer, longer ones win, and a sentence wins over another phrase.
-_COVER = Goal(sentence_weight=1e-4, phrase_weight=1e-5, many=True)
-_RUNNING_TEXT = Goal(sentence_weight=0.3, phrase_weight=1e-5, many=True)
-_CHART_WORDS = 200  # time grows with the cube of the length, whatever the budget
-_WINDOW_WORDS = 60
-_HURRIED_WINDOW_WORDS = 8
+_SENTENCES = Goal(settings.NEXT_SENTENCE_WEIGHT, phrase_weight=0.0, many=True)
+_COVER = Goal(settings.COVER_SENTENCE_WEIGHT, settings.COVER_PHRASE_WEIGHT, many=True)
+_RUNNING_TEXT = Goal(settings.NEXT_SENTENCE_WEIGHT, settings.COVER_PHRASE_WEIGHT, many=True)
 
 
 class TokenParsing:
@@ -47,7 +44,7 @@ class TokenParsing:
     def sentences(self) -> Parse:
         """The input as a run of sentences. Parsing broke at the first piece that is none."""
         length, reason = len(self._tokens), StopReason.FINISHED
-        if length <= _WINDOW_WORDS and self._fits(length):
+        if length <= settings.WINDOW_WORDS and self._fits(length):
             found = self._analyse(_SENTENCES) or self._analyse(_COVER)
         else:
             found, reason = self._in_windows(0, length)
@@ -71,7 +68,10 @@ class TokenParsing:
 
     def _fits(self, words: int) -> bool:
         full_chart = words * (words + 1) // 2 * self._parser.skeleton.symbols
-        return words <= (_CHART_WORDS if seconds_left() else _HURRIED_WINDOW_WORDS) and full_chart <= self._max_theories
+        return (
+            words <= (settings.CHART_WORDS if seconds_left() else settings.HURRIED_WINDOW_WORDS)
+            and full_chart <= self._max_theories
+        )
 
     def _analyse(self, goal: Goal, span: tuple[int, int] | None = None) -> list[Analysis]:
         found, theories = self._parser.analyse(self._tokens, goal, span, self._idioms, self._count)
@@ -89,10 +89,12 @@ class TokenParsing:
         score, reason = 0.0, StopReason.FINISHED
         cost = float(self._parser.skeleton.symbols)  # theories for each word passed and each word of width
         while start < end:
-            width = max(1, min(_WINDOW_WORDS, int((self._max_theories - self._theories) / (end - start) / cost)))
+            width = max(
+                1, min(settings.WINDOW_WORDS, int((self._max_theories - self._theories) / (end - start) / cost))
+            )
             if not seconds_left():
-                width, reason = min(width, _HURRIED_WINDOW_WORDS), StopReason.DEADLINE
-            elif width < min(_WINDOW_WORDS, end - start):
+                width, reason = min(width, settings.HURRIED_WINDOW_WORDS), StopReason.DEADLINE
+            elif width < min(settings.WINDOW_WORDS, end - start):
                 reason = StopReason.MAX_THEORIES
             stop = min(start + width, end)
             nearby = [

@@ -18,19 +18,18 @@ from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
 from pearl_lattice.model.vocabulary import Vocabulary
-from pearl_lattice.scoring import confidence
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
-from pearl_lattice.scoring.weights import NEVER_NEGATIVE, UNTUNED, Weights, without_latent
-from pearl_lattice.search.rescoring.beams import Beams
-from pearl_lattice.search.rescoring.lattice_search import Sources
+from pearl_lattice.scoring.weights import NEVER_NEGATIVE, Weights
+from pearl_lattice.search.rescoring.lattice_search import Sources, without_latent
 from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
 from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
 from pearl_lattice.search.rescoring.word_sources import NgramScorer
+from pearl_lattice.settings import trained as settings
+from pearl_lattice.settings.trained import Beams
 from pearl_lattice.text.words import fold
 from pearl_lattice.tree import Tree
 
-_BEAMS = {"default": Beams(), "fast": Beams().scaled(0.4)}
-_STRINGS_FOR_SENTENCE_SOURCES = 16
+_BEAMS = {"default": Beams(), "fast": Beams().scaled(settings.FAST_EFFORT)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +56,9 @@ class Profiles:
         self._parser = parser
         self._warned: set[str] = set()
         own = {source.name: float(source.weight) for source in additions.sources}
-        self.tuned = weights.over(Weights(UNTUNED | own, None, confidence.UNTUNED, sound_alikes=True))
+        self.tuned = weights.over(
+            Weights(settings.UNTUNED_WEIGHTS | own, None, settings.UNTUNED_CALIBRATION, sound_alikes=True)
+        )
         for name in own.keys() - weights.sources.keys():  # weights that name a source were tuned with it
             self.tuned = Weights(dict.fromkeys((self.tuned.replaces or {}).get(name, ()), 0.0)).over(self.tuned)
 
@@ -104,7 +105,7 @@ class Profiles:
         sources = Sources(self._ngrams, self._grammar, sounds, word_sources)
         assess, meaning = self._fragments.assess, self._meaning if self._parser.finds_slots else None
         shared = scorers, self.tuned.calibration, vocabulary, assess, meaning, self._warn_foreign, self._limits
-        strings = _STRINGS_FOR_SENTENCE_SOURCES if len(scorers) > 1 else 0
+        strings = settings.SENTENCE_SOURCE_STRINGS if len(scorers) > 1 else 0
         return {name: Rescorer(sources, beams.with_room_for(strings), *shared) for name, beams in _BEAMS.items()}
 
     @cached_property

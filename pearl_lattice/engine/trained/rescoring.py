@@ -12,15 +12,10 @@ from pearl_lattice.model.vocabulary import UNKNOWN, Vocabulary
 from pearl_lattice.options import DEFAULT_REJECTION, Options
 from pearl_lattice.results import Alternative, Judgement, Reading, Result, StopReason, Verdict, Word
 from pearl_lattice.scoring.confidence import Terms, logit, predict
-from pearl_lattice.scoring.weights import without_latent
-from pearl_lattice.search.rescoring.beams import Beams
-from pearl_lattice.search.rescoring.lattice_search import Candidate, LatticeSearch, Sources
+from pearl_lattice.search.rescoring.lattice_search import Candidate, LatticeSearch, Sources, without_latent
+from pearl_lattice.settings import trained as settings
+from pearl_lattice.settings.trained import Beams
 from pearl_lattice.tree import Tree
-
-_FOREIGN_SHARE, _FOREIGN_WORDS = 0.85, 3
-_MOST_OVER_GRAMMATICALITY = 4.0  # nonsense with no rival is still wrong, which tuning data is too clean to teach
-_STABLE_AGREEMENT = 0.9
-_UNSETTLED_WORDS = 2  # at the end of an unfinished utterance, whatever the agreement
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +70,9 @@ class Rescoring:
         fit = predict(self._rescorer.calibration["fit"], _fit_evidence(best, found.recognizer, judgement))
         rejection = DEFAULT_REJECTION if self._options.rejection is None else self._options.rejection
         fits = fit >= rejection or best.features.get("boost", 0) > 0
-        if found.recognizer.features["unknown"] >= max(_FOREIGN_SHARE * len(found.recognizer.ids), _FOREIGN_WORDS):
+        if found.recognizer.features["unknown"] >= max(
+            settings.FOREIGN_SHARE * len(found.recognizer.ids), settings.FOREIGN_WORDS
+        ):
             self._rescorer.warn_foreign(lattice.id)
             fits = False
         if fits or best.ids == found.recognizer.ids:
@@ -103,7 +100,7 @@ class Rescoring:
             text=best.text,
             verdict=verdict,
             words=best.words,
-            confidence=min(confidence, _MOST_OVER_GRAMMATICALITY * judgement.grammaticality),
+            confidence=min(confidence, settings.MOST_OVER_GRAMMATICALITY * judgement.grammaticality),
             grammaticality=judgement.grammaticality,
             slots=slots if decision.fits else {},
             tree=tree,
@@ -129,8 +126,8 @@ class Rescoring:
         weights, path, count = decision.ranking.weights, candidate.path, len(candidate.ids)
         shares = {name: weights[name] * value + 0.0 for name, value in candidate.features.items() if weights.get(name)}
         agreement = decision.ranking.agreement(candidate)
-        shaky = (index for index, share in enumerate(agreement) if share < _STABLE_AGREEMENT)
-        stable = count if final else min(next(shaky, count), count - _UNSETTLED_WORDS)
+        shaky = (index for index, share in enumerate(agreement) if share < settings.STABLE_AGREEMENT)
+        stable = count if final else min(next(shaky, count), count - settings.UNSETTLED_WORDS)
         starts, ends = (path.start_seconds, path.end_seconds) if path else ([math.nan] * count,) * 2
         coefficients = self._rescorer.calibration["word"]
         evidence = word_evidence(decision, candidate, agreement, self._rescorer.vocabulary)

@@ -11,14 +11,8 @@ from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.results import Phrase
 from pearl_lattice.search.chart import ChartGrammar
 from pearl_lattice.search.rescoring.treebank_grammar import treebank_cover
+from pearl_lattice.settings import trained as settings
 from pearl_lattice.tree import Tree
-
-# Chosen on development sentences of MASC against copies with one wrong inflection, pronoun or verb.
-_LATENT_SHARE, _HEADS_SHARE = 0.5, 0.25
-_SOURCE_WEIGHTS = (1.0, 1.0, 0.5, 0.0, 1.0)  # lexicon, tags, rules, context, heads
-_BEAM = (10.0, 100.0)  # nats and theories at each place
-_LONGEST_THOROUGH = 30  # tokens; its cost grows with the cube
-_LONGEST = 100  # tokens; more than this are no one sentence
 
 
 class WholeSentences:
@@ -27,14 +21,14 @@ class WholeSentences:
 
     def log_prob(self, tokens: Sequence[str], word_by_word: float, spelling: float) -> float:
         """A geometric mean with two parsers' probabilities. `spelling` is the share of unknown words' letters."""
-        if len(tokens) > _LONGEST:
+        if len(tokens) > settings.JUDGE_MOST_TOKENS:
             return word_by_word
         latent, heads = (
-            self._parser.latent.log_probs([tokens], len(tokens) <= _LONGEST_THOROUGH)[0],
+            self._parser.latent.log_probs([tokens], len(tokens) <= settings.JUDGE_THOROUGH_TOKENS)[0],
             self._with_heads(tokens),
         )
-        mean = word_by_word + _LATENT_SHARE * (latent - word_by_word)
-        return mean if heads is None else mean + _HEADS_SHARE * (heads + spelling - word_by_word)
+        mean = word_by_word + settings.JUDGE_LATENT_SHARE * (latent - word_by_word)
+        return mean if heads is None else mean + settings.JUDGE_HEADS_SHARE * (heads + spelling - word_by_word)
 
     def phrases(self, tokens: Sequence[str], places: Sequence[int], whole: bool) -> tuple[Phrase, ...]:
         """The outermost phrases, over words. `places` has the index of each token's word."""
@@ -46,7 +40,9 @@ class WholeSentences:
         return tuple(dataclasses.replace(one, start=places[one.start], end=places[one.end - 1] + 1) for one in found)
 
     def _with_heads(self, tokens: Sequence[str]) -> float | None:
-        found = self._grammar.parse(tokens, 1, self._limits.max_theories, weights=_SOURCE_WEIGHTS, beam=_BEAM)[0]
+        found = self._grammar.parse(
+            tokens, 1, self._limits.max_theories, weights=settings.JUDGE_CHART_WEIGHTS, beam=settings.JUDGE_CHART_BEAM
+        )[0]
         return found[0].score if found else None
 
     @cached_property

@@ -21,9 +21,9 @@ from pearl_lattice.model.successors import Successors
 from pearl_lattice.model.vocabulary import END, MARKS, UNKNOWN
 from pearl_lattice.search.prefix import PrefixState
 from pearl_lattice.search.rescoring.syntax_prefix import SyntaxPrefix
+from pearl_lattice.settings import trained as settings
 
 _LEAST = 1e-300
-_RARE_END = -3.0  # below this log probability, an end gets a weight of its own
 
 
 class Context(NamedTuple):
@@ -102,7 +102,7 @@ class WordModel:
         probability = self._by_ngrams(self._end, by_word, by_class) / context.bare
         probability += self._syntax_share * (by_syntax - probability)
         mean = (by_word + by_class + 2 * math.log(by_syntax)) / 4
-        return math.log(probability), (1.0, min(mean - _RARE_END, 0.0))
+        return math.log(probability), (1.0, min(mean - settings.RARE_END_NATS, 0.0))
 
     def likeliest(self, context: Context, count: int | None) -> dict[str, float]:
         """Next words and their log probabilities, likeliest first. With no `count`, `<unk>` stands for all the rest."""

@@ -11,11 +11,8 @@ from pearl_lattice.engine.fragment_queries import bare_word
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.spelling import Spelling, random_letters_log_prob
 from pearl_lattice.model.vocabulary import MARKS, UNKNOWN
+from pearl_lattice.settings import trained as settings
 from pearl_lattice.text.words import FILLERS
-
-_COMMON_LOG_PROB = math.log(1e-3)  # a filler likelier than this is a word of the model's language, as German `er` is
-_GENERAL_SHARE = 0.9  # of unknown words, those that the model underneath knows
-_MOST_FAMILIARITY = 5.0
 
 
 class Token(NamedTuple):
@@ -53,14 +50,19 @@ class WordTokens:
         if not bare or (not any(map(str.isalnum, bare)) and UNKNOWN in self._vocabulary.ids(bare)):
             return (), False
         tokens = tuple(map(self._spelled, self._vocabulary.split(word.strip())))
-        return tokens, bare in FILLERS and (tokens[0].id == UNKNOWN or tokens[0].word_prior < _COMMON_LOG_PROB)
+        return tokens, bare in FILLERS and (
+            tokens[0].id == UNKNOWN or tokens[0].word_prior < settings.COMMON_FILLER_NATS
+        )
 
     def _spelled(self, text: str) -> Token:
         token = self.token(self._vocabulary.id(text))
         if token.id != UNKNOWN or text == MARKS[UNKNOWN]:
             return token
         log_prob = self._unknown_log_prob(text)
-        familiarity = min(max(log_prob - random_letters_log_prob(text), -_MOST_FAMILIARITY), _MOST_FAMILIARITY)
+        familiarity = min(
+            max(log_prob - random_letters_log_prob(text), -settings.MOST_FAMILIARITY_NATS),
+            settings.MOST_FAMILIARITY_NATS,
+        )
         return token._replace(text=text, spelling_log_prob=log_prob, familiarity=familiarity)
 
     def _unknown_log_prob(self, text: str) -> float:
@@ -70,7 +72,9 @@ class WordTokens:
         vocabulary, ngram = self._knowledge.general
         token = vocabulary.id(text)
         listed = -math.inf if token == UNKNOWN else float(ngram.log_probs[0][token])
-        return float(np.logaddexp(math.log(_GENERAL_SHARE) + listed, math.log(1 - _GENERAL_SHARE) + spelled))
+        return float(
+            np.logaddexp(math.log(settings.GENERAL_SHARE) + listed, math.log(1 - settings.GENERAL_SHARE) + spelled)
+        )
 
     @functools.cached_property
     def _spelling(self) -> Spelling:

@@ -15,10 +15,8 @@ from pearl_lattice.search.chart import STOP_REASONS
 from pearl_lattice.search.grammar import _guided
 from pearl_lattice.search.grammar.phonetic import PhoneEncoder
 from pearl_lattice.search.prefix import PrefixParser
-
-UNFINISHED_NATS = -10.0  # for stopping inside a sentence
-_BEAM_NATS = 30.0
-_WIDTH = 150  # word ends kept at one lattice node or frame
+from pearl_lattice.settings import OPEN_BEAM_NATS
+from pearl_lattice.settings import grammar as settings
 
 
 class Request(NamedTuple):
@@ -61,11 +59,15 @@ class GuidedSearch:
         clean, weights = request.clean, request.weights
         terminals = list(map(self._terminal, clean.lattice.arcs.vocabulary))
         # What leads at one node may die at the next, so only the width prunes.
-        settings = _settings(request, math.inf)
         graph, stop = _guided.lattice_paths(
-            self._parser, settings, clean.acceptor, weights["acoustic"], weights["language"], terminals
+            self._parser,
+            _settings(request, math.inf),
+            clean.acceptor,
+            weights["acoustic"],
+            weights["language"],
+            terminals,
         )
-        return GuidedPaths(_best_paths(graph, request.strings, 1e6), STOP_REASONS[stop], {}, {})
+        return GuidedPaths(_best_paths(graph, request.strings, OPEN_BEAM_NATS), STOP_REASONS[stop], {}, {})
 
     def phonetic_paths(self, request: Request) -> GuidedPaths:
         """Paths of words that are matched by sound against all of the lattice at once."""
@@ -78,11 +80,11 @@ class GuidedSearch:
             swallowed = sorted({clean.spelling(index) for index in own if terminals[index] == self._garbage})
             terminals = [OUT_OF_GRAMMAR if terminal == self._garbage else terminal for terminal in terminals]
         lexicon, ids = self._encoder.lexicon(self._words, swallowed) if swallowed else self._lexicon
-        beam = _BEAM_NATS * request.effort * weights["sound"]
+        beam = settings.BEAM_NATS * request.effort * weights["sound"]
         graph, stop, speech, agreed = _guided.phonetic_paths(
             self._parser, _settings(request, beam), frames, lexicon, weights["sound"], terminals
         )
-        paths = _best_paths(graph, request.strings, min(beam, _BEAM_NATS * weights["sound"]))
+        paths = _best_paths(graph, request.strings, min(beam, settings.BEAM_NATS * weights["sound"]))
         garbage = {ids.ids[word]: (word, self._encoder.typical_frames(word)) for word in swallowed}
         return GuidedPaths(paths, STOP_REASONS[stop], ids.words, garbage, speech, agreed / speech if speech else 1.0)
 
@@ -90,10 +92,10 @@ class GuidedSearch:
 def _settings(request: Request, beam_nats: float) -> _guided.Settings:
     return _guided.Settings(
         request.weights["grammar"],
-        UNFINISHED_NATS * request.weights["grammar"],
+        settings.UNFINISHED_NATS * request.weights["grammar"],
         request.final,
         beam_nats,
-        max(1.0, _WIDTH * request.effort),
+        max(1.0, settings.WIDTH * request.effort),
         request.max_theories,
         request.seconds_left(),
     )

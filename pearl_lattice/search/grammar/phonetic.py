@@ -3,7 +3,6 @@
 import functools
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.word_ids import WordIds
@@ -11,32 +10,14 @@ from pearl_lattice.model.grammar import ANY_WORD
 from pearl_lattice.model.phone_frames import PhoneFrames
 from pearl_lattice.model.pronunciations import Pronouncer
 from pearl_lattice.search.grammar import _guided
+from pearl_lattice.settings import grammar as settings
 from pearl_lattice.text.words import fold, without_variant
-
-_MOST_PHONES = 64  # of one word
-
-
-class Matching(NamedTuple):
-    """How a word's phones score against one frame, in nats. docs/grammars.md has the formula."""
-
-    # The recognizer's scores are flattened, its language model most of all: the grammar is there to replace it.
-    acoustic_scale: float = 0.3
-    language_scale: float = 0.1
-    phone_weight: float = 0.5
-    triphone_weight: float = 0.09
-    word_weight: float = 0.01  # tells homophones apart
-    presence: float = 1e4
-    pause: float = 0.4
-    stay: float = -0.3
-    skip: float = -1.0
-    states_per_frame: float = 0.75
-
-
-DEFAULT_MATCHING = Matching()
 
 
 class PhoneEncoder:
-    def __init__(self, table: PhoneFrames, pronouncer: Pronouncer, matching: Matching = DEFAULT_MATCHING) -> None:
+    def __init__(
+        self, table: PhoneFrames, pronouncer: Pronouncer, matching: settings.Matching = settings.MATCHING
+    ) -> None:
         self._table, self._pronouncer, self._matching = table, pronouncer, matching
         self._lengths: list[float] = table.lengths.tolist()
         self.phones = functools.lru_cache(maxsize=2**16)(self._phones)
@@ -64,7 +45,7 @@ class PhoneEncoder:
         """A word that cannot be pronounced is spelled, so that it still matches itself."""
         word, names = fold(without_variant(spelling)), self._pronouncer.phones
         known = [[names[phone] for phone in phones] for phones in self._pronouncer(word) if phones]
-        return [self._table.encode(phones[:_MOST_PHONES]) for phones in known or [list(word or " ")]]
+        return [self._table.encode(phones[: settings.MOST_PHONES]) for phones in known or [list(word or " ")]]
 
     def _rows(self, rows: Sequence[Sequence[int]]) -> _guided.Pronunciations:
         offsets = list(itertools.accumulate(map(len, rows), initial=0))

@@ -6,8 +6,7 @@ import numpy as np
 
 from pearl_lattice.model.cfg import Cfg
 from pearl_lattice.search.grammar import _viterbi
-
-_MOST_WORDS = 50  # the time is cubic, and for a long command the Earley chart's prediction pays
+from pearl_lattice.settings import grammar as settings
 
 
 class Viterbi:
@@ -20,4 +19,8 @@ class Viterbi:
 
     def best(self, terminals: Sequence[int], max_theories: float) -> tuple[list[int], int]:
         """The rules in preorder with -1 for each word, and the theories built. No steps leave it to the chart."""
-        return self._trie.best(terminals, self._start, max_theories) if len(terminals) <= _MOST_WORDS else ([], 0)
+        return (
+            self._trie.best(terminals, self._start, max_theories)
+            if len(terminals) <= settings.VITERBI_WORDS
+            else ([], 0)
+        )

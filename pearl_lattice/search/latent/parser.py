@@ -17,22 +17,9 @@ from pearl_lattice.results import Phrase
 from pearl_lattice.scoring.context import ContextNetwork, Scores
 from pearl_lattice.search.latent import _latent
 from pearl_lattice.search.latent.trees import TreeBuilder
+from pearl_lattice.settings import trained as settings
 from pearl_lattice.text.spoken import spoken_words
 from pearl_lattice.text.words import fold
-
-# What the network's log odds count for beside the grammars, and their bounds, so that no one score decides alone.
-_TAG_WEIGHT, _SPAN_WEIGHT, _ARC_WEIGHT = 0.7, 0.3, 1.0
-_LEAST_ODDS, _MOST_ODDS = -20.0, 8.0
-_THRESHOLD = 1e-4  # the posterior that an edge needs to pass the unsplit grammar
-_SEEN_TAG_ODDS = -9.0  # a tag with less is left out of the first try
-_UNSEEN_WORDS = 100_000  # how many words outside the lexicon share the probability of new ones
-_UNSEEN_TAG_ODDS = -4.0  # a known word takes a tag that it never had only if the network gives it these log odds
-_LAST_THRESHOLD = 1e-10  # for a second try, when the first finds too few trees
-_SHORT_WORDS = 25  # a longer input has trees enough above the threshold, and far too many below it
-_CONTEXT_WORDS = 20  # on either side of a span
-_IDIOM_NATS = 5.0  # for each word of an idiom: the user knows better than the treebank
-_SCORED_WORDS = 100  # a longer string is scored in chunks of this many words
-_LEAST_LOG_PROB = -50.0  # a word, should a string fall outside floating point
 
 
 class Goal(NamedTuple):
@@ -90,13 +77,16 @@ class LatentParser:
         takes the mean under every grammar of the product.
         """
         cut = [
-            [tokens[at : at + _SCORED_WORDS] for at in range(0, len(tokens), _SCORED_WORDS)] for tokens in token_lists
+            [tokens[at : at + settings.SCORED_WORDS] for at in range(0, len(tokens), settings.SCORED_WORDS)]
+            for tokens in token_lists
         ]
         chunks = [chunk for parts in cut for chunk in parts]
         entries = [self._entry(token) for chunk in chunks for token in chunk]
         found = iter(self._kernel.log_probs(entries, [0, *accumulate(map(len, chunks))], thorough))
         return [
-            sum(max(_LEAST_LOG_PROB * len(chunk), next(found)) for chunk in parts) if parts else _LEAST_LOG_PROB
+            sum(max(settings.LEAST_WORD_NATS * len(chunk), next(found)) for chunk in parts)
+            if parts
+            else settings.LEAST_WORD_NATS
             for parts in cut
         ]
 
@@ -122,11 +112,15 @@ class LatentParser:
         boosted = [(first, last, symbol, _favour_idiom(spans, arcs, first, last)) for first, last, symbol in inside]
         flat_spans, flat_arcs = (None if scores is None else scores.ravel() for scores in (spans, arcs))
         theories = 0
-        short = end - start <= _SHORT_WORDS
-        thresholds = (_THRESHOLD / min(count, 30), _LAST_THRESHOLD) if short else (_THRESHOLD, _THRESHOLD)
-        for threshold, least_odds in zip(thresholds, (_SEEN_TAG_ODDS, -np.inf), strict=True):
-            allowed = seen if spans is None else (odds > _UNSEEN_TAG_ODDS) | (seen & (odds > least_odds))
-            tags = np.where(allowed, _TAG_WEIGHT * odds, np.float32(-np.inf)).ravel()
+        short = end - start <= settings.SHORT_WORDS
+        thresholds = (
+            (settings.EDGE_POSTERIOR / min(count, 30), settings.LAST_EDGE_POSTERIOR)
+            if short
+            else (settings.EDGE_POSTERIOR, settings.EDGE_POSTERIOR)
+        )
+        for threshold, least_odds in zip(thresholds, (settings.SEEN_TAG_ODDS, -np.inf), strict=True):
+            allowed = seen if spans is None else (odds > settings.UNSEEN_TAG_ODDS) | (seen & (odds > least_odds))
+            tags = np.where(allowed, settings.TAG_WEIGHT * odds, np.float32(-np.inf)).ravel()
             found, built = self._kernel.parse(entries, boosted, tags, flat_spans, flat_arcs, goal, count, threshold)
             theories += built
             if len(found) == count:
@@ -148,11 +142,15 @@ class LatentParser:
         """The network's log odds for each tag, and what it adds to each labelled span and each dependency."""
         if self._network is None:
             return np.zeros((end - start, len(self.skeleton.tags)), np.float32), None, None
-        first = max(0, start - _CONTEXT_WORDS)
-        words = [self._form(token) for token in tokens[first : end + _CONTEXT_WORDS]]
+        first = max(0, start - settings.CONTEXT_WORDS)
+        words = [self._form(token) for token in tokens[first : end + settings.CONTEXT_WORDS]]
         odds, spans, arcs = self._network.score(words, start - first, end - first)
-        arcs = None if arcs is None else _ARC_WEIGHT * arcs
-        return np.maximum(odds, _LEAST_ODDS), _SPAN_WEIGHT * np.clip(spans, _LEAST_ODDS, _MOST_ODDS), arcs
+        arcs = None if arcs is None else settings.ARC_WEIGHT * arcs
+        return (
+            np.maximum(odds, settings.LEAST_ODDS),
+            settings.SPAN_WEIGHT * np.clip(spans, settings.LEAST_ODDS, settings.MOST_ODDS),
+            arcs,
+        )
 
     def _form(self, token: str) -> str:
         """The token, or if only its spoken form is known, the last word of that: `1992` acts as `two`."""
@@ -167,7 +165,11 @@ class LatentParser:
         spelling = spelling_class(word, self._spellings)
         if word in self._ids:
             return self._ids[word], spelling, 0.5 / self._class_sizes[spelling]
-        return -1, spelling, 0.5 * len(self._ids) / (_UNSEEN_WORDS * self._class_sizes[spelling] + len(self._ids))
+        return (
+            -1,
+            spelling,
+            0.5 * len(self._ids) / (settings.UNSEEN_WORDS * self._class_sizes[spelling] + len(self._ids)),
+        )
 
     @cached_property
     def _class_sizes(self) -> Counter[int]:
@@ -183,7 +185,7 @@ def _favour_idiom(spans: Scores | None, arcs: Scores | None, start: int, end: in
         inside = np.minimum(arcs[start:end, start:end], 0)
         arcs[start], arcs[:, start] = arcs[start:end].max(axis=0), arcs[:, start:end].max(axis=1)
         arcs[start:end, start:end] = inside
-    boost = _IDIOM_NATS * (end - start)
+    boost = settings.LATENT_IDIOM_NATS * (end - start)
     if spans is None:
         return boost
     inner = np.maximum(spans[start:end, start:end], 0).sum(axis=2)

@@ -1,20 +1,18 @@
 """Profile `paper` on the native chart. `paper_reference.py` is the same search in plain Python."""
 
-import math
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.model.cfg import HIDDEN
 from pearl_lattice.model.idioms import Idiom
 from pearl_lattice.model.paper import NO_HEAD, PaperTables
 from pearl_lattice.results import StopReason
 from pearl_lattice.search.paper import _paper
 from pearl_lattice.search.paper.input import Leaf, TokenGraph, known_idioms, leaves_of
+from pearl_lattice.settings.paper import Policy
 from pearl_lattice.stopping import seconds_left
 from pearl_lattice.tree import Tree
 
@@ -27,21 +25,6 @@ _STOP_REASONS = (
     StopReason.MIN_SCORE,
     StopReason.DEADLINE,
 )
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Policy:
-    """How the chart is searched, and when the search gives up."""
-
-    per_pass: int = 3  # the paper's N
-    trees: int = 1
-    min_score: float = -30.0  # for the best incomplete theory
-    max_passes: int = 200_000  # for one request
-    max_theories: int = DEFAULT_LIMITS.max_theories  # for all the requests to one chart
-    deadline: float = math.inf  # on the monotonic clock
-    lead: float = 5.0  # nats by which a parse must outscore every incomplete theory to be the answer
-    use_mean: bool = True  # False multiplies the raw scores, to test the paper's claim for the mean
-    dice: int = 0  # unless 0, the scoring function is off, and raw scores are drawn from this seed
 
 
 class Constituent(NamedTuple):

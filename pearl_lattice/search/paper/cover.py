@@ -5,10 +5,7 @@ from collections.abc import Mapping, Sequence
 from pearl_lattice.model.cfg import HIDDEN
 from pearl_lattice.results import StopReason
 from pearl_lattice.search.paper.chart import Constituent, PaperChart
-
-_WINDOW = 12  # tokens; each window gets its share of the budget, or the best-scoring one would take it all
-_SENTENCE_COST = 3.0  # for each sentence, against the sum of each word's mean
-_STRAY_COST = 1e4  # for a phrase that stands outside every sentence
+from pearl_lattice.settings import paper as settings
 
 
 def any_phrase(chart: PaperChart, start: int, end: int) -> tuple[list[Constituent], StopReason]:
@@ -21,14 +18,16 @@ def any_phrase(chart: PaperChart, start: int, end: int) -> tuple[list[Constituen
 def phrase_cover(chart: PaperChart) -> list[Constituent]:
     """The fewest phrases that cover the input without overlap, and of those the best-scoring."""
     _explore_everywhere(chart, _phrase_labels(chart))
-    return _best_cover(chart, dict.fromkeys(_categories(chart), _STRAY_COST))
+    return _best_cover(chart, dict.fromkeys(_categories(chart), settings.STRAY_NATS))
 
 
 def sentence_cover(chart: PaperChart) -> tuple[list[Constituent], StopReason]:
     """The best cut into sentences, with other phrases only where no sentence fits."""
     sentence = chart.tables.start
     reason = _explore_everywhere(chart, [sentence])
-    return _best_cover(chart, dict.fromkeys(_categories(chart), _STRAY_COST) | {sentence: _SENTENCE_COST}), reason
+    return _best_cover(
+        chart, dict.fromkeys(_categories(chart), settings.STRAY_NATS) | {sentence: settings.SENTENCE_NATS}
+    ), reason
 
 
 def _categories(chart: PaperChart) -> list[int]:
@@ -43,7 +42,9 @@ def _phrase_labels(chart: PaperChart) -> list[int]:
 
 def _explore_everywhere(chart: PaperChart, categories: Sequence[int]) -> StopReason:
     end = chart.graph.end
-    windows = [range(start, min(start + _WINDOW, end)) for start in range(0, end, _WINDOW)]
+    windows = [
+        range(start, min(start + settings.WINDOW_TOKENS, end)) for start in range(0, end, settings.WINDOW_TOKENS)
+    ]
     reasons = [chart.explore(categories, window, end, len(window) / (end - window.start)) for window in windows]
     return next((reason for reason in reasons if reason != StopReason.FINISHED), StopReason.FINISHED)
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 
 from pearl_lattice.model.paper import ADDED, PaperTables
 from pearl_lattice.results import StopReason
-from pearl_lattice.search.paper.chart import Policy
 from pearl_lattice.search.paper.input import Leaf
+from pearl_lattice.settings.paper import Policy
 
 Trigram = tuple[int, int, int]
 ANY_PARENT = -1  # of a phrase that is asked for by itself

@@ -14,14 +14,15 @@ from pearl_lattice.limits import Limits
 from pearl_lattice.options import MAX_ALTERNATIVES, Options
 from pearl_lattice.results import StopReason
 from pearl_lattice.scoring.sources import WordSource
-from pearl_lattice.scoring.weights import ARC_SOURCES, SYNTAX_SOURCES, without_latent
+from pearl_lattice.scoring.weights import ARC_SOURCES, SYNTAX_SOURCES
 from pearl_lattice.search import _chart
 from pearl_lattice.search.chart import STOP_REASONS
-from pearl_lattice.search.rescoring.beams import Beams
 from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
 from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
 from pearl_lattice.search.rescoring.word_sources import NgramScorer
 from pearl_lattice.search.rescoring.word_stages import WordStages, boosted_words
+from pearl_lattice.settings import trained as settings
+from pearl_lattice.settings.trained import Beams
 from pearl_lattice.stopping import seconds_left
 
 
@@ -51,6 +52,13 @@ class SearchResult:
     clean: CleanLattice
     stop_reason: StopReason
     droppable_nodes: tuple[int, ...]
+
+
+def without_latent(weights: Mapping[str, float]) -> dict[str, float]:
+    """The n-gram takes the latent grammar's weight. Were that just dropped, the acoustics would count for more."""
+    share = max(weights.get("latent", 0.0), 0.0)
+    ngram, unknown = weights.get("ngram", 0.0) + share, weights.get("unknown", 0.0) + share * settings.SPELLING_NATS
+    return {**weights, "latent": 0.0, "ngram": ngram, "unknown": unknown}
 
 
 class LatticeSearch:

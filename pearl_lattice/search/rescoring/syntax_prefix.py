@@ -8,23 +8,21 @@ from pearl_lattice.columns import Floats
 from pearl_lattice.model.syntax import Syntax
 from pearl_lattice.model.vocabulary import END
 from pearl_lattice.search.prefix import PrefixParser, PrefixState
+from pearl_lattice.settings import trained as settings
 
-_BEAM = 3e-3
-_RESTART = 0.01  # the chance, at each token, of forgetting the words before it
-_USUAL_END = 0.1
 _REMEMBERED_STEPS = 500  # interim results and beams ask again about the same prefixes
 
 
 class SyntaxPrefix:
     def __init__(self, syntax: Syntax) -> None:
-        self._parser = PrefixParser(syntax.cfg, beam=_BEAM)
+        self._parser = PrefixParser(syntax.cfg, beam=settings.PREFIX_BEAM)
         self._first, self._anywhere = self._parser.start("prefix"), self._parser.start("fragment")
         lexicon = syntax.lexicon
         self._offsets, self._terminals = lexicon.offsets, lexicon.terminal
         self._likelihoods = np.exp(np.minimum(lexicon.log_prob, 0))
         self._tokens = np.repeat(np.arange(len(self._offsets) - 1), np.diff(self._offsets))
-        self._priors = self._by_token(self._anywhere) * (1 - _USUAL_END) + 1e-30
-        self._priors[END] = _USUAL_END
+        self._priors = self._by_token(self._anywhere) * (1 - settings.USUAL_END_CHANCE) + 1e-30
+        self._priors[END] = settings.USUAL_END_CHANCE
         self._steps: dict[tuple[int, int], tuple[PrefixState, tuple[PrefixState, float, float]]] = {}
 
     def start(self, inside: bool) -> PrefixState:
@@ -39,9 +37,9 @@ class SyntaxPrefix:
         lexemes = list(zip(self._terminals[rows].tolist(), self._likelihoods[rows].tolist(), strict=True))
         after, probability = self._parser.extend_any(state, lexemes)
         prior = float(self._priors[token])
-        if probability < _RESTART * prior:
+        if probability < settings.RESTART_CHANCE * prior:
             after = self._parser.extend_any(self._anywhere, lexemes)[0]
-        probability += _RESTART * (prior - probability)
+        probability += settings.RESTART_CHANCE * (prior - probability)
         step = after if after.alive else self._anywhere, probability, math.log(probability / prior)
         if len(self._steps) >= _REMEMBERED_STEPS:
             self._steps = {}
@@ -49,11 +47,13 @@ class SyntaxPrefix:
         return step
 
     def end_probability(self, state: PrefixState) -> float:
-        return (1 - _RESTART) * math.exp(state.end_log_prob) + _RESTART * _USUAL_END
+        return (1 - settings.RESTART_CHANCE) * math.exp(
+            state.end_log_prob
+        ) + settings.RESTART_CHANCE * settings.USUAL_END_CHANCE
 
     def probabilities(self, state: PrefixState) -> Floats:
         """Of each next token."""
-        return (1 - _RESTART) * self._by_token(state) + _RESTART * self._priors
+        return (1 - settings.RESTART_CHANCE) * self._by_token(state) + settings.RESTART_CHANCE * self._priors
 
     def _by_token(self, state: PrefixState) -> Floats:
         masses = self._parser.terminal_probabilities(state)[self._terminals] * self._likelihoods

@@ -12,9 +12,8 @@ from pearl_lattice.model.vocabulary import MARKS, UNKNOWN, Vocabulary
 from pearl_lattice.scoring.sources import WordSource
 from pearl_lattice.search.rescoring import _stages
 from pearl_lattice.search.word_codes import Encode, WordCodes
+from pearl_lattice.settings import trained as settings
 from pearl_lattice.text.words import FILLERS, fold
-
-_FILLER_NATS = -7.0
 
 
 class NgramScorer:
@@ -53,7 +52,7 @@ def _past_fillers(encode: Encode) -> Encode:
 
     def encode_or_skip(word: str) -> tuple[Sequence[int], float]:
         codes, score = encode(word)
-        return ((), _FILLER_NATS) if word in FILLERS and UNKNOWN in codes else (codes, score)
+        return ((), settings.FILLER_NATS) if word in FILLERS and UNKNOWN in codes else (codes, score)
 
     return encode_or_skip
 

@@ -9,18 +9,18 @@ from pearl_lattice.scoring.sources import WordSource
 from pearl_lattice.scoring.weights import ARC_SOURCES
 from pearl_lattice.search import _chart
 from pearl_lattice.search.rescoring import _stages
-from pearl_lattice.search.rescoring.beams import Beams
 from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
 from pearl_lattice.search.rescoring.word_sources import CalledSource, NgramScorer, boost_scorer
+from pearl_lattice.settings import trained as settings
+from pearl_lattice.settings.trained import Beams
 from pearl_lattice.text.words import fold
 
 _LANGUAGE_MODELS = ("classes", "general", "arpa", "rules")
-_BOOST_LEEWAY_NATS = 4.0  # the most that a boost widens its words' sound-alike beam
 
 
 def boosted_words(options: Options) -> dict[str, float]:
     """Each with the nats by which its sound-alike beam is widened."""
-    favoured = ((phrase, min(nats, _BOOST_LEEWAY_NATS)) for phrase, nats in options.boost.items() if nats > 0)
+    favoured = ((phrase, min(nats, settings.BOOST_LEEWAY_NATS)) for phrase, nats in options.boost.items() if nats > 0)
     return {word: leeway for phrase, leeway in favoured for word in fold(phrase).split()}
 
 

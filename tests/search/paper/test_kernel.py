@@ -11,9 +11,10 @@ import pytest
 from pearl_lattice.model.file import ModelFile
 from pearl_lattice.model.idioms import Idiom
 from pearl_lattice.model.paper import PaperTables
-from pearl_lattice.search.paper.chart import PaperChart, PaperParser, Policy
+from pearl_lattice.search.paper.chart import PaperChart, PaperParser
 from pearl_lattice.search.paper.input import TokenArc, TokenGraph
 from pearl_lattice.search.paper.reference import Pearl, Scoring
+from pearl_lattice.settings.paper import Policy
 from pearl_lattice.training.paper import PaperCounts, count_trees
 from pearl_lattice.tree import ROOT, Tree
 
