@@ -1,10 +1,21 @@
 """Names for the numpy columns that cross every boundary."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
+
+
+def ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int32)
+
+
+def offsets_of(sizes: Iterable[int]) -> Ints:
+    """Where each row starts, and then where the last ends."""
+    return np.cumsum([0, *sizes]).astype(np.int32)
 
 
 def check_range(what: str, column: Ints, low: int, high: int) -> None:

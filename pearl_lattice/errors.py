@@ -1,5 +1,10 @@
 """The errors that users can cause and mend. Anything else that is raised is a bug."""
 
+import logging
+from collections.abc import Callable
+
+log = logging.getLogger("pearl_lattice")  # for faults that do not stop the work
+
 
 class PearlError(Exception):
     """The base of every error that pearl-lattice raises on purpose."""
@@ -20,6 +25,9 @@ class InputError(PearlError, ValueError):
         place = ":".join(str(part) for part in (self.path, self.line) if part is not None)
         message = f"{self.cause.rstrip('.')}. {self.fix}".rstrip()
         return printable(f"{place}: {message}" if place else message)
+
+
+OnError = Callable[[InputError], None]
 
 
 class LimitError(InputError):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 ROOT = "ROOT"
@@ -56,6 +56,13 @@ class Tree:
                 pending.append(None)
                 pending.extend(reversed(node.children))
         return "".join(parts)[1:]
+
+
+def head_among(children: Sequence[Tree], ranks: Mapping[str, int]) -> int:
+    """The child whose label ranks first. Ties go to the last word, or else to the first phrase."""
+    places = (-1 - index if child.is_tag else index for index, child in enumerate(children))
+    order = [(ranks.get(child.label, len(ranks)), place) for child, place in zip(children, places, strict=True)]
+    return order.index(min(order))
 
 
 def rooted(pieces: Sequence[Tree | str], head: int | None = None) -> Tree:

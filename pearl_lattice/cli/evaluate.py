@@ -1,12 +1,11 @@
 """`pearl-lattice evaluate`: word errors, brackets, or a model's parser on a treebank."""
 
 import argparse
-import logging
 from collections.abc import Sequence
 
 from pearl_lattice.cli.model_arguments import add_model_arguments, limits_from, model_from
 from pearl_lattice.cli.reporting import Refusals, with_progress
-from pearl_lattice.errors import InputError, printable
+from pearl_lattice.errors import InputError, log, printable
 from pearl_lattice.evaluation.brackets import bracket_scores
 from pearl_lattice.evaluation.dependencies import head_accuracy
 from pearl_lattice.evaluation.words import normalize, share_better, word_errors
@@ -18,8 +17,6 @@ from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.tree import Tree
 
 EXAMPLE = "pearl-lattice evaluate wer examples/reference.txt examples/firstpass.txt"
-
-_log = logging.getLogger("pearl_lattice")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +53,7 @@ def _word_errors(args: argparse.Namespace, _: Refusals) -> None:
         hypotheses, name = read_transcripts(path), printable(display_name(path))
         if missing := [id for id in references if id not in hypotheses]:
             message = "%s lacks %d of the utterances, such as %s. Their words count as deleted."
-            _log.warning(message, name, len(missing), printable(missing[0]))
+            log.warning(message, name, len(missing), printable(missing[0]))
         counts.append([word_errors(text, hypotheses.get(id, "")) for id, text in references.items()])
         print(f"WER {100 * sum(counts[-1]) / words:.2f} ({sum(counts[-1])}/{words}) {name}")
     if len(counts) == 2:
@@ -78,7 +75,7 @@ def _brackets(args: argparse.Namespace, refusals: Refusals) -> None:
         line for line, (one, other) in enumerate(pairs, 1) if not other or len(one.words()) != len(other.words())
     ]:
         message = "%s:%d: this and %d more of its lines hold no tree over the gold tree's words, and earn nothing"
-        _log.warning(message, printable(display_name(args.test)), unfit[0], len(unfit) - 1)
+        log.warning(message, printable(display_name(args.test)), unfit[0], len(unfit) - 1)
     print(_summary(pairs))
 
 

@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-import logging
 import os
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
 from pearl_lattice.cli.model_arguments import limits_from
-from pearl_lattice.errors import printable
+from pearl_lattice.errors import OnError, log, printable
 from pearl_lattice.formats.readers import FORMATS
 
 if TYPE_CHECKING:
     from pearl_lattice.formats.models.symbols import Symbols
-    from pearl_lattice.formats.reading import OnError
     from pearl_lattice.formats.source import Pending
     from pearl_lattice.lattice.graph import Lattice
 
@@ -91,7 +89,7 @@ def _with_first_pass(pending: Pending, answers: Mapping[str, str], name: str, un
     if not unanswered:
         unanswered.append(lattice.id)
         message = f"{name} has no line for {lattice.id}, so its best path stands in. Later ones are not reported."
-        logging.getLogger("pearl_lattice").warning("%s", printable(message))
+        log.warning("%s", printable(message))
     return lattice
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import logging
 import math
 import sys
 from collections.abc import Callable, Sequence
@@ -13,7 +12,7 @@ from typing import TYPE_CHECKING
 from pearl_lattice.cli.model_arguments import add_model_arguments, limits_from
 from pearl_lattice.cli.reporting import Refusals, with_progress
 from pearl_lattice.cli.server_arguments import add_server_arguments, model_or_client
-from pearl_lattice.errors import InputError, LimitError, ModelError, printable
+from pearl_lattice.errors import InputError, LimitError, ModelError, log, printable
 from pearl_lattice.formats.decoding import display_name, read_lines
 from pearl_lattice.formats.trees.conllu import write_conllu
 from pearl_lattice.options import MAX_ALTERNATIVES
@@ -75,7 +74,7 @@ def _answer(model: Model | Client, line: str, number: int, args: argparse.Namesp
     span = args.span if line.strip() else None
     parse = model.parse(text, trees=args.trees, category=args.category, span=span, sentences=args.sentences)
     if args.output != "jsonl" and (shortfall := _shortfall(parse)):
-        logging.getLogger("pearl_lattice").warning("%s:%d: %s", printable(display_name(args.file)), number, shortfall)
+        log.warning("%s:%d: %s", printable(display_name(args.file)), number, shortfall)
     return _WRITERS[args.output](parse, number)
 
 

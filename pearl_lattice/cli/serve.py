@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from pearl_lattice.cli.model_arguments import limits_from
 from pearl_lattice.cli.server_arguments import TOKEN_VARIABLE
-from pearl_lattice.errors import InputError
+from pearl_lattice.errors import InputError, log
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.options import PROFILES
 from pearl_lattice.service.batch.threads import usable_cores
@@ -77,8 +77,8 @@ def run(args: argparse.Namespace) -> int:
     handler.setFormatter(JsonFormatter(settings.log_transcripts))
     logging.basicConfig(handlers=[handler], force=True)
     logging.captureWarnings(True)
-    logging.getLogger("pearl_lattice").handlers.clear()
-    logging.getLogger("pearl_lattice").setLevel(logging.INFO)
+    log.handlers.clear()
+    log.setLevel(logging.INFO)
     server = Server(settings, partial(_load, choices, args.profile, settings.limits))
 
     def announce() -> None:

@@ -1,6 +1,5 @@
 """`load`: a built-in name, a trained file or a grammar file becomes a `Model`."""
 
-import logging
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,7 +8,7 @@ from pearl_lattice.engine.model import Model
 from pearl_lattice.engine.paper.pipeline import PaperPipeline
 from pearl_lattice.engine.trained.model import TrainedModel
 from pearl_lattice.engine.trained.profiles import Additions
-from pearl_lattice.errors import InputError, ModelError
+from pearl_lattice.errors import InputError, ModelError, log
 from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.formats.models.dictionary import read_dictionary
 from pearl_lattice.formats.models.idioms import read_idioms
@@ -120,7 +119,7 @@ def _given_weights(path: PathLike, own: Iterable[WordSource | SentenceSource]) -
     named = set(weights.sources).union(*(weights.replaces or {}).values())
     if absent := sorted(named - set(UNTUNED_WEIGHTS) - {source.name for source in own}):
         message = "%r weighs %r, which is no source here. Check the spelling, or load that source too."
-        logging.getLogger("pearl_lattice").warning(message, os.fspath(path), absent[0])
+        log.warning(message, os.fspath(path), absent[0])
     return weights
 
 

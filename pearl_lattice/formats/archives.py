@@ -7,6 +7,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
@@ -31,14 +32,10 @@ _FAULTS = (
 
 def members(source: Source, format: str) -> Iterator[tuple[str, Chunks]]:
     """Each file's name and bytes, in the archive's order. A file must be read before the next is asked for."""
-    try:
+    with _refusing(format):
         for name, chunks in _tar_members(source) if format == "tar" else _zip_members(source):
             if not any(is_hidden(part) for part in name.split("/") if part not in (".", "..")):
                 yield name.removeprefix("./"), _guarded(chunks, format)
-    except InputError:
-        raise
-    except _FAULTS as error:
-        raise _damaged(format, error) from None
 
 
 def _tar_members(source: Source) -> Iterator[tuple[str, Chunks]]:
@@ -70,16 +67,19 @@ def _zip_chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Chunks:
 
 
 def _guarded(chunks: Chunks, format: str) -> Chunks:
-    try:
+    with _refusing(format):
         yield from chunks
+
+
+@contextmanager
+def _refusing(format: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except _FAULTS as error:
-        raise _damaged(format, error) from None
-
-
-def _damaged(format: str, error: Exception) -> InputError:
-    return InputError(f"the {format} archive is damaged or cut short ({str(error)[:80]})", "Copy or pack it again.")
+        cause = f"the {format} archive is damaged or cut short ({str(error)[:80]})"
+        raise InputError(cause, "Copy or pack it again.") from None
 
 
 class _Stream(io.RawIOBase):

@@ -1,12 +1,11 @@
 """Users' text, however it was saved: packed, with a byte-order mark, in UTF-16 or Latin-1, with CRLF."""
 
-import logging
 import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
-from pearl_lattice.errors import InputError, printable
+from pearl_lattice.errors import InputError, log, printable
 from pearl_lattice.formats.unpacking import STANDARD_INPUT, Chunks, file_chunks, narrowed, unpacked
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 
@@ -98,7 +97,7 @@ def warn_if_legacy(data: bytes, name: str, first_line: int | None) -> bool:
     except UnicodeDecodeError as error:
         line = first_line and first_line + data.count(b"\n", 0, error.start)
         message = "%s: this is not UTF-8, so it is read as Latin-1. If it is another encoding, save it as UTF-8."
-        logging.getLogger("pearl_lattice").warning(message, printable(f"{name}:{line}" if line else name))
+        log.warning(message, printable(f"{name}:{line}" if line else name))
         return True
     return False
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
-from pearl_lattice.errors import InputError
+from pearl_lattice.errors import InputError, OnError
 from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.formats.inputs import pending_in
 from pearl_lattice.formats.models.symbols import read_symbols
@@ -16,8 +16,6 @@ from pearl_lattice.formats.readers import FORMATS
 from pearl_lattice.formats.source import Pending, Settings
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
-
-OnError = Callable[[InputError], None]
 
 
 def read(
@@ -42,16 +40,7 @@ def read(
 
     A bad utterance or file raises InputError. With `on_error`, that gets the error and the rest is still read.
     """
-    reader = Reader(
-        format=format,
-        words=words,
-        acoustic_scale=acoustic_scale,
-        frame_seconds=frame_seconds,
-        file_ids=file_ids,
-        remove_lm=remove_lm,
-        remove_lm_weight=remove_lm_weight,
-        limits=limits,
-    )
+    reader = Reader(format, words, acoustic_scale, frame_seconds, file_ids, remove_lm, remove_lm_weight, limits)
     return finished(reader.pending(path), on_error)
 
 
@@ -60,7 +49,6 @@ class Reader:
 
     def __init__(
         self,
-        *,
         format: str | None = None,
         words: PathLike | None = None,
         acoustic_scale: float | None = None,

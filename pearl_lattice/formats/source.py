@@ -1,13 +1,12 @@
 """What every lattice reader is given: one file's bytes as they arrive, its name, and the user's settings."""
 
-import logging
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
-from pearl_lattice.errors import InputError, printable
+from pearl_lattice.errors import InputError, log, printable
 from pearl_lattice.formats import _scan
 from pearl_lattice.formats.decoding import decode_piece, refuse_binary, warn_if_legacy
 from pearl_lattice.formats.models.symbols import Symbols
@@ -195,4 +194,4 @@ def to_index(text: str, line: int | None = None) -> int:
 
 @lru_cache(maxsize=256)
 def warn_once(message: str) -> None:
-    logging.getLogger("pearl_lattice").warning("%s", printable(message))
+    log.warning("%s", printable(message))

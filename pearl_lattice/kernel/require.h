@@ -27,6 +27,16 @@ inline void require_offsets(const std::vector<int32_t>& offsets, size_t rows, si
     throw std::invalid_argument(std::string(name) + " has bad offsets");
 }
 
+// The columns of model/cfg.py. No rule is empty.
+inline void require_rules(int32_t symbol_count, int32_t terminal_count, const std::vector<int32_t>& lhs,
+                          const std::vector<int32_t>& rhs_offsets, const std::vector<int32_t>& rhs) {
+  require(0 <= terminal_count && terminal_count < symbol_count, "a grammar has no phrases");
+  require_offsets(rhs_offsets, lhs.size(), rhs.size(), "the grammar");
+  require_range(lhs, terminal_count, symbol_count, "a left-hand side");
+  require_range(rhs, 0, symbol_count, "a symbol");
+  require(std::ranges::adjacent_find(rhs_offsets) == rhs_offsets.end(), "a rule is empty");
+}
+
 template <class T>
 void require_finite(const std::vector<T>& values, const char* name) {
   for (T value : values)

@@ -13,7 +13,7 @@ from pearl_lattice.errors import InputError
 NO_WORD = -1
 UNSTATED_POSTERIOR_SCALE = 0.05  # released callers send posteriors without a scale, and rely on this
 _OPTIONAL = {"language": 0.0, "posterior": 1.0, "start_seconds": np.nan, "end_seconds": np.nan}
-_LARGEST_SCORE = 1e12  # beyond this, sums lose the differences that decide
+LARGEST_SCORE = 1e12  # beyond this, sums lose the differences that decide
 
 
 @dataclass(frozen=True, slots=True, eq=False, init=False)
@@ -109,9 +109,9 @@ class Arcs:
         _refuse(outside, "has a word outside the vocabulary", "Give an index into it, or -1 for no word.")
         for name, scores in (("acoustic", self.acoustic), ("language", self.language)):
             if scores is not None:
-                _refuse(~(scores < _LARGEST_SCORE), f"has a NaN or huge {name} score", "Give a natural log.")
+                _refuse(~(scores < LARGEST_SCORE), f"has a NaN or huge {name} score", "Give a natural log.")
         if self.posterior is not None:
-            linear = (self.posterior >= 0) & (self.posterior < _LARGEST_SCORE)
+            linear = (self.posterior >= 0) & (self.posterior < LARGEST_SCORE)
             _refuse(~linear, "has a posterior that is negative, NaN or huge", "Give a linear probability.")
         if not 0 <= self.posterior_scale <= 1e6:
             raise InputError(f"posterior_scale is {self.posterior_scale}", "Give a number from 0 to 1e6.")

@@ -1,15 +1,13 @@
 """From a lattice as it came to one that a search can use: silence, posteriors and timing are handled here, once."""
 
 import functools
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from pearl_lattice.columns import Floats, Ints
+from pearl_lattice.columns import Floats
 from pearl_lattice.lattice import _graph
-from pearl_lattice.lattice.arcs import NO_WORD, Arcs
+from pearl_lattice.lattice.arcs import Arcs
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.text.words import is_silence, without_variant, word_key
@@ -63,40 +61,6 @@ class CleanLattice:
 
     def spelling(self, index: int) -> str:
         return without_variant(self.lattice.arcs.vocabulary[index])
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class WordGraph:
-    """One path for each word string. Arcs run from lower to higher nodes, from node 0 to `end`, sorted by target."""
-
-    vocabulary: tuple[str, ...]  # as the recognizer spells them
-    source: Ints
-    target: Ints
-    word: Ints  # `NO_WORD` on the arcs into `end`, and on no others
-    regret: Floats  # never positive; a path's sum is its recognizer score less that of the best path
-    end: int
-    clean: CleanLattice
-
-    def path(self, words: Sequence[int]) -> _graph.Path:
-        """The times and scores behind a string of this graph, given as indices into `vocabulary`."""
-        path = self.clean.align([self.vocabulary[word] for word in words])
-        if path is None:
-            raise ValueError("the words are no path of this graph")
-        return path
-
-
-def word_graph(
-    lattice: Lattice, beam_nats: float = math.inf, max_arcs: float = math.inf, finished: bool = True
-) -> WordGraph:
-    """Drop empty arcs, merge those that differ only in timing, and keep about `max_arcs` of least regret."""
-    clean = CleanLattice(lattice, finished)
-    source, target, ids, regret = clean.acceptor.merged(beam_nats, max_arcs)
-    ordered = sorted(lattice.arcs.vocabulary)
-    spellings = dict(zip(clean.ids.of(ordered), ordered, strict=True))
-    used = sorted(set(ids.tolist()) - {NO_WORD})
-    word = np.where(ids == NO_WORD, NO_WORD, np.searchsorted(used, ids)).astype(np.int32)
-    vocabulary = tuple(without_variant(spellings[id]) for id in used)
-    return WordGraph(vocabulary, source, target, word, regret, int(target[-1]), clean)
 
 
 def arc_posteriors(lattice: Lattice) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pearl_lattice.columns import Floats, Ints, check_range
+from pearl_lattice.columns import Floats, Ints, check_range, offsets_of
 from pearl_lattice.model.file import Section
 
 HIDDEN = "@"  # a symbol that starts with this is scaffolding: trees show its children in its place
@@ -37,7 +37,7 @@ class Cfg:
             terminal_count,
             start,
             np.array([lhs for lhs, _, _ in rows], np.int32),
-            np.cumsum([0, *(len(rhs) for _, rhs, _ in rows)]).astype(np.int32),
+            offsets_of(len(rhs) for _, rhs, _ in rows),
             np.array([symbol for _, rhs, _ in rows for symbol in rhs], np.int32),
             np.array([log_prob for _, _, log_prob in rows], np.float64),
         )

@@ -83,6 +83,6 @@ class ChartGrammar:
             _chart.Chart(self.native, self.cfg.start if start is None else start, weights, *beam),
             WordIds(words),
         )
-        graph, tokens = _chart.Graph.of_strings([ids.of(words)]), self.tokens.table(ids)
+        graph, tokens = _chart.Graph.of_string(ids.of(words)), self.tokens.table(ids)
         stop = chart.parse(graph, self.tagger, tokens, math.inf, math.inf, True, max_theories, seconds)
         return chart.best(count, False), chart.theories, STOP_REASONS[stop]

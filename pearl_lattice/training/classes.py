@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pearl_lattice.columns import Ints
 from pearl_lattice.model.classes import WordClasses
 from pearl_lattice.model.vocabulary import END, MARKS, START, UNKNOWN
-from pearl_lattice.training.dependencies import HeadFinder
+from pearl_lattice.training.heads import HeadFinder
 from pearl_lattice.training.ngram import train_ngram
 from pearl_lattice.tree import Tree
 

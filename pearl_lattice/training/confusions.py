@@ -31,16 +31,14 @@ def count_confusions(lattice: Lattice, reference: str, pronouncer: Pronouncer, c
     paths, said, table = clean.acceptor.best_paths(_STRINGS, 30.0), fold(reference).split(), costs.tolist()
     for path in paths:
         heard = [fold(clean.spelling(index)) for index in path.spellings]
-        for kind, first, last, said_first, said_last in SequenceMatcher(
-            None, heard, said, autojunk=False
-        ).get_opcodes():
+        edits = SequenceMatcher(None, heard, said, autojunk=False).get_opcodes()
+        for kind, first, last, said_first, said_last in edits:
             phones = _spellings(heard[first:last], pronouncer)[0]
             if kind == "equal":
                 pairs = [(phone, phone) for phone in phones]
             elif max(last - first, said_last - said_first) <= _LONGEST_SPAN:
-                pairs = min(_align(phones, each, table) for each in _spellings(said[said_first:said_last], pronouncer))[
-                    1
-                ]
+                ways = _spellings(said[said_first:said_last], pronouncer)
+                _, pairs = min(_align(phones, way, table) for way in ways)
             else:
                 continue
             for pair in pairs:

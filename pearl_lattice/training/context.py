@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from pearl_lattice.columns import Ints
+from pearl_lattice.columns import ints, offsets_of
 from pearl_lattice.formats.trees.conllu import rows_of
 from pearl_lattice.model.file import Section
 from pearl_lattice.model.latent import Skeleton
@@ -33,12 +33,12 @@ def train_context(trees: Sequence[Tree], skeleton: Skeleton, epochs: int, advanc
         _UNITS,
         len(skeleton.tags),
         len(skeleton.labels) + ARC_LABELS * arcs,
-        _column(row for word in types for row in feature_rows(word, rows)),
-        _column(types[str(tag.children[0])] for _, tags in sentences for tag in tags),
-        _column(tag_numbers[tag.label] for _, tags in sentences for tag in tags),
-        _column(np.cumsum([0, *(len(tags) for _, tags in sentences)])),
-        _column(cell for found in spans for span in found for cell in span),
-        _column(np.cumsum([0, *map(len, spans)])),
+        ints(row for word in types for row in feature_rows(word, rows)),
+        ints(types[str(tag.children[0])] for _, tags in sentences for tag in tags),
+        ints(tag_numbers[tag.label] for _, tags in sentences for tag in tags),
+        offsets_of(len(tags) for _, tags in sentences),
+        ints(cell for found in spans for span in found for cell in span),
+        offsets_of(map(len, spans)),
     )
     for epoch in range(epochs):
         learner.learn(_PEAK_RATE * (1 - epoch / epochs), _PEAK_RATE * (1 - (epoch + 1) / epochs))
@@ -95,7 +95,3 @@ def _arcs(tree: Tree, first_label: int) -> list[tuple[int, int, int]]:
 
 def _numbers(names: Iterable[str]) -> dict[str, int]:
     return {name: number for number, name in enumerate(names)}
-
-
-def _column(values: Iterable[int]) -> Ints:
-    return np.fromiter(values, np.int32)

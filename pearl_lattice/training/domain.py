@@ -1,16 +1,15 @@
 """Trees for plain sentences, from a parser or from the paper's unsupervised passes."""
 
 import itertools
-import logging
 from collections.abc import Iterator, Sequence
 
 from pearl_lattice.engine.trained.parsing import TextParser, tokens_of
-from pearl_lattice.errors import InputError
+from pearl_lattice.errors import InputError, OnError, log
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.paper import PaperTables
 from pearl_lattice.model.vocabulary import Vocabulary
-from pearl_lattice.training.inputs import OnError, Sentence
+from pearl_lattice.training.inputs import Sentence
 from pearl_lattice.training.latent import Progress
 from pearl_lattice.training.unsupervised import SETTLED, passes
 from pearl_lattice.tree import Tree
@@ -50,7 +49,7 @@ def settled_trees(
         pass
     if last.moved > SETTLED:
         message = "the counts did not settle: %.1f%% of them moved in the last pass"
-        logging.getLogger("pearl_lattice").warning(message, 100 * last.moved)
+        log.warning(message, 100 * last.moved)
     for (sentence, _), tree in zip(tokenized, last.trees, strict=True):
         if tree is None:
             fix = "It was left out; mend it, extend the grammar, or raise --max-theories."

@@ -12,11 +12,10 @@ from pearl_lattice.model.cfg import Cfg
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.ngram import NO_CONTEXT, Ngram
 from pearl_lattice.model.vocabulary import END, MARKS, START, UNKNOWN
-from pearl_lattice.training.ngram import train_ngram
+from pearl_lattice.training.ngram import Gram, train_ngram
 from pearl_lattice.training.sampling import sample_terminals, sample_tokens
 from pearl_lattice.training.shortening import shortened
 
-Gram = tuple[int, ...]
 _LEAST_SAMPLED = 2  # times that a sampled n-gram must come up to be listed
 _LEAST = 1e-12
 

@@ -3,14 +3,15 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.grammar.model import load_compiled
 from pearl_lattice.engine.grammar.parsing import GrammarParser
 from pearl_lattice.engine.recognizer import softmax
-from pearl_lattice.errors import InputError
+from pearl_lattice.errors import InputError, OnError
+from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.epsilon_removal import CompiledGrammar, remove_epsilons
 from pearl_lattice.model.file import ModelFile
@@ -24,11 +25,11 @@ _PRIOR_USES = 0.5  # for each alternative, shared out by the weights as written
 
 
 def train_grammar(
-    grammar_path: str | os.PathLike[str],
+    grammar_path: PathLike,
     sentences: Iterable[str],
     *,
     limits: Limits = DEFAULT_LIMITS,
-    on_error: Callable[[InputError], None] | None = None,
+    on_error: OnError | None = None,
 ) -> ModelFile:
     """What the sentences never use stays possible. One outside the grammar is an error with its number as the line."""
     compiled = load_compiled(grammar_path, limits)
@@ -46,7 +47,7 @@ def train_grammar(
 
 
 def _grammatical(
-    compiled: CompiledGrammar, sentences: Iterable[str], limits: Limits, on_error: Callable[[InputError], None] | None
+    compiled: CompiledGrammar, sentences: Iterable[str], limits: Limits, on_error: OnError | None
 ) -> Counter[tuple[str, ...]]:
     fragments = GrammarFragments(compiled.cfg, compiled.empty_log_prob, limits)
     corpus: Counter[tuple[str, ...]] = Counter()

@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pearl_lattice.training.dependencies import HeadFinder, subtrees
+from pearl_lattice.training.heads import HeadFinder, subtrees
 from pearl_lattice.training.lexicon import Terminals
 from pearl_lattice.tree import Tree
 

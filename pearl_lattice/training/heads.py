@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from pearl_lattice.tree import Tree
+from pearl_lattice.tree import Tree, head_among
 
 _PRIOR_COUNT = 20
 _ADJUNCTION = 0.05
@@ -37,3 +37,38 @@ def head_preferences(trees: Iterable[Tree]) -> dict[str, list[str]]:
     for parent, child in sorted(under, key=lambda pair: (-strength(pair), pair)):
         preferences.setdefault(parent, []).append(child)
     return preferences
+
+
+def subtrees(tree: Tree) -> list[Tree]:
+    """The children of a phrase. Treebank readers put every word under a tag."""
+    return [child for child in tree.children if isinstance(child, Tree)]
+
+
+class HeadFinder:
+    """The head that the treebank marks or, where it marks none, the one learned from it."""
+
+    def __init__(self, trees: Iterable[Tree]) -> None:
+        preferences = head_preferences(trees).items()
+        self._ranks = {parent: {child: rank for rank, child in enumerate(ranked)} for parent, ranked in preferences}
+
+    def __call__(self, phrase: Tree) -> int:
+        return head_among(subtrees(phrase), self._ranks[phrase.label]) if phrase.head is None else phrase.head
+
+    def dependencies(self, tree: Tree) -> list[tuple[int, str]]:
+        """For each word, the position of its head (-1 for the root) and the label of the largest phrase it heads."""
+        links: list[tuple[int, str]] = []
+
+        def head_position(node: Tree) -> int:
+            if node.is_tag:
+                links.append((-1, ""))
+                return len(links) - 1
+            children = subtrees(node)
+            positions = list(map(head_position, children))
+            head = positions[self(node)]
+            for child, position in zip(children, positions, strict=True):
+                if position != head:
+                    links[position] = (head, child.label)
+            return head
+
+        head_position(tree)
+        return links

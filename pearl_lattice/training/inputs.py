@@ -1,21 +1,18 @@
 """What a user trains from, told apart by content: trees, plain sentences and a grammar."""
 
-import logging
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pearl_lattice.errors import InputError, printable
+from pearl_lattice.errors import InputError, OnError, log, printable
 from pearl_lattice.formats.decoding import PathLike, display_name, input_files, read_text
 from pearl_lattice.formats.grammars import is_grammar
 from pearl_lattice.formats.trees.speech import as_speech
 from pearl_lattice.formats.trees.treebanks import is_treebank, read_treebank, reader_for
 from pearl_lattice.limits import Limits
 from pearl_lattice.tree import Tree
-
-OnError = Callable[[InputError], None]
 
 _MARKUP = re.compile(r'[={}|]|":|^\s*\(|\t.*\t|^\s*<[^s]')  # lattices, JSON, tables, XML and broken trees
 _UTTERANCE_ID = re.compile(r"(?=.*\d)(?=.*[^\W\d]|.*[-_]|0\d)\S+")
@@ -79,7 +76,5 @@ def _sentences(text: str, name: str) -> Iterator[Sentence]:
     firsts = {line.split()[0] for _, line in lines}
     has_ids = len(firsts) == len(lines) > 1 and all(map(_UTTERANCE_ID.fullmatch, firsts))
     if has_ids:
-        logging.getLogger("pearl_lattice").warning(
-            "%s: each line starts with an id, which is left out", printable(name)
-        )
+        log.warning("%s: each line starts with an id, which is left out", printable(name))
     return (Sentence(" ".join(line.split()[has_ids:]), name, number) for number, line in lines)

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from pearl_lattice.columns import Ints
+from pearl_lattice.columns import Ints, offsets_of
 from pearl_lattice.errors import InputError
 from pearl_lattice.model.latent import Skeleton, spelling_class, spelling_keys
 from pearl_lattice.text.words import fold
@@ -155,11 +155,11 @@ def _numbered(found: _Collector) -> Binarized:
         spellings=lexicon.spellings,
         novelty=lexicon.novelty,
         rules=rules.astype(np.int32).ravel(),
-        chain_offsets=_offsets(len(rule[3]) for rule in found.rules),
+        chain_offsets=offsets_of(len(rule[3]) for rule in found.rules),
         chain_labels=renumber[[label for rule in found.rules for label in rule[3]]],
-        word_offsets=_offsets(Counter(word for word, _ in lexicon.word_entries).values()),
+        word_offsets=offsets_of(Counter(word for word, _ in lexicon.word_entries).values()),
         word_tags=np.array([tag for _, tag in lexicon.word_entries], np.int32),
-        class_offsets=_offsets(
+        class_offsets=offsets_of(
             np.bincount([key for key, _ in lexicon.class_entries], minlength=len(lexicon.spellings))
         ),
         class_tags=np.array([tag for _, tag in lexicon.class_entries], np.int32),
@@ -185,7 +185,3 @@ class _Lexicon:
         self.class_entries = sorted({(classes[word], tag) for word, tag in entries if word in classes})
         slots = {entry: slot for slot, entry in enumerate([*self.word_entries, *self.class_entries], first_slot)}
         self.slots = [(slots[word, tag], slots[classes[word], tag] if word in classes else -1) for word, tag in entries]
-
-
-def _offsets(sizes: Iterable[int]) -> Ints:
-    return np.cumsum([0, *sizes]).astype(np.int32)

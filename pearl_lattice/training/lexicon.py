@@ -17,8 +17,8 @@ _MOST_FUNCTION_WORDS = 60
 _MOST_INFLECTIONS = 60
 _MOST_TAGS = 63  # rarer ones share the last number, which bounds the trigram table
 _CLOSED_CLASS_NOVELTY = 0.006  # the share of a closed class's occurrences that are words seen once
-_LEAST_CHOICE = 0.02  # rarer readings of a word are mostly slips, and each costs the chart time
-_UNKNOWN_READINGS = 4
+_LEAST_CHOICE = 0.02  # rarer tags of a word are mostly slips, and each costs the chart time
+_UNKNOWN_LEXEMES = 4
 
 
 class Terminals:
@@ -63,7 +63,7 @@ def train_lexicon(lexemes: Counter[tuple[int, int]], token_count: int) -> tuple[
     kept = Counter({pair: n for pair, n in lexemes.items() if n >= _LEAST_CHOICE * tokens[pair[0]]})
     fewest = min(tokens.values())
     rare = Counter(terminal for token, terminal in sorted(lexemes) if tokens[token] == fewest)
-    unknown = rare.most_common(_UNKNOWN_READINGS)
+    unknown = rare.most_common(_UNKNOWN_LEXEMES)
     # Tokens that no tree holds, the marks among them, are read as unknown words.
     for token in sorted(set(range(token_count)) - {token for token, _ in kept} | {UNKNOWN}):
         kept.update({(token, terminal): count if token == UNKNOWN else 0 for terminal, count in unknown})

@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pearl_lattice.columns import Floats, Ints
+from pearl_lattice.columns import Floats, Ints, ints, offsets_of
 from pearl_lattice.model.file import Section
 from pearl_lattice.model.paper import NO_HEAD, PaperTables
 from pearl_lattice.text.words import fold
@@ -33,7 +32,7 @@ def _tally() -> defaultdict[Any, float]:
 
 @dataclass(slots=True)
 class PaperCounts:
-    """Keyed by names, so that shards need no shared numbering. A count of 0 allows a rule or a reading."""
+    """Keyed by names, so that shards need no shared numbering. A count of 0 allows a rule or a word's tag."""
 
     rules: defaultdict[Rule, float] = field(default_factory=_tally)
     words: defaultdict[tuple[str, str], float] = field(default_factory=_tally)  # by word and tag
@@ -104,8 +103,8 @@ class PaperCounts:
         tag_ids = {tag: index for index, tag in enumerate([*tags, EDGE])}
         phrase_ids = {label: index for index, label in enumerate(phrases, len(tags))}
         rule_ids = {rule: index for index, rule in enumerate([*rules, None])}
-        readings = sorted(self.words)
-        first_readings = [row for row, (word, _) in enumerate(readings) if row == 0 or readings[row - 1][0] != word]
+        lexemes = sorted(self.words)
+        first_lexemes = [row for row, (word, _) in enumerate(lexemes) if row == 0 or lexemes[row - 1][0] != word]
         trigram_ids = {trigram: tuple(tag_ids[tag] for tag in trigram) for trigram in self.trigrams}
         contexts = {
             (rule_ids[parent], *trigram_ids[trigram], rule_ids[rule]): count
@@ -114,15 +113,15 @@ class PaperCounts:
         return PaperTables(
             tuple(tags),
             tuple(phrases),
-            _ints(phrase_ids[rule.lhs] for rule in rules),
-            _ints(accumulate((len(rule.rhs) for rule in rules), initial=0)),
-            _ints((tag_ids if is_tag else phrase_ids)[label] for rule in rules for label, is_tag in rule.rhs),
-            _ints(rule.head for rule in rules),
-            tuple(readings[row][0] for row in first_readings),
-            _ints([*first_readings, len(readings)]),
-            _ints(tag_ids[tag] for _, tag in readings),
-            np.array([self.words[reading] for reading in readings], np.float64),
-            _ints(sorted(tag_ids[tag] for tag in (self.open_classes() if open_tags is None else open_tags))),
+            ints(phrase_ids[rule.lhs] for rule in rules),
+            offsets_of(len(rule.rhs) for rule in rules),
+            ints((tag_ids if is_tag else phrase_ids)[label] for rule in rules for label, is_tag in rule.rhs),
+            ints(rule.head for rule in rules),
+            tuple(lexemes[row][0] for row in first_lexemes),
+            ints([*first_lexemes, len(lexemes)]),
+            ints(tag_ids[tag] for _, tag in lexemes),
+            np.array([self.words[lexeme] for lexeme in lexemes], np.float64),
+            ints(sorted(tag_ids[tag] for tag in (self.open_classes() if open_tags is None else open_tags))),
             *_columns({trigram_ids[trigram]: count for trigram, count in self.trigrams.items()}, 3),
             *_columns(contexts, 5),
         )
@@ -154,10 +153,6 @@ def train_paper(trees: Iterable[Tree]) -> Section:
 
 def _rows(*columns: Ints | Floats) -> Iterable[tuple[Any, ...]]:
     return zip(*(column.tolist() for column in columns), strict=True)
-
-
-def _ints(values: Iterable[int]) -> Ints:
-    return np.fromiter(values, np.int32)
 
 
 def _columns(counts: Mapping[tuple[int, ...], float], width: int) -> tuple[Ints, Floats]:

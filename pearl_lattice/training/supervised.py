@@ -11,8 +11,8 @@ from pearl_lattice.model.vocabulary import MARKS, Vocabulary, is_clitic
 from pearl_lattice.scoring.weights import Weights, read_weights
 from pearl_lattice.text.words import fold
 from pearl_lattice.training.classes import train_classes
-from pearl_lattice.training.dependencies import HeadFinder
 from pearl_lattice.training.grammaticality import train_grammaticality
+from pearl_lattice.training.heads import HeadFinder
 from pearl_lattice.training.latent import Progress, train_latent
 from pearl_lattice.training.ngram import train_ngram
 from pearl_lattice.training.paper import train_paper

@@ -7,10 +7,12 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from pearl_lattice.model.cfg import HIDDEN, Cfg
+from pearl_lattice.model.derivable import useful
+from pearl_lattice.model.grammar import Production
 from pearl_lattice.model.syntax import BLANK, BOUNDARY, Lexicon, Ratios, Syntax
 from pearl_lattice.model.vocabulary import UNKNOWN, Vocabulary
-from pearl_lattice.training.dependencies import HeadFinder
 from pearl_lattice.training.head_outward import Binarizer, Node
+from pearl_lattice.training.heads import HeadFinder
 from pearl_lattice.training.lexicon import Terminals, train_lexicon, train_tag_trigram
 from pearl_lattice.tree import Tree
 
@@ -86,16 +88,10 @@ def _smoothed(seen: Mapping[Rule, int], bodies: Mapping[str, str]) -> dict[Rule,
 
 def _useful(rules: list[Rule], terminals: Sequence[str], start: str) -> list[Rule]:
     """The rules that some whole derivation uses."""
-    grounded, size = set(terminals), 0
-    while size < len(grounded):
-        size = len(grounded)
-        grounded.update([lhs for lhs, rhs, _ in rules if lhs not in grounded and grounded.issuperset(rhs)])
-    rules = [rule for rule in rules if grounded.issuperset(rule[1])]
-    reached, size = {start}, 0
-    while size < len(reached):
-        size = len(reached)
-        reached.update([symbol for lhs, rhs, _ in rules if lhs in reached for symbol in rhs])
-    return [rule for rule in rules if rule[0] in reached]
+    symbols = dict.fromkeys([*terminals, start, *(symbol for lhs, rhs, _ in rules for symbol in (lhs, *rhs))])
+    ids = {symbol: index for index, symbol in enumerate(symbols)}
+    numbered = [Production(ids[lhs], tuple(map(ids.__getitem__, rhs)), 1.0) for lhs, rhs, _ in rules]
+    return [rules[index] for index in useful(numbered, len(terminals), ids[start])]
 
 
 def _grammar(rules: Sequence[Rule], counts: Mapping[Rule, float], terminals: Sequence[str], start: str) -> Cfg:

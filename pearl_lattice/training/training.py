@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pearl_lattice.engine.grammar.model import load_compiled
 from pearl_lattice.engine.loading import model_path
-from pearl_lattice.errors import InputError, ModelError
+from pearl_lattice.errors import InputError, ModelError, OnError
 from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.file import ModelFile, Section
@@ -18,7 +18,7 @@ from pearl_lattice.model.vocabulary import MARKS, Vocabulary
 from pearl_lattice.scoring.weights import Weights, read_weights
 from pearl_lattice.training.domain import parsed_trees, settled_trees
 from pearl_lattice.training.grammar_weights import train_grammar
-from pearl_lattice.training.inputs import Inputs, OnError, read_inputs
+from pearl_lattice.training.inputs import Inputs, read_inputs
 from pearl_lattice.training.latent import Progress, train_latent
 from pearl_lattice.training.supervised import knowledge_sections, train_model
 from pearl_lattice.training.unsupervised import grammar_tables
@@ -36,7 +36,7 @@ def train(
     unsupervised: bool = False,
     weights: PathLike | None = None,
     limits: Limits = DEFAULT_LIMITS,
-    on_error: Callable[[InputError], None] | None = None,
+    on_error: OnError | None = None,
     progress: Callable[[str, int, int], object] | None = None,
 ) -> None:
     """Write a model trained on files of trees, of plain sentences, or of sentences and one grammar.

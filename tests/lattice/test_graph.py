@@ -6,7 +6,7 @@ from small_lattices import every_path, random_lattice
 
 from pearl_lattice import Arcs, InputError, Lattice, Options
 from pearl_lattice.engine.recognizer import recognizer_result
-from pearl_lattice.lattice.cleaning import arc_posteriors, word_graph
+from pearl_lattice.lattice.cleaning import CleanLattice, arc_posteriors
 from pearl_lattice.text.words import is_silence
 
 
@@ -30,10 +30,10 @@ def test_posteriors_match_summing_every_path(seed):
 @pytest.mark.parametrize("seed", range(25))
 def test_merging_leaves_each_string_one_path_with_its_best_score(seed):
     lattice = random_lattice(seed, words=("a", "b"), most_nodes=8)
-    graph = word_graph(lattice)
-    merged = Lattice(
-        "merged", Arcs(graph.vocabulary, graph.source, graph.target, graph.word, graph.regret), end=graph.end
-    )
+    clean = CleanLattice(lattice)
+    source, target, ids, regret = clean.acceptor.merged(math.inf, math.inf)
+    arcs = Arcs.from_rows(zip(source, target, map(clean.ids.words.get, ids), regret, strict=True))
+    merged = Lattice("merged", arcs, end=target[-1])
     paths, expected = list(every_path(merged)), best_by_string(lattice)
     assert len(paths) == len(expected)
     assert {words: score for words, score, _ in paths} == pytest.approx(expected, abs=1e-5)

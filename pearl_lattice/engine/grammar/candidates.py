@@ -74,9 +74,8 @@ class CandidateBuilder:
         if judgement.verdict in (Verdict.REJECTED, Verdict.EMPTY):
             return judgement.verdict, {}
         if self._final and judgement.verdict is Verdict.VIABLE:
-            return Verdict.VIABLE, {
-                "grammar": self._fragments.assess(texts, "prefix").log_prob + settings.UNFINISHED_NATS
-            }
+            begun = self._fragments.assess(texts, "prefix").log_prob
+            return Verdict.VIABLE, {"grammar": begun + settings.UNFINISHED_NATS}
         return judgement.verdict, {"grammar": judgement.log_prob}
 
     def _lattice_words(self, path: _graph.Path) -> tuple[Word, ...]:

@@ -38,9 +38,8 @@ class GrammarRescorer:
         if own.verdict is Verdict.EMPTY:
             return replace(recognizer_result(lattice, options, final), verdict=Verdict.EMPTY)
         ranking = ranker.accepted(self.search, candidates)
-        recognizer = _alternative(
-            own, ranker.shares([own])[0], [settings.REJECTED_CONFIDENCE] * len(own.words), 1.0, final
-        )
+        unchecked = [settings.REJECTED_CONFIDENCE] * len(own.words)
+        recognizer = _alternative(own, ranker.shares([own])[0], unchecked, 1.0, final)
         if ranking is None:
             alternatives, confidence = [recognizer], settings.REJECTED_CONFIDENCE
         else:

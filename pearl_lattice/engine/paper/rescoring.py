@@ -10,7 +10,7 @@ from pearl_lattice.engine.recognizer import path_words, recognizer_result, softm
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.arcs import NO_WORD
-from pearl_lattice.lattice.cleaning import WordGraph, word_graph
+from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
 from pearl_lattice.options import Options
@@ -46,24 +46,22 @@ class PaperRescoring:
         recognized = recognizer_result(lattice, self._options, self._final)
         if not len(lattice.arcs):
             return recognized
-        effort = self._options.effort
-        graph = word_graph(
-            lattice, settings.BEAM_NATS * effort, settings.ARCS * effort + len(recognized.words), self._final
-        )
-        self._limits.check("max_words", graph.clean.acceptor.longest(), "words on one path")
-        if (graph.word == NO_WORD).all():
+        clean, effort = CleanLattice(lattice, self._final), self._options.effort
+        self._limits.check("max_words", clean.acceptor.longest(), "words on one path")
+        beam = settings.BEAM_NATS * effort, settings.ARCS * effort + len(recognized.words)
+        if (graph := token_graph(clean, *beam, self._split, self._weight)) is None:
             return recognized
-        tokens, arc_words = token_graph(graph, self._split, self._weight)
+        tokens, arc_words = graph
         chart = PaperChart(self._parser, tokens, self._policy)
         parses, reason = chart.seek(chart.tables.start, 0, tokens.end, settings.WHOLE_SHARE)
         if not parses:
-            own_words = _own_words(recognized, lattice.first_pass) or _best_words(graph, tokens, arc_words, self._final)
+            own_words = _own_words(recognized, lattice.first_pass) or _best_words(clean, tokens, arc_words, self._final)
             return self._without_parse(recognized, own_words, reason, chart.theories_built)
         strings: dict[tuple[int, ...], Constituent] = {}
         for parse in parses:
             if len(strings) < max(settings.RIVALS, self._options.alternatives):
                 strings.setdefault(tuple(arc_words[a] for a in chart.arcs(parse) if arc_words[a] != NO_WORD), parse)
-        alternatives = self._alternatives(graph, chart, strings)
+        alternatives = self._alternatives(clean, chart, strings)
         best, own = alternatives[0], fold(recognized.text if lattice.first_pass is None else lattice.first_pass).split()
         return dataclasses.replace(
             recognized,
@@ -80,16 +78,16 @@ class PaperRescoring:
         )
 
     def _alternatives(
-        self, graph: WordGraph, chart: PaperChart, strings: dict[tuple[int, ...], Constituent]
+        self, clean: CleanLattice, chart: PaperChart, strings: dict[tuple[int, ...], Constituent]
     ) -> list[Alternative]:
-        paths = [graph.path(words) for words in strings]
+        paths = [_path(clean, words) for words in strings]
         # A mean is a score for one word, so strings compete by as many of them as the best one has.
         masses = softmax([parse.score * len(paths[0].words) for parse in list(strings.values())[: settings.RIVALS]])
         rivals = [path.words for path in paths[: settings.RIVALS]]
         alternatives = []
         for rank, (path, parse) in enumerate(zip(paths, strings.values(), strict=True)):
             agreement = _graph.agreement(path.words, rivals, masses)
-            words = self._flagged(path_words(graph.clean, path, agreement, self._final))
+            words = self._flagged(path_words(clean, path, agreement, self._final))
             shares = chart.shares(parse)
             regret = sum(chart.graph.arcs[arc].regret for arc in chart.arcs(parse))
             alternatives.append(
@@ -133,6 +131,12 @@ class PaperRescoring:
         )
 
 
+def _path(clean: CleanLattice, words: Sequence[int]) -> _graph.Path:
+    path = clean.acceptor.align(words)
+    assert path is not None, "the chart's strings come from this lattice"
+    return path
+
+
 def _own_words(recognized: Result, first_pass: str | None) -> tuple[Word, ...]:
     given = [word for word in (first_pass or "").split() if not is_silence(word)]
     return (
@@ -142,11 +146,11 @@ def _own_words(recognized: Result, first_pass: str | None) -> tuple[Word, ...]:
     )
 
 
-def _best_words(graph: WordGraph, tokens: TokenGraph, arc_words: Sequence[int], final: bool) -> tuple[Word, ...]:
+def _best_words(clean: CleanLattice, tokens: TokenGraph, arc_words: Sequence[int], final: bool) -> tuple[Word, ...]:
     """The best path that has words, for a lattice whose best path has none."""
     best_into = {arc.target: index for index, arc in enumerate(tokens.arcs) if arc.regret == 0}
     arcs = [best_into[tokens.end]]
     while node := tokens.arcs[arcs[-1]].source:
         arcs.append(best_into[node])
     words = [arc_words[arc] for arc in reversed(arcs) if arc_words[arc] != NO_WORD]
-    return path_words(graph.clean, graph.path(words), [0.0] * len(words), final)
+    return path_words(clean, _path(clean, words), [0.0] * len(words), final)

@@ -99,11 +99,8 @@ class TrainedFragments:
         if verdict is Verdict.VIABLE and assume == "sentence":
             break_index: int | None = len(tokens)
         else:
-            break_index = (
-                places[weakest]
-                if verdict is Verdict.REJECTED or grammaticality < settings.SUSPECT_GRAMMATICALITY
-                else None
-            )
+            suspect = verdict is Verdict.REJECTED or grammaticality < settings.SUSPECT_GRAMMATICALITY
+            break_index = places[weakest] if suspect else None
         return Judgement(
             text=text,
             assumed=assume,

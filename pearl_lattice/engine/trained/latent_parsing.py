@@ -68,10 +68,8 @@ class TokenParsing:
 
     def _fits(self, words: int) -> bool:
         full_chart = words * (words + 1) // 2 * self._parser.skeleton.symbols
-        return (
-            words <= (settings.CHART_WORDS if seconds_left() else settings.HURRIED_WINDOW_WORDS)
-            and full_chart <= self._max_theories
-        )
+        most = settings.CHART_WORDS if seconds_left() else settings.HURRIED_WINDOW_WORDS
+        return words <= most and full_chart <= self._max_theories
 
     def _analyse(self, goal: Goal, span: tuple[int, int] | None = None) -> list[Analysis]:
         found, theories = self._parser.analyse(self._tokens, goal, span, self._idioms, self._count)
@@ -89,9 +87,8 @@ class TokenParsing:
         score, reason = 0.0, StopReason.FINISHED
         cost = float(self._parser.skeleton.symbols)  # theories for each word passed and each word of width
         while start < end:
-            width = max(
-                1, min(settings.WINDOW_WORDS, int((self._max_theories - self._theories) / (end - start) / cost))
-            )
+            affordable = int((self._max_theories - self._theories) / (end - start) / cost)
+            width = max(1, min(settings.WINDOW_WORDS, affordable))
             if not seconds_left():
                 width, reason = min(width, settings.HURRIED_WINDOW_WORDS), StopReason.DEADLINE
             elif width < min(settings.WINDOW_WORDS, end - start):

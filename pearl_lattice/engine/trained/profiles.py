@@ -1,7 +1,6 @@
 """Which sources a trained model applies under each profile, with what weights and beams."""
 
 import copy
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +10,7 @@ from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.engine.trained.ranking import SentenceScorer
 from pearl_lattice.engine.trained.rescoring import Rescorer
 from pearl_lattice.engine.trained.slots import slots_of
-from pearl_lattice.errors import InputError
+from pearl_lattice.errors import InputError, log
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.idioms import Idiom
 from pearl_lattice.model.knowledge import Knowledge
@@ -56,9 +55,8 @@ class Profiles:
         self._parser = parser
         self._warned: set[str] = set()
         own = {source.name: float(source.weight) for source in additions.sources}
-        self.tuned = weights.over(
-            Weights(settings.UNTUNED_WEIGHTS | own, None, settings.UNTUNED_CALIBRATION, sound_alikes=True)
-        )
+        untuned = Weights(settings.UNTUNED_WEIGHTS | own, None, settings.UNTUNED_CALIBRATION, sound_alikes=True)
+        self.tuned = weights.over(untuned)
         for name in own.keys() - weights.sources.keys():  # weights that name a source were tuned with it
             self.tuned = Weights(dict.fromkeys((self.tuned.replaces or {}).get(name, ()), 0.0)).over(self.tuned)
 
@@ -133,7 +131,7 @@ class Profiles:
             message = (
                 "the model knows almost none of the words of %r, so they are left alone. Check --model and --words."
             )
-            logging.getLogger("pearl_lattice").warning(message, id)
+            log.warning(message, id)
 
     def _latent_log_probs(self, strings: Sequence[Sequence[str]]) -> Sequence[float]:
         split = self._knowledge.vocabulary.split

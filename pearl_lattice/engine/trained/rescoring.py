@@ -70,9 +70,8 @@ class Rescoring:
         fit = predict(self._rescorer.calibration["fit"], _fit_evidence(best, found.recognizer, judgement))
         rejection = DEFAULT_REJECTION if self._options.rejection is None else self._options.rejection
         fits = fit >= rejection or best.features.get("boost", 0) > 0
-        if found.recognizer.features["unknown"] >= max(
-            settings.FOREIGN_SHARE * len(found.recognizer.ids), settings.FOREIGN_WORDS
-        ):
+        foreign = max(settings.FOREIGN_SHARE * len(found.recognizer.ids), settings.FOREIGN_WORDS)
+        if found.recognizer.features["unknown"] >= foreign:
             self._rescorer.warn_foreign(lattice.id)
             fits = False
         if fits or best.ids == found.recognizer.ids:
@@ -80,12 +79,8 @@ class Rescoring:
         return Decision(ranking, found.recognizer, self._rescorer.assess(found.recognizer.words, reading), fit, False)
 
     def _result(self, decision: Decision, final: bool) -> Result:
-        ranking, chosen, judgement, found = (
-            decision.ranking,
-            decision.chosen,
-            decision.judgement,
-            decision.ranking.found,
-        )
+        ranking, chosen, judgement = decision.ranking, decision.chosen, decision.judgement
+        found = ranking.found
         best = self._alternative(decision, chosen, final)
         others = [candidate for candidate in ranking.candidates if candidate.ids != chosen.ids]
         rest = (self._alternative(decision, each, final) for each in others[: max(0, self._options.alternatives - 1)])

@@ -23,10 +23,8 @@ class WholeSentences:
         """A geometric mean with two parsers' probabilities. `spelling` is the share of unknown words' letters."""
         if len(tokens) > settings.JUDGE_MOST_TOKENS:
             return word_by_word
-        latent, heads = (
-            self._parser.latent.log_probs([tokens], len(tokens) <= settings.JUDGE_THOROUGH_TOKENS)[0],
-            self._with_heads(tokens),
-        )
+        (latent,) = self._parser.latent.log_probs([tokens], len(tokens) <= settings.JUDGE_THOROUGH_TOKENS)
+        heads = self._with_heads(tokens)
         mean = word_by_word + settings.JUDGE_LATENT_SHARE * (latent - word_by_word)
         return mean if heads is None else mean + settings.JUDGE_HEADS_SHARE * (heads + spelling - word_by_word)
 
@@ -40,9 +38,8 @@ class WholeSentences:
         return tuple(dataclasses.replace(one, start=places[one.start], end=places[one.end - 1] + 1) for one in found)
 
     def _with_heads(self, tokens: Sequence[str]) -> float | None:
-        found = self._grammar.parse(
-            tokens, 1, self._limits.max_theories, weights=settings.JUDGE_CHART_WEIGHTS, beam=settings.JUDGE_CHART_BEAM
-        )[0]
+        weights, beam = settings.JUDGE_CHART_WEIGHTS, settings.JUDGE_CHART_BEAM
+        found, _, _ = self._grammar.parse(tokens, 1, self._limits.max_theories, weights=weights, beam=beam)
         return found[0].score if found else None
 
     @cached_property

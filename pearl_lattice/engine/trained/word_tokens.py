@@ -50,19 +50,15 @@ class WordTokens:
         if not bare or (not any(map(str.isalnum, bare)) and UNKNOWN in self._vocabulary.ids(bare)):
             return (), False
         tokens = tuple(map(self._spelled, self._vocabulary.split(word.strip())))
-        return tokens, bare in FILLERS and (
-            tokens[0].id == UNKNOWN or tokens[0].word_prior < settings.COMMON_FILLER_NATS
-        )
+        is_rare = tokens[0].id == UNKNOWN or tokens[0].word_prior < settings.COMMON_FILLER_NATS
+        return tokens, bare in FILLERS and is_rare
 
     def _spelled(self, text: str) -> Token:
         token = self.token(self._vocabulary.id(text))
         if token.id != UNKNOWN or text == MARKS[UNKNOWN]:
             return token
-        log_prob = self._unknown_log_prob(text)
-        familiarity = min(
-            max(log_prob - random_letters_log_prob(text), -settings.MOST_FAMILIARITY_NATS),
-            settings.MOST_FAMILIARITY_NATS,
-        )
+        log_prob, most = self._unknown_log_prob(text), settings.MOST_FAMILIARITY_NATS
+        familiarity = min(max(log_prob - random_letters_log_prob(text), -most), most)
         return token._replace(text=text, spelling_log_prob=log_prob, familiarity=familiarity)
 
     def _unknown_log_prob(self, text: str) -> float:
@@ -70,11 +66,9 @@ class WordTokens:
         if self._knowledge.general is None:
             return spelled
         vocabulary, ngram = self._knowledge.general
-        token = vocabulary.id(text)
+        token, share = vocabulary.id(text), settings.GENERAL_SHARE
         listed = -math.inf if token == UNKNOWN else float(ngram.log_probs[0][token])
-        return float(
-            np.logaddexp(math.log(settings.GENERAL_SHARE) + listed, math.log(1 - settings.GENERAL_SHARE) + spelled)
-        )
+        return float(np.logaddexp(math.log(share) + listed, math.log(1 - share) + spelled))
 
     @functools.cached_property
     def _spelling(self) -> Spelling:

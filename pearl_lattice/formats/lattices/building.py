@@ -10,11 +10,9 @@ import numpy as np
 from pearl_lattice.columns import Floats, Ints
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats.source import EXPORT_AGAIN
-from pearl_lattice.lattice.arcs import NO_WORD, Arcs
+from pearl_lattice.lattice.arcs import LARGEST_SCORE, NO_WORD, Arcs
 from pearl_lattice.lattice.graph import CycleError, Lattice
 from pearl_lattice.limits import Limits
-
-_LARGEST_SCORE = 1e12
 
 
 class TimedWord(NamedTuple):
@@ -83,7 +81,7 @@ def from_hypotheses(id: str, hypotheses: Sequence[Hypothesis], limits: Limits, a
 
 def check_scores(scores: Floats | None, lines: Ints | None) -> None:
     """Refuse what `Arcs` would, but by line."""
-    if scores is not None and not (usable := scores < _LARGEST_SCORE).all():
+    if scores is not None and not (usable := scores < LARGEST_SCORE).all():
         row = int(usable.argmin())
         cause = "a score is NaN, not a number" if np.isnan(scores[row]) else "a score is infinitely or absurdly good"
         raise InputError(cause, EXPORT_AGAIN, line=None if lines is None else int(lines[row]))

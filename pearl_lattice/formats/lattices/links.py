@@ -8,6 +8,7 @@ import numpy as np
 
 from pearl_lattice.lattice.cleaning import scores_of
 from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.model.derivable import reachable
 
 
 class Link(NamedTuple):
@@ -98,10 +99,4 @@ def _reached(steps: list[tuple[int, int]], first: int) -> set[int]:
     following = defaultdict(list)
     for source, target in steps:
         following[source].append(target)
-    reached, pending = {first}, [first]
-    while pending:
-        for node in following[pending.pop()]:
-            if node not in reached:
-                reached.add(node)
-                pending.append(node)
-    return reached
+    return reachable([first], following.__getitem__)

@@ -8,14 +8,14 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.formats.decoding import PathLike, display_name
 from pearl_lattice.formats.lattices.building import ArcList, TimedWord
 from pearl_lattice.formats.lattices.links import links_of
-from pearl_lattice.formats.models.arpa import MARKS, read_arpa
+from pearl_lattice.formats.models.arpa import read_arpa
 from pearl_lattice.formats.source import warn_once
 from pearl_lattice.lattice.arcs import Arcs
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
+from pearl_lattice.model.vocabulary import END, UNKNOWN
 from pearl_lattice.text.words import fold, is_silence, without_variant
 
-_UNKNOWN, _END = MARKS.index("<unk>"), MARKS.index("</s>")
 _NEVER_NATS = -200.0  # an ARPA file's -99: a word that the model rules out was never scored by it
 
 
@@ -46,7 +46,7 @@ class OldModel:
                     count += target == count
                     arcs.add(source, target, word, link.acoustic, link.language - score)
             for context, source in nodes[links[-1].target].items():
-                arcs.add(source, count, None, 0.0, -step(context, _END)[1])
+                arcs.add(source, count, None, 0.0, -step(context, END)[1])
         except InputError as error:
             raise type(error)(f"with the old model taken out, {error.cause}", error.fix, lattice.id) from None
         return replace(lattice, arcs=arcs.arcs(), start=0, end=count)
@@ -61,7 +61,7 @@ class OldModel:
         token = self._ids.get(fold(without_variant(word)))
         if token is None:
             warn_once(f"{self._name} lacks words of the input, so it may not be the model that decoded it.")
-        return _UNKNOWN if token is None else token
+        return UNKNOWN if token is None else token
 
 
 def _without_posteriors(arcs: Arcs) -> Arcs:

@@ -1,6 +1,5 @@
 """ARPA back-off n-grams, as SRILM, KenLM, IRSTLM and the CMU tools write them. The file's logs are to base 10."""
 
-import logging
 import math
 import re
 from array import array
@@ -12,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pearl_lattice.columns import Floats, Ints
-from pearl_lattice.errors import InputError, printable
+from pearl_lattice.errors import InputError, log, printable
 from pearl_lattice.formats.decoding import PathLike, decode, display_name, read_bytes
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.ngram import Ngram
+from pearl_lattice.model.vocabulary import MARKS
 from pearl_lattice.text.words import fold
 
-MARKS = ("<unk>", "<s>", "</s>")  # tokens 0, 1 and 2
 _OTHER_MARKS = {"[unk]": 0, "<oov>": 0, "!enter": 1, "!sent_start": 1, "!exit": 2, "!sent_end": 2}
 _NATS = math.log(10)
 _NEVER = -99.0  # how the format writes a probability of 0
@@ -119,7 +118,7 @@ class _Reader:
             tables.append(table)
             if promised.get(order, size) != size:
                 message = "%s: the header promises %d %d-grams, and the file holds %d."
-                logging.getLogger("pearl_lattice").warning(message, printable(name), promised[order], order, size)
+                log.warning(message, printable(name), promised[order], order, size)
         if absent := [order for order, size in promised.items() if size and order > len(tables)]:
             raise InputError(f"the header promises {absent[0]}-grams, and there are none", _FIX)
         if not len(tables[0].grams):

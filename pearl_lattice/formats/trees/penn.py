@@ -1,11 +1,10 @@
 """Bracketed trees, as in the Penn Treebank and its relatives."""
 
 import html
-import logging
 import re
 from collections.abc import Iterator
 
-from pearl_lattice.errors import InputError, printable
+from pearl_lattice.errors import InputError, log, printable
 from pearl_lattice.limits import Limits
 from pearl_lattice.tree import ROOT, Tree
 
@@ -20,8 +19,6 @@ _TOKEN_WITH_ESCAPES = re.compile(r"[()]|(?:\\[()]|[^ \t\r\n()])+")
 _COMMENT = re.compile(r"^(?:\*x\*|%%|;;|#).*", re.MULTILINE)
 _FUNCTION_TAGS = re.compile(r"(?<=.)[-=|].*")
 _ENTITY = re.compile(r"&#?\w+;")
-
-_log = logging.getLogger("pearl_lattice")
 
 
 def read_penn(text: str, path: str, limits: Limits, raw: bool = False) -> Iterator[Tree | InputError]:
@@ -39,7 +36,7 @@ def read_penn(text: str, path: str, limits: Limits, raw: bool = False) -> Iterat
             yield error.at(path, start)
             continue
         if strays:
-            _log.warning("%s:%d: a spare closing bracket after this tree was ignored", printable(path), start)
+            log.warning("%s:%d: a spare closing bracket after this tree was ignored", printable(path), start)
         for tree in trees if raw else map(_syntax, trees):
             if tree is not None:
                 yield Tree(ROOT, tree.children if tree.label in _TOPS and not tree.is_tag else (tree,))

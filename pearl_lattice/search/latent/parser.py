@@ -76,19 +76,12 @@ class LatentParser:
         Strings that are asked about together share the work on their common substrings. `thorough` prunes less, and
         takes the mean under every grammar of the product.
         """
-        cut = [
-            [tokens[at : at + settings.SCORED_WORDS] for at in range(0, len(tokens), settings.SCORED_WORDS)]
-            for tokens in token_lists
-        ]
+        size, least = settings.SCORED_WORDS, settings.LEAST_WORD_NATS
+        cut = [[tokens[at : at + size] for at in range(0, len(tokens), size)] for tokens in token_lists]
         chunks = [chunk for parts in cut for chunk in parts]
         entries = [self._entry(token) for chunk in chunks for token in chunk]
         found = iter(self._kernel.log_probs(entries, [0, *accumulate(map(len, chunks))], thorough))
-        return [
-            sum(max(settings.LEAST_WORD_NATS * len(chunk), next(found)) for chunk in parts)
-            if parts
-            else settings.LEAST_WORD_NATS
-            for parts in cut
-        ]
+        return [sum(max(least * len(chunk), next(found)) for chunk in parts) if parts else least for parts in cut]
 
     def analyse(
         self,
@@ -111,13 +104,8 @@ class LatentParser:
         ]
         boosted = [(first, last, symbol, _favour_idiom(spans, arcs, first, last)) for first, last, symbol in inside]
         flat_spans, flat_arcs = (None if scores is None else scores.ravel() for scores in (spans, arcs))
-        theories = 0
-        short = end - start <= settings.SHORT_WORDS
-        thresholds = (
-            (settings.EDGE_POSTERIOR / min(count, 30), settings.LAST_EDGE_POSTERIOR)
-            if short
-            else (settings.EDGE_POSTERIOR, settings.EDGE_POSTERIOR)
-        )
+        theories, usual, short = 0, settings.EDGE_POSTERIOR, end - start <= settings.SHORT_WORDS
+        thresholds = (usual / min(count, 30), settings.LAST_EDGE_POSTERIOR) if short else (usual, usual)
         for threshold, least_odds in zip(thresholds, (settings.SEEN_TAG_ODDS, -np.inf), strict=True):
             allowed = seen if spans is None else (odds > settings.UNSEEN_TAG_ODDS) | (seen & (odds > least_odds))
             tags = np.where(allowed, settings.TAG_WEIGHT * odds, np.float32(-np.inf)).ravel()

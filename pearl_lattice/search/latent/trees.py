@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pearl_lattice.model.latent import Skeleton
 from pearl_lattice.model.nonprojective import Pattern, with_lifts
 from pearl_lattice.results import Phrase
-from pearl_lattice.tree import ROOT, Tree
+from pearl_lattice.tree import ROOT, Tree, head_among
 
 _LEAF, _RULE = 0, 2  # kinds of edge, as in search/latent/kernel/latent/forest.h; the other that comes here ends a piece
 
@@ -42,15 +42,5 @@ class TreeBuilder:
         label = self._names[symbol]
         if not label:
             return children
-        phrase = Tree(label, tuple(children), self._head(label, children))
+        phrase = Tree(label, tuple(children), head_among(children, self._ranks.get(label, {})))
         return [with_lifts(phrase, self._lifts) if self._lifts and len(children) > 2 else phrase]
-
-    def _head(self, label: str, children: list[Tree]) -> int:
-        """A dependency phrase has one tag, its head. Elsewhere ties go to the last word, or else the first phrase."""
-        ranks = self._ranks.get(label, {})
-
-        def order(index: int) -> tuple[int, int]:
-            child = children[index]
-            return ranks.get(child.label, len(ranks)), -1 - index if child.is_tag else index
-
-        return min(range(len(children)), key=order)

@@ -18,13 +18,7 @@ from pearl_lattice.tree import Tree
 
 SOURCES = ("rule", "tag_trigram", "lexical")
 _ANY_CATEGORY = -1
-_STOP_REASONS = (
-    StopReason.FINISHED,
-    StopReason.MAX_THEORIES,
-    StopReason.MAX_PASSES,
-    StopReason.MIN_SCORE,
-    StopReason.DEADLINE,
-)
+_STOP_REASONS = tuple(StopReason)  # the kernel numbers them in this order
 
 
 class Constituent(NamedTuple):

@@ -1,12 +1,13 @@
 """A recognizer's word graph as the graph of tokens that Pearl's chart starts from."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from pearl_lattice.lattice.arcs import NO_WORD
-from pearl_lattice.lattice.cleaning import WordGraph
+from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.search.paper.input import TokenArc, TokenGraph
+from pearl_lattice.text.words import without_variant
 
 _Node = tuple[int, int, int]  # a node of the word graph, or a place inside an arc that ends there; sorts in order
 
@@ -19,10 +20,20 @@ class _Step(NamedTuple):
     word: int  # on the first token of a word, and `NO_WORD` on the others
 
 
-def token_graph(graph: WordGraph, split: Callable[[str], Sequence[str]], weight: float) -> tuple[TokenGraph, list[int]]:
-    """The graph with weighted regrets, and for each arc the word that it begins. A path without words is left out."""
-    steps = sorted(_steps(graph, split))
-    start, end = _node(0), _node(graph.end)
+def token_graph(
+    clean: CleanLattice, beam_nats: float, max_arcs: float, split: Callable[[str], Sequence[str]], weight: float
+) -> tuple[TokenGraph, list[int]] | None:
+    """About `max_arcs` of least regret, with timing merged and regrets weighted; and the word that each arc begins.
+
+    A path without words is left out, and None means that there is no other.
+    """
+    rows = list(zip(*(column.tolist() for column in clean.acceptor.merged(beam_nats, max_arcs)), strict=True))
+    spellings = sorted(clean.lattice.arcs.vocabulary)
+    words = dict(zip(clean.ids.of(spellings), map(without_variant, spellings), strict=True))
+    tokens = {word: split(words[word]) or [words[word]] for _, _, word, _ in rows if word != NO_WORD}
+    if not tokens:
+        return None
+    steps, start, end = sorted(_steps(rows, tokens)), _node(0), _node(rows[-1][1])
     before, after = {start: 0.0}, {end: 0.0}
     for step in steps:
         before[step.target] = max(before.get(step.target, -math.inf), before.get(step.source, -math.inf) + step.score)
@@ -39,10 +50,8 @@ def token_graph(graph: WordGraph, split: Callable[[str], Sequence[str]], weight:
     return TokenGraph(arcs, node_regrets), [step.word for step in steps]
 
 
-def _steps(graph: WordGraph, split: Callable[[str], Sequence[str]]) -> list[_Step]:
+def _steps(rows: Sequence[tuple[int, int, int, float]], tokens: Mapping[int, Sequence[str]]) -> list[_Step]:
     """A token an arc. The last token before each way out of the graph is copied to run straight to its end."""
-    tokens = [split(word) or [word] for word in graph.vocabulary]
-    rows = list(zip(*(c.tolist() for c in (graph.source, graph.target, graph.word, graph.regret)), strict=True))
     endings = {source: regret for source, _, word, regret in rows if word == NO_WORD}
     steps = []
     for row, (source, target, word, regret) in enumerate(rows):
@@ -52,7 +61,7 @@ def _steps(graph: WordGraph, split: Callable[[str], Sequence[str]]) -> list[_Ste
         steps.append(_Step(places[0], places[1], tokens[word][0], regret, word))
         steps += [_Step(places[i], places[i + 1], tokens[word][i], 0.0, NO_WORD) for i in range(1, len(tokens[word]))]
         if target in endings:
-            steps.append(steps[-1]._replace(target=_node(graph.end), score=steps[-1].score + endings[target]))
+            steps.append(steps[-1]._replace(target=_node(rows[-1][1]), score=steps[-1].score + endings[target]))
     return steps
 
 

@@ -94,9 +94,9 @@ class LatticeSearch:
 
         if same := next((each for each in candidates if each.ids == recognizer.ids), None):
             recognizer.derivation = same.derivation
-        elif own := self._parse(
-            self._new_chart(), _chart.Graph.of_strings([recognizer.ids]), tokens, finished, deadline
-        )[0]:
+        elif own := self._parse(self._new_chart(), _chart.Graph.of_string(recognizer.ids), tokens, finished, deadline)[
+            0
+        ]:
             recognizer.derivation = own[0]
             candidates.append(recognizer)
         self._measure([*candidates, recognizer], clean)

@@ -1,7 +1,6 @@
 """Deadlines, retries and the fall-back, and the calls that need no stream."""
 
 import dataclasses
-import logging
 import random
 import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
@@ -10,7 +9,7 @@ from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
-from pearl_lattice.errors import InputError
+from pearl_lattice.errors import InputError, log
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import Options
 from pearl_lattice.results import Judgement, Parse, Reading, Result, StopReason
@@ -26,7 +25,6 @@ Value = TypeVar("Value")
 _FIRST_PAUSE_SECONDS = 0.1
 _LONGEST_PAUSE_SECONDS = 2.0
 _LONGEST_TIMEOUT_SECONDS = 1e6  # timers overflow at infinity
-_log = logging.getLogger("pearl_lattice")
 
 
 class Connection:
@@ -62,7 +60,7 @@ class Connection:
         if not self._fallback or not (isinstance(error, LostCallError) or error.code == "INTERNAL"):
             raise error
         if not self._falling_back:
-            _log.warning("%s. The recognizer's own answers stand until a server answers.", error)
+            log.warning("%s. The recognizer's own answers stand until a server answers.", error)
         self._falling_back = True
         return dataclasses.replace(recognizer(), stop_reason=StopReason.NO_SERVER)
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
+from pearl_lattice.engine.fragment_queries import check_batch
 from pearl_lattice.errors import InputError
 from pearl_lattice.results import NextWords, State, Step
 from pearl_lattice.service.remote.connection import Connection, encoding
@@ -102,8 +103,7 @@ class RemoteStates:
         return await self._ask([], request, "states", state)
 
     async def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
-        if len(states) != len(words):
-            raise InputError(f"there are {len(states)} states and {len(words)} words", "Give a word for each state.")
+        check_batch(states, words)
         parents = _remote(states)
         with encoding():
             request = pb.FragmentRequest(words=words)

@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from functools import partial
 
+from pearl_lattice.engine.fragment_queries import check_batch
 from pearl_lattice.engine.model import Model
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
@@ -76,8 +77,7 @@ class _Handles:
         return response, time.thread_time() - began
 
     def _extend(self, handles: list[int], words: list[str], response: pb.FragmentResponse) -> None:
-        if len(handles) != len(words):
-            raise InputError(f"there are {len(handles)} states and {len(words)} words", "Give a word for each state.")
+        check_batch(handles, words)
         check_letters(words, self._limits)
         for first in range(0, len(words), _WORDS_BETWEEN_CHECKS):
             check_time(self._limits)

@@ -62,7 +62,7 @@ NB_MODULE(_network, module) {
   nb::class_<Network>(module, "Network").def(nb::init<int, int, int, int, In<float>>()).def("score", &Network::score);
   nb::class_<Learner>(module, "Learner")
       .def("__init__", &construct_learner)
-      .def("learn", &Learner::learn, nb::call_guard<nb::gil_scoped_release>())
+      .def("learn", &Learner::learn, Released())
       .def("weights", [](const Learner& learner) {
         return to_array<float>({learner.weights().begin(), learner.weights().end()});
       });

@@ -24,22 +24,10 @@ std::vector<std::optional<Path>> align_all(const Graph& graph, const std::vector
   return paths;
 }
 
-// One path for each string, all of them equally good.
-Graph graph_of_strings(const std::vector<WordString>& strings) {
+Graph graph_of_string(const WordString& words) {
   Dag dag{1, {}};
-  FlatMap<int32_t> children;
-  std::vector<int32_t> last;
-  for (const WordString& words : strings) {
-    int32_t node = 0;
-    for (int32_t word : words) {
-      auto [child, fresh] = children.insert(pair_key(node, word), dag.nodes);
-      if (fresh) dag.edges.push_back({node, dag.nodes++, word, 0, 0});
-      node = *child;
-    }
-    last.push_back(node);
-  }
-  for (int32_t node : last) dag.edges.push_back({node, dag.nodes, kNone, 0, 0});
-  ++dag.nodes;
+  for (int32_t word : words) dag.edges.push_back({dag.end(), dag.nodes++, word, 0, 0});
+  dag.edges.push_back({dag.end(), dag.nodes++, kNone, 0, 0});
   return {std::move(dag), std::make_shared<std::vector<Arc>>(1)};
 }
 
@@ -50,7 +38,7 @@ std::vector<int32_t> last_nodes(const Graph& graph) {
   return nodes;
 }
 
-void bind_words(nb::module_& module) {
+void bind_graph(nb::module_& module) {
   nb::class_<WordTable>(module, "WordTable")
       .def(
           "__init__",
@@ -60,9 +48,7 @@ void bind_words(nb::module_& module) {
             new (table) WordTable(words, std::move(cells), code_count, std::move(shared));
           },
           nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
-}
 
-void bind_graph(nb::module_& module) {
   nb::class_<Graph>(module, "Graph")
       .def_static(
           "weighted",
@@ -70,8 +56,7 @@ void bind_graph(nb::module_& module) {
             return Graph{acceptor.weighted(from_five<Evidence>(weights)), std::make_shared<std::vector<Arc>>(acceptor.arcs)};
           },
           Released())
-      .def_static("of_strings", &graph_of_strings)
-      .def("__len__", [](const Graph& graph) { return graph.dag.edges.size(); })
+      .def_static("of_string", &graph_of_string)
       .def(
           "pruned", [](const Graph& graph, double nats, double edges) { return graph.with(prune(graph.dag, {nats, edges})); },
           Released())
@@ -147,7 +132,6 @@ void bind_chart(nb::module_& module) {
 
 NB_MODULE(_chart, module) {
   nb::module_::import_("pearl_lattice.lattice._graph");  // which defines types that the functions here take
-  bind_words(module);
   bind_graph(module);
   bind_grammar(module);
   bind_chart(module);

@@ -92,13 +92,10 @@ class Grammar : public Rules {
 
   explicit Grammar(Rules given) : Rules(std::move(given)) {
     size_t rules = lhs.size();
-    require(0 <= terminal_count && terminal_count < symbol_count, "a grammar has no phrases");
+    require_rules(symbol_count, terminal_count, lhs, rhs_offsets, rhs);
     require(log_prob.size() == rules && head_child.size() == rules, "a grammar's columns differ in length");
-    require_offsets(rhs_offsets, rules, rhs.size(), "the grammar");
-    require_range(lhs, terminal_count, symbol_count, "a left-hand side");
-    require_range(rhs, 0, symbol_count, "a symbol");
     for (size_t rule = 0; rule < rules; ++rule) {
-      require(head_child[rule] >= 0 && head_child[rule] < length(rule), "a rule is empty or has no head");
+      require(head_child[rule] >= 0 && head_child[rule] < length(rule), "a rule has no head");
       require(log_prob[rule] < 1e6, "a rule's probability is NaN or huge");
       rule_at.resize(rhs_offsets[rule + 1], int32_t(rule));
     }

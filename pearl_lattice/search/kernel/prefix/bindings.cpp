@@ -31,7 +31,7 @@ std::pair<State, double> extend_any(const Parser& parser, const State& state,
                                     const std::vector<std::pair<int32_t, double>>& lexemes) {
   std::vector<Link> terminals;
   for (auto [terminal, likelihood] : lexemes) {
-    require(0 <= terminal && terminal < parser.terminal_count() && likelihood <= 1.001, "a reading is out of range");
+    require(0 <= terminal && terminal < parser.terminal_count() && likelihood <= 1.001, "a lexeme is out of range");
     terminals.push_back({terminal, likelihood});
   }
   return parser.extend(state, terminals);
@@ -75,7 +75,6 @@ Out<double> terminal_probabilities(const Parser& parser, const State& state) {
 
 NB_MODULE(_prefix, module) {
   quieten();
-  auto released = nb::call_guard<nb::gil_scoped_release>();
   nb::class_<State>(module, "PrefixState")
       .def_prop_ro("alive", [](const State& state) { return bool(state.frame); })
       .def_prop_ro("complete", &State::complete)
@@ -88,10 +87,10 @@ NB_MODULE(_prefix, module) {
       .def("__deepcopy__", [](nb::handle state, nb::handle) { return state; });
   nb::class_<Parser>(module, "Parser")
       .def("__init__", &make_parser)
-      .def("first_state", &Parser::start, released)
-      .def("extend", &extend, released)
-      .def("extend_any", &extend_any, released)
-      .def("extend_batch", &extend_batch, released)
+      .def("first_state", &Parser::start, Released())
+      .def("extend", &extend, Released())
+      .def("extend_any", &extend_any, Released())
+      .def("extend_batch", &extend_batch, Released())
       .def("terminal_probabilities", &terminal_probabilities)
-      .def("next_terminals", &next_terminals, "state"_a, "count"_a = nb::none(), released);
+      .def("next_terminals", &next_terminals, "state"_a, "count"_a = nb::none(), Released());
 }

@@ -18,13 +18,10 @@ struct Rules {
   }
 
   void validate() const {
-    require(0 <= terminal_count && terminal_count <= start && start < symbol_count, "the start is no nonterminal");
+    require(terminal_count <= start && start < symbol_count, "the start is no nonterminal");
     require(weight.size() == size(), "columns differ in length");
-    require_offsets(rhs_offsets, size(), rhs.size(), "rhs");
-    require_range(lhs, terminal_count, symbol_count, "lhs");
-    require_range(rhs, 0, symbol_count, "rhs");
+    require_rules(symbol_count, terminal_count, lhs, rhs_offsets, rhs);
     require_finite(weight, "log_prob");
-    for (size_t rule = 0; rule < size(); ++rule) require(!children(rule).empty(), "a rule is empty");
   }
 };
 

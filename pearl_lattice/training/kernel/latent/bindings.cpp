@@ -8,7 +8,7 @@ using namespace pearl::latent;
 
 namespace {
 
-// The nodes come straight from training/binarizing.py, never from a file.
+// The nodes come straight from training/latent_nodes.py, never from a file.
 void construct(Trainer* trainer, int32_t symbols, In<int32_t> rules, In<int32_t> word_tags, In<int32_t> class_tags,
                In<int32_t> node_rows, In<int32_t> tree_offsets, uint64_t seed) {
   auto skeleton = std::make_shared<Skeleton>(symbols, to_vector(rules), to_vector(word_tags), to_vector(class_tags));

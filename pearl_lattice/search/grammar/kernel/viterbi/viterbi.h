@@ -26,15 +26,12 @@ struct Trie {
   Trie(int32_t symbol_count, int32_t terminal_count, const std::vector<int32_t>& lhs,
        const std::vector<int32_t>& rhs_offsets, const std::vector<int32_t>& rhs, const std::vector<double>& log_prob)
       : terminal_count(terminal_count) {
-    require(0 <= terminal_count && terminal_count < symbol_count, "a grammar has no phrases");
+    require_rules(symbol_count, terminal_count, lhs, rhs_offsets, rhs);
     require(log_prob.size() == lhs.size(), "a grammar's columns differ in length");
-    require_offsets(rhs_offsets, lhs.size(), rhs.size(), "the grammar");
-    require_range(lhs, terminal_count, symbol_count, "a left-hand side");
-    require_range(rhs, 0, symbol_count, "a symbol");
     first_nodes.assign(symbol_count, -1);
     FlatMap<int32_t> known;
     for (int32_t rule = 0; rule < int32_t(lhs.size()); ++rule) {
-      require(rhs_offsets[rule] < rhs_offsets[rule + 1] && log_prob[rule] <= 0, "a rule is empty or likelier than 1");
+      require(log_prob[rule] <= 0, "a rule is likelier than 1");
       int32_t node = 0;
       for (int32_t place = rhs_offsets[rule]; place < rhs_offsets[rule + 1]; ++place) {
         auto [next, is_new] = known.insert(pair_key(node, rhs[place]), int32_t(nodes.size()));

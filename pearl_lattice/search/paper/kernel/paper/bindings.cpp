@@ -12,7 +12,6 @@ namespace {
 using Ints = In<int32_t>;
 using Floats = In<double>;
 using Row = std::tuple<int32_t, int32_t, int32_t, int32_t, double>;
-using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
 
 void make_statistics(Statistics* self, int32_t tag_count, int32_t symbol_count, int32_t start, Ints lhs,
                      Ints rhs_offsets, Ints rhs, Ints trigrams, Floats trigram_counts, Ints contexts,
@@ -61,11 +60,11 @@ NB_MODULE(_paper, module) {
   nb::class_<Statistics>(module, "Statistics").def("__init__", &make_statistics);
   nb::class_<Chart>(module, "Chart")
       .def("__init__", &make_chart, nb::keep_alive<1, 2>())
-      .def("ask", &Chart::ask, WithoutGil())
-      .def("run", &run, WithoutGil())
-      .def("found", &found, WithoutGil())
+      .def("ask", &Chart::ask, Released())
+      .def("run", &run, Released())
+      .def("found", &found, Released())
       .def(
-          "phrases", [](Chart& chart) { return rows(chart.phrases()); }, WithoutGil())
+          "phrases", [](Chart& chart) { return rows(chart.phrases()); }, Released())
       .def("derivation", &Chart::derivation)
       .def("shares", &shares)
       .def_prop_ro("theories_built", &Chart::theories_built)

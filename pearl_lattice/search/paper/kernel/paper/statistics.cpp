@@ -43,10 +43,7 @@ Statistics::Statistics(Tables tables, bool use_context) : tables_(std::move(tabl
 
 void Statistics::check() const {
   require(0 < tag_count() && tag_count() <= tables_.start && tables_.start < symbol_count(), "the symbols are amiss");
-  require_range(tables_.lhs, tag_count(), symbol_count(), "a rule's category");
-  require_range(tables_.rhs, 0, symbol_count(), "a rule's child");
-  require_offsets(tables_.rhs_offsets, tables_.lhs.size(), tables_.rhs.size(), "the rules");
-  for (int32_t rule = 0; rule < rule_count(); ++rule) require(length(rule) > 0, "a rule is empty");
+  require_rules(symbol_count(), tag_count(), tables_.lhs, tables_.rhs_offsets, tables_.rhs);
   size_t width = tables_.context_counts.size();
   require(tables_.trigrams.size() == 3 * tables_.trigram_counts.size() && tables_.contexts.size() == 5 * width,
           "counts and their keys differ in length");
