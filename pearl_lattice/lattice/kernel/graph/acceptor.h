@@ -24,16 +24,16 @@ struct Evidence {
   }
 
   double weighted(const Evidence& weights) const {
-    return acoustic * weights.acoustic + language * weights.language + sound * weights.sound +
-           added * weights.added + dropped * weights.dropped;
+    return acoustic * weights.acoustic + language * weights.language + sound * weights.sound + added * weights.added +
+           dropped * weights.dropped;
   }
 };
 
 struct Arc {
   Evidence evidence;
   double start_seconds = NAN, end_seconds = NAN;
-  int32_t spelling = kNone;  // in the lattice's vocabulary; kNone for an added word or an empty step
-  int32_t row = kNone;       // in the lattice's columns
+  int32_t spelling = kNone;   // in the lattice's vocabulary; kNone for an added word or an empty step
+  int32_t row = kNone;        // in the lattice's columns
   int32_t last_node = kNone;  // on a closing edge, the id of the lattice node that it leaves
 };
 
@@ -82,17 +82,18 @@ class Acceptor {
   // The most words on any path.
   int32_t longest() const {
     std::vector<int32_t> words(dag.nodes, 0);
-    for (const Edge& edge : dag.edges) words[edge.to] = std::max(words[edge.to], words[edge.from] + (edge.word != kNone));
+    for (const Edge& edge : dag.edges)
+      words[edge.to] = std::max(words[edge.to], words[edge.from] + (edge.word != kNone));
     return words.back();
   }
 
  private:
-  static constexpr double kWorstScore = -1e7;      // an arc that is ruled out still beats an empty answer
+  static constexpr double kWorstScore = -1e7;       // an arc that is ruled out still beats an empty answer
   static constexpr double kFrontierSeconds = 0.15;  // unfinished paths this far behind the latest still compete
 
   struct Place {
-    int32_t depth = kNone;  // the most arcs from the start; kNone if it is never reached
-    uint64_t past = 0;      // a hash of the words on the way here
+    int32_t depth = kNone;                      // the most arcs from the start; kNone if it is never reached
+    uint64_t past = 0;                          // a hash of the words on the way here
     double score = kImpossible, seconds = NAN;  // never earlier than a node before it
   };
 

@@ -40,8 +40,9 @@ void clean(Acceptor* acceptor, In<int32_t> source, In<int32_t> target, In<int32_
            std::optional<In<double>> language, std::optional<In<double>> start_seconds,
            std::optional<In<double>> end_seconds, const std::vector<int32_t>& word_ids, int32_t start, int32_t end,
            double acoustic_scale, double word_penalty, bool finished) {
-  Columns columns{view(source), view(target), view(word), view(acoustic), view(language), view(start_seconds),
-                  view(end_seconds), word_ids, start, end, acoustic_scale, word_penalty, finished};
+  Columns columns{view(source),        view(target),      view(word), view(acoustic), view(language),
+                  view(start_seconds), view(end_seconds), word_ids,   start,          end,
+                  acoustic_scale,      word_penalty,      finished};
   nb::gil_scoped_release released;
   new (acceptor) Acceptor(columns);
 }
@@ -49,7 +50,8 @@ void clean(Acceptor* acceptor, In<int32_t> source, In<int32_t> target, In<int32_
 Out<double> posteriors_by_row(const Acceptor& acceptor, size_t rows) {
   std::vector<double> by_edge = posteriors(acceptor.dag), by_row(rows, 0);
   for (size_t index = 0; index < by_edge.size(); ++index)
-    if (int32_t row = acceptor.arcs[acceptor.dag.edges[index].origin].row; row != kNone) by_row.at(row) = by_edge[index];
+    if (int32_t row = acceptor.arcs[acceptor.dag.edges[index].origin].row; row != kNone)
+      by_row.at(row) = by_edge[index];
   return to_array(std::move(by_row));
 }
 
@@ -122,7 +124,10 @@ NB_MODULE(_graph, module) {
       .def("merged", &merged)
       .def("best_paths", &best_paths, Released())
       .def("best_path",
-           [](const Acceptor& acceptor) { return trace(acceptor.dag, acceptor.arcs, acceptor.dag.best_path(acceptor.dag.forward())); })
-      .def("align",
-           [](const Acceptor& acceptor, const WordString& words) { return Aligner(acceptor.dag, acceptor.arcs).align(words); });
+           [](const Acceptor& acceptor) {
+             return trace(acceptor.dag, acceptor.arcs, acceptor.dag.best_path(acceptor.dag.forward()));
+           })
+      .def("align", [](const Acceptor& acceptor, const WordString& words) {
+        return Aligner(acceptor.dag, acceptor.arcs).align(words);
+      });
 }

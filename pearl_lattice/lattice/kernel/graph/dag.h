@@ -115,13 +115,15 @@ struct Regrets {
       for (; index < dag.edges.size() && dag.edges[index].to <= last_node; ++index) {
         const Edge& edge = dag.edges[index];
         double regret = backward[0] - (forward[edge.from] + edge.score + backward[edge.to]);
-        if (regret <= nats && regret < INFINITY) keys.push_back(uint64_t(std::min(regret * 1024 + 0.5, 4e9)) << 32 | index);
+        if (regret <= nats && regret < INFINITY)
+          keys.push_back(uint64_t(std::min(regret * 1024 + 0.5, 4e9)) << 32 | index);
       }
       visit(keys, words);
     };
     int words = 0;
     for (int32_t on_path : best_path)
-      if (dag.edges[on_path].word != kNone && words++ == kWindowWords) close(dag.edges[on_path].from, kWindowWords), words = 1;
+      if (dag.edges[on_path].word != kNone && words++ == kWindowWords)
+        close(dag.edges[on_path].from, kWindowWords), words = 1;
     close(dag.end(), words + kWindowWords);  // ends are hard, and so are short utterances
   }
 };

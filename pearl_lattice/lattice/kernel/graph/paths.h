@@ -159,10 +159,8 @@ inline int32_t edit_distance(const WordString& a, const WordString& b, std::vect
     for (size_t row = rows, column = columns; row;) {
       if (column && cell(row, column) == cell(row - 1, column - 1) + differ(row, column))
         (*matched)[first + row - 1] = !differ(row, column), --row, --column;
-      else if (!column || cell(row, column) == cell(row - 1, column) + 1)
-        (*matched)[first + --row] = false;
-      else
-        --column;
+      else if (!column || cell(row, column) == cell(row - 1, column) + 1) (*matched)[first + --row] = false;
+      else --column;
     }
   }
   return cell(rows, columns);

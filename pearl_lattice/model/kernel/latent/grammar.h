@@ -172,10 +172,8 @@ struct Grammar {
       float *row = weights.data() + layout.slot_offset[index], count = 0;
       for (int state = 0; state < layout.states[symbol]; ++state) count += row[state];
       distribute(row, symbol);
-      if (index == skeleton.start_slot(symbol))
-        trees += count;
-      else
-        count = std::max(count, TINY_COUNT);
+      if (index == skeleton.start_slot(symbol)) trees += count;
+      else count = std::max(count, TINY_COUNT);
       for (int state = 0; state < layout.states[symbol]; ++state) row[state] *= count;
     }
     for (int32_t symbol = 0; symbol < skeleton.symbols; ++symbol) {

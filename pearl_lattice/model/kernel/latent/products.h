@@ -14,16 +14,11 @@ alignas(32) inline constexpr float NO_CHILD[LANES] = {1};
 template <class Work>
 void with_row_vectors(int width, Work work) {
   switch (width / LANES) {
-    case 1:
-      return work(std::integral_constant<int, 1>());
-    case 2:
-      return work(std::integral_constant<int, 2>());
-    case 3:
-      return work(std::integral_constant<int, 3>());
-    case 4:
-      return work(std::integral_constant<int, 4>());
-    default:
-      return work(width / LANES);
+    case 1: return work(std::integral_constant<int, 1>());
+    case 2: return work(std::integral_constant<int, 2>());
+    case 3: return work(std::integral_constant<int, 3>());
+    case 4: return work(std::integral_constant<int, 4>());
+    default: return work(width / LANES);
   }
 }
 

@@ -29,7 +29,8 @@ std::pair<int32_t, double> step(const Ngram& ngram, int32_t state, int32_t token
 
 std::vector<double> log_probs(const Ngram& ngram, int32_t state, const std::vector<int32_t>& tokens) {
   std::vector<double> scores(tokens.size());
-  for (size_t index = 0; index < tokens.size(); ++index) std::tie(state, scores[index]) = step(ngram, state, tokens[index]);
+  for (size_t index = 0; index < tokens.size(); ++index)
+    std::tie(state, scores[index]) = step(ngram, state, tokens[index]);
   return scores;
 }
 

@@ -77,7 +77,8 @@ class Ngram {
     } else {
       require(children_.insert(pair_key(context, gram.back()), node).second, "an n-gram is listed twice");
       nodes_[context].state = true;
-      for (int32_t shorter = context; suffix == kNoContext;) suffix = child(shorter = nodes_[shorter].suffix, gram.back());
+      for (int32_t shorter = context; suffix == kNoContext;)
+        suffix = child(shorter = nodes_[shorter].suffix, gram.back());
     }
     nodes_.push_back({log_prob, backoff, suffix, 0});
   }

@@ -42,7 +42,8 @@ void bind_graph(nb::module_& module) {
   nb::class_<WordTable>(module, "WordTable")
       .def(
           "__init__",
-          [](WordTable* table, const WordString& words, nb::bytes records, int32_t code_count, std::shared_ptr<WordTable> shared) {
+          [](WordTable* table, const WordString& words, nb::bytes records, int32_t code_count,
+             std::shared_ptr<WordTable> shared) {
             std::vector<int32_t> cells(records.size() / sizeof(int32_t));
             std::copy_n(records.c_str(), cells.size() * sizeof(int32_t), reinterpret_cast<char*>(cells.data()));
             new (table) WordTable(words, std::move(cells), code_count, std::move(shared));
@@ -53,12 +54,14 @@ void bind_graph(nb::module_& module) {
       .def_static(
           "weighted",
           [](const Acceptor& acceptor, const Five& weights) {
-            return Graph{acceptor.weighted(from_five<Evidence>(weights)), std::make_shared<std::vector<Arc>>(acceptor.arcs)};
+            return Graph{acceptor.weighted(from_five<Evidence>(weights)),
+                         std::make_shared<std::vector<Arc>>(acceptor.arcs)};
           },
           Released())
       .def_static("of_string", &graph_of_string)
       .def(
-          "pruned", [](const Graph& graph, double nats, double edges) { return graph.with(prune(graph.dag, {nats, edges})); },
+          "pruned",
+          [](const Graph& graph, double nats, double edges) { return graph.with(prune(graph.dag, {nats, edges})); },
           Released())
       .def(
           "merged",
@@ -71,22 +74,22 @@ void bind_graph(nb::module_& module) {
 }
 
 void bind_grammar(nb::module_& module) {
-  nb::class_<Ratios>(module, "Ratios")
-      .def("__init__",
-           [](Ratios* ratios, Ints rows, Floats log_ratios) { new (ratios) Ratios(to_vector(rows), to_vector(log_ratios)); });
+  nb::class_<Ratios>(module, "Ratios").def("__init__", [](Ratios* ratios, Ints rows, Floats log_ratios) {
+    new (ratios) Ratios(to_vector(rows), to_vector(log_ratios));
+  });
   nb::class_<Grammar>(module, "Grammar")
       .def("__init__", [](Grammar* slot, int32_t symbols, int32_t terminals, int32_t first_fallback, Ints lhs,
-                          Ints rhs_offsets, Ints rhs, Ints head_child, Floats log_prob, Ratios& context, Ratios& dependents,
-                          Ratios& valency) {
+                          Ints rhs_offsets, Ints rhs, Ints head_child, Floats log_prob, Ratios& context,
+                          Ratios& dependents, Ratios& valency) {
         new (slot) Grammar({symbols, terminals, first_fallback, to_vector(lhs), to_vector(rhs_offsets), to_vector(rhs),
                             to_vector(head_child), to_vector(log_prob), context, dependents, valency});
       });
   using Idioms = std::vector<std::tuple<WordString, int32_t, int32_t, double>>;
   nb::class_<Tagger>(module, "Tagger")
-      .def("__init__", [](Tagger* slot, Ints offsets, Ints terminal, Floats log_prob, Floats choice_log_prob, Ints tag_of,
-                          Floats tag_log_prob, int32_t tag_count, const Idioms& idioms) {
-        Tagger tagger{to_vector(offsets), to_vector(terminal), to_vector(log_prob), to_vector(choice_log_prob),
-                      to_vector(tag_of), to_vector(tag_log_prob), tag_count, {}};
+      .def("__init__", [](Tagger* slot, Ints offsets, Ints terminal, Floats log_prob, Floats choice_log_prob,
+                          Ints tag_of, Floats tag_log_prob, int32_t tag_count, const Idioms& idioms) {
+        Tagger tagger{to_vector(offsets), to_vector(terminal),     to_vector(log_prob), to_vector(choice_log_prob),
+                      to_vector(tag_of),  to_vector(tag_log_prob), tag_count,           {}};
         for (const auto& [words, symbol, tag, score] : idioms) tagger.idioms.push_back({words, symbol, tag, score});
         tagger.check();
         new (slot) Tagger(std::move(tagger));

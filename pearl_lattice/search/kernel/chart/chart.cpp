@@ -40,7 +40,8 @@ Stop Chart::parse(TagGraph next, double max_theories, double seconds) {
   for (place_ = reused_; size_t(place_) < graph.places.size(); ++place_) {
     // Each way of building a theory counts, since each takes time and memory.
     if (double(links.size()) > max_theories) stop = Stop::kMaxTheories;
-    if (std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count() >= seconds) stop = Stop::kDeadline;
+    if (std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count() >= seconds)
+      stop = Stop::kDeadline;
     fill(leaving[place_], leaf, stop == Stop::kFinished);
     columns_.push_back({ahead[place_], int32_t(theories.size()), int32_t(links.size()), int32_t(waiters_.size())});
     if (stop == Stop::kFinished) sound_places_ = place_ + 1;
@@ -57,7 +58,8 @@ int32_t Chart::common_places(const TagGraph& next, const std::vector<uint64_t>& 
   int32_t most = std::min(sound_places_, int32_t(next.places.size())), common = 0;
   if (old_leaf != graph.leaves.end()) most = std::min(most, old_leaf->to);
   if (new_leaf != next.leaves.end()) most = std::min(most, new_leaf->to);
-  while (common < most && columns_[common].ahead == ahead[common] && graph.places[common] == next.places[common]) ++common;
+  while (common < most && columns_[common].ahead == ahead[common] && graph.places[common] == next.places[common])
+    ++common;
   return common;
 }
 
@@ -65,7 +67,8 @@ void Chart::fill(std::span<const int32_t> leaving, size_t& leaf, bool in_budget)
   prospects_.clear();
   for (int32_t index : leaving) {
     const Corners* corners = &grammar.corners(graph.leaves[index].symbol);
-    if (std::ranges::find(prospects_, corners, &Prospect::corners) == prospects_.end()) prospects_.push_back({corners, kImpossible});
+    if (std::ranges::find(prospects_, corners, &Prospect::corners) == prospects_.end())
+      prospects_.push_back({corners, kImpossible});
   }
   best_goal_ = graph.places[place_].closing == kImpossible ? kEndless : kImpossible;
   floor_ = kImpossible;
@@ -79,10 +82,12 @@ void Chart::fill(std::span<const int32_t> leaving, size_t& leaf, bool in_budget)
 }
 
 std::span<const Chart::Waiter> Chart::waiting(int32_t place) const {
-  return {waiters_.data() + (place ? columns_[place - 1].last_waiter : 0), waiters_.data() + columns_[place].last_waiter};
+  return {waiters_.data() + (place ? columns_[place - 1].last_waiter : 0),
+          waiters_.data() + columns_[place].last_waiter};
 }
 
-// The best forward score with which `symbol` is predicted at a place. A score below `least` may come back as impossible.
+// The best forward score with which `symbol` is predicted at a place. A score below `least` may come back as
+// impossible.
 double Chart::prediction(int32_t place, int32_t symbol, double least) const {
   const Corners& corners = grammar.corners(symbol);
   double best = kImpossible;
@@ -137,7 +142,8 @@ void Chart::begin_rules(int32_t child_index, bool in_beam, bool again) {
     if (least > best_waiter) continue;
     double outer = prediction(child.start, opening.lhs, least), score = weights.rules * grammar.log_prob[opening.rule];
     if (outer != kImpossible && outer >= least)
-      advance({kNone, opening.rule, grammar.rhs_offsets[opening.rule], child.start, kNone, score, outer, score}, kNone, child_index, again);
+      advance({kNone, opening.rule, grammar.rhs_offsets[opening.rule], child.start, kNone, score, outer, score}, kNone,
+              child_index, again);
   }
 }
 
@@ -174,7 +180,9 @@ void Chart::advance(Theory theory, int32_t parent_index, int32_t child_index, bo
   theory.last_link = theory.best_link = kNone;
   raise_prospects(theory);
   // A complete theory keeps its rule apart only where its parent will ask for it.
-  uint64_t kind = !finished ? pair_key(2, theory.dot) : weights.context != 0 && !fallback(lhs) ? pair_key(3, rule) : pair_key(4, lhs);
+  uint64_t kind = !finished                                ? pair_key(2, theory.dot)
+                  : weights.context != 0 && !fallback(lhs) ? pair_key(3, rule)
+                                                           : pair_key(4, lhs);
   record(mix(mix(0, kind), pair_key(theory.start, theory.head)), theory, link, again);
 }
 
@@ -184,7 +192,8 @@ void Chart::raise_prospects(const Theory& theory) {
   if (theory.symbol != kNone) best_goal_ = std::max(best_goal_, theory.forward());
   double lowest = best_goal_;
   for (Prospect& prospect : prospects_) {
-    if (float corner = theory.symbol == kNone ? (*prospect.corners)[grammar.rhs[theory.dot]] : Corners::kNever; corner != Corners::kNever)
+    if (float corner = theory.symbol == kNone ? (*prospect.corners)[grammar.rhs[theory.dot]] : Corners::kNever;
+        corner != Corners::kNever)
       prospect.best = std::max(prospect.best, theory.forward() + weights.rules * corner);
     lowest = std::min(lowest, prospect.best);
   }
@@ -225,13 +234,16 @@ bool Chart::derives_from(int32_t child, int32_t theory) const {
 
 void Chart::keep_incomplete(int32_t first_theory) {
   size_t first_waiter = waiters_.size();
-  auto keep = [&](int32_t index) { waiters_.push_back({grammar.rhs[theories[index].dot], index, theories[index].forward()}); };
+  auto keep = [&](int32_t index) {
+    waiters_.push_back({grammar.rhs[theories[index].dot], index, theories[index].forward()});
+  };
   ranked_.clear();
   for (int32_t index = first_theory; size_t(index) < theories.size(); ++index) {
     const Theory& theory = theories[index];
     if (theory.symbol != kNone) continue;
     if (fallback(grammar.lhs[theory.rule])) keep(index);
-    else if (double lead = margin(grammar.rhs[theory.dot], theory.forward()); lead >= -beam_) ranked_.emplace_back(-lead, index);
+    else if (double lead = margin(grammar.rhs[theory.dot], theory.forward()); lead >= -beam_)
+      ranked_.emplace_back(-lead, index);
   }
   if (double(ranked_.size()) > room_) {
     std::nth_element(ranked_.begin(), ranked_.begin() + size_t(room_), ranked_.end());

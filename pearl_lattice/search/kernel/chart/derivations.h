@@ -32,7 +32,8 @@ class Derivations {
     for (size_t place = 0; place < chart_.graph.places.size(); ++place)
       if (double closing = chart_.graph.places[place].closing; closing != kImpossible)
         for (auto [index, last] = chart_.ending_at(place); index < last; ++index)
-          if (chart_.is_goal(chart_.theories[index])) goals.push({chart_.theories[index].inside + closing, index, 0, closing});
+          if (chart_.is_goal(chart_.theories[index]))
+            goals.push({chart_.theories[index].inside + closing, index, 0, closing});
     std::vector<Derivation> found;
     FlatMap<char> seen;
     while (!goals.empty() && found.size() < count) {
@@ -63,7 +64,9 @@ class Derivations {
     double score;
     int32_t link, left_rank, right_rank;
     Yield words;
-    bool operator<(const Choice& other) const { return score < other.score || (score == other.score && link > other.link); }
+    bool operator<(const Choice& other) const {
+      return score < other.score || (score == other.score && link > other.link);
+    }
   };
 
   struct List {
@@ -92,7 +95,8 @@ class Derivations {
       Choice choice = own.found.empty() ? Choice{0, chart_.theories[theory].best_link, 0, 0, {}} : own.offers.top();
       const Link& link = chart_.links[choice.link];
       bool blocked = false, missing = false;
-      for (auto [part, part_rank] : {std::pair(link.left, choice.left_rank), std::pair(link.right, choice.right_rank)}) {
+      for (auto [part, part_rank] :
+           {std::pair(link.left, choice.left_rank), std::pair(link.right, choice.right_rank)}) {
         if (part == kNone || link.rule == kNone || blocked || size_t(part_rank) < list(part).found.size()) continue;
         // A part that is itself being worked on lies on a cycle of unary rules.
         if (list(part).busy || !has_offers(part, list(part))) missing = true;
@@ -136,7 +140,8 @@ class Derivations {
       return choice;
     }
     for (auto [part, rank] : {std::pair(link.left, choice.left_rank), std::pair(link.right, choice.right_rank)})
-      if (part != kNone) choice.score += list(part).found[rank].score, choice.words = choice.words + list(part).found[rank].words;
+      if (part != kNone)
+        choice.score += list(part).found[rank].score, choice.words = choice.words + list(part).found[rank].words;
     return choice;
   }
 
@@ -153,7 +158,8 @@ class Derivations {
     const Link& link = chart_.links[choice.link];
     if (link.rule == kNone) return;
     own.offers.push({choice.score, choice.link, choice.left_rank, choice.right_rank + 1, {}});
-    if (link.left != kNone && choice.right_rank == 0) own.offers.push({choice.score, choice.link, choice.left_rank + 1, 0, {}});
+    if (link.left != kNone && choice.right_rank == 0)
+      own.offers.push({choice.score, choice.link, choice.left_rank + 1, 0, {}});
   }
 
   void write(int32_t root, int32_t root_rank, Derivation& out) {
@@ -166,7 +172,8 @@ class Derivations {
       if (link->rule == kNone) {
         const Leaf& leaf = chart_.graph.leaves[link->right];
         out.steps.push_back(-leaf.tokens);
-        out.words.insert(out.words.end(), chart_.graph.words.begin() + leaf.first_word, chart_.graph.words.begin() + leaf.last_word);
+        out.words.insert(out.words.end(), chart_.graph.words.begin() + leaf.first_word,
+                         chart_.graph.words.begin() + leaf.last_word);
         out.sources.lexicon += leaf.lexicon, out.sources.tags += leaf.tags;
         continue;
       }
@@ -185,7 +192,8 @@ class Derivations {
   void charge(const Link& link, SyntaxScores& sources) const {
     bool first = link.left == kNone;
     int32_t dot = first ? chart_.grammar.rhs_offsets[link.rule] : chart_.theories[link.left].dot;
-    auto [context, heads] = chart_.attachment(link.rule, dot, first ? kNone : chart_.theories[link.left].head, chart_.theories[link.right]);
+    auto [context, heads] =
+        chart_.attachment(link.rule, dot, first ? kNone : chart_.theories[link.left].head, chart_.theories[link.right]);
     sources.context += context, sources.heads += heads;
   }
 

@@ -84,7 +84,7 @@ struct Rules {
 
 class Grammar : public Rules {
  public:
-  struct Opening {  // a rule, filed under its first symbol
+  struct Opening {              // a rule, filed under its first symbol
     int32_t rule, lhs, second;  // no second symbol is kNone
     float log_prob;
   };
@@ -139,9 +139,11 @@ class Grammar : public Rules {
       opening_offsets_.push_back(int32_t(openings_.size()));
       for (int32_t rule : by_first[symbol])
         if (log_prob[rule] > -1e30)
-          openings_.push_back({rule, lhs[rule], length(rule) > 1 ? rhs[rhs_offsets[rule] + 1] : kNone, float(log_prob[rule])});
-      std::ranges::stable_sort(openings_.begin() + opening_offsets_.back(), openings_.end(), {},
-                               [&](const Opening& rule) { return std::pair(rule.lhs < first_fallback, -rule.log_prob); });
+          openings_.push_back(
+              {rule, lhs[rule], length(rule) > 1 ? rhs[rhs_offsets[rule] + 1] : kNone, float(log_prob[rule])});
+      std::ranges::stable_sort(
+          openings_.begin() + opening_offsets_.back(), openings_.end(), {},
+          [&](const Opening& rule) { return std::pair(rule.lhs < first_fallback, -rule.log_prob); });
     }
     opening_offsets_.push_back(int32_t(openings_.size()));
   }

@@ -19,7 +19,7 @@ struct Leaf {
 };
 
 struct Place {
-  int32_t trigram = 0;  // centred on the token that starts here
+  int32_t trigram = 0;           // centred on the token that starts here
   bool opens = false;            // whether paths start here
   double closing = kImpossible;  // the score for stopping here
 
@@ -57,7 +57,8 @@ struct Tagger {
     require_range(terminal, 0, tag_of.size(), "a terminal");
     require_range(tag_of, 0, tag_count, "a tag");
     for (const auto* column : {&log_prob, &choice_log_prob, &tag_log_prob}) require_finite(*column, "a probability");
-    for (const Idiom& idiom : idioms) require(!idiom.words.empty() && idiom.tag >= 0 && idiom.tag < tag_count, "bad idiom");
+    for (const Idiom& idiom : idioms)
+      require(!idiom.words.empty() && idiom.tag >= 0 && idiom.tag < tag_count, "bad idiom");
   }
 
   // `words` has no empty edges but those into its end. A word with no tokens is outside the grammar.
@@ -110,7 +111,8 @@ struct Tagger {
       for (int32_t id : idiom.words) spoken.push_back(id), count += std::max<int32_t>(1, tokens[id].codes.size());
       for (const Edge& span : find(words, idiom.words))
         add({number[span.from], number[span.to], idiom.symbol, kNone, count, word, int32_t(spoken.size()),
-             idiom.log_prob, 0, span.score}, idiom.tag, 0);
+             idiom.log_prob, 0, span.score},
+            idiom.tag, 0);
     }
     std::ranges::stable_sort(dag.edges, {}, &Edge::to);
     return dag;
@@ -132,8 +134,8 @@ struct Tagger {
   }
 
   // A place is a node with the tag behind it and the two ahead, so every theory that starts there has one trigram.
-  void split_by_trigram(const Dag& dag, const std::vector<TaggedLeaf>& tagged, const SyntaxScores& weights, bool finished,
-                        TagGraph& graph) const {
+  void split_by_trigram(const Dag& dag, const std::vector<TaggedLeaf>& tagged, const SyntaxScores& weights,
+                        bool finished, TagGraph& graph) const {
     bool uses_tags = weights.tags != 0 || weights.context != 0;
     auto tag = [&](const Edge& edge) { return uses_tags ? tagged[edge.origin].tag : kBoundary; };
     auto trigram = [&](int32_t a, int32_t b, int32_t c) { return (a * tag_count + b) * tag_count + c; };
@@ -154,7 +156,8 @@ struct Tagger {
     }
     auto place = [&](int32_t node, int32_t before, int32_t pair) {
       size_t row = std::ranges::find(behind[node], before) - behind[node].begin();
-      return int32_t(first[node] + row * ahead[node].size() + (std::ranges::find(ahead[node], pair) - ahead[node].begin()));
+      return int32_t(first[node] + row * ahead[node].size() +
+                     (std::ranges::find(ahead[node], pair) - ahead[node].begin()));
     };
     std::vector<double> forward(dag.nodes, kImpossible);
     forward[0] = 0;

@@ -13,8 +13,8 @@ namespace {
 
 void make_parser(Parser* parser, int32_t symbol_count, int32_t terminal_count, int32_t start, In<int32_t> lhs,
                  In<int32_t> rhs_offsets, In<int32_t> rhs, In<double> log_prob, double empty_log_prob, double beam) {
-  Rules rules{symbol_count, terminal_count, start, to_vector(lhs), to_vector(rhs_offsets), to_vector(rhs),
-              to_vector(log_prob)};
+  Rules rules{symbol_count,   terminal_count,     start, to_vector(lhs), to_vector(rhs_offsets),
+              to_vector(rhs), to_vector(log_prob)};
   nb::gil_scoped_release released;
   auto probability = [](double log) { return std::exp(std::isinf(log) ? log : std::max(log, std::log(TINY))); };
   for (double& weight : rules.weight) weight = probability(weight);
@@ -81,7 +81,8 @@ NB_MODULE(_prefix, module) {
       .def_prop_ro("end_log_prob", [](const State& state) { return std::log(end_probability(state.frame)); })
       .def_prop_ro("size", [](const State& state) { return state.frame ? state.frame->entries.size() : 0; })
       .def_ro("fragment", &State::fragment)
-      .def("__eq__", [](const State& a, const State& b) { return a == b; }, nb::is_operator())
+      .def(
+          "__eq__", [](const State& a, const State& b) { return a == b; }, nb::is_operator())
       .def("__hash__", [](const State& state) { return int64_t(state.digest() >> 4); })
       .def("__copy__", [](nb::handle state) { return state; })
       .def("__deepcopy__", [](nb::handle state, nb::handle) { return state; });

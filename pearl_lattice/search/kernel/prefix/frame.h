@@ -39,7 +39,7 @@ struct Frame {
   std::vector<Entry> entries;   // by key
   std::vector<double> forward;  // looping frames only: how often each member is predicted
   uint64_t digest = 0;
-  int64_t depth = 1;  // above every frame that it refers to
+  int64_t depth = 1;      // above every frame that it refers to
   bool anywhere = false;  // loops over every symbol: the unknown left context of a fragment
   mutable std::atomic<int64_t> references = 0;
 };

@@ -54,9 +54,9 @@ struct Anywhere {
 class Grammar {
  public:
   const int32_t symbol_count, terminal_count, start;
-  Rows<Arc> arcs;          // by node, nonterminals first. Rests of rules that are alike are one node
-  Rows<Link> first_words;  // by nonterminal: the terminals that begin its rules
-  Closure left_corners;    // from a nonterminal down to those that begin it
+  Rows<Arc> arcs;                    // by node, nonterminals first. Rests of rules that are alike are one node
+  Rows<Link> first_words;            // by nonterminal: the terminals that begin its rules
+  Closure left_corners;              // from a nonterminal down to those that begin it
   Rows<Uses::value_type> entrances;  // by component of left corners: the rules outside it that its members begin
   Ascent from_word, in_loop;
   int32_t start_node = DONE;  // stays DONE if the language has no sentence with words

@@ -230,8 +230,8 @@ class Stepper {
   std::vector<Use> begun_;
   Uses ways_in_;
   std::vector<std::tuple<int32_t, size_t, size_t>> plans_;  // a component, and where its ways in stand
-  std::vector<FrameRef> contexts_;  // by component of left corners
-  Masses wanted_;                   // the components that have one
+  std::vector<FrameRef> contexts_;                          // by component of left corners
+  Masses wanted_;                                           // the components that have one
   Bag items_, context_, finished_;
   std::priority_queue<std::tuple<int64_t, uint64_t, int32_t>> deepest_;
 };

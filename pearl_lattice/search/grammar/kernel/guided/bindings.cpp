@@ -31,14 +31,15 @@ Evidence weights(double acoustic, double language) {
   return evidence;
 }
 
-void make_frames(Frames* frames, const Acceptor& acceptor, double acoustic, double language, const Pronunciations& spoken) {
+void make_frames(Frames* frames, const Acceptor& acceptor, double acoustic, double language,
+                 const Pronunciations& spoken) {
   nb::gil_scoped_release released;
   new (frames) Frames(acceptor, weights(acoustic, language), spoken);
 }
 
 std::pair<std::optional<Acceptor>, int32_t> lattice_paths(const prefix::Parser& parser, const Settings& settings,
-                                                     const Acceptor& acceptor, double acoustic, double language,
-                                                     const Integers& terminals) {
+                                                          const Acceptor& acceptor, double acoustic, double language,
+                                                          const Integers& terminals) {
   require(settings.width >= 1, "the beam holds nothing");
   Product product(parser, settings);
   std::optional<Acceptor> graph = intersect(product, acceptor, weights(acoustic, language), terminals);
@@ -46,9 +47,10 @@ std::pair<std::optional<Acceptor>, int32_t> lattice_paths(const prefix::Parser& 
 }
 
 std::tuple<std::optional<Acceptor>, int32_t, double, double> phonetic_paths(const prefix::Parser& parser,
-                                                                      const Settings& settings, const Frames& frames,
-                                                                      const Lexicon& lexicon, double weight,
-                                                                      const Integers& terminals) {
+                                                                            const Settings& settings,
+                                                                            const Frames& frames,
+                                                                            const Lexicon& lexicon, double weight,
+                                                                            const Integers& terminals) {
   require(settings.width >= 1 && weight > 0, "the beam holds nothing, or sound has no weight");
   require(frames.phone_count == lexicon.phone_count, "the frames have other phones than the lexicon");
   require(size_t(parser.terminal_count()) == lexicon.terminal_count, "the lexicon is of another grammar");

@@ -61,8 +61,8 @@ class FrameScores {
  public:
   std::vector<float> phones, units, terminals;
   std::vector<std::pair<int32_t, int32_t>> last_seen;  // by terminal: the frame and the spelling
-  double speech = 0;                                    // frames so far that are not silent
-  double agreement = 0;                                 // how many of them the likeliest phones hold
+  double speech = 0;                                   // frames so far that are not silent
+  double agreement = 0;                                // how many of them the likeliest phones hold
 
   FrameScores(const Frames& frames, const Lexicon& lexicon, const std::vector<int32_t>& spelling_terminals)
       : phones(lexicon.phone_count),

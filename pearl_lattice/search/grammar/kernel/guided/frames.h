@@ -53,7 +53,7 @@ class Frames {
   };
 
   size_t count = 0, phone_count;
-  std::vector<float> masses;       // frames by phones; each row sums to 1
+  std::vector<float> masses;      // frames by phones; each row sums to 1
   std::vector<Segment> segments;  // by start
 
   // `spoken` has a row for each spelling of the lattice.

@@ -175,7 +175,7 @@ class Product {
 
 // The lattice's own paths that the grammar allows. `terminals` is by spelling: kNone for a word that it lacks.
 inline std::optional<Acceptor> intersect(Product& product, const Acceptor& acceptor, const Evidence& weights,
-                                      const std::vector<int32_t>& terminals) {
+                                         const std::vector<int32_t>& terminals) {
   Dag dag = acceptor.weighted(weights);
   std::vector<int32_t> first{0, 1};  // the product's nodes at lattice node n are first[n] up to first[n + 1]
   std::vector<Arrival> arrivals;

@@ -31,10 +31,8 @@ struct CoarseGrammar {
       float weight = unsplit.weights[unsplit.layout.blocks[r].offset];
       std::span<const int32_t> labels(chain_labels.data() + chain_offsets[r],
                                       chain_labels.data() + chain_offsets[r + 1]);
-      if (rules[r].unary())
-        by_child[rules[r].left].push_back({rules[r].parent, r, weight, labels});
-      else
-        by_left[rules[r].left].push_back({rules[r].parent, rules[r].right, r, weight});
+      if (rules[r].unary()) by_child[rules[r].left].push_back({rules[r].parent, r, weight, labels});
+      else by_left[rules[r].left].push_back({rules[r].parent, rules[r].right, r, weight});
     }
     parent_start.resize(size_t(symbols + 1) * symbols);
     for (int32_t left = 0; left < symbols; ++left) {

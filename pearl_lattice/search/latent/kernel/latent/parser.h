@@ -103,7 +103,8 @@ class Parser {
     for (size_t index = first; index < last; ++index) {
       const Expert& scoring = expert(index);
       Stored& stored = stored_[index];
-      std::call_once(stored.indexed, [&] { stored.by_children = std::make_unique<RulesByChildren>(scoring.grammar.layout); });
+      std::call_once(stored.indexed,
+                     [&] { stored.by_children = std::make_unique<RulesByChildren>(scoring.grammar.layout); });
       StringScorer scorer(scoring, *stored.by_children, thorough ? THOROUGH : QUICK);
       for (size_t string = 0; string < found.size(); ++string) {
         auto own = std::span(numbers).subspan(offsets[string], offsets[string + 1] - offsets[string]);

@@ -67,10 +67,11 @@ class StringScorer {
         chart_[first * length + last] = *known;
         if (fresh && first == last) vectorized([&] { add_word(tag(last)); });
         if (fresh && first < last) vectorized([&] { add_span(first, last, length); });
-        covered[last + 1] = log_add<float>(covered[last + 1], covered[first] + cells_[chart_[first * length + last]].as_piece, NEGLIGIBLE_NATS);
+        covered[last + 1] = log_add<float>(
+            covered[last + 1], covered[first] + cells_[chart_[first * length + last]].as_piece, NEGLIGIBLE_NATS);
       }
     return log_add<float>(std::log1p(-COVER_SHARE) + cells_[chart_[length - 1]].as_sentence,
-                   std::log(COVER_SHARE) + covered[length], NEGLIGIBLE_NATS);
+                          std::log(COVER_SHARE) + covered[length], NEGLIGIBLE_NATS);
   }
 
  private:

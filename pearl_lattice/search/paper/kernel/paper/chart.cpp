@@ -17,8 +17,7 @@ Leaves checked(Leaves leaves, const Statistics& statistics) {
   require_range(leaves.target, 0, nodes, "a target node");
   require_range(leaves.symbol, 0, statistics.symbol_count(), "a category");
   require_range(leaves.tag, 0, statistics.tag_count(), "a tag");
-  for (const auto* scores : {&leaves.lexical, &leaves.regret, &leaves.node_regret})
-    require_finite(*scores, "a score");
+  for (const auto* scores : {&leaves.lexical, &leaves.regret, &leaves.node_regret}) require_finite(*scores, "a score");
   std::vector<bool> entered(nodes), left(nodes);
   for (size_t leaf = 0; leaf < count; ++leaf) {
     require(leaves.source[leaf] < leaves.target[leaf], "a leaf runs backwards");
@@ -72,9 +71,8 @@ double Chart::drawn(int32_t rule, int32_t corner) const {
 double Chart::score(int32_t index) const {
   const Theory& theory = theories_[index];
   const Family& family = families_[theory.family];
-  double regret = theory.dot == 0
-                      ? leaves_.regret[family.corner] + leaves_.node_regret[leaves_.target[family.corner]]
-                      : theory.regret + leaves_.node_regret[theory.end];
+  double regret = theory.dot == 0 ? leaves_.regret[family.corner] + leaves_.node_regret[leaves_.target[family.corner]]
+                                  : theory.regret + leaves_.node_regret[theory.end];
   return combined(theory.contained + family.raw, theory.count, regret);
 }
 
@@ -213,10 +211,8 @@ bool Chart::survives(Theory& theory) {
   for (int32_t* link = first; *link >= 0;) {
     Theory& rival = theories_[*link];
     rival.beaten_by += !beats(rival, theory) && beats(theory, rival);
-    if (is_set_aside(rival))
-      *link = rival.next_rival;
-    else
-      link = &rival.next_rival;
+    if (is_set_aside(rival)) *link = rival.next_rival;
+    else link = &rival.next_rival;
   }
   theory.next_rival = std::exchange(*first, int32_t(theories_.size()));
   return true;
@@ -253,10 +249,8 @@ void Chart::publish(int32_t index) {
 
 void Chart::offer(int32_t index) {
   Slot& children = slots_[theories_[index].slot];
-  if (size_t(theories_[index].used) < children.complete.size())
-    enqueue(index);
-  else
-    children.waiting.push_back(index);
+  if (size_t(theories_[index].used) < children.complete.size()) enqueue(index);
+  else children.waiting.push_back(index);
 }
 
 bool Chart::is_in_focus(int32_t index) const {
@@ -351,10 +345,8 @@ std::vector<Constituent> Chart::phrases() {
     Constituent phrase = by_itself(index);
     auto [place, is_new] =
         places.insert(mix(mix(0, pair_key(phrase.start, phrase.end)), phrase.category), int32_t(best.size()));
-    if (is_new)
-      best.push_back(phrase);
-    else if (phrase.score > best[*place].score)
-      best[*place] = phrase;
+    if (is_new) best.push_back(phrase);
+    else if (phrase.score > best[*place].score) best[*place] = phrase;
   }
   return best;
 }

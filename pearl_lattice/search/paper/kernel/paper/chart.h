@@ -47,8 +47,8 @@ class Chart {
 
   void ask(int32_t category, int32_t node);
   Stop run(Goal goal, Budget budget);
-  std::vector<Constituent> found(Goal goal);                    // best first
-  std::vector<Constituent> phrases();                           // the best of each category over each range
+  std::vector<Constituent> found(Goal goal);              // best first
+  std::vector<Constituent> phrases();                     // the best of each category over each range
   std::vector<int32_t> derivation(int32_t theory) const;  // parents first: a rule, or -1 - leaf
   Shares shares(int32_t theory);
 

@@ -55,16 +55,18 @@ NB_MODULE(_stages, module) {
         return columns;
       });
   nb::class_<SoundIndex>(module, "SoundIndex").def(nb::init<const WordTable&>());
-  nb::class_<Confusions>(module, "Confusions").def("__init__", [](Confusions* confusions, In<float> costs, int32_t phones) {
-    new (confusions) Confusions(to_vector(costs), phones);
-  });
+  nb::class_<Confusions>(module, "Confusions")
+      .def("__init__", [](Confusions* confusions, In<float> costs, int32_t phones) {
+        new (confusions) Confusions(to_vector(costs), phones);
+      });
 
   nb::class_<SoundSearch>(module, "SoundSearch")
       .def(
           "__init__",
           [](SoundSearch* search, const std::vector<const SoundIndex*>& indexes, const Confusions& confusions,
              const Five& weights, const std::array<double, 4>& beam) {
-            new (search) SoundSearch(indexes, confusions, from_five<Evidence>(weights), {beam[0], beam[1], beam[2], beam[3]});
+            new (search)
+                SoundSearch(indexes, confusions, from_five<Evidence>(weights), {beam[0], beam[1], beam[2], beam[3]});
           },
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
       .def(
@@ -83,7 +85,8 @@ NB_MODULE(_stages, module) {
             return graph.with(expansion.run(graph.dag, source, finished));
           },
           Released())
-      .def("run_calling", [](Expansion& expansion, const Graph& graph, nb::callable step, nb::callable finish, bool finished) {
-        return graph.with(expansion.run(graph.dag, CalledSource{step, finish}, finished));
-      });
+      .def("run_calling",
+           [](Expansion& expansion, const Graph& graph, nb::callable step, nb::callable finish, bool finished) {
+             return graph.with(expansion.run(graph.dag, CalledSource{step, finish}, finished));
+           });
 }

@@ -17,7 +17,8 @@ inline void choose_paths(const Dag& dag, double nats, double strings_per_word, s
   // Sums ignore the order of words, which near-identical paths never differ in.
   auto hash = [](const Edge& edge) { return edge.word == kNone ? 0 : mix(1, edge.word); };
   std::vector<uint64_t> before(dag.nodes, 0), after(dag.nodes, 0);
-  for (int32_t node = 1; node < dag.nodes; ++node) before[node] = before[edges[entry[node]].from] + hash(edges[entry[node]]);
+  for (int32_t node = 1; node < dag.nodes; ++node)
+    before[node] = before[edges[entry[node]].from] + hash(edges[entry[node]]);
   for (int32_t node = dag.end(); node--;) after[node] = after[edges[exit[node]].to] + hash(edges[exit[node]]);
 
   std::vector<char> led(dag.nodes, false), followed(dag.nodes, false);
@@ -29,8 +30,10 @@ inline void choose_paths(const Dag& dag, double nats, double strings_per_word, s
       const Edge& edge = edges[uint32_t(keys[at])];
       if (!strings.insert(before[edge.from] + hash(edge) + after[edge.to], 0).second) continue;
       kept[uint32_t(keys[at])] = true;
-      for (int32_t node = edge.from; node && !std::exchange(led[node], true); node = edges[entry[node]].from) kept[entry[node]] = true;
-      for (int32_t node = edge.to; node != dag.end() && !std::exchange(followed[node], true); node = edges[exit[node]].to)
+      for (int32_t node = edge.from; node && !std::exchange(led[node], true); node = edges[entry[node]].from)
+        kept[entry[node]] = true;
+      for (int32_t node = edge.to; node != dag.end() && !std::exchange(followed[node], true);
+           node = edges[exit[node]].to)
         kept[exit[node]] = true;
     }
   });
@@ -70,7 +73,8 @@ class PhoneLattice {
       const Arc& arc = arcs[edge.origin];
       seconds[edge.from] = std::fmax(seconds[edge.from], arc.start_seconds);
       seconds[edge.to] = std::fmax(seconds[edge.to], arc.end_seconds);
-      if (edge.word == kNone) steps.push_back({edge.from, edge.to, kNone, arc.evidence.acoustic, arc.evidence.language});
+      if (edge.word == kNone)
+        steps.push_back({edge.from, edge.to, kNone, arc.evidence.acoustic, arc.evidence.language});
       else spell(edge, arc, phones[edge.word].codes, last_used[old.from]);
     }
     std::ranges::stable_sort(steps, {}, &PhoneStep::to);
@@ -93,10 +97,12 @@ class PhoneLattice {
     double count = double(phones.size());
     for (size_t done = 1; fresh && done < phones.size(); ++done) {
       seconds[++last_used] = arc.start_seconds + (arc.end_seconds - arc.start_seconds) * done / count;
-      steps.push_back({stem->node, last_used, phones[done - 1], arc.evidence.acoustic / count, arc.evidence.language / count});
+      steps.push_back(
+          {stem->node, last_used, phones[done - 1], arc.evidence.acoustic / count, arc.evidence.language / count});
       *stem = {last_used, stem->acoustic + steps.back().acoustic, stem->language + steps.back().language};
     }
-    steps.push_back({stem->node, edge.to, phones.back(), arc.evidence.acoustic - stem->acoustic, arc.evidence.language - stem->language});
+    steps.push_back({stem->node, edge.to, phones.back(), arc.evidence.acoustic - stem->acoustic,
+                     arc.evidence.language - stem->language});
   }
 
   void weigh(const Evidence& weights) {
@@ -107,7 +113,8 @@ class PhoneLattice {
       return before + weights.acoustic * step.acoustic + weights.language * step.language;
     };
     for (const PhoneStep& step : steps) forward[step.to] = std::max(forward[step.to], through(step));
-    for (PhoneStep& step : steps) step.regret = float((forward[step.to] - through(step)) / std::max(weights.sound, 0.1));
+    for (PhoneStep& step : steps)
+      step.regret = float((forward[step.to] - through(step)) / std::max(weights.sound, 0.1));
   }
 };
 

@@ -4,17 +4,17 @@
 // An added word may start and end inside the recognizer's words, so `seventy and` can become `seven pm`.
 #pragma once
 
-#include "phone_lattice.h"
 #include "expansion.h"
+#include "phone_lattice.h"
 #include "sound_index.h"
 
 namespace pearl {
 
 struct SoundBeam {
-  double phone_paths;  // distinct strings, for each word of the best path
-  double phone_path_nats;    // the most regret that a path may have
-  double first_nats;      // what a word's edits may cost before its first phone
-  double nats_per_phone;  // and how much more with each
+  double phone_paths;      // distinct strings, for each word of the best path
+  double phone_path_nats;  // the most regret that a path may have
+  double first_nats;       // what a word's edits may cost before its first phone
+  double nats_per_phone;   // and how much more with each
 };
 
 struct Match {
@@ -26,7 +26,8 @@ struct Match {
 // Finds one index's words. It works left to right and keeps its work, like Expansion.
 class Spotter {
  public:
-  Spotter(const SoundIndex& index, const Confusions& confusions, const SoundBeam& beam) : index_(index), confusions_(confusions), entries_(confusions.phone_count) {
+  Spotter(const SoundIndex& index, const Confusions& confusions, const SoundBeam& beam)
+      : index_(index), confusions_(confusions), entries_(confusions.phone_count) {
     require(index.phone_count == confusions.phone_count, "the phones do not fit the confusions");
     for (const SoundIndex::Node& node : index.nodes)
       cells_.push_back({node.phone, float(beam.first_nats + beam.nats_per_phone * node.depth) + node.leeway, kNone});
@@ -57,9 +58,9 @@ class Spotter {
   static constexpr float kPauseNats = 1.5;  // for silence inside an added word
 
   struct Token {
-    int32_t node;  // in the trie
-    float cost;    // of the edits
-    float loss;    // the cost and the regret of the path, which decide between tokens
+    int32_t node;            // in the trie
+    float cost;              // of the edits
+    float loss;              // the cost and the regret of the path, which decide between tokens
     int32_t step, previous;  // the way back to where the word began
   };
 
@@ -109,7 +110,8 @@ class Spotter {
     const float *costs = confusions_.row(phone), *unheard = confusions_.row(confusions_.phone_count);
     auto enter = [&](const SoundIndex::Node& parent, float before) {
       for (int32_t child = parent.first_child; child < parent.last_child; ++child)
-        if (float cost = before + costs[cells_[child].phone]; cost <= cells_[child].allowance) known.emplace_back(cost, child);
+        if (float cost = before + costs[cells_[child].phone]; cost <= cells_[child].allowance)
+          known.emplace_back(cost, child);
     };
     enter(index_.nodes[0], 0);
     for (int32_t first = index_.nodes[0].first_child; first < index_.nodes[0].last_child; ++first)
@@ -154,7 +156,8 @@ class Spotter {
 
 class SoundSearch {
  public:
-  SoundSearch(const std::vector<const SoundIndex*>& indexes, const Confusions& confusions, Evidence weights, SoundBeam beam)
+  SoundSearch(const std::vector<const SoundIndex*>& indexes, const Confusions& confusions, Evidence weights,
+              SoundBeam beam)
       : confusions_(confusions), weights_(weights), beam_(beam) {
     for (const SoundIndex* index : indexes) spotters_.emplace_back(*index, confusions, beam);
   }
@@ -172,7 +175,8 @@ class SoundSearch {
     std::vector<Match> noise;
     for (const PhoneStep& step : graph.steps)
       if (step.phone != kNone)
-        noise.push_back({step.from, step.to, kNone, confusions_.row(step.phone)[confusions_.phone_count], step.acoustic, step.language});
+        noise.push_back({step.from, step.to, kNone, confusions_.row(step.phone)[confusions_.phone_count], step.acoustic,
+                         step.language});
     std::vector<const std::vector<Match>*> lists{&noise};
     for (Spotter& spotter : spotters_) lists.push_back(&spotter.run(graph));
     std::vector<const Match*> matches;
@@ -193,7 +197,8 @@ class SoundSearch {
   }
 
   // An added edge's origin is the complement of its place in `matches`.
-  Dag join(const Dag& dag, const std::vector<const std::vector<Match>*>& lists, std::vector<const Match*>& matches) const {
+  Dag join(const Dag& dag, const std::vector<const std::vector<Match>*>& lists,
+           std::vector<const Match*>& matches) const {
     size_t added = 0;
     for (const std::vector<Match>* list : lists) added += list->size();
     Dag joined{dag.nodes, {}};
