@@ -17,6 +17,7 @@ test: .venv/with-test
 lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror $(KERNELS)
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
