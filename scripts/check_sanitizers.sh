@@ -11,7 +11,7 @@ shift
 scratch=$(mktemp -d)
 trap 'cat "$scratch"/report.* 2>/dev/null || true; rm -rf "$scratch"' EXIT
 cd "$scratch"
-cp -r "$checkout"/{benchmarks,docs,examples,tests,pyproject.toml} .
+cp -r "$checkout"/{benchmarks,docs,examples,scripts,tests,pyproject.toml} .
 
 "$python" -m pip install --quiet --no-build-isolation --no-deps --target package "$checkout" \
   --config-settings build-dir=build/sanitized --config-settings cmake.define.PEARL_SANITIZE=ON \

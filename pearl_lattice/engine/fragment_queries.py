@@ -3,15 +3,22 @@
 import threading
 from collections.abc import Callable, Sequence, Sized
 from functools import cached_property, wraps
-from typing import TypeVar
+from typing import Literal, Protocol, TypeVar
 
 from pearl_lattice.errors import InputError
+from pearl_lattice.results import NextWords, State, Step
 from pearl_lattice.text.words import fold, is_silence, without_variant
 
 Owner = TypeVar("Owner")
 Value = TypeVar("Value")
 READINGS = ("sentence", "prefix", "fragment")
 _PUNCTUATION = '.,;:!?"()\u2026\u201c\u201d\u00bf\u00a1'
+
+
+class Fragments(Protocol):
+    def start(self, assume: Literal["prefix", "fragment"]) -> State: ...
+    def extend(self, state: State, word: str) -> Step: ...
+    def next_words(self, state: State, count: int | None) -> NextWords: ...
 
 
 def built_once(build: Callable[[Owner], Value]) -> "cached_property[Value]":

@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Literal
 
-from pearl_lattice.engine.fragment_queries import check_batch
+from pearl_lattice.engine.fragment_queries import Fragments, check_batch
+from pearl_lattice.engine.parse_request import ParseRequest
 from pearl_lattice.engine.utterance import Search, Utterance
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice.graph import Lattice
@@ -18,6 +19,7 @@ class Model(ABC):
 
     name: str
     limits: Limits
+    _fragments: Fragments
 
     def rescore(self, lattice: Lattice, options: Options = DEFAULT_OPTIONS) -> Result:
         """The best words in a lattice, with feedback."""
@@ -36,7 +38,6 @@ class Model(ABC):
         """Begin an utterance whose arcs arrive in pieces. The keywords mean what they do in `Lattice`."""
         return Utterance(self._search(options), self.limits, id, start, acoustic_scale, word_penalty)
 
-    @abstractmethod
     def parse(
         self,
         text: str | Sequence[str],
@@ -52,6 +53,7 @@ class Model(ABC):
         `category` and `span` (first token, one past the last) ask for a partial parse. `sentences` lets the input
         hold several.
         """
+        return self._parse(text, ParseRequest(trees, category, span, sentences), profile)
 
     def count_parses(self, text: str | Sequence[str]) -> int | float:
         """How many trees a grammar file gives these words; infinity if a cycle of rules gives no end of them."""
@@ -61,26 +63,29 @@ class Model(ABC):
     def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
         """How good the words are as a whole sentence, as the start of one, or as a stretch from the middle."""
 
-    @abstractmethod
     def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
         """The state before any word: at the start of a sentence, or somewhere inside one."""
+        return self._fragments.start(assume)
 
-    @abstractmethod
     def extend(self, state: State, word: str) -> Step:
         """The state after one more word. `state` is unchanged, so a decoder can branch from it."""
+        return self._fragments.extend(state, word)
 
     def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
         """`extend` for a whole beam: each state by the word at the same index."""
         check_batch(states, words)
         return list(map(self.extend, states, words))
 
-    @abstractmethod
     def next_words(self, state: State, count: int | None = 10) -> NextWords:
         """The likeliest next words, or all of them for a `count` of None, and the chance of ending here."""
+        return self._fragments.next_words(state, count)
 
     @abstractmethod
     def vocabulary(self) -> tuple[str, ...]:
         """The words that the model knows, as a recognizer would say them, in lower case."""
+
+    def _parse(self, text: str | Sequence[str], request: ParseRequest, profile: str | None) -> Parse:
+        raise NotImplementedError  # not abstract, so a subclass may override `parse` instead
 
     @abstractmethod
     def _search(self, options: Options) -> Search:

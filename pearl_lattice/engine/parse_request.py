@@ -1,9 +1,12 @@
-"""What `Model.parse` is asked, whichever pipeline answers."""
+"""What `Model.parse` is asked and how it lists phrases, whichever pipeline answers."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.options import MAX_ALTERNATIVES
+from pearl_lattice.results import Phrase
+from pearl_lattice.tree import Tree
 
 
 class ParseRequest(NamedTuple):
@@ -28,3 +31,13 @@ class ParseRequest(NamedTuple):
 
 
 ONE_TREE = ParseRequest()
+
+
+def phrases_among(children: Sequence[Tree | str]) -> tuple[Phrase, ...]:
+    phrases, start = [], 0
+    for child in children:
+        end = start + (len(child.words()) if isinstance(child, Tree) else 1)
+        if isinstance(child, Tree):
+            phrases.append(Phrase(label=child.label, start=start, end=end, tree=child))
+        start = end
+    return tuple(phrases)

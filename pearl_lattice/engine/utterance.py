@@ -1,5 +1,6 @@
 """An utterance whose arcs arrive in pieces, and may be revised."""
 
+import dataclasses
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -55,12 +56,15 @@ class Utterance:
         """The best words so far, read as the start of a sentence."""
         arcs = self._arcs()
         # Arcs may come in any order, so none need leave the start yet.
-        lattice = self._lattice(arcs, None, None) if (arcs.source == self._start).any() else self._blank
-        return self._search(lattice, False)
+        begun = (arcs.source == self._start).any()
+        return self._search(
+            dataclasses.replace(self._blank, arcs=arcs, start=self._start) if begun else self._blank, False
+        )
 
     def finish(self, *, end: int | None = None, first_pass: str | None = None) -> Result:
         """The final result. The keywords mean what they do in `Lattice`."""
-        return self._search(self._lattice(self._arcs(), end, first_pass), True)
+        lattice = dataclasses.replace(self._blank, arcs=self._arcs(), start=self._start, end=end, first_pass=first_pass)
+        return self._search(lattice, True)
 
     def _arcs(self) -> Arcs:
         if len(self._pieces) != 1:
@@ -70,15 +74,3 @@ class Utterance:
         kept = np.ones(self._count, bool)
         kept[list(self._withdrawn)] = False
         return self._pieces[0][kept]
-
-    def _lattice(self, arcs: Arcs, end: int | None, first_pass: str | None) -> Lattice:
-        blank = self._blank
-        return Lattice(
-            blank.id,
-            arcs,
-            start=self._start,
-            end=end,
-            acoustic_scale=blank.acoustic_scale,
-            word_penalty=blank.word_penalty,
-            first_pass=first_pass,
-        )

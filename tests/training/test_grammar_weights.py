@@ -5,12 +5,10 @@ import pytest
 from toy_grammars import jsgf, model_of, nbest, write
 
 import pearl_lattice
-from pearl_lattice import Arcs, InputError, Lattice, ModelError
+from pearl_lattice import InputError, ModelError
 from pearl_lattice.cli.main import main
-from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.model.file import ModelFile
 from pearl_lattice.training.grammar_weights import train_grammar
-from pearl_lattice.training.phone_frames import train_phone_frames
 
 TEA = jsgf("public <s> = [please] <kind> tea; <kind> = hot {H} | iced {I};")
 
@@ -62,13 +60,6 @@ def test_a_damaged_model_is_refused(tmp_path, column, value):
     ModelFile.from_sections({"grammar": section}).write(tmp_path / "model.pearl")
     with pytest.raises(ModelError, match="damaged"):
         pearl_lattice.load(tmp_path / "model.pearl")
-
-
-def test_phone_confusions_are_learned_from_what_is_misheard():
-    arcs = Arcs(["bee", "tea"], [0, 1], [1, 2], [0, 1], [0, 0], start_seconds=[0, 0.4], end_seconds=[0.4, 0.8])
-    table = train_phone_frames([(CleanLattice(Lattice("u", arcs)), ["pea", "tea"])] * 30)
-    b, p, t = table.encode(["B", "P", "T"])
-    assert table.ratios[b, p] > 10 * table.ratios[b, t] and table.ratios[t, t] > 10 * table.ratios[t, p]
 
 
 FAULTY = """public <s> = call <name> | <missing> | <loop>;

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
 
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.grammar.parsing import GrammarParser
@@ -26,7 +25,7 @@ from pearl_lattice.model.grammar import ANY_WORD, SECTION, SILENCE, Grammar
 from pearl_lattice.model.phone_frames import builtin_phone_frames
 from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
 from pearl_lattice.options import Options
-from pearl_lattice.results import Judgement, NextWords, Parse, Reading, State, Step
+from pearl_lattice.results import Judgement, Parse, Reading, State, Step
 from pearl_lattice.scoring.weights import read_weights
 from pearl_lattice.search.grammar.counting import ParseCounter
 from pearl_lattice.search.grammar.guided import GuidedSearch
@@ -79,7 +78,7 @@ class GrammarModel(Model):
         self._profile = self._checked_profile(profile)
         self.weights = dict.fromkeys(_SOURCES, 1.0) | {source.name: source.weight for source in sources}
         self.weights = self._weights_with(weights)
-        self._fragments = GrammarFragments(compiled.cfg, compiled.empty_log_prob, limits)
+        self._fragments: GrammarFragments = GrammarFragments(compiled.cfg, compiled.empty_log_prob, limits)
         self._parser = GrammarParser(compiled, self._fragments, limits)
 
     @cached_property
@@ -92,18 +91,9 @@ class GrammarModel(Model):
         search = GuidedSearch(fragments.parser, self._compiled.words, fragments.terminal, encoder)
         return GrammarRescorer(search, fragments, self._parser, self._sources, self.limits)
 
-    def parse(
-        self,
-        text: str | Sequence[str],
-        *,
-        trees: int = 1,
-        category: str | None = None,
-        span: tuple[int, int] | None = None,
-        sentences: bool = False,
-        profile: str | None = None,
-    ) -> Parse:
+    def _parse(self, text: str | Sequence[str], request: ParseRequest, profile: str | None) -> Parse:
         self._checked_profile(profile)
-        return self._parser.parse(self._parser.tokens(text), ParseRequest(trees, category, span, sentences))
+        return self._parser.parse(self._parser.tokens(text), request)
 
     def count_parses(self, text: str | Sequence[str]) -> int | float:
         terminals = map(self._fragments.terminal, self._parser.tokens(text))
@@ -113,17 +103,8 @@ class GrammarModel(Model):
         judgement = self._fragments.judge(text, assume)
         return replace(judgement, phrases=self._parser.parse(text.split()).phrases)
 
-    def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
-        return self._fragments.start(assume)
-
-    def extend(self, state: State, word: str) -> Step:
-        return self._fragments.extend(state, word)
-
     def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
         return self._fragments.extend_batch(states, words)
-
-    def next_words(self, state: State, count: int | None = 10) -> NextWords:
-        return self._fragments.next_words(state, count)
 
     def vocabulary(self) -> tuple[str, ...]:
         return tuple(word for word in self._compiled.words if word != ANY_WORD)

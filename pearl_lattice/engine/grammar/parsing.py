@@ -7,14 +7,14 @@ from itertools import groupby
 
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.grammar.meaning import Meaning, MeaningReader
-from pearl_lattice.engine.parse_request import ONE_TREE, ParseRequest
+from pearl_lattice.engine.parse_request import ONE_TREE, ParseRequest, phrases_among
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.cfg import HIDDEN, Cfg
 from pearl_lattice.model.epsilon_removal import CompiledGrammar
 from pearl_lattice.model.grammar import GARBAGE, OUT_OF_GRAMMAR, SILENCE
 from pearl_lattice.model.prefix_grammar import prefix_grammar
-from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
+from pearl_lattice.results import Parse, ScoredTree, StopReason, Verdict
 from pearl_lattice.search.chart import ChartGrammar, plain_syntax
 from pearl_lattice.search.grammar.viterbi import Viterbi
 from pearl_lattice.settings import grammar as settings
@@ -76,7 +76,7 @@ class _Run:
             tokens=tuple(self.tokens),
             verdict=verdict,
             trees=tuple(ScoredTree(tree=rooted(m.children), score=score) for score, m in meanings),
-            phrases=_phrases(best.children),
+            phrases=phrases_among(best.children),
             unknown=tuple(index for index, terminal in enumerate(self.terminals) if terminal == OUT_OF_GRAMMAR),
             slots=meant.slots,
             tags=tuple(meant.tags),
@@ -170,13 +170,3 @@ class GrammarParser:
 def _chart(cfg: Cfg, cover: Mapping[int, float] | None = None) -> ChartGrammar:
     """Words reach the chart as the numbers of their terminals."""
     return ChartGrammar(plain_syntax(cfg), lambda number: [int(number)], cover)
-
-
-def _phrases(children: Sequence[Tree | str]) -> tuple[Phrase, ...]:
-    phrases, start = [], 0
-    for child in children:
-        end = start + (len(child.words()) if isinstance(child, Tree) else 1)
-        if isinstance(child, Tree):
-            phrases.append(Phrase(label=child.label, start=start, end=end, tree=child))
-        start = end
-    return tuple(phrases)

@@ -20,7 +20,7 @@ from pearl_lattice.search.paper.input import TokenGraph
 from pearl_lattice.search.paper.lattice import token_graph
 from pearl_lattice.settings import paper as settings
 from pearl_lattice.settings.paper import Policy
-from pearl_lattice.text.words import fold, is_silence
+from pearl_lattice.text.words import fold
 
 
 class PaperRescoring:
@@ -55,7 +55,7 @@ class PaperRescoring:
         chart = PaperChart(self._parser, tokens, self._policy)
         parses, reason = chart.seek(chart.tables.start, 0, tokens.end, settings.WHOLE_SHARE)
         if not parses:
-            own_words = _own_words(recognized, lattice.first_pass) or _best_words(clean, tokens, arc_words, self._final)
+            own_words = recognized.words or _best_words(clean, tokens, arc_words, self._final)
             return self._without_parse(recognized, own_words, reason, chart.theories_built)
         strings: dict[tuple[int, ...], Constituent] = {}
         for parse in parses:
@@ -135,15 +135,6 @@ def _path(clean: CleanLattice, words: Sequence[int]) -> _graph.Path:
     path = clean.acceptor.align(words)
     assert path is not None, "the chart's strings come from this lattice"
     return path
-
-
-def _own_words(recognized: Result, first_pass: str | None) -> tuple[Word, ...]:
-    given = [word for word in (first_pass or "").split() if not is_silence(word)]
-    return (
-        tuple(Word(text=word) for word in given)
-        if given and fold(" ".join(given)) != fold(recognized.text)
-        else recognized.words
-    )
 
 
 def _best_words(clean: CleanLattice, tokens: TokenGraph, arc_words: Sequence[int], final: bool) -> tuple[Word, ...]:

@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 from collections.abc import Sequence
-from typing import Literal, Protocol
+from typing import Protocol
 
 from pearl_lattice.engine.model import Model
 from pearl_lattice.engine.parse_request import ParseRequest
@@ -19,7 +19,7 @@ from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.options import Options
-from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step, Verdict
+from pearl_lattice.results import Judgement, Parse, Reading, Result, Verdict
 from pearl_lattice.scoring.weights import Weights
 
 
@@ -45,7 +45,7 @@ class TrainedModel(Model):
     ) -> None:
         self.name, self.limits, self.knowledge, self._profile, self._paper = name, limits, knowledge, profile, paper
         self._parser = TextParser(knowledge, limits, additions.idioms)
-        self._fragments = TrainedFragments(knowledge, limits, self._parser)
+        self._fragments: TrainedFragments = TrainedFragments(knowledge, limits, self._parser)
         self.profiles = Profiles(knowledge, weights, additions, self._parser, self._fragments, limits)
 
     def with_weights(self, weights: Weights) -> "TrainedModel":
@@ -54,31 +54,13 @@ class TrainedModel(Model):
         twin.profiles = self.profiles.with_weights(weights)
         return twin
 
-    def parse(
-        self,
-        text: str | Sequence[str],
-        *,
-        trees: int = 1,
-        category: str | None = None,
-        span: tuple[int, int] | None = None,
-        sentences: bool = False,
-        profile: str | None = None,
-    ) -> Parse:
+    def _parse(self, text: str | Sequence[str], request: ParseRequest, profile: str | None) -> Parse:
         parser = self._paper if (Options(profile=profile).profile or self._profile) == "paper" else self._parser
-        parse = parser.parse(self._parser.tokens(text), ParseRequest(trees, category, span, sentences))
+        parse = parser.parse(self._parser.tokens(text), request)
         return dataclasses.replace(parse, slots=slots_of(parse.tree))
 
     def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
         return self._fragments.judge(text, assume)
-
-    def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
-        return self._fragments.start(assume)
-
-    def extend(self, state: State, word: str) -> Step:
-        return self._fragments.extend(state, word)
-
-    def next_words(self, state: State, count: int | None = 10) -> NextWords:
-        return self._fragments.next_words(state, count)
 
     def vocabulary(self) -> tuple[str, ...]:
         return self.knowledge.vocabulary.spoken

@@ -19,10 +19,11 @@ from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
 from pearl_lattice.model.vocabulary import Vocabulary
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
 from pearl_lattice.scoring.weights import NEVER_NEGATIVE, Weights
-from pearl_lattice.search.rescoring.lattice_search import Sources, without_latent
+from pearl_lattice.search.rescoring.lattice_search import without_latent
 from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
 from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
 from pearl_lattice.search.rescoring.word_sources import NgramScorer
+from pearl_lattice.search.rescoring.word_stages import Sources
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
 from pearl_lattice.text.words import fold

@@ -12,7 +12,8 @@ from pearl_lattice.model.vocabulary import UNKNOWN, Vocabulary
 from pearl_lattice.options import DEFAULT_REJECTION, Options
 from pearl_lattice.results import Alternative, Judgement, Reading, Result, StopReason, Verdict, Word
 from pearl_lattice.scoring.confidence import Terms, logit, predict
-from pearl_lattice.search.rescoring.lattice_search import Candidate, LatticeSearch, Sources, without_latent
+from pearl_lattice.search.rescoring.lattice_search import Candidate, LatticeSearch, without_latent
+from pearl_lattice.search.rescoring.word_stages import Sources
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
 from pearl_lattice.tree import Tree

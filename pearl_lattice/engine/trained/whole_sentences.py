@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from functools import cached_property
 
+from pearl_lattice.engine.parse_request import phrases_among
 from pearl_lattice.engine.trained.latent_parsing import TokenParsing
 from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.limits import Limits
@@ -12,7 +13,6 @@ from pearl_lattice.results import Phrase
 from pearl_lattice.search.chart import ChartGrammar
 from pearl_lattice.search.rescoring.treebank_grammar import treebank_cover
 from pearl_lattice.settings import trained as settings
-from pearl_lattice.tree import Tree
 
 
 class WholeSentences:
@@ -34,7 +34,7 @@ class WholeSentences:
             parse = self._parser.parse(tokens)
         else:
             parse = TokenParsing(self._parser.latent, tokens, (), 1, self._limits.max_theories).cover()
-        found = parse.phrases or _children(parse.tree)
+        found = parse.phrases or phrases_among(parse.tree.children if parse.tree else ())
         return tuple(dataclasses.replace(one, start=places[one.start], end=places[one.end - 1] + 1) for one in found)
 
     def _with_heads(self, tokens: Sequence[str]) -> float | None:
@@ -47,12 +47,3 @@ class WholeSentences:
         syntax, vocabulary = self._knowledge.syntax, self._knowledge.vocabulary
         with self._knowledge.file.refusing():
             return ChartGrammar(syntax, lambda token: [vocabulary.id(token)], treebank_cover(syntax.cfg))
-
-
-def _children(root: Tree | None) -> list[Phrase]:
-    phrases: list[Phrase] = []
-    for tree in root.children if root else ():
-        if isinstance(tree, Tree):
-            start = phrases[-1].end if phrases else 0
-            phrases.append(Phrase(label=tree.label, start=start, end=start + len(tree.words()), tree=tree))
-    return phrases

@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.cleaning import CleanLattice
@@ -13,27 +12,13 @@ from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.limits import Limits
 from pearl_lattice.options import MAX_ALTERNATIVES, Options
 from pearl_lattice.results import StopReason
-from pearl_lattice.scoring.sources import WordSource
 from pearl_lattice.scoring.weights import ARC_SOURCES, SYNTAX_SOURCES
 from pearl_lattice.search import _chart
 from pearl_lattice.search.chart import STOP_REASONS
-from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
-from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
-from pearl_lattice.search.rescoring.word_sources import NgramScorer
-from pearl_lattice.search.rescoring.word_stages import WordStages, boosted_words
+from pearl_lattice.search.rescoring.word_stages import Sources, WordStages, boosted_words
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
 from pearl_lattice.stopping import seconds_left
-
-
-@dataclass(frozen=True, slots=True)
-class Sources:
-    """What a model knows. The first n-gram guides the pruning, and counts the `words` and the `unknown` ones."""
-
-    ngrams: Sequence[NgramScorer]
-    grammar: TreebankGrammar
-    sound_alikes: SoundAlikes | None = None
-    own: Sequence[WordSource] = ()
 
 
 @dataclass(slots=True)
@@ -69,19 +54,19 @@ class LatticeSearch:
     ) -> None:
         """A source that `weights` leaves out, or gives 0, is not applied."""
         weights = without_latent(weights)  # which scores whole strings, after the search
-        self._grammar, self._weights, self._options, self._limits = sources.grammar, weights, options, limits
+        self._sources, self._weights, self._options, self._limits = sources, weights, options, limits
         self._beams = beams.scaled(options.effort).with_room_for(options.alternatives)
-        self._new_stages = partial(WordStages, sources.ngrams, sources.sound_alikes, sources.own, weights, options)
         self._ids: WordIds | None = None  # those of the work that is kept
 
     def run(self, lattice: Lattice, finished: bool = True) -> SearchResult:
         """`lattice` has at least one arc. Unless `finished`, its paths are read as the starts of sentences."""
-        limit, grammar = self._options.time_limit_seconds, self._grammar
+        limit, grammar = self._options.time_limit_seconds, self._sources.grammar
         deadline = time.monotonic() + (math.inf if limit is None else limit)
         clean = CleanLattice(lattice, finished, [*boosted_words(self._options), *grammar.idiom_words], grammar.word_ids)
         self._limits.check("max_words", clean.acceptor.longest(), "words on a path")
         if not (self._ids and self._ids.agrees_with(clean.ids)):
-            self._stages, self.chart = self._new_stages(self._beams, clean.ids), self._new_chart()
+            self._stages = WordStages(self._sources, self._weights, self._options, self._beams, clean.ids)
+            self.chart = self._new_chart()
         self._ids = None  # a run that fails leaves work under two sets of ids
         recognizer, stages = _recognizer_candidate(clean), self._stages
         stages.read(clean.ids, finished)
@@ -94,25 +79,25 @@ class LatticeSearch:
 
         if same := next((each for each in candidates if each.ids == recognizer.ids), None):
             recognizer.derivation = same.derivation
-        elif own := self._parse(self._new_chart(), _chart.Graph.of_string(recognizer.ids), tokens, finished, deadline)[
-            0
-        ]:
-            recognizer.derivation = own[0]
-            candidates.append(recognizer)
+        else:
+            own, _ = self._parse(self._new_chart(), _chart.Graph.of_string(recognizer.ids), tokens, finished, deadline)
+            if own:
+                recognizer.derivation = own[0]
+                candidates.append(recognizer)
         self._measure([*candidates, recognizer], clean)
         droppable = () if finished else tuple(sorted(set(graph.last_nodes()) - set(timed.last_nodes())))
         self._ids = clean.ids
         return SearchResult(candidates, recognizer, clean, stop, droppable)
 
     def _new_chart(self) -> _chart.Chart:
-        grammar, weights = self._grammar, [self._weights.get(name, 0.0) for name in SYNTAX_SOURCES]
+        grammar, weights = self._sources.grammar, [self._weights.get(name, 0.0) for name in SYNTAX_SOURCES]
         return _chart.Chart(grammar.native, grammar.cfg.start, weights, self._beams.chart_nats, self._beams.theories)
 
     def _parse(
         self, chart: _chart.Chart, graph: _chart.Graph, tokens: _chart.WordTable, finished: bool, deadline: float
     ) -> tuple[list[_chart.Derivation], StopReason]:
         beams, seconds = self._beams, min(deadline - time.monotonic(), seconds_left())
-        tagging = self._grammar.tagger, tokens, beams.tagged_nats, beams.tagged_edges
+        tagging = self._sources.grammar.tagger, tokens, beams.tagged_nats, beams.tagged_edges
         stop = chart.parse(graph, *tagging, finished, self._limits.max_theories, seconds)
         return chart.best(int(min(beams.strings, MAX_ALTERNATIVES)), True), STOP_REASONS[stop]
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.options import Options
@@ -10,12 +11,23 @@ from pearl_lattice.scoring.weights import ARC_SOURCES
 from pearl_lattice.search import _chart
 from pearl_lattice.search.rescoring import _stages
 from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
+from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
 from pearl_lattice.search.rescoring.word_sources import CalledSource, NgramScorer, boost_scorer
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
 from pearl_lattice.text.words import fold
 
 _LANGUAGE_MODELS = ("classes", "general", "arpa", "rules")
+
+
+@dataclass(frozen=True, slots=True)
+class Sources:
+    """What a model knows. The first n-gram guides the pruning, and counts the `words` and the `unknown` ones."""
+
+    ngrams: Sequence[NgramScorer]
+    grammar: TreebankGrammar
+    sound_alikes: SoundAlikes | None = None
+    own: Sequence[WordSource] = ()
 
 
 def boosted_words(options: Options) -> dict[str, float]:
@@ -28,21 +40,14 @@ class WordStages:
     """For one utterance. Call `read`, `with_timing` and `without_timing`, and again as the lattice grows."""
 
     def __init__(
-        self,
-        ngrams: Sequence[NgramScorer],
-        sounds: SoundAlikes | None,
-        own: Sequence[WordSource],
-        weights: Mapping[str, float],
-        options: Options,
-        beams: Beams,
-        ids: WordIds,
+        self, sources: Sources, weights: Mapping[str, float], options: Options, beams: Beams, ids: WordIds
     ) -> None:
         self._weights, self._beams = weights, beams
-        self._first, self._later = ngrams[0], [each for each in ngrams[1:] if weights.get(each.name)]
-        self._sounds = sounds = sounds if options.sound_alikes else None
+        self._first, self._later = sources.ngrams[0], [each for each in sources.ngrams[1:] if weights.get(each.name)]
+        self._sounds = sounds = sources.sound_alikes if options.sound_alikes else None
         self.adds_words = sounds is not None and bool(sounds.words)
         self._boost = boost_scorer(self._bonuses(options.boost)) if options.boost else None
-        self._called = {s.name: CalledSource(s, weights[s.name], ids) for s in own if weights.get(s.name)}
+        self._called = {s.name: CalledSource(s, weights[s.name], ids) for s in sources.own if weights.get(s.name)}
         self._sound_search = self._new_sound_search(sounds, boosted_words(options), ids) if sounds else None
         self._expansions: dict[str, _stages.Expansion] = {}
         self._sources: dict[str, _stages.NgramSource] = {}

@@ -38,7 +38,10 @@ std::vector<int32_t> last_nodes(const Graph& graph) {
   return nodes;
 }
 
-void bind_graph(nb::module_& module) {
+}  // namespace
+
+NB_MODULE(_chart, module) {
+  nb::module_::import_("pearl_lattice.lattice._graph");  // which defines types that the functions here take
   nb::class_<WordTable>(module, "WordTable")
       .def(
           "__init__",
@@ -71,9 +74,7 @@ void bind_graph(nb::module_& module) {
           Released())
       .def("align", &align_all, Released())
       .def("last_nodes", &last_nodes);
-}
 
-void bind_grammar(nb::module_& module) {
   nb::class_<Ratios>(module, "Ratios").def("__init__", [](Ratios* ratios, Ints rows, Floats log_ratios) {
     new (ratios) Ratios(to_vector(rows), to_vector(log_ratios));
   });
@@ -94,9 +95,7 @@ void bind_grammar(nb::module_& module) {
         tagger.check();
         new (slot) Tagger(std::move(tagger));
       });
-}
 
-void bind_chart(nb::module_& module) {
   nb::class_<Derivation>(module, "Derivation")
       .def_ro("score", &Derivation::score)
       .def_ro("words", &Derivation::words)
@@ -130,12 +129,4 @@ void bind_chart(nb::module_& module) {
       .def_prop_ro("theories", [](const Chart& chart) { return chart.theories.size(); })
       .def_prop_ro("places", [](const Chart& chart) { return chart.graph.places.size(); })
       .def_prop_ro("reused_places", &Chart::reused_places);
-}
-}  // namespace
-
-NB_MODULE(_chart, module) {
-  nb::module_::import_("pearl_lattice.lattice._graph");  // which defines types that the functions here take
-  bind_graph(module);
-  bind_grammar(module);
-  bind_chart(module);
 }
