@@ -132,6 +132,7 @@ def test_a_lattice_crosses_the_wire_bit_for_bit(data, count, optional):
         column(st.integers(-1, 2)),
         column(st.floats(max_value=1e9)),
         **{name: column(st.floats(0, 1)) for name in sorted(optional)},
+        posterior_scale=data.draw(st.floats(0, 1)),
     )
     sent = Lattice("u", arcs, start=2**30, end=2**30 + count, acoustic_scale=0.0, word_penalty=-1.5, first_pass="")
     message = over_the_wire(lattices.encode_lattice(sent))
@@ -140,6 +141,11 @@ def test_a_lattice_crosses_the_wire_bit_for_bit(data, count, optional):
     for field in dataclasses.fields(Arcs):
         assert np.array_equal(getattr(received.arcs, field.name), getattr(arcs, field.name))
     assert all(getattr(received, f.name) == getattr(sent, f.name) for f in dataclasses.fields(sent) if f.name != "arcs")
+
+
+def test_posteriors_that_come_without_a_scale_keep_the_released_one():
+    arcs = pb.Arcs(vocabulary=["a"], source=[0], target=[1], word=[0], acoustic=[-1], posterior=[0.5])
+    assert lattices.decode_arcs(arcs).posterior_scale == 0.05
 
 
 def test_columns_that_are_split_or_not_packed_are_read_too():

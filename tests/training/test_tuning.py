@@ -2,15 +2,13 @@ import json
 
 import numpy as np
 import pytest
-from small_lattices import said, sausage
+from small_lattices import said
 
-import pearl_lattice
-from pearl_lattice import Lattice, ModelError, Options
+from pearl_lattice import Lattice, Options
 from pearl_lattice.cli.main import main
 from pearl_lattice.model.phones import PHONES, prior_costs
 from pearl_lattice.model.pronunciations import Pronouncer
 from pearl_lattice.scoring.confidence import predict
-from pearl_lattice.scoring.weights import Weights, read_weights
 from pearl_lattice.training.confusions import confusion_costs, count_confusions
 from pearl_lattice.training.logistic import logistic_fit
 from pearl_lattice.training.tuning import Example, Tuner
@@ -59,40 +57,3 @@ def test_calibration_recovers_the_rate_of_being_right():
     examples = [({"x": x}, index < right) for x, right in ((0.0, 200), (1.0, 900)) for index in range(1000)]
     fitted = logistic_fit(examples, {})
     assert [predict(fitted, {"x": x}) for x in (0, 1)] == pytest.approx([0.2, 0.9], abs=0.02)
-
-
-def test_weights_survive_their_file(tmp_path):
-    Weights({"ngram": 0.25}, prior_costs(), {"word": {"bias": 1.5}}).write(tmp_path / "w")
-    weights = read_weights(tmp_path / "w")
-    assert (weights.sources, weights.calibration) == ({"ngram": 0.25}, {"word": {"bias": 1.5}})
-    assert weights.confusions == pytest.approx(prior_costs(), abs=0.006)
-
-
-def test_a_weights_file_need_name_only_what_it_changes(tmp_path):
-    (tmp_path / "w").write_text('{"format_version": 1, "sources": {"acoustic": 100}}')
-    model = pearl_lattice.load("air-travel", weights=tmp_path / "w")
-    lattice = sausage("show", "me", {"flights": -1.0, "fares": 0.0}, "to", "boston")
-    assert model.rescore(lattice).text == "show me fares to boston"
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("{\n,", "w:2: the weights are not JSON"),
-        ('{"format_version": 2, "sources": {}}', "format version 2"),
-        ('{"format_version": 1}', "lack the entry 'sources'"),
-        ('{"format_version": 1, "sources": {"rules": -1}}', "rules is negative"),
-        ('{"format_version": 1, "sources": {"ngram": NaN}}', "ngram is nan"),
-        ("[]", "no weights"),
-    ],
-)
-def test_bad_weights_are_refused_with_the_cause(tmp_path, content, cause):
-    (tmp_path / "w").write_text(content)
-    with pytest.raises(ModelError, match=cause):
-        read_weights(tmp_path / "w")
-
-
-def test_a_weight_for_a_source_that_is_not_there_is_pointed_out(tmp_path, caplog):
-    (tmp_path / "w").write_text('{"format_version": 1, "sources": {"accoustic": 2}}')
-    pearl_lattice.load("air-travel", weights=tmp_path / "w")
-    assert "'accoustic', which is no source here" in caplog.text

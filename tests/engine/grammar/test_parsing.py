@@ -137,3 +137,9 @@ def test_tokens_are_kept_and_text_loses_its_punctuation(tmp_path):
     assert model.parse("Call Dr. No !").tree.words() == ["Call", "Dr.", "No"]
     assert model.parse(["call", "dr.", "no", "!"]).tree.words() == ["call", "dr.", "no", "!"]
     assert model.parse("").verdict == "empty"
+
+
+def test_sentences_share_one_root_even_where_the_grammar_has_its_own(tmp_path):
+    model = model_of(tmp_path, "ROOT -> V\nV -> 'stop' | 'go'\n")
+    assert str(model.parse("stop").tree) == "(ROOT (V stop))"
+    assert str(model.parse("stop go", sentences=True).tree) == "(ROOT (V stop) (V go))"

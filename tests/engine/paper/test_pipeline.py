@@ -1,5 +1,6 @@
 """Profile `paper` through the public interface: lattices, and the built-in models."""
 
+import dataclasses
 import random
 
 import pytest
@@ -116,3 +117,9 @@ def test_every_sentence_gets_an_answer(request, name, sentence):
     answer = request.getfixturevalue(name).parse(sentence, profile="paper")
     assert answer.tree.words() == sentence.split()
     assert len(answer.phrases) < len(answer.tokens) / 4
+
+
+def test_a_first_pass_with_no_parse_comes_back_as_the_other_profiles_give_it(air_travel):
+    lattice = dataclasses.replace(Lattice.from_nbest("u", [("the the", 0.0)]), first_pass="<s> to(2) the of </s>")
+    result = air_travel.rescore(lattice, Options(profile="paper", time_limit_seconds=0))
+    assert result.text == air_travel.rescore(lattice, Options(profile="recognizer")).text == "to the of"

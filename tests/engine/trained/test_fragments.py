@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from pearl_lattice import InputError, ModelError, Tree
+from pearl_lattice import InputError, Lattice, ModelError, Options, Tree
 from pearl_lattice.engine.trained.fragments import TrainedFragments
 from pearl_lattice.model.calibration import SECTION, Calibration
 from pearl_lattice.model.knowledge import Knowledge
@@ -167,3 +167,11 @@ def test_a_damaged_calibration_is_refused(air_travel, damage):
     file = air_travel.knowledge.file.with_sections({SECTION: replace(Calibration(), **damage).to_section()})
     with pytest.raises(ModelError, match="damaged"):
         TrainedFragments(Knowledge(file)).start()
+
+
+@pytest.mark.parametrize("filler", ["uh", "umm", "mhm"])
+def test_fragment_queries_and_the_search_pass_over_the_same_fillers(air_travel, filler):
+    plain, filled = "show me flights to boston", f"show me {filler} flights to boston"
+    assert air_travel.judge(filled).grammaticality == air_travel.judge(plain).grammaticality
+    result = air_travel.rescore(Lattice.from_nbest("u", [(filled, 0.0)]), Options(sound_alikes=False))
+    assert result.text == filled and not result.scores.get("unknown")

@@ -22,7 +22,7 @@ def test_pocketsphinx_scores_and_times_belong_to_the_links_that_leave_a_word():
     lattice = read_one(POCKETSPHINX)
     assert paths(lattice) == pytest.approx({"'n' café": 0.13 * -33.5 - 2, "'em café": 0.13 * -44.5 - 2})
     assert times(lattice) == {("'n'", 0.1, 0.5), ("'em", 0.12, 0.5), ("café", 0.5, 0.5)}
-    assert lattice.arcs.language is None
+    assert lattice.arcs.language is None and lattice.arcs.posterior_scale == 1 / 20
     assert lattice.arcs.posterior.tolist() == [0.75, 0.25, 0.75, 0.25, 1]
 
 
