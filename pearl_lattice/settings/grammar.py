@@ -1,6 +1,6 @@
 """The settings under a grammar file. docs/grammars.md has the formulas that they stand in.
 
-Those marked BY HAND were fitted by eye on pocketsphinx's lattices of coffee orders and air-travel requests. No command
+Those marked BY HAND were fitted by trial on pocketsphinx's lattices of coffee orders and air-travel requests. No command
 fits them, and they may not suit another recognizer.
 """
 
