@@ -1,9 +1,9 @@
 """The weights file: how much each source counts, what phone confusions cost, and how confidence is calibrated."""
 
 import json
-import math
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,6 +53,8 @@ class Weights:
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> "Weights":
+        if not isinstance(content["format_version"], int | float):
+            raise ValueError("format_version is no number")
         if content["format_version"] > FORMAT_VERSION:
             cause = f"the weights have format version {content['format_version']}, and this release reads up to"
             raise ModelError(f"{cause} {FORMAT_VERSION}", "Upgrade pearl-lattice.")
@@ -94,10 +96,10 @@ def _replaces(content: Mapping[str, Any], sound_alikes: bool | None) -> dict[str
     if "replaces" not in content:  # files saved without the entry said it by `sound_alikes`
         general = {"neural": ["ngram", "classes", "words", "unknown", "departure"]}
         return None if sound_alikes is None else {} if sound_alikes else general
-    replaces = dict(content["replaces"].items())
-    if not all(isinstance(names, list) and all(isinstance(n, str) for n in names) for names in replaces.values()):
+    lists = replaces.values() if isinstance(replaces := content["replaces"], dict) else [None]
+    if not all(isinstance(names, list) and all(isinstance(name, str) for name in names) for names in lists):
         raise ValueError("replaces does not give a list of names for each source")
-    return replaces
+    return dict(replaces)
 
 
 def _rounded(numbers: Mapping[str, float]) -> dict[str, float]:
@@ -105,8 +107,9 @@ def _rounded(numbers: Mapping[str, float]) -> dict[str, float]:
 
 
 def _numbers(entries: Mapping[str, Any]) -> dict[str, float]:
-    numbers = {name: float(value) for name, value in entries.items()}
-    for name, value in numbers.items():
-        if not (math.isfinite(value) and abs(value) <= 1e6):
-            raise ValueError(f"{name} is {value}")
-    return numbers
+    for name, value in entries.items():
+        with suppress(TypeError, ValueError):
+            if abs(float(value)) <= 1e6:
+                continue
+        raise ValueError(f"{name} is {value!r}, and no number from -1e6 to 1e6")
+    return {name: float(value) for name, value in entries.items()}

@@ -35,7 +35,10 @@ def test_a_weights_file_need_name_only_what_it_changes(tmp_path):
         ('{"format_version": 1, "sources": {"rules": -1}}', "rules is negative"),
         ('{"format_version": 1, "sources": {"ngram": NaN}}', "ngram is nan"),
         ('{"format_version": 1, "sources": {}, "replaces": {"neural": "ngram"}}', "list of names"),
-        ('{"format_version": 1, "sources": {}, "replaces": ["ngram"]}', "no weights"),
+        ('{"format_version": 1, "sources": {}, "replaces": ["ngram"]}', "list of names"),
+        ('{"format_version": 1, "sources": {"ngram": null}}', "ngram is None, and no number"),
+        ('{"format_version": 1, "sources": {"ngram": "n/a"}}', "ngram is 'n/a', and no number"),
+        ('{"format_version": "1", "sources": {}}', "format_version is no number"),
         ("[]", "no weights"),
     ],
 )
