@@ -1,7 +1,7 @@
 """The settings under a grammar file. docs/grammars.md has the formulas that they stand in.
 
-Those marked BY HAND were fitted by trial on pocketsphinx's lattices of coffee orders and air-travel requests. No command
-fits them, and they may not suit another recognizer.
+Those marked BY HAND were fitted by trial on pocketsphinx's lattices of coffee orders and air-travel requests. No
+command fits them, and they may not suit another recognizer.
 """
 
 from typing import NamedTuple
