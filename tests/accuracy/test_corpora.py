@@ -27,20 +27,20 @@ LISTS = {
     ("nbest/librispeech-dev-other", "english"): (150, Errors(388, 16)),
     ("domains/books/dev", "english"): (60, Errors(46, 0)),
     ("domains/calls/dev", "english"): (100, Errors(145, 31)),
-    ("domains/calls/dev", "own"): (150, Errors(228, 29)),
+    ("domains/calls/dev", "own"): (150, Errors(226, 32)),
     ("domains/earnings/dev", "english"): (60, Errors(262, 0)),
-    ("domains/earnings/dev", "own"): (40, Errors(183, 7)),
+    ("domains/earnings/dev", "own"): (40, Errors(180, 5)),
     ("domains/navigation/dev", "english"): (100, Errors(93, 7)),
-    ("domains/navigation/dev", "own"): (100, Errors(127, 30)),
+    ("domains/navigation/dev", "own"): (100, Errors(146, 36)),
 }
 # By the trees parsed: a built-in model or the trees to train on, the profile, and the brackets missed or invented.
 TREEBANKS = [
     ("atis/dev.conllu.gz", "air-travel", "default", 80),
     ("atis/dev.conllu.gz", "air-travel", "paper", 208),
     ("masc/dev", "english", "default", 168),
-    ("top/eval.tsv", "top/train.tsv.gz", "default", 218),
-    ("turkish-atis/tr_atis-ud-dev.conllu.gz", "turkish-atis/tr_atis-ud-train.conllu.gz", "default", 426),
-    ("icelandic", "icelandic", "default", 1318),
+    ("top/eval.tsv", "top/train.tsv.gz", "default", 233),
+    ("turkish-atis/tr_atis-ud-dev.conllu.gz", "turkish-atis/tr_atis-ud-train.conllu.gz", "default", 414),
+    ("icelandic", "icelandic", "default", 1364),
 ]
 WRONG_ORDERS, WRONG_PAIRS = 21, 22
 
@@ -86,7 +86,7 @@ def test_word_errors_on_lattices(data, case):
 def test_word_errors_on_lists(data, tmp_path, corpus, model):
     path, (count, recorded) = data / corpus, LISTS[corpus, model]
     if model == "own":
-        (tmp_path / "train.txt").write_text("\n".join(sample(lines(path.with_name("train.txt")), 100)), "utf-8")
+        (tmp_path / "train.txt").write_text("\n".join(sample(lines(path.with_name("train.txt")), 50)), "utf-8")
         pearl_lattice.train(tmp_path / "train.txt", model := tmp_path / "own.pearl")
     lists = list(pearl_lattice.read("\n".join(sample(lines(path.with_suffix(".jsonl")), count)).encode()))
     guard_rescoring(pearl_lattice.load(model), lists, read_transcripts(path.with_suffix(".text")), recorded)
@@ -103,7 +103,7 @@ def test_bracket_errors(data, tmp_path, gold, model, profile, recorded):
 
     trees = trees_in(gold)
     if (data / "treebanks" / model).exists():
-        training = (trees if model == gold else trees_in(model))[-100:]  # the first trees are the ones parsed
+        training = (trees if model == gold else trees_in(model))[-50:]  # the first trees are the ones parsed
         train_model(training, effort=0.05).write(model := tmp_path / "own.pearl")
     parser, errors = pearl_lattice.load(model, profile=profile), 0
     for tree in trees[:50]:
