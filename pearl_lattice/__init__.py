@@ -10,7 +10,7 @@ The names here are the public interface. The modules under them may change.
 from importlib import import_module as _import
 from typing import TYPE_CHECKING
 
-from pearl_lattice import results as _results
+from pearl_lattice.drawn import Drawn as _Drawn
 
 if TYPE_CHECKING:
     from pearl_lattice.engine.loading import load as load
@@ -71,7 +71,7 @@ _NAMES = {
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 if not TYPE_CHECKING:
     __all__ = sorted(_HOMES)
-_results.Drawn._draw = lambda answer: _import(f"{__name__}.report.notebook").answer_html(answer)
+_Drawn._draw = lambda answer: _import(f"{__name__}.report.notebook").answer_html(answer)
 
 
 def __getattr__(name: str) -> object:

@@ -1,24 +1,15 @@
 """What a model answers. Scores are natural logs, and larger is better."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
+from pearl_lattice.drawn import Drawn
 from pearl_lattice.tree import Tree
 
 State = Hashable  # opaque and immutable; two states are equal only if their futures are
 Reading = Literal["sentence", "prefix", "fragment"]
-
-
-class Drawn:
-    """An answer that a notebook can show. The package supplies the drawing, since `report` depends on this module."""
-
-    __slots__ = ()
-    _draw: ClassVar[Callable[[Any], str]]
-
-    def _repr_html_(self) -> str:
-        return Drawn._draw(self)
 
 
 class Verdict(StrEnum):
