@@ -235,9 +235,8 @@ class CoarseChart {
       for (int32_t start = 0; start < end && (many || (start == 0 && end == length)); ++start) {
         double piece = 0;
         for (int32_t symbol : active(cell(start, end))) piece += goal_weights_[symbol] * row(start, end, TOP)[symbol];
-        double score = reached[start] + cell(start, end).scale + std::log(piece),
-               larger = std::max(score, reached[end]);
-        if (larger > kImpossible) reached[end] = larger + std::log1p(std::exp(-std::abs(score - reached[end])));
+        double score = reached[start] + cell(start, end).scale + std::log(piece);
+        if (score > kImpossible) reached[end] = log_add(score, reached[end]);
       }
     }
     if (!(reached[length] > kImpossible)) return false;
