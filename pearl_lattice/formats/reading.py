@@ -40,7 +40,16 @@ def read(
 
     A bad utterance or file raises InputError. With `on_error`, that gets the error and the rest is still read.
     """
-    reader = Reader(format, words, acoustic_scale, frame_seconds, file_ids, remove_lm, remove_lm_weight, limits)
+    reader = Reader(
+        format=format,
+        words=words,
+        acoustic_scale=acoustic_scale,
+        frame_seconds=frame_seconds,
+        file_ids=file_ids,
+        remove_lm=remove_lm,
+        remove_lm_weight=remove_lm_weight,
+        limits=limits,
+    )
     return finished(reader.pending(path), on_error)
 
 
@@ -49,6 +58,7 @@ class Reader:
 
     def __init__(
         self,
+        *,
         format: str | None = None,
         words: PathLike | None = None,
         acoustic_scale: float | None = None,

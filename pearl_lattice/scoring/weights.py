@@ -42,7 +42,7 @@ class Weights:
         content: dict[str, Any] = {"format_version": FORMAT_VERSION, "sources": _rounded(self.sources)}
         if self.sound_alikes is not None:
             content["sound_alikes"] = self.sound_alikes
-        if self.replaces is not None and (self.replaces or not self.sound_alikes):
+        if self.replaces is not None and (self.replaces or not self.sound_alikes):  # `true` implies none
             content["replaces"] = self.replaces
         if self.calibration:
             content["calibration"] = {name: _rounded(terms) for name, terms in self.calibration.items()}
@@ -96,10 +96,14 @@ def _replaces(content: Mapping[str, Any], sound_alikes: bool | None) -> dict[str
     if "replaces" not in content:  # files saved without the entry said it by `sound_alikes`
         general = {"neural": ["ngram", "classes", "words", "unknown", "departure"]}
         return None if sound_alikes is None else {} if sound_alikes else general
-    lists = replaces.values() if isinstance(replaces := content["replaces"], dict) else [None]
-    if not all(isinstance(names, list) and all(isinstance(name, str) for name in names) for names in lists):
+    replaces = content["replaces"]
+    if not (isinstance(replaces, dict) and all(map(_is_names, replaces.values()))):
         raise ValueError("replaces does not give a list of names for each source")
     return dict(replaces)
+
+
+def _is_names(names: object) -> bool:
+    return isinstance(names, list) and all(isinstance(name, str) for name in names)
 
 
 def _rounded(numbers: Mapping[str, float]) -> dict[str, float]:

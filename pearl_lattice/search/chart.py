@@ -79,10 +79,8 @@ class ChartGrammar:
         beam: tuple[float, float] = (math.inf, math.inf),
     ) -> tuple[list[_chart.Derivation], int, StopReason]:
         """The best derivations of one string, without idioms; the count of theories; and why the search stopped."""
-        chart, ids = (
-            _chart.Chart(self.native, self.cfg.start if start is None else start, weights, *beam),
-            WordIds(words),
-        )
+        chart = _chart.Chart(self.native, self.cfg.start if start is None else start, weights, *beam)
+        ids = WordIds(words)
         graph, tokens = _chart.Graph.of_string(ids.of(words)), self.tokens.table(ids)
         stop = chart.parse(graph, self.tagger, tokens, math.inf, math.inf, True, max_theories, seconds)
         return chart.best(count, False), chart.theories, STOP_REASONS[stop]

@@ -37,9 +37,10 @@ class PhoneEncoder:
         pairs += [(word, garbage) for word in swallowed]
         entries = [(word, terminal, phones) for word, terminal in pairs for phones in self.phones(word)]
         ids = WordIds([*words, *swallowed], key=str)  # each comes back as it is spelled here
-        spoken, terminals = self._rows([entry[2] for entry in entries]), [entry[1] for entry in entries]
+        spoken, terminals = self._rows([phones for _, _, phones in entries]), [terminal for _, terminal, _ in entries]
+        word_ids = ids.of(word for word, _, _ in entries)
         scoring = self._table.ratios.ravel(), _guided.Matching(*self._matching[2:])
-        return _guided.Lexicon(spoken, terminals, ids.of(e[0] for e in entries), len(words), garbage, *scoring), ids
+        return _guided.Lexicon(spoken, terminals, word_ids, len(words), garbage, *scoring), ids
 
     def _phones(self, spelling: str) -> list[list[int]]:
         """A word that cannot be pronounced is spelled, so that it still matches itself."""

@@ -19,8 +19,6 @@ class Viterbi:
 
     def best(self, terminals: Sequence[int], max_theories: float) -> tuple[list[int], int]:
         """The rules in preorder with -1 for each word, and the theories built. No steps leave it to the chart."""
-        return (
-            self._trie.best(terminals, self._start, max_theories)
-            if len(terminals) <= settings.VITERBI_WORDS
-            else ([], 0)
-        )
+        if len(terminals) > settings.VITERBI_WORDS:
+            return [], 0
+        return self._trie.best(terminals, self._start, max_theories)

@@ -134,11 +134,8 @@ class LatentParser:
         words = [self._form(token) for token in tokens[first : end + settings.CONTEXT_WORDS]]
         odds, spans, arcs = self._network.score(words, start - first, end - first)
         arcs = None if arcs is None else settings.ARC_WEIGHT * arcs
-        return (
-            np.maximum(odds, settings.LEAST_ODDS),
-            settings.SPAN_WEIGHT * np.clip(spans, settings.LEAST_ODDS, settings.MOST_ODDS),
-            arcs,
-        )
+        least, most = settings.LEAST_ODDS, settings.MOST_ODDS
+        return np.maximum(odds, least), settings.SPAN_WEIGHT * np.clip(spans, least, most), arcs
 
     def _form(self, token: str) -> str:
         """The token, or if only its spoken form is known, the last word of that: `1992` acts as `two`."""
@@ -153,11 +150,8 @@ class LatentParser:
         spelling = spelling_class(word, self._spellings)
         if word in self._ids:
             return self._ids[word], spelling, 0.5 / self._class_sizes[spelling]
-        return (
-            -1,
-            spelling,
-            0.5 * len(self._ids) / (settings.UNSEEN_WORDS * self._class_sizes[spelling] + len(self._ids)),
-        )
+        unseen = settings.UNSEEN_WORDS * self._class_sizes[spelling]
+        return -1, spelling, 0.5 * len(self._ids) / (unseen + len(self._ids))
 
     @cached_property
     def _class_sizes(self) -> Counter[int]:

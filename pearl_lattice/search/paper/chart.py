@@ -1,4 +1,4 @@
-"""Profile `paper` on the native chart. `paper_reference.py` is the same search in plain Python."""
+"""Profile `paper` on the native chart. `reference.py` is the same search in plain Python."""
 
 import time
 from collections.abc import Iterable, Sequence
@@ -18,7 +18,13 @@ from pearl_lattice.tree import Tree
 
 SOURCES = ("rule", "tag_trigram", "lexical")
 _ANY_CATEGORY = -1
-_STOP_REASONS = tuple(StopReason)  # the kernel numbers them in this order
+_STOP_REASONS = (  # as the kernel numbers them
+    StopReason.FINISHED,
+    StopReason.MAX_THEORIES,
+    StopReason.MAX_PASSES,
+    StopReason.MIN_SCORE,
+    StopReason.DEADLINE,
+)
 
 
 class Constituent(NamedTuple):

@@ -25,9 +25,8 @@ def sentence_cover(chart: PaperChart) -> tuple[list[Constituent], StopReason]:
     """The best cut into sentences, with other phrases only where no sentence fits."""
     sentence = chart.tables.start
     reason = _explore_everywhere(chart, [sentence])
-    return _best_cover(
-        chart, dict.fromkeys(_categories(chart), settings.STRAY_NATS) | {sentence: settings.SENTENCE_NATS}
-    ), reason
+    costs = dict.fromkeys(_categories(chart), settings.STRAY_NATS) | {sentence: settings.SENTENCE_NATS}
+    return _best_cover(chart, costs), reason
 
 
 def _categories(chart: PaperChart) -> list[int]:
@@ -41,10 +40,8 @@ def _phrase_labels(chart: PaperChart) -> list[int]:
 
 
 def _explore_everywhere(chart: PaperChart, categories: Sequence[int]) -> StopReason:
-    end = chart.graph.end
-    windows = [
-        range(start, min(start + settings.WINDOW_TOKENS, end)) for start in range(0, end, settings.WINDOW_TOKENS)
-    ]
+    end, size = chart.graph.end, settings.WINDOW_TOKENS
+    windows = [range(start, min(start + size, end)) for start in range(0, end, size)]
     reasons = [chart.explore(categories, window, end, len(window) / (end - window.start)) for window in windows]
     return next((reason for reason in reasons if reason != StopReason.FINISHED), StopReason.FINISHED)
 

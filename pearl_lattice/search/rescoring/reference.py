@@ -1,9 +1,9 @@
-"""Pearl over a lattice in plain Python: the oracle that the kernel in kernel/pearl is tested against.
+"""Pearl over a lattice in plain Python: the oracle that the kernel in search/kernel/chart is tested against.
 
 A theory is a dotted rule over a span of the lattice. A sentence is predicted at the start, the best theory is taken
 from the agenda, and taking it predicts, scans and completes others. Its score is one weighted sum, in which the
 acoustic score stands beside the n-gram, the tag trigram and the rule given that trigram and the parent rule. Nothing is
-pruned, so this is for small lattices. The paper's own mean and passes are in paper_reference.py.
+pruned, so this is for small lattices. The paper's own mean and passes are in search/paper/reference.py.
 """
 
 import heapq

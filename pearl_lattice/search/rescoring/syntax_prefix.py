@@ -47,9 +47,8 @@ class SyntaxPrefix:
         return step
 
     def end_probability(self, state: PrefixState) -> float:
-        return (1 - settings.RESTART_CHANCE) * math.exp(
-            state.end_log_prob
-        ) + settings.RESTART_CHANCE * settings.USUAL_END_CHANCE
+        restart = settings.RESTART_CHANCE
+        return (1 - restart) * math.exp(state.end_log_prob) + restart * settings.USUAL_END_CHANCE
 
     def probabilities(self, state: PrefixState) -> Floats:
         """Of each next token."""

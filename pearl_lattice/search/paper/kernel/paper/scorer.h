@@ -9,7 +9,7 @@
 
 namespace pearl::paper {
 
-// Row i is a lexical theory: one leaf of one word or idiom. Nodes are in order, from 0 to the last.
+// Row i is a lexical theory: one tag of one word or idiom. Nodes are in order, from 0 to the last.
 struct Leaves {
   std::vector<int32_t> source, target;
   std::vector<int32_t> symbol, tag;  // they differ for an idiom that is a phrase
