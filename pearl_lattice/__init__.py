@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pearl_lattice.limits import Limits as Limits
     from pearl_lattice.options import Options as Options
     from pearl_lattice.results import Alternative as Alternative
+    from pearl_lattice.results import Change as Change
     from pearl_lattice.results import Judgement as Judgement
     from pearl_lattice.results import NextWords as NextWords
     from pearl_lattice.results import Parse as Parse
@@ -60,7 +61,8 @@ _NAMES = {
     "lattice.graph": "Lattice",
     "limits": "Limits",
     "options": "Options",
-    "results": "Alternative Judgement NextWords Parse Phrase Result ScoredTree State Step StopReason Verdict Word",
+    "results": "Alternative Change Judgement NextWords Parse Phrase Result ScoredTree "
+    "State Step StopReason Verdict Word",
     "scoring.sources": "SentenceSource WordSource",
     "service.async_client": "AsyncClient AsyncRemoteUtterance",
     "service.client": "Client RemoteUtterance",

@@ -23,6 +23,7 @@ class Options:
     rejection: float | None = None  # 0 accepts whatever can be made to fit, 1 only what the recognizer heard
     effort: float = 1.0  # scales every beam; infinity searches exhaustively
     time_limit_seconds: float | None = None  # after this, the best answer so far
+    caution: float | None = None  # how many fixes one broken word outweighs; higher changes less
 
     def __post_init__(self) -> None:
         if self.profile is not None and self.profile not in PROFILES:
@@ -31,6 +32,8 @@ class Options:
             raise InputError(f"alternatives is {self.alternatives}", f"Ask for 0 to {MAX_ALTERNATIVES}.")
         if self.rejection is not None and not 0 <= self.rejection <= 1:
             raise InputError(f"rejection is {self.rejection}", "Give a number from 0 to 1.")
+        if self.caution is not None and not self.caution >= 0:
+            raise InputError(f"caution is {self.caution}", "Give 0 or more: the fixes that one break outweighs.")
         if not self.effort > 0:
             raise InputError(f"effort is {self.effort}", "Give a positive number; 1 is the default.")
         if self.time_limit_seconds is not None and not self.time_limit_seconds >= 0:

@@ -49,6 +49,19 @@ class Alternative:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Change:
+    """Other words in place of the recognizer's, from its word `start` up to, but not including, `end`."""
+
+    heard: str  # empty where words are put in
+    given: str  # empty where words are taken out
+    start: int
+    end: int
+    chance: float  # that it is right
+    reason: str = ""  # why it was kept or dropped, for people to read
+    evidence: Mapping[str, float] = field(default_factory=dict)  # what each kind of evidence adds to its log odds
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Result(Drawn):
     """The answer for one utterance."""
 
@@ -70,6 +83,8 @@ class Result(Drawn):
     stop_reason: StopReason = StopReason.FINISHED
     final: bool = True
     droppable_nodes: tuple[int, ...] = ()  # interim only: frontier nodes that the decoder need not extend
+    changes: tuple[Change, ...] = ()  # what turns `recognizer` into `text`, left to right
+    dropped_changes: tuple[Change, ...] = ()  # the likeliest of those that were proposed and not made
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -12,7 +12,7 @@ from pearl_lattice.errors import InputError
 
 NO_WORD = -1
 UNSTATED_POSTERIOR_SCALE = 0.05  # released callers send posteriors without a scale, and rely on this
-_OPTIONAL = {"language": 0.0, "posterior": 1.0, "start_seconds": np.nan, "end_seconds": np.nan}
+_OPTIONAL = {"language": 0.0, "posterior": 1.0, "start_seconds": np.nan, "end_seconds": np.nan, "confidence": np.nan}
 LARGEST_SCORE = 1e12  # beyond this, sums lose the differences that decide
 
 
@@ -34,6 +34,7 @@ class Arcs:
     start_seconds: Floats | None  # NaN where unknown
     end_seconds: Floats | None
     posterior_scale: float  # the acoustic scale at which the recognizer computed `posterior`
+    confidence: Floats | None  # 0 to 1: how sure the recognizer says it is of the word; NaN where it does not say
 
     def __init__(
         self,
@@ -48,12 +49,13 @@ class Arcs:
         start_seconds: ArrayLike | None = None,
         end_seconds: ArrayLike | None = None,
         posterior_scale: float = UNSTATED_POSTERIOR_SCALE,
+        confidence: ArrayLike | None = None,
     ) -> None:
         object.__setattr__(self, "posterior_scale", float(posterior_scale))
         object.__setattr__(self, "vocabulary", tuple(vocabulary))
         for name, ids in (("source", source), ("target", target), ("word", word)):
             object.__setattr__(self, name, _column(name, ids, np.int32))
-        floats = (acoustic, language, posterior, start_seconds, end_seconds)
+        floats = (acoustic, language, posterior, start_seconds, end_seconds, confidence)
         for name, values in zip(("acoustic", *_OPTIONAL), floats, strict=True):
             object.__setattr__(self, name, None if values is None else _column(name, values, np.float64))
         self._check()
@@ -113,6 +115,9 @@ class Arcs:
         if self.posterior is not None:
             linear = (self.posterior >= 0) & (self.posterior < LARGEST_SCORE)
             _refuse(~linear, "has a posterior that is negative, NaN or huge", "Give a linear probability.")
+        if self.confidence is not None:
+            outside = (self.confidence < 0) | (self.confidence > 1)
+            _refuse(outside, "has a confidence outside 0 to 1", "Give a probability, or NaN for unknown.")
         if not 0 <= self.posterior_scale <= 1e6:
             raise InputError(f"posterior_scale is {self.posterior_scale}", "Give a number from 0 to 1e6.")
         for times in (self.start_seconds, self.end_seconds):

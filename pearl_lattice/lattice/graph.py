@@ -32,6 +32,7 @@ class Lattice:
     acoustic_scale: float = 1.0
     word_penalty: float = 0.0  # added for each word
     first_pass: str | None = None  # the recognizer's own answer
+    prompt: str | None = None  # what the system had just said
 
     def __post_init__(self) -> None:
         if not (0 <= self.acoustic_scale <= 1e6 and abs(self.word_penalty) <= 1e6):
@@ -54,7 +55,7 @@ class Lattice:
             raise InputError(cause, "Check those nodes, or export the lattice again if it was cut short.")
 
     @classmethod
-    def from_nbest(cls, id: str, hypotheses: Iterable[tuple[str, float]]) -> "Lattice":
+    def from_nbest(cls, id: str, hypotheses: Iterable[tuple[str, float]], *, prompt: str | None = None) -> "Lattice":
         """Join (text, log score) pairs into a lattice that holds just those strings. Their order does not matter."""
         listed = list(hypotheses)
         for text, score in listed:
@@ -64,7 +65,7 @@ class Lattice:
         if listed and listed[0][1] == -math.inf:
             raise InputError("every hypothesis has a score of minus infinity", "Give finite natural logs.")
         rows = _shared_rows([(text.split(), score) for text, score in listed if score > -math.inf])
-        return cls(id, Arcs.from_rows(rows), start=0, end=1)
+        return cls(id, Arcs.from_rows(rows), start=0, end=1, prompt=prompt)
 
 
 def _shared_rows(best_first: list[tuple[list[str], float]]) -> list[tuple[int, int, str | None, float]]:

@@ -15,6 +15,7 @@ _ORDINALS |= {"nine": "ninth", "twelve": "twelfth"}
 _SYMBOLS = {"%": "percent", "&": "and"}
 _SAID_WHOLE = frozenset({"am", "pm"})
 _MOST_PIECES = 4  # more runs of digits and letters than this make a code or an address, which nobody says
+_CARDINALS = (*_SMALL, *_TENS[2:], *(name for _, name in _SCALES))
 
 _DIGIT = re.compile(r"[0-9]")
 _ABBREVIATION = re.compile(r"(?:[^\W\d_]+\.)+|(?:[^\W\d_]\.)+[^\W\d_]")
@@ -45,10 +46,19 @@ def spoken_words(token: str) -> list[str]:
     return words
 
 
+def number_words() -> frozenset[str]:
+    """Every word of a cardinal or an ordinal."""
+    return frozenset((*_CARDINALS, *map(_ordinal, _CARDINALS)))
+
+
+def _ordinal(cardinal: str) -> str:
+    return _ORDINALS.get(cardinal) or re.sub("y$", "ie", cardinal) + "th"
+
+
 def _piece(piece: re.Match[str]) -> list[str]:
     if piece["ordinal"]:
         *first, last = _cardinal(int(piece["ordinal"]))
-        return [*first, _ORDINALS.get(last) or re.sub("y$", "ie", last) + "th"]
+        return [*first, _ordinal(last)]
     if piece["decade"]:
         *first, last = _number(piece["decade"])
         return [*first, re.sub("y$", "ie", last) + "s"]

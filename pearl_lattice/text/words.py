@@ -11,6 +11,8 @@ _SILENCE_MARKS = frozenset(
     {"", "!null", "!sent_start", "!sent_end", "!enter", "!exit", "!sil", "*delete*", "*eps*", "%hesitation", "#0"}
     | {"-pau-"}
 )
+# A full stop before a digit is a decimal point.
+_AROUND = re.compile(r'^(?:["(\u201c\u00bf\u00a1\u2026]|\.\.\.)+|(?<![.,;:!?")\u201d\u2026])[.,;:!?")\u201d\u2026]+$')
 _NOISE = re.compile(r"</?[\w-]+/?>|\[[\w -]+\]|\+\+[\w-]+\+\+|@@\w+@@")
 
 
@@ -31,6 +33,18 @@ def without_variant(word: str) -> str:
 def word_key(spelling: str) -> str:
     """Equal for the spellings of one word, and empty for silence, noise and sentence marks."""
     return "" if is_silence(spelling) or spelling.isspace() else fold(without_variant(spelling))
+
+
+@functools.lru_cache(maxsize=2**16)
+def spoken_key(spelling: str) -> str:
+    """`word_key` less the punctuation around a word, which nobody hears. A mark that stands alone is kept."""
+    key = word_key(spelling)
+    return key if key in _UNKNOWN_MARKS else _AROUND.sub("", key) or key
+
+
+def is_unknown_mark(word: str) -> bool:
+    """Whether a recognizer means by this a word that it could not make out."""
+    return word.lower() in _UNKNOWN_MARKS
 
 
 def one_token(text: str) -> str:

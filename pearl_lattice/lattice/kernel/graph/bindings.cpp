@@ -87,10 +87,10 @@ std::vector<Path> best_paths(const Acceptor& acceptor, size_t count, double beam
 std::vector<double> agreement(const WordString& words, const std::vector<WordString>& strings,
                               const std::vector<double>& probabilities) {
   std::vector<double> sums(words.size(), 0);
-  std::vector<char> matched;
+  std::vector<int32_t> kept;
   for (size_t index = 0; index < strings.size(); ++index) {
-    edit_distance(words, strings[index], &matched);
-    for (size_t word = 0; word < words.size(); ++word) sums[word] += matched[word] * probabilities.at(index);
+    edit_distance(words, strings[index], &kept);
+    for (size_t word = 0; word < words.size(); ++word) sums[word] += (kept[word] != kNone) * probabilities.at(index);
   }
   return sums;
 }
@@ -101,11 +101,30 @@ std::vector<int32_t> distances(const WordString& words, const std::vector<WordSt
   return edits;
 }
 
+using Difference = std::tuple<int32_t, int32_t, int32_t, int32_t>;  // from and to in `words`, then in the other string
+
+std::vector<std::vector<Difference>> differences(const WordString& words, const std::vector<WordString>& strings) {
+  std::vector<std::vector<Difference>> all;
+  std::vector<int32_t> kept;
+  for (const WordString& other : strings) {
+    edit_distance(words, other, &kept);
+    kept.push_back(int32_t(other.size()));
+    std::vector<Difference>& found = all.emplace_back();
+    for (int32_t word = 0, start = 0, first = 0; word < int32_t(kept.size()); ++word) {
+      if (kept[word] == kNone) continue;
+      if (start < word || first < kept[word]) found.emplace_back(start, word, first, kept[word]);
+      start = word + 1, first = kept[word] + 1;
+    }
+  }
+  return all;
+}
+
 }  // namespace
 
 NB_MODULE(_graph, module) {
   quieten();
   module.def("inspect", &inspect).def("agreement", &agreement).def("distances", &distances);
+  module.def("differences", &differences);
   nb::class_<Path>(module, "Path")
       .def_ro("words", &Path::words)
       .def_ro("spellings", &Path::spellings)

@@ -140,8 +140,8 @@ inline std::vector<WordString> best_strings(const Dag& dag, size_t count) {
   return strings;
 }
 
-// The fewest edits from `a` to `b`. `matched` receives whether each word of `a` is kept by them.
-inline int32_t edit_distance(const WordString& a, const WordString& b, std::vector<char>* matched = nullptr) {
+// The fewest edits from `a` to `b`. For each word of `a`, `kept` receives its place in `b`, or kNone if it is edited.
+inline int32_t edit_distance(const WordString& a, const WordString& b, std::vector<int32_t>* kept = nullptr) {
   size_t first = 0, a_end = a.size(), b_end = b.size();
   while (first < a_end && first < b_end && a[first] == b[first]) ++first;
   while (first < a_end && first < b_end && a[a_end - 1] == b[b_end - 1]) --a_end, --b_end;
@@ -154,13 +154,16 @@ inline int32_t edit_distance(const WordString& a, const WordString& b, std::vect
       cell(row, column) = !row || !column ? row + column
                                           : std::min({cell(row - 1, column) + 1, cell(row, column - 1) + 1,
                                                       cell(row - 1, column - 1) + differ(row, column)});
-  if (matched) {
-    matched->assign(a.size(), true);
-    for (size_t row = rows, column = columns; row;) {
-      if (column && cell(row, column) == cell(row - 1, column - 1) + differ(row, column))
-        (*matched)[first + row - 1] = !differ(row, column), --row, --column;
-      else if (!column || cell(row, column) == cell(row - 1, column) + 1) (*matched)[first + --row] = false;
-      else --column;
+  if (kept) {
+    kept->assign(a.size(), kNone);
+    for (size_t word = 0; word < first; ++word) (*kept)[word] = int32_t(word);
+    for (size_t word = a_end; word < a.size(); ++word) (*kept)[word] = int32_t(word - a_end + b_end);
+    // Among equally short ways, a gap goes before a substitution, which keeps more words in place.
+    for (size_t row = rows, column = columns; row && column;) {
+      if (!differ(row, column)) --row, --column, (*kept)[first + row] = int32_t(first + column);
+      else if (cell(row, column) == cell(row - 1, column) + 1) --row;
+      else if (cell(row, column) == cell(row, column - 1) + 1) --column;
+      else --row, --column;
     }
   }
   return cell(rows, columns);
