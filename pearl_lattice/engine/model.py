@@ -34,9 +34,10 @@ class Model(ABC):
         start: int = 0,
         acoustic_scale: float = 1.0,
         word_penalty: float = 0.0,
+        prompt: str | None = None,
     ) -> Utterance:
         """Begin an utterance whose arcs arrive in pieces. The keywords mean what they do in `Lattice`."""
-        return Utterance(self._search(options), self.limits, id, start, acoustic_scale, word_penalty)
+        return Utterance(self._search(options), self.limits, id, start, acoustic_scale, word_penalty, prompt)
 
     def parse(
         self,
@@ -60,12 +61,18 @@ class Model(ABC):
         raise InputError(f"{self.name} is a trained model, which has no fixed count of parses", "Use a grammar file.")
 
     @abstractmethod
-    def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
-        """How good the words are as a whole sentence, as the start of one, or as a stretch from the middle."""
+    def judge(self, text: str, assume: Reading = "sentence", *, prompt: str | None = None) -> Judgement:
+        """How good the words are as a whole sentence, as the start of one, or as a stretch from the middle.
 
-    def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
-        """The state before any word: at the start of a sentence, or somewhere inside one."""
-        return self._fragments.start(assume)
+        `prompt` is what the system had just said. It changes `log_prob` alone.
+        """
+
+    def start(self, assume: Literal["prefix", "fragment"] = "prefix", *, prompt: str | None = None) -> State:
+        """The state before any word: at the start of a sentence, or somewhere inside one.
+
+        `prompt` is what the system had just said. Its likely answers are likelier in every state that follows.
+        """
+        return self._fragments.start(assume, prompt)
 
     def extend(self, state: State, word: str) -> Step:
         """The state after one more word. `state` is unchanged, so a decoder can branch from it."""

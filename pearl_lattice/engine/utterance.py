@@ -18,11 +18,18 @@ class Utterance:
     """Made by `Model.stream`. The final result depends on the arcs alone, not on how they were cut. Not thread-safe."""
 
     def __init__(
-        self, search: Search, limits: Limits, id: str, start: int, acoustic_scale: float, word_penalty: float
+        self,
+        search: Search,
+        limits: Limits,
+        id: str,
+        start: int,
+        acoustic_scale: float,
+        word_penalty: float,
+        prompt: str | None = None,
     ) -> None:
         self._search, self._limits = search, limits
         self._blank = Lattice(
-            id, Arcs.from_rows([]), start=start, acoustic_scale=acoustic_scale, word_penalty=word_penalty
+            id, Arcs.from_rows([]), start=start, acoustic_scale=acoustic_scale, word_penalty=word_penalty, prompt=prompt
         )
         self._start = start
         self._pieces: list[Arcs] = []

@@ -1,6 +1,7 @@
 """Fragment queries under a grammar file. Every answer is exact."""
 
 import math
+import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, cast
@@ -14,7 +15,7 @@ from pearl_lattice.engine.fragment_queries import (
     check_reading,
     foreign_state,
 )
-from pearl_lattice.errors import InputError
+from pearl_lattice.errors import InputError, log
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.cfg import Cfg
 from pearl_lattice.model.grammar import ANY_WORD, OUT_OF_GRAMMAR, SILENCE
@@ -27,6 +28,7 @@ class GrammarFragments:
     def __init__(self, cfg: Cfg, empty_log_prob: float = -math.inf, limits: Limits = DEFAULT_LIMITS) -> None:
         self._cfg, self._empty_log_prob, self._limits = cfg, empty_log_prob, limits
         self._terminals = {fold(word): terminal for terminal, word in enumerate(cfg.symbols[: cfg.terminal_count])}
+        self._warned = threading.Lock()  # taken once, and never given back
 
     @built_once
     def parser(self) -> PrefixParser:
@@ -35,8 +37,9 @@ class GrammarFragments:
         except ValueError as error:
             raise InputError(f"the grammar cannot be used: {error}", "Simplify it, or train it again.") from None
 
-    def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
+    def start(self, assume: Literal["prefix", "fragment"] = "prefix", prompt: str | None = None) -> State:
         check_reading(assume, READINGS[1:])
+        self.ignore_prompt(prompt)
         return self.parser.start(assume)
 
     def extend(self, state: State, word: str) -> Step:
@@ -76,7 +79,8 @@ class GrammarFragments:
             assumed="fragment" if state.fragment else "prefix",
         )
 
-    def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
+    def judge(self, text: str, assume: Reading = "sentence", prompt: str | None = None) -> Judgement:
+        self.ignore_prompt(prompt)
         return replace(self.assess(text.split(), assume), text=text)
 
     def assess(self, tokens: Sequence[str], assume: Reading = "sentence") -> Judgement:
@@ -106,6 +110,11 @@ class GrammarFragments:
             log_prob=log_prob,
             break_index=break_index,
         )
+
+    def ignore_prompt(self, prompt: str | None) -> None:
+        """Say, the first time that there is one, that a prompt cannot act."""
+        if prompt and self._warned.acquire(blocking=False):
+            log.warning("the prompt is ignored: a grammar takes none. Use a model trained with prompts.")
 
     def terminal(self, word: str) -> int:
         """The number of a word, or `OUT_OF_GRAMMAR`, or `SILENCE`."""

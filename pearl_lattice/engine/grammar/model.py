@@ -99,8 +99,8 @@ class GrammarModel(Model):
         terminals = map(self._fragments.terminal, self._parser.tokens(text))
         return self._counter.count([terminal for terminal in terminals if terminal != SILENCE])
 
-    def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
-        judgement = self._fragments.judge(text, assume)
+    def judge(self, text: str, assume: Reading = "sentence", *, prompt: str | None = None) -> Judgement:
+        judgement = self._fragments.judge(text, assume, prompt)
         return replace(judgement, phrases=self._parser.parse(text.split()).phrases)
 
     def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:

@@ -43,7 +43,7 @@ class TrainedFragments:
     def _words(self) -> WordModel:
         return WordModel(self._knowledge, self._calibration)
 
-    def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
+    def start(self, assume: Literal["prefix", "fragment"] = "prefix", prompt: str | None = None) -> State:
         check_reading(assume, READINGS[1:])
         inside = assume == "fragment"
         return _State(self._words.start(inside), self._calibration.first_doubt, inside, id(self))
@@ -64,7 +64,7 @@ class TrainedFragments:
             assumed="fragment" if inside else "prefix",
         )
 
-    def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
+    def judge(self, text: str, assume: Reading = "sentence", prompt: str | None = None) -> Judgement:
         words = text.split()
         judgement, placed = replace(self.assess(words, assume), text=text), self._words.tokens(words)
         if not placed:

@@ -59,8 +59,8 @@ class TrainedModel(Model):
         parse = parser.parse(self._parser.tokens(text), request)
         return dataclasses.replace(parse, slots=slots_of(parse.tree))
 
-    def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
-        return self._fragments.judge(text, assume)
+    def judge(self, text: str, assume: Reading = "sentence", *, prompt: str | None = None) -> Judgement:
+        return self._fragments.judge(text, assume, prompt)
 
     def vocabulary(self) -> tuple[str, ...]:
         return self.knowledge.vocabulary.spoken
