@@ -63,7 +63,8 @@ def _converted(lattice: Lattice, args: argparse.Namespace) -> str:
 
     if args.output in _WHOLE_LATTICES:
         return format_lattice(lattice, args.output, None if args.spell_out else symbols_from(args))
-    return format_result(recognizer_result(lattice, Options(alternatives=args.alternatives)), args.output)
+    result = recognizer_result(lattice, Options(alternatives=args.alternatives))
+    return format_result(result, args.output, prompt=lattice.prompt)
 
 
 def _file_name(id: str, output: str, written: set[str]) -> str:

@@ -28,6 +28,7 @@ from pearl_lattice.options import DEFAULT_OPTIONS
 if TYPE_CHECKING:
     from pearl_lattice.formats.source import Pending
     from pearl_lattice.options import Options
+    from pearl_lattice.results import Result
     from pearl_lattice.service.batch.journal import Journal
     from pearl_lattice.service.batch.rescoring import Job
 
@@ -100,7 +101,11 @@ def _answerer(args: argparse.Namespace, options: Options, model: Any) -> Callabl
     from pearl_lattice.service.batch.rescoring import answer_job, rescore_in_pieces
 
     rescore = partial(rescore_in_pieces, model) if args.stream else model.rescore
-    write = partial(format_result, output=args.output, symbols=symbols_from(args))
+    output, symbols = args.output, symbols_from(args)
+
+    def write(result: Result, prompt: str | None) -> str:
+        return format_result(result, output, symbols, prompt)
+
     return partial(answer_job, partial(rescore, options=options), write)
 
 

@@ -14,9 +14,11 @@ from pearl_lattice.formats.transcripts.json_messages import messages
 from pearl_lattice.formats.transcripts.recognizers import RECOGNIZERS, recognizer_of
 from pearl_lattice.formats.transcripts.segments import clean_text, in_pieces
 from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.limits import Limits
 
 Builder = Callable[[str], Lattice]
 _NBEST_SHAPE = 'Write {"id": ..., "hypotheses": [{"text": ..., "score": ...}]}.'
+_TIE_NATS_A_WORD = 1e-7  # just above the most that the graph kernel's own tie-break gives a word
 
 
 def read_json(source: Source) -> Iterator[Pending]:
@@ -100,7 +102,27 @@ def _nbest(message: Any, source: Source, line: int, id: str) -> Lattice:
         source.limits.check("max_arcs", sum(sizes) + len(sizes), "arcs")
         scored = any("score" in entry for entry in entries)
         scores = [_score(entry) for entry in entries] if scored else scales.from_ranks([None] * len(entries))
-        return Lattice.from_nbest(clean_text(str(stated)), zip(texts, scores, strict=True))
+        hypotheses = zip(texts, _first_ahead(texts, scores, max(sizes, default=0)), strict=True)
+        return Lattice.from_nbest(clean_text(str(stated)), hypotheses, prompt=_prompt(message, source.limits))
+
+
+def _first_ahead(texts: list[str], scores: list[float], words: int) -> list[float]:
+    """Of the strings that share the best score, the first listed is the recognizer's answer. A lattice has no order."""
+    top = max(scores, default=0.0)
+    tied = [index for index, score in enumerate(scores) if score == top]
+    if len({texts[index] for index in tied}) < 2:
+        return scores
+    return [score + _TIE_NATS_A_WORD * words if index == tied[0] else score for index, score in enumerate(scores)]
+
+
+def _prompt(message: dict[str, Any], limits: Limits) -> str | None:
+    prompt = message.get("prompt")
+    if prompt is None:
+        return None
+    if not isinstance(prompt, str):
+        raise InputError(f"the prompt is {json.dumps(prompt)[:40]}", "Give what the system said as a string, or null.")
+    limits.check("max_words", len(prompt.split(maxsplit=limits.max_words)), "or more words of prompt")
+    return clean_text(prompt)
 
 
 def _score(entry: dict[str, Any]) -> float:

@@ -13,7 +13,7 @@ from pearl_lattice.text.words import one_token
 if TYPE_CHECKING:
     from pearl_lattice.formats.models.symbols import Symbols
     from pearl_lattice.lattice.graph import Lattice
-    from pearl_lattice.results import Alternative, Result, Word
+    from pearl_lattice.results import Alternative, Change, Result, Word
 
 OUTPUTS = ("text", "jsonl", "ctm", "trn", "nbest", "slf", "kaldi")
 _LEAD_NATS = 0.001
@@ -21,8 +21,11 @@ _UNTIMED_WORD_SECONDS = 0.3
 _LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}  # JSON allows them; line readers do not
 
 
-def format_result(result: Result, output: str, symbols: Symbols | None = None) -> str:
-    """Whole lines, with their ends. With `symbols`, a Kaldi lattice has integer ids in place of words."""
+def format_result(result: Result, output: str, symbols: Symbols | None = None, prompt: str | None = None) -> str:
+    """Whole lines, with their ends. With `symbols`, a Kaldi lattice has integer ids in place of words.
+
+    An N-best line keeps the `prompt`, so that it can be rescored again.
+    """
     if output == "text":
         return " ".join([one_token(result.id), *result.text.split()]) + "\n"
     if output == "trn":
@@ -33,7 +36,7 @@ def format_result(result: Result, output: str, symbols: Symbols | None = None) -
         return _json_line(_fields(result))
     if output == "nbest":
         hypotheses = [{"text": entry.text, "score": _number(score)} for entry, score in _ranked(result)]
-        return _json_line({"id": result.id, "hypotheses": hypotheses})
+        return _json_line({"id": result.id, **({} if prompt is None else {"prompt": prompt}), "hypotheses": hypotheses})
     if output not in OUTPUTS:
         raise InputError(f"there is no output {output!r}", f"Choose one of {', '.join(OUTPUTS)}.")
     from pearl_lattice.formats.lattices.writing import format_lattice
@@ -100,6 +103,7 @@ def _fields(result: Result) -> dict[str, Any]:
         "scores": _numbers(result.scores),
         "alternatives": list(map(_alternative_fields, result.alternatives)),
         "recognizer": None if result.recognizer is None else _alternative_fields(result.recognizer),
+        "changes": list(map(_change_fields, result.changes)),
         "input_scores": list(result.input_scores),
         "break_index": result.break_index,
         "stop_reason": result.stop_reason.value,
@@ -114,6 +118,11 @@ def _word_fields(word: Word) -> dict[str, Any]:
 def _alternative_fields(entry: Alternative) -> dict[str, Any]:
     numbers = _numbers({"score": entry.score, "probability": entry.probability})
     return {"text": entry.text, **numbers, "scores": _numbers(entry.scores)}
+
+
+def _change_fields(change: Change) -> dict[str, Any]:
+    place = {"heard": change.heard, "given": change.given, "start": change.start, "end": change.end}
+    return {**place, "chance": _number(change.chance), "reason": change.reason}
 
 
 def _numbers(values: Mapping[str, float | None]) -> dict[str, float | None]:

@@ -40,13 +40,13 @@ def read_job(journal: Journal | None, pending: Callable[[], Lattice]) -> Job:
     return Job(lattice, key) if output is None else Job(output=output)
 
 
-def answer_job(rescore: Callable[[Lattice], Result], write: Callable[[Result], str], job: Job) -> Job:
+def answer_job(rescore: Callable[[Lattice], Result], write: Callable[[Result, str | None], str], job: Job) -> Job:
     """Only a fault of the model file or the server, which every utterance would meet, ends the run."""
     if job.lattice is None:
         return job
     try:
         result = rescore(job.lattice)
-        return Job(key="" if result.stop_reason in _CUT_SHORT else job.key, output=write(result))
+        return Job(key="" if result.stop_reason in _CUT_SHORT else job.key, output=write(result, job.lattice.prompt))
     except PearlError as error:
         if isinstance(error, ModelError) or not isinstance(error, InputError):
             raise
@@ -54,7 +54,7 @@ def answer_job(rescore: Callable[[Lattice], Result], write: Callable[[Result], s
     except Exception as error:
         cause = f"rescoring failed with {error!r}, so the recognizer's own answer stands"
         refusal = InputError(cause, "This is a bug: please report it with the lattice.", job.lattice.id)
-        return Job(output=write(own_answer(DEFAULT_OPTIONS, job.lattice)), refusal=refusal)
+        return Job(output=write(own_answer(DEFAULT_OPTIONS, job.lattice), job.lattice.prompt), refusal=refusal)
 
 
 def rescore_in_pieces(client: Client, lattice: Lattice, options: Options) -> Result:

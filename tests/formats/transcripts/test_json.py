@@ -1,9 +1,11 @@
+import itertools
 import json
 
 import pytest
 from lattice_samples import best, paths, read_all, read_one, times
 
 from pearl_lattice import Limits
+from pearl_lattice.engine.recognizer import recognizer_result
 
 GOOD = '{"id": "good", "hypotheses": [{"text": "a b", "score": -1}, {"text": "a c", "score": -3.5}]}\n'
 
@@ -27,6 +29,21 @@ def test_the_projects_own_lists():
     assert said([json.loads(GOOD)] * 2) == said(GOOD.strip() * 2) == ["a b"] * 2
 
 
+@pytest.mark.parametrize(("given", "kept"), [("Which cafe\u0301?", "Which café?"), ("", ""), (None, None)])
+def test_a_line_may_have_a_prompt(given, kept):
+    assert read_one(json.loads(GOOD) | {"prompt": given}).prompt == kept
+    assert read_one(GOOD).prompt is None
+
+
+@pytest.mark.parametrize("score", [0, -3.25, -123456.5])
+def test_the_first_of_tied_hypotheses_is_the_recognizers_answer(score):
+    for texts in itertools.permutations(["to boston", "two austin", "", "flights to austin or to boston please"]):
+        hypotheses = [{"text": "worse", "score": score - 1}, *({"text": text, "score": score} for text in texts)]
+        lattice = read_one({"id": "u", "hypotheses": hypotheses})
+        assert recognizer_result(lattice).text == texts[0]
+        assert gaps(lattice) == {"worse": -1} | dict.fromkeys(texts, 0)
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -39,6 +56,9 @@ def test_the_projects_own_lists():
         (GOOD.replace(', "score": -1', ""), "is missing"),
         (GOOD.replace('"a b"', "5"), "no text"),
         (GOOD.replace('"good"', "[]"), "the id"),
+        (GOOD.replace('"id"', '"prompt": ["Where to?"], "id"'), 'the prompt is ["Where to?"]'),
+        (GOOD.replace('"id"', '"prompt": false, "id"'), "the prompt is false"),
+        (GOOD.replace('"id"', '"prompt": "' + "a " * 10_001 + '", "id"'), "words of prompt"),
         (GOOD.replace("[{", "{"), "not valid"),
         ('{"id": "x"}', "hypotheses"),
         ("oops", "not a JSON object"),
