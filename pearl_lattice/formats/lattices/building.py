@@ -15,11 +15,20 @@ from pearl_lattice.lattice.graph import CycleError, Lattice
 from pearl_lattice.limits import Limits
 
 
+class Rival(NamedTuple):
+    """Another word for the same span."""
+
+    text: str
+    against: float  # its score, less that of the word it rivals
+    confidence: float
+
+
 class TimedWord(NamedTuple):
     text: str
     start_seconds: float = math.nan
     end_seconds: float = math.nan
-    rivals: tuple[tuple[str, float], ...] = ()  # other words for the same span, with their scores against this one
+    confidence: float = math.nan
+    rivals: tuple[Rival, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,16 +44,16 @@ class ArcList:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._ids: dict[str, int] = {}
-        self._rows: list[tuple[int, int, int, float, float, float, float]] = []
+        self._rows: list[tuple[int, int, int, float, float, float, float, float]] = []
 
     def add(self, source: int, target: int, word: TimedWord | None, score: float, language: float = 0.0) -> None:
         self._limits.check("max_arcs", len(self._rows) + 1, "arcs")
         index = self._ids.setdefault(word.text, len(self._ids)) if word and word.text else NO_WORD
-        times = (word.start_seconds, word.end_seconds) if word else (math.nan, math.nan)
-        self._rows.append((source, target, index, score, language, *times))
+        stated = (word.start_seconds, word.end_seconds, word.confidence) if word else (math.nan, math.nan, math.nan)
+        self._rows.append((source, target, index, score, language, *stated))
 
     def arcs(self) -> Arcs:
-        source, target, word, score, language, start, end = np.array(self._rows, float).reshape(-1, 7).T
+        source, target, word, score, language, start, end, confidence = np.array(self._rows, float).reshape(-1, 8).T
         timed = not np.isnan(start).all()
         return Arcs(
             self._ids,
@@ -55,6 +64,7 @@ class ArcList:
             language=language if language.any() else None,
             start_seconds=start if timed else None,
             end_seconds=end if timed else None,
+            confidence=confidence if (confidence > 0).any() else None,  # zeros throughout are a field left unfilled
         )
 
 
@@ -72,8 +82,8 @@ def from_hypotheses(id: str, hypotheses: Sequence[Hypothesis], limits: Limits, a
         node, score, language = 0, hypothesis.score, hypothesis.language or 0.0
         for word in hypothesis.words:
             last_node += 1
-            for text, against in ((word.text, 0.0), *word.rivals):
-                arcs.add(node, last_node, word._replace(text=text), score + against, language)
+            for text, against, confidence in (Rival(word.text, 0.0, word.confidence), *word.rivals):
+                arcs.add(node, last_node, word._replace(text=text, confidence=confidence), score + against, language)
             node, score, language = last_node, 0.0, 0.0
         arcs.add(node, 1, None, score, language)
     return Lattice(id, arcs.arcs(), end=1, acoustic_scale=acoustic_scale)

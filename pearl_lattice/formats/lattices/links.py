@@ -19,6 +19,7 @@ class Link(NamedTuple):
     language: float = 0.0  # derived from posteriors where the input has those and no language score
     start_seconds: float = math.nan
     end_seconds: float = math.nan
+    confidence: float = math.nan
 
 
 def links_of(lattice: Lattice) -> list[Link]:
@@ -34,6 +35,7 @@ def links_of(lattice: Lattice) -> list[Link]:
         np.zeros(len(arcs)) if language is None else language,
         unknown if arcs.start_seconds is None else arcs.start_seconds,
         unknown if arcs.end_seconds is None else arcs.end_seconds,
+        unknown if arcs.confidence is None else arcs.confidence,
     )
     columns = arcs.source.tolist(), arcs.target.tolist(), [words[index] for index in arcs.word.tolist()]
     links = list(map(Link, *columns, *(column.tolist() for column in numbers)))

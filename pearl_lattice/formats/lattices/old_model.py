@@ -39,7 +39,7 @@ class OldModel:
         try:
             for link in links:
                 token = None if link.word is None else tokens[link.word]
-                word = TimedWord(link.word or "", link.start_seconds, link.end_seconds)
+                word = TimedWord(link.word or "", link.start_seconds, link.end_seconds, link.confidence)
                 for context, source in nodes[link.source].items():
                     following, score = (context, 0.0) if token is None else step(context, token)
                     target = nodes[link.target].setdefault(following, count)
@@ -67,4 +67,4 @@ class OldModel:
 def _without_posteriors(arcs: Arcs) -> Arcs:
     """Beside pure acoustic scores, posteriors are all that is left of the model. Subtracting it would overshoot."""
     columns = arcs.vocabulary, arcs.source, arcs.target, arcs.word, arcs.acoustic
-    return Arcs(*columns, start_seconds=arcs.start_seconds, end_seconds=arcs.end_seconds)
+    return Arcs(*columns, start_seconds=arcs.start_seconds, end_seconds=arcs.end_seconds, confidence=arcs.confidence)

@@ -19,6 +19,7 @@ SPHINX_WORD_PENALTY = -1.0
 SPHINX_POSTERIOR_SCALE = 1 / 20  # the acoustic scale at which pocketsphinx computes its posteriors
 
 _RANK_NATS = 1.0  # between neighbours in a list that gives only their order
+_CONFIDENCE_SLACK = 0.05  # posteriors summed in single precision or from rounded logs land a little outside 0 to 1
 
 
 def from_costs(costs: Floats) -> Floats:
@@ -41,6 +42,20 @@ def from_base(scores: Floats, base: float) -> Floats:
 
 def from_probability(probability: float) -> float:
     return math.log(probability) if probability > 0 else -math.inf
+
+
+def stated_number(value: object) -> float:
+    """A number, perhaps in a string. Anything else is NaN: a field that only adds evidence must not lose its file."""
+    try:
+        return float(value) if isinstance(value, int | float | str) and not isinstance(value, bool) else math.nan
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def to_confidence(value: object) -> float:
+    """A recognizer's stated probability, from 0 to 1, or NaN if it is none."""
+    number = stated_number(value)
+    return min(max(number, 0.0), 1.0) if -_CONFIDENCE_SLACK <= number <= 1 + _CONFIDENCE_SLACK else math.nan
 
 
 def from_ranks(confidences: Sequence[float | None]) -> list[float]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats.lattices import scales
-from pearl_lattice.formats.lattices.building import Hypothesis, TimedWord
+from pearl_lattice.formats.lattices.building import Hypothesis, Rival, TimedWord
 from pearl_lattice.formats.transcripts.segments import (
     Json,
     Segment,
@@ -16,6 +16,7 @@ from pearl_lattice.formats.transcripts.segments import (
     spoken,
     timed_word,
     untimed_words,
+    with_confidences,
 )
 from pearl_lattice.limits import Limits
 
@@ -58,10 +59,14 @@ def _vosk(message: Json, limits: Limits) -> Iterator[Segment]:
         return
     hypotheses = []
     for entry in message.get("alternatives", [message]):
-        timed = [timed_word(word["word"], word.get("start"), word.get("end")) for word in entry.get("result") or ()]
+        timed = [_plain_word(word, "conf") for word in entry.get("result") or ()]
         words = timed or untimed_words(entry["text"], limits)
         hypotheses.append(Hypothesis(words, float(entry.get("confidence", 0.0))))  # already a log score
     yield Segment(hypotheses)
+
+
+def _plain_word(word: Json, confidence_key: str) -> TimedWord:
+    return timed_word(word["word"], word.get("start"), word.get("end"), word.get(confidence_key))
 
 
 def _whisper(message: Json, limits: Limits) -> Iterator[Segment]:
@@ -71,22 +76,44 @@ def _whisper(message: Json, limits: Limits) -> Iterator[Segment]:
         yield ranked([(timed, None)])
         return
     for segment in message.get("segments") or message.get("transcription") or [message]:
-        listed = segment.get("words") or ()
-        timed = [timed_word(word.get("word", word.get("text")), word.get("start"), word.get("end")) for word in listed]
+        timed = [_whisper_word(word) for word in segment.get("words") or ()]
         text = re.sub(r"<\|[^|]*\|>", " ", segment.get("text", "") if segment is message else segment["text"])
         offsets = {edge: milliseconds / 1000 for edge, milliseconds in segment.get("offsets", {}).items()}
         limits.check("max_words", len(text.split(maxsplit=limits.max_words)), "or more words")
         whole = timed_word(text, segment.get("start", offsets.get("from")), segment.get("end", offsets.get("to")))
-        yield ranked([(as_written(spoken(timed), text, limits) if timed else [whole], None)])
+        words = as_written(spoken(timed), text, limits) if timed else [whole]
+        if rated := _whisper_cpp_words(segment.get("tokens")):
+            words = with_confidences(spoken(words), rated)
+        mean = math.exp(min(scales.stated_number(segment.get("avg_logprob")), 1.0))
+        yield ranked([(words, scales.to_confidence(segment.get("confidence") or mean))])
+
+
+def _whisper_word(word: Json) -> TimedWord:
+    """WhisperX's `score` is left out: it comes from the aligner, and is often low for words that are right."""
+    confidence = word.get("probability", word.get("confidence"))
+    return timed_word(word.get("word", word.get("text")), word.get("start"), word.get("end"), confidence)
+
+
+def _whisper_cpp_words(tokens: Json) -> list[TimedWord]:
+    """whisper.cpp rates tokens. A word is as sure as the mean of its own, which is how Whisper rates words."""
+    words: list[list[Json]] = []
+    for token in tokens if isinstance(tokens, list) else ():
+        text = token.get("text") if isinstance(token, dict) else None
+        if isinstance(text, str) and not text.startswith(("[_", "<|")):
+            if text.startswith(" ") or not words:
+                words.append([])
+            words[-1].append(token)
+    rated = []
+    for parts in words:
+        chances = [scales.to_confidence(part.get("p")) for part in parts if bare(part["text"])] or [math.nan]
+        rated.append(timed_word("".join(part["text"] for part in parts), None, None, sum(chances) / len(chances)))
+    return rated
 
 
 def _aws(message: Json, limits: Limits) -> Iterator[Segment]:
     def words(entry: Json) -> list[TimedWord]:
         items = [item for item in _get(entry, "items") or () if _get(item, "type") != "punctuation"]
-        texts = [_get((item.get("alternatives") or [item])[0], "content") for item in items]
-        times = [(_get(item, "start_time"), _get(item, "end_time")) for item in items]
-        timed = [timed_word(text, *span) for text, span in zip(texts, times, strict=True)]
-        return timed or untimed_words(_get(entry, "transcript") or "", limits)
+        return list(map(_aws_word, items)) or untimed_words(_get(entry, "transcript") or "", limits)
 
     if "results" not in message:  # a streaming event
         for result in message.get("TranscriptEvent", message)["Transcript"]["Results"]:
@@ -106,6 +133,11 @@ def _aws(message: Json, limits: Limits) -> Iterator[Segment]:
         yield ranked([(words(results if results.get("items") else results["transcripts"][0]), None)])
 
 
+def _aws_word(item: Json) -> TimedWord:
+    best = (item.get("alternatives") or [item])[0]
+    return timed_word(_get(best, "content"), _get(item, "start_time"), _get(item, "end_time"), _get(best, "confidence"))
+
+
 def _azure(message: Json, limits: Limits) -> Iterator[Segment]:
     for phrase in message.get("recognizedPhrases", message.get("phrases", [message])):
         status = _get(phrase, "recognition_status") or "Success"
@@ -123,12 +155,12 @@ def _azure(message: Json, limits: Limits) -> Iterator[Segment]:
 
 
 def _azure_word(word: Json) -> TimedWord:
-    text = _get(word, "word") or word["text"]
+    text, confidence = _get(word, "word") or word["text"], _get(word, "confidence")
     for unit, per_second in (("_in_ticks", _TICKS_A_SECOND), ("_milliseconds", 1000), ("", _TICKS_A_SECOND)):
         offset, duration = _get(word, "offset" + unit), _get(word, "duration" + unit)
         if isinstance(offset, int | float) and isinstance(duration, int | float):
-            return timed_word(text, offset / per_second, (offset + duration) / per_second)
-    return timed_word(text, None, None)
+            return timed_word(text, offset / per_second, (offset + duration) / per_second, confidence)
+    return timed_word(text, None, None, confidence)
 
 
 def _google(message: Json, limits: Limits) -> Iterator[Segment]:
@@ -142,14 +174,16 @@ def _google(message: Json, limits: Limits) -> Iterator[Segment]:
     for result in transcribed:  # with diarization, a last result without a transcript repeats every word
         entries = []
         for entry in result["alternatives"]:
-            timed = [
-                timed_word(word["word"], _google_time(word, "start"), _google_time(word, "end"))
-                for word in entry.get("words") or ()
-            ]
+            timed = [_google_word(word) for word in entry.get("words") or ()]
             text = entry.get("transcript", "")
             entries.append((as_written(spoken(timed), text, limits), entry.get("confidence")))
         final = _get(result, "is_final")
         yield ranked(entries, not result.get("stability") and final is not False)
+
+
+def _google_word(word: Json) -> TimedWord:
+    confidence = scales.stated_number(word.get("confidence")) or None  # 0 means that it was not set
+    return timed_word(word["word"], _google_time(word, "start"), _google_time(word, "end"), confidence)
 
 
 def _google_time(word: Json, edge: str) -> Json:
@@ -163,7 +197,7 @@ def _google_time(word: Json, edge: str) -> Json:
 
 def _deepgram(message: Json, limits: Limits) -> Iterator[Segment]:
     def words(entry: Json) -> list[TimedWord]:
-        timed = [timed_word(word["word"], word.get("start"), word.get("end")) for word in entry.get("words") or ()]
+        timed = [_plain_word(word, "confidence") for word in entry.get("words") or ()]
         return timed or untimed_words(entry["transcript"], limits)
 
     for channel in [message["channel"]] if "channel" in message else message["results"]["channels"]:
@@ -179,10 +213,18 @@ def _watson(message: Json, limits: Limits) -> Iterator[Segment]:
         for entry in result["alternatives"]:
             timed = [timed_word(*stamp) for stamp in entry.get("timestamps") or ()]
             words = spoken(timed or untimed_words(entry["transcript"], limits))
+            words = with_confidences(words, _watson_rated(entry.get("word_confidence")))
             if not entries:
                 words = _with_rivals(words, slots)
             entries.append((words, entry.get("confidence")))
         yield ranked(entries, result.get("final", True))
+
+
+def _watson_rated(pairs: Json) -> Iterator[TimedWord]:
+    for pair in pairs if isinstance(pairs, list) else ():
+        match pair:
+            case [str(text), confidence]:
+                yield timed_word(text, None, None, confidence)
 
 
 def _with_rivals(words: list[TimedWord], slots: dict[tuple[float, float], Json]) -> list[TimedWord]:
@@ -192,10 +234,15 @@ def _with_rivals(words: list[TimedWord], slots: dict[tuple[float, float], Json])
     rivalled = []
     for word, span in zip(words, spans, strict=True):
         listed = slots.get(span, {}).get("alternatives", ())
-        scores = {bare(rival["word"]): scales.from_probability(float(rival["confidence"])) for rival in listed}
-        own = max(scores.pop(word.text, 0.0), -20.0)
-        rivals = tuple((text, min(score - own, _RIVAL_NATS)) for text, score in scores.items() if score > -math.inf)
-        rivalled.append(TimedWord(word.text, *span, rivals))
+        shares = {bare(rival["word"]): float(rival["confidence"]) for rival in listed}
+        confidence = scales.to_confidence(shares.get(word.text)) if math.isnan(word.confidence) else word.confidence
+        own = max(scales.from_probability(shares.pop(word.text, 1.0)), -20.0)
+        rivals = tuple(
+            Rival(text, min(scales.from_probability(share) - own, _RIVAL_NATS), scales.to_confidence(share))
+            for text, share in shares.items()
+            if share > 0
+        )
+        rivalled.append(TimedWord(word.text, *span, confidence, rivals))
     return rivalled
 
 

@@ -28,9 +28,9 @@ def clean_text(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text.encode(errors="replace").decode())
 
 
-def timed_word(text: str, start: Json, end: Json) -> TimedWord:
+def timed_word(text: str, start: Json, end: Json, confidence: Json = None) -> TimedWord:
     times = (math.nan, math.nan) if start is None or end is None else (float(start), float(end))
-    return TimedWord(clean_text(text), *times)
+    return TimedWord(clean_text(text), *times, scales.to_confidence(confidence))
 
 
 def untimed_words(text: str, limits: Limits) -> list[TimedWord]:
@@ -49,8 +49,17 @@ def as_written(timed: list[TimedWord], text: str, limits: Limits) -> list[TimedW
             parts.append(piece)
         if "".join(part.text for part in parts) != word.text:
             return written
-        joined.append(TimedWord(word.text, parts[0].start_seconds, parts[-1].end_seconds))
+        least = min((part.confidence for part in parts if not math.isnan(part.confidence)), default=math.nan)
+        joined.append(TimedWord(word.text, parts[0].start_seconds, parts[-1].end_seconds, least))
     return joined
+
+
+def with_confidences(words: list[TimedWord], rated: Iterable[TimedWord]) -> list[TimedWord]:
+    """Confidences from a list of their own, if it has the same words."""
+    rated = spoken(rated)
+    if [word.text for word in rated] != [word.text for word in words]:
+        return words
+    return [word._replace(confidence=other.confidence) for word, other in zip(words, rated, strict=True)]
 
 
 def _is_unspaced(text: str) -> bool:
@@ -72,7 +81,7 @@ def spoken(entries: Iterable[TimedWord]) -> list[TimedWord]:
         start, letters = entry.start_seconds, sum(map(len, texts))
         for text in texts:
             end = start + (entry.end_seconds - entry.start_seconds) * len(text) / letters
-            words.append(TimedWord(text, round(start, 6), round(end, 6), entry.rivals))
+            words.append(TimedWord(text, round(start, 6), round(end, 6), entry.confidence, entry.rivals))
             start = end
     return words
 
@@ -98,6 +107,10 @@ def in_pieces(segment: Segment) -> Iterator[Segment]:
 
 
 def ranked(entries: list[tuple[list[TimedWord], Json]], final: bool = True) -> Segment:
+    """Entries are words and their confidence as a whole. A lone one's stands in for its words', if they have none."""
+    if len(entries) == 1 and not any(word.confidence > 0 for word in entries[0][0]):
+        words, whole = entries[0]
+        entries = [([word._replace(confidence=scales.to_confidence(whole)) for word in words], whole)]
     scores = scales.from_ranks([None if confidence is None else float(confidence) for _, confidence in entries])
     pairs = zip(entries, scores, strict=True)
     return Segment([Hypothesis(spoken(words), score) for (words, _), score in pairs], final)
