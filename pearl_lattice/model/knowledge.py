@@ -1,11 +1,14 @@
 """The parts of a model file that choose words, each unpacked on first use."""
 
+import threading
 from functools import cached_property
 
-from pearl_lattice.errors import ModelError
+from pearl_lattice.errors import ModelError, log, printable
 from pearl_lattice.model.classes import WordClasses
 from pearl_lattice.model.file import ModelFile
 from pearl_lattice.model.ngram import Ngram
+from pearl_lattice.model.prompts import SECTION as PROMPTS
+from pearl_lattice.model.prompts import Prompts
 from pearl_lattice.model.syntax import Syntax
 from pearl_lattice.model.vocabulary import Vocabulary
 
@@ -13,6 +16,7 @@ from pearl_lattice.model.vocabulary import Vocabulary
 class Knowledge:
     def __init__(self, file: ModelFile) -> None:
         self.file = file
+        self._warned = threading.Lock()  # taken once, and never given back
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
@@ -44,6 +48,25 @@ class Knowledge:
         with self.file.section("general.vocabulary") as section:
             vocabulary = Vocabulary.from_section(section)
         return vocabulary, self._ngram("general.ngram", vocabulary)
+
+    @cached_property
+    def prompts(self) -> Prompts | None:
+        """What prompts say of their answers, if the model was trained with any."""
+        if PROMPTS not in self.file:
+            return None
+        with self.file.section(PROMPTS) as section:
+            return Prompts.from_section(section, self.vocabulary)
+
+    def prompt_ratios(self, prompt: str | None) -> Ngram | None:
+        """`Prompts.ratios`, or None if there is no prompt. A model that cannot use one says so the first time."""
+        if not prompt:
+            return None
+        if self.prompts is not None:
+            return self.prompts.ratios(prompt)
+        if self._warned.acquire(blocking=False):
+            message = '%s: the prompt is ignored: the model has no prompts. Train it on JSON Lines with "prompt".'
+            log.warning(message, printable(self.file.name))
+        return None
 
     def _ngram(self, name: str, vocabulary: Vocabulary) -> Ngram:
         with self.file.section(name) as section:

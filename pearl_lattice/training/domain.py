@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from pearl_lattice.engine.trained.parsing import TextParser, tokens_of
 from pearl_lattice.errors import InputError, OnError, log
+from pearl_lattice.formats.transcripts.sentences import Sentence
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.paper import PaperTables
 from pearl_lattice.model.vocabulary import Vocabulary
-from pearl_lattice.training.inputs import Sentence
 from pearl_lattice.training.latent import Progress
 from pearl_lattice.training.unsupervised import SETTLED, passes
 from pearl_lattice.tree import Tree
@@ -20,7 +20,7 @@ def parsed_trees(
 ) -> list[Tree]:
     """A model's best tree for each sentence, over phrases where it finds no whole parse."""
     parser, trees = TextParser(knowledge, limits), []
-    texts = [tokens for _, tokens in _tokenized(sentences, knowledge.vocabulary, limits, on_error)]
+    texts = [tokens for _, tokens in tokenized_sentences(sentences, knowledge.vocabulary, limits, on_error)]
     known: dict[tuple[str, ...], Tree | None] = {}
     for done, tokens in enumerate(texts, 1):
         if tokens not in known:
@@ -39,7 +39,7 @@ def settled_trees(
     progress: Progress,
 ) -> tuple[list[Tree], PaperTables]:
     """The trees and counts of the last unsupervised pass."""
-    tokenized, steps = list(_tokenized(sentences, vocabulary, limits, on_error)), itertools.count()
+    tokenized, steps = list(tokenized_sentences(sentences, vocabulary, limits, on_error)), itertools.count()
 
     def advance() -> None:
         passes_done, done = divmod(next(steps), len(tokenized))
@@ -57,7 +57,7 @@ def settled_trees(
     return [tree for tree in last.trees if tree is not None], last.tables
 
 
-def _tokenized(
+def tokenized_sentences(
     sentences: Sequence[Sentence], vocabulary: Vocabulary, limits: Limits, on_error: OnError
 ) -> Iterator[tuple[Sentence, tuple[str, ...]]]:
     for sentence in sentences:

@@ -1,14 +1,14 @@
-"""What a user trains from, told apart by content: trees, plain sentences and a grammar."""
+"""What a user trains from, told apart by content: trees, sentences with or without prompts, and a grammar."""
 
 import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from pearl_lattice.errors import InputError, OnError, log, printable
 from pearl_lattice.formats.decoding import PathLike, display_name, input_files, read_text
 from pearl_lattice.formats.grammars import is_grammar
+from pearl_lattice.formats.transcripts.sentences import Sentence, is_json, read_sentences
 from pearl_lattice.formats.trees.speech import as_speech
 from pearl_lattice.formats.trees.treebanks import is_treebank, read_treebank, reader_for
 from pearl_lattice.limits import Limits
@@ -16,12 +16,6 @@ from pearl_lattice.tree import Tree
 
 _MARKUP = re.compile(r'[={}|]|":|^\s*\(|\t.*\t|^\s*<[^s]')  # lattices, JSON, tables, XML and broken trees
 _UTTERANCE_ID = re.compile(r"(?=.*\d)(?=.*[^\W\d]|.*[-_]|0\d)\S+")
-
-
-class Sentence(NamedTuple):
-    text: str
-    path: str
-    line: int
 
 
 @dataclass(slots=True)
@@ -54,13 +48,15 @@ def _read_other(path: str, inputs: Inputs, limits: Limits, on_error: OnError) ->
         inputs.grammars.append(path)
         return
     text, name = read_text(path, limits), display_name(path)
-    reader = reader_for(text)
+    reader = read_sentences if is_json(text) else reader_for(text)
     if reader is None:
         inputs.sentences += _sentences(text, name)
         return
     for found in reader(text, name, limits):
         if isinstance(found, Tree):
             inputs.trees.append(found)
+        elif isinstance(found, Sentence):
+            inputs.sentences += [found] if found.text else []
         else:
             on_error(found)
 
@@ -71,7 +67,7 @@ def _sentences(text: str, name: str) -> Iterator[Sentence]:
         raise InputError("the file is empty", "Give trees, a grammar, or a sentence a line.", name)
     marked_up = [number for number, line in lines if _MARKUP.search(line)]
     if 2 * len(marked_up) > len(lines):
-        fix = "Give CoNLL-U, Penn brackets, a grammar, or a sentence a line."
+        fix = "Give CoNLL-U, Penn brackets, a grammar, JSON Lines, or a sentence a line."
         raise InputError("this is no treebank, grammar or plain text", fix, name, marked_up[0])
     firsts = {line.split()[0] for _, line in lines}
     has_ids = len(firsts) == len(lines) > 1 and all(map(_UTTERANCE_ID.fullmatch, firsts))

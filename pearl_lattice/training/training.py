@@ -8,18 +8,20 @@ from pathlib import Path
 
 from pearl_lattice.engine.grammar.model import load_compiled
 from pearl_lattice.engine.loading import model_path
-from pearl_lattice.errors import InputError, ModelError, OnError
+from pearl_lattice.errors import InputError, ModelError, OnError, log, printable
 from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.file import ModelFile, Section
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.paper import PaperTables
+from pearl_lattice.model.prompts import SECTION as PROMPTS
 from pearl_lattice.model.vocabulary import MARKS, Vocabulary
 from pearl_lattice.scoring.weights import Weights, read_weights
-from pearl_lattice.training.domain import parsed_trees, settled_trees
+from pearl_lattice.training.domain import parsed_trees, settled_trees, tokenized_sentences
 from pearl_lattice.training.grammar_weights import train_grammar
 from pearl_lattice.training.inputs import Inputs, read_inputs
 from pearl_lattice.training.latent import Progress, train_latent
+from pearl_lattice.training.prompts import train_prompts
 from pearl_lattice.training.supervised import knowledge_sections, train_model
 from pearl_lattice.training.unsupervised import grammar_tables
 from pearl_lattice.tree import Tree
@@ -41,6 +43,7 @@ def train(
 ) -> None:
     """Write a model trained on files of trees, of plain sentences, or of sentences and one grammar.
 
+    Sentences stand one a line, or in JSON Lines as `text`, with the `prompt` that each answered if there was one.
     The model keeps the general knowledge of `base`, which for sentences alone is `english`. `spoken` gives trees the
     words of a recognizer. `unsupervised` learns the counts of profile `paper` from the sentences, starting from the
     grammar or the base. `weights` is a file from `tune`. A bad tree, sentence or file goes to `on_error` and is left
@@ -80,7 +83,7 @@ class Training:
         if tuned:
             with model.section("weights") as section:
                 model = model.with_sections({"weights": tuned.over(Weights.from_json(section.meta)).to_section()})
-        model.with_sections(general).write(output)
+        model.with_sections(general | self._prompts(inputs, model)).write(output)
 
     def _check(self, inputs: Inputs) -> None:
         if not inputs.trees and not inputs.sentences:
@@ -94,6 +97,21 @@ class Training:
             raise InputError("a trained grammar holds no base and no weights file", "Leave them out.")
         if self.unsupervised and inputs.trees:
             raise InputError("unsupervised training takes no trees", "Train on them first, and name that as the base.")
+
+    def _prompts(self, inputs: Inputs, model: ModelFile) -> dict[str, Section]:
+        prompted = next((sentence for sentence in inputs.sentences if sentence.prompt), None)
+        if prompted is None:
+            return {}
+        if "vocabulary" not in model:
+            message = "%s: the prompts are ignored: a grammar takes none. Train without the grammar to use them."
+            log.warning(message, printable(prompted.path))
+            return {}
+        vocabulary = Knowledge(model).vocabulary
+        # A sentence that is refused here has been reported already.
+        tokenized = tokenized_sentences(inputs.sentences, vocabulary, self.limits, lambda error: None)
+        sentences = [(sentence.prompt, tokens) for sentence, tokens in tokenized]
+        prompts = train_prompts([*sentences, *(("", tree.words()) for tree in inputs.trees)], vocabulary)
+        return {} if prompts is None else {PROMPTS: prompts.to_section()}
 
     def _read_base(self, name: PathLike) -> ModelFile:
         base = ModelFile.read(model_path(os.fspath(name)), self.limits)
