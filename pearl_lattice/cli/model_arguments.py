@@ -47,6 +47,9 @@ def add_option_arguments(parser: argparse.ArgumentParser) -> None:
         "--boost", action="append", default=[], metavar="PHRASE[=NATS]", help="favour a phrase (default: by 5 nats)"
     )
     group.add_argument("--rejection", type=float, metavar="X", help="0 to 1: higher rejects more (default: 0.5)")
+    group.add_argument(
+        "--caution", type=float, metavar="X", help="how many fixes one broken word outweighs; higher changes less"
+    )
     group.add_argument("--effort", type=float, default=1.0, metavar="X", help="scales every beam (default: 1)")
 
 
@@ -64,6 +67,7 @@ def options_from(args: argparse.Namespace) -> Options:
             sound_alikes=not args.no_sound_alikes,
             boost=dict(map(_boost, args.boost)),
             rejection=args.rejection,
+            caution=args.caution,
             effort=args.effort,
         )
     except InputError as error:

@@ -44,14 +44,16 @@ class AsyncClient(BaseClient[AsyncRemoteUtterance]):
     async def count_parses(self, text: str | Sequence[str]) -> int | float:
         return await self._connection.count_parses(text)
 
-    async def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
-        return await self._connection.judge(text, assume)
+    async def judge(self, text: str, assume: Reading = "sentence", *, prompt: str | None = None) -> Judgement:
+        return await self._connection.judge(text, assume, prompt)
 
-    async def judge_batch(self, texts: Sequence[str], assume: Reading = "sentence") -> list[Judgement]:
-        return await self._connection.judge_batch(texts, assume)
+    async def judge_batch(
+        self, texts: Sequence[str], assume: Reading = "sentence", *, prompt: str | None = None
+    ) -> list[Judgement]:
+        return await self._connection.judge_batch(texts, assume, prompt)
 
-    async def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
-        return await self._states.start(assume)
+    async def start(self, assume: Literal["prefix", "fragment"] = "prefix", *, prompt: str | None = None) -> State:
+        return await self._states.start(assume, prompt)
 
     async def extend(self, state: State, word: str) -> Step:
         return (await self._states.extend_batch((state,), (word,)))[0]

@@ -46,15 +46,17 @@ class Client(BaseClient[RemoteUtterance]):
     def count_parses(self, text: str | Sequence[str]) -> int | float:
         return run(self._connection.count_parses(text))
 
-    def judge(self, text: str, assume: Reading = "sentence") -> Judgement:
-        return run(self._connection.judge(text, assume))
+    def judge(self, text: str, assume: Reading = "sentence", *, prompt: str | None = None) -> Judgement:
+        return run(self._connection.judge(text, assume, prompt))
 
-    def judge_batch(self, texts: Sequence[str], assume: Reading = "sentence") -> list[Judgement]:
+    def judge_batch(
+        self, texts: Sequence[str], assume: Reading = "sentence", *, prompt: str | None = None
+    ) -> list[Judgement]:
         """`judge` for each text, in one round trip."""
-        return run(self._connection.judge_batch(texts, assume))
+        return run(self._connection.judge_batch(texts, assume, prompt))
 
-    def start(self, assume: Literal["prefix", "fragment"] = "prefix") -> State:
-        return run(self._states.start(assume))
+    def start(self, assume: Literal["prefix", "fragment"] = "prefix", *, prompt: str | None = None) -> State:
+        return run(self._states.start(assume, prompt))
 
     def extend(self, state: State, word: str) -> Step:
         return run(self._states.extend_batch((state,), (word,)))[0]

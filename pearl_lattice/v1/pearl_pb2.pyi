@@ -151,6 +151,7 @@ class Arcs(google.protobuf.message.Message):
     START_SECONDS_FIELD_NUMBER: builtins.int
     END_SECONDS_FIELD_NUMBER: builtins.int
     POSTERIOR_SCALE_FIELD_NUMBER: builtins.int
+    CONFIDENCE_FIELD_NUMBER: builtins.int
     posterior_scale: builtins.float
     """The acoustic scale at which the recognizer computed `posterior`. That share of `acoustic` is taken out of it again.
     The default is 0.05, which is pocketsphinx's. Every message of an utterance must give the same.
@@ -187,6 +188,10 @@ class Arcs(google.protobuf.message.Message):
 
     @property
     def end_seconds(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
+    @property
+    def confidence(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """0 to 1: how sure the recognizer says it is of the word. NaN where it does not say."""
+
     def __init__(
         self,
         *,
@@ -200,9 +205,10 @@ class Arcs(google.protobuf.message.Message):
         start_seconds: collections.abc.Iterable[builtins.float] | None = ...,
         end_seconds: collections.abc.Iterable[builtins.float] | None = ...,
         posterior_scale: builtins.float | None = ...,
+        confidence: collections.abc.Iterable[builtins.float] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_posterior_scale", b"_posterior_scale", "posterior_scale", b"posterior_scale"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_posterior_scale", b"_posterior_scale", "acoustic", b"acoustic", "end_seconds", b"end_seconds", "language", b"language", "posterior", b"posterior", "posterior_scale", b"posterior_scale", "source", b"source", "start_seconds", b"start_seconds", "target", b"target", "vocabulary", b"vocabulary", "word", b"word"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_posterior_scale", b"_posterior_scale", "acoustic", b"acoustic", "confidence", b"confidence", "end_seconds", b"end_seconds", "language", b"language", "posterior", b"posterior", "posterior_scale", b"posterior_scale", "source", b"source", "start_seconds", b"start_seconds", "target", b"target", "vocabulary", b"vocabulary", "word", b"word"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_posterior_scale", b"_posterior_scale"]) -> typing.Literal["posterior_scale"] | None: ...
 
 global___Arcs = Arcs
@@ -222,6 +228,7 @@ class Lattice(google.protobuf.message.Message):
     ACOUSTIC_SCALE_FIELD_NUMBER: builtins.int
     WORD_PENALTY_FIELD_NUMBER: builtins.int
     FIRST_PASS_FIELD_NUMBER: builtins.int
+    PROMPT_FIELD_NUMBER: builtins.int
     id: builtins.str
     """Returned in the result."""
     start: builtins.int
@@ -233,6 +240,8 @@ class Lattice(google.protobuf.message.Message):
     word_penalty: builtins.float
     first_pass: builtins.str
     """The recognizer's own answer. It comes back, as rejected, when the model does not fit the utterance."""
+    prompt: builtins.str
+    """What the system had just said, in up to max_words words. A model trained with prompts favours its likely answers."""
     @property
     def arcs(self) -> global___Arcs: ...
     def __init__(
@@ -245,15 +254,18 @@ class Lattice(google.protobuf.message.Message):
         acoustic_scale: builtins.float | None = ...,
         word_penalty: builtins.float = ...,
         first_pass: builtins.str | None = ...,
+        prompt: builtins.str | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "end", b"end", "first_pass", b"first_pass"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "end", b"end", "first_pass", b"first_pass", "id", b"id", "start", b"start", "word_penalty", b"word_penalty"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "end", b"end", "first_pass", b"first_pass", "prompt", b"prompt"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "end", b"end", "first_pass", b"first_pass", "id", b"id", "prompt", b"prompt", "start", b"start", "word_penalty", b"word_penalty"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_acoustic_scale", b"_acoustic_scale"]) -> typing.Literal["acoustic_scale"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_end", b"_end"]) -> typing.Literal["end"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_first_pass", b"_first_pass"]) -> typing.Literal["first_pass"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
 
 global___Lattice = Lattice
 
@@ -287,6 +299,7 @@ class Options(google.protobuf.message.Message):
     REJECTION_FIELD_NUMBER: builtins.int
     EFFORT_FIELD_NUMBER: builtins.int
     TIME_LIMIT_SECONDS_FIELD_NUMBER: builtins.int
+    CAUTION_FIELD_NUMBER: builtins.int
     profile: builtins.str
     """"default", "fast", "paper" or "recognizer"."""
     alternatives: builtins.int
@@ -299,6 +312,8 @@ class Options(google.protobuf.message.Message):
     """Scales every beam, up to the server's max_effort. Default: 1."""
     time_limit_seconds: builtins.float
     """After this, or after the server's max_work_seconds, the best answer so far comes back, marked."""
+    caution: builtins.float
+    """How many fixes one broken word outweighs: from 0 to infinity. Higher changes less."""
     @property
     def weights(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.float]:
         """A source's name, as in `Result.scores`, to its weight."""
@@ -316,11 +331,14 @@ class Options(google.protobuf.message.Message):
         rejection: builtins.float | None = ...,
         effort: builtins.float | None = ...,
         time_limit_seconds: builtins.float | None = ...,
+        caution: builtins.float | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_alternatives", b"_alternatives", "_effort", b"_effort", "_profile", b"_profile", "_rejection", b"_rejection", "_sound_alikes", b"_sound_alikes", "_time_limit_seconds", b"_time_limit_seconds", "alternatives", b"alternatives", "effort", b"effort", "profile", b"profile", "rejection", b"rejection", "sound_alikes", b"sound_alikes", "time_limit_seconds", b"time_limit_seconds"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_alternatives", b"_alternatives", "_effort", b"_effort", "_profile", b"_profile", "_rejection", b"_rejection", "_sound_alikes", b"_sound_alikes", "_time_limit_seconds", b"_time_limit_seconds", "alternatives", b"alternatives", "boost", b"boost", "effort", b"effort", "profile", b"profile", "rejection", b"rejection", "sound_alikes", b"sound_alikes", "time_limit_seconds", b"time_limit_seconds", "weights", b"weights"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_alternatives", b"_alternatives", "_caution", b"_caution", "_effort", b"_effort", "_profile", b"_profile", "_rejection", b"_rejection", "_sound_alikes", b"_sound_alikes", "_time_limit_seconds", b"_time_limit_seconds", "alternatives", b"alternatives", "caution", b"caution", "effort", b"effort", "profile", b"profile", "rejection", b"rejection", "sound_alikes", b"sound_alikes", "time_limit_seconds", b"time_limit_seconds"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_alternatives", b"_alternatives", "_caution", b"_caution", "_effort", b"_effort", "_profile", b"_profile", "_rejection", b"_rejection", "_sound_alikes", b"_sound_alikes", "_time_limit_seconds", b"_time_limit_seconds", "alternatives", b"alternatives", "boost", b"boost", "caution", b"caution", "effort", b"effort", "profile", b"profile", "rejection", b"rejection", "sound_alikes", b"sound_alikes", "time_limit_seconds", b"time_limit_seconds", "weights", b"weights"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_alternatives", b"_alternatives"]) -> typing.Literal["alternatives"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_caution", b"_caution"]) -> typing.Literal["caution"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_effort", b"_effort"]) -> typing.Literal["effort"] | None: ...
     @typing.overload
@@ -389,10 +407,12 @@ class RescoreNBestRequest(google.protobuf.message.Message):
     HYPOTHESES_FIELD_NUMBER: builtins.int
     OPTIONS_FIELD_NUMBER: builtins.int
     FIRST_PASS_FIELD_NUMBER: builtins.int
+    PROMPT_FIELD_NUMBER: builtins.int
     model: builtins.str
     id: builtins.str
     first_pass: builtins.str
-    """As in Lattice."""
+    """These two are as in Lattice."""
+    prompt: builtins.str
     @property
     def hypotheses(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Hypothesis]:
         """In any order."""
@@ -407,10 +427,14 @@ class RescoreNBestRequest(google.protobuf.message.Message):
         hypotheses: collections.abc.Iterable[global___Hypothesis] | None = ...,
         options: global___Options | None = ...,
         first_pass: builtins.str | None = ...,
+        prompt: builtins.str | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "first_pass", b"first_pass", "options", b"options"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "first_pass", b"first_pass", "hypotheses", b"hypotheses", "id", b"id", "model", b"model", "options", b"options"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "_prompt", b"_prompt", "first_pass", b"first_pass", "options", b"options", "prompt", b"prompt"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "_prompt", b"_prompt", "first_pass", b"first_pass", "hypotheses", b"hypotheses", "id", b"id", "model", b"model", "options", b"options", "prompt", b"prompt"]) -> None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_first_pass", b"_first_pass"]) -> typing.Literal["first_pass"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
 
 global___RescoreNBestRequest = RescoreNBestRequest
 
@@ -457,6 +481,8 @@ class Result(google.protobuf.message.Message):
     STOP_REASON_FIELD_NUMBER: builtins.int
     FINAL_FIELD_NUMBER: builtins.int
     DROPPABLE_NODES_FIELD_NUMBER: builtins.int
+    CHANGES_FIELD_NUMBER: builtins.int
+    DROPPED_CHANGES_FIELD_NUMBER: builtins.int
     id: builtins.str
     text: builtins.str
     """The chosen words, in the recognizer's spelling. An input with words never gets an empty text."""
@@ -501,6 +527,14 @@ class Result(google.protobuf.message.Message):
     def droppable_nodes(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
         """Interim only: frontier nodes that the decoder need not extend."""
 
+    @property
+    def changes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Change]:
+        """What turns `recognizer` into `text`, left to right."""
+
+    @property
+    def dropped_changes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Change]:
+        """The likeliest of those that were proposed and not made."""
+
     def __init__(
         self,
         *,
@@ -522,12 +556,56 @@ class Result(google.protobuf.message.Message):
         stop_reason: global___StopReason.ValueType = ...,
         final: builtins.bool = ...,
         droppable_nodes: collections.abc.Iterable[builtins.int] | None = ...,
+        changes: collections.abc.Iterable[global___Change] | None = ...,
+        dropped_changes: collections.abc.Iterable[global___Change] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_break_index", b"_break_index", "break_index", b"break_index", "recognizer", b"recognizer", "tree", b"tree"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_break_index", b"_break_index", "alternatives", b"alternatives", "break_index", b"break_index", "confidence", b"confidence", "droppable_nodes", b"droppable_nodes", "final", b"final", "grammaticality", b"grammaticality", "id", b"id", "input_scores", b"input_scores", "recognizer", b"recognizer", "score", b"score", "scores", b"scores", "slots", b"slots", "stop_reason", b"stop_reason", "tags", b"tags", "text", b"text", "tree", b"tree", "verdict", b"verdict", "words", b"words"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_break_index", b"_break_index", "alternatives", b"alternatives", "break_index", b"break_index", "changes", b"changes", "confidence", b"confidence", "droppable_nodes", b"droppable_nodes", "dropped_changes", b"dropped_changes", "final", b"final", "grammaticality", b"grammaticality", "id", b"id", "input_scores", b"input_scores", "recognizer", b"recognizer", "score", b"score", "scores", b"scores", "slots", b"slots", "stop_reason", b"stop_reason", "tags", b"tags", "text", b"text", "tree", b"tree", "verdict", b"verdict", "words", b"words"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_break_index", b"_break_index"]) -> typing.Literal["break_index"] | None: ...
 
 global___Result = Result
+
+@typing.final
+class Change(google.protobuf.message.Message):
+    """Other words in place of the recognizer's, from its word `start` up to, but not including, `end`."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HEARD_FIELD_NUMBER: builtins.int
+    GIVEN_FIELD_NUMBER: builtins.int
+    START_FIELD_NUMBER: builtins.int
+    END_FIELD_NUMBER: builtins.int
+    CHANCE_FIELD_NUMBER: builtins.int
+    REASON_FIELD_NUMBER: builtins.int
+    EVIDENCE_FIELD_NUMBER: builtins.int
+    heard: builtins.str
+    """Empty where words are put in."""
+    given: builtins.str
+    """Empty where words are taken out."""
+    start: builtins.int
+    end: builtins.int
+    chance: builtins.float
+    """0 to 1: that it is right."""
+    reason: builtins.str
+    """Why it was kept or dropped, for people to read."""
+    @property
+    def evidence(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___SourceScore]:
+        """What each kind of evidence adds to its log odds."""
+
+    def __init__(
+        self,
+        *,
+        heard: builtins.str = ...,
+        given: builtins.str = ...,
+        start: builtins.int = ...,
+        end: builtins.int = ...,
+        chance: builtins.float = ...,
+        reason: builtins.str = ...,
+        evidence: collections.abc.Iterable[global___SourceScore] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["chance", b"chance", "end", b"end", "evidence", b"evidence", "given", b"given", "heard", b"heard", "reason", b"reason", "start", b"start"]) -> None: ...
+
+global___Change = Change
 
 @typing.final
 class Word(google.protobuf.message.Message):
@@ -738,6 +816,7 @@ class Begin(google.protobuf.message.Message):
     ACOUSTIC_SCALE_FIELD_NUMBER: builtins.int
     WORD_PENALTY_FIELD_NUMBER: builtins.int
     INTERIM_ONLY_WHEN_ASKED_FIELD_NUMBER: builtins.int
+    PROMPT_FIELD_NUMBER: builtins.int
     model: builtins.str
     id: builtins.str
     start: builtins.int
@@ -748,6 +827,7 @@ class Begin(google.protobuf.message.Message):
     then, and none is made while the one before is unsent or while other work waits for a worker.
     Set this to get one only for each `ask`. Then none can lie unread in your own receive buffer either.
     """
+    prompt: builtins.str
     @property
     def options(self) -> global___Options: ...
     def __init__(
@@ -760,10 +840,14 @@ class Begin(google.protobuf.message.Message):
         acoustic_scale: builtins.float | None = ...,
         word_penalty: builtins.float = ...,
         interim_only_when_asked: builtins.bool = ...,
+        prompt: builtins.str | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "acoustic_scale", b"acoustic_scale", "options", b"options"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "acoustic_scale", b"acoustic_scale", "id", b"id", "interim_only_when_asked", b"interim_only_when_asked", "model", b"model", "options", b"options", "start", b"start", "word_penalty", b"word_penalty"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_prompt", b"_prompt", "acoustic_scale", b"acoustic_scale", "options", b"options", "prompt", b"prompt"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_prompt", b"_prompt", "acoustic_scale", b"acoustic_scale", "id", b"id", "interim_only_when_asked", b"interim_only_when_asked", "model", b"model", "options", b"options", "prompt", b"prompt", "start", b"start", "word_penalty", b"word_penalty"]) -> None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_acoustic_scale", b"_acoustic_scale"]) -> typing.Literal["acoustic_scale"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
 
 global___Begin = Begin
 
@@ -1113,17 +1197,23 @@ class JudgeRequest(google.protobuf.message.Message):
     MODEL_FIELD_NUMBER: builtins.int
     TEXT_FIELD_NUMBER: builtins.int
     ASSUME_FIELD_NUMBER: builtins.int
+    PROMPT_FIELD_NUMBER: builtins.int
     model: builtins.str
     text: builtins.str
     assume: global___Reading.ValueType
+    prompt: builtins.str
+    """As in Lattice."""
     def __init__(
         self,
         *,
         model: builtins.str = ...,
         text: builtins.str = ...,
         assume: global___Reading.ValueType = ...,
+        prompt: builtins.str | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["assume", b"assume", "model", b"model", "text", b"text"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_prompt", b"_prompt", "prompt", b"prompt"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_prompt", b"_prompt", "assume", b"assume", "model", b"model", "prompt", b"prompt", "text", b"text"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
 
 global___JudgeRequest = JudgeRequest
 
@@ -1224,20 +1314,27 @@ class FragmentQuery(google.protobuf.message.Message):
     TEXT_FIELD_NUMBER: builtins.int
     ASSUME_FIELD_NUMBER: builtins.int
     NEXT_WORD_COUNT_FIELD_NUMBER: builtins.int
+    PROMPT_FIELD_NUMBER: builtins.int
     text: builtins.str
     assume: global___Reading.ValueType
     next_word_count: builtins.int
     """How many likely next words to return, or -1 for all. Default: no NextWords at all."""
+    prompt: builtins.str
+    """As in Lattice."""
     def __init__(
         self,
         *,
         text: builtins.str = ...,
         assume: global___Reading.ValueType = ...,
         next_word_count: builtins.int | None = ...,
+        prompt: builtins.str | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_next_word_count", b"_next_word_count", "next_word_count", b"next_word_count"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_next_word_count", b"_next_word_count", "assume", b"assume", "next_word_count", b"next_word_count", "text", b"text"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_next_word_count", b"_next_word_count", "_prompt", b"_prompt", "next_word_count", b"next_word_count", "prompt", b"prompt"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_next_word_count", b"_next_word_count", "_prompt", b"_prompt", "assume", b"assume", "next_word_count", b"next_word_count", "prompt", b"prompt", "text", b"text"]) -> None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_next_word_count", b"_next_word_count"]) -> typing.Literal["next_word_count"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
 
 global___FragmentQuery = FragmentQuery
 
@@ -1286,7 +1383,7 @@ class FragmentRequest(google.protobuf.message.Message):
 
     A handle is good on its own call until it is released, and its state never changes, so you may branch from it.
     States with equal futures get the same handle: hypotheses that share one can be merged. A call may hold max_states.
-    After a lost connection, open each state again by its words.
+    After a lost connection, open each state again by its words and its prompt.
     """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -1347,7 +1444,10 @@ class Opening(google.protobuf.message.Message):
 
     ASSUME_FIELD_NUMBER: builtins.int
     WORDS_FIELD_NUMBER: builtins.int
+    PROMPT_FIELD_NUMBER: builtins.int
     assume: global___Reading.ValueType
+    prompt: builtins.str
+    """As in Lattice. It holds for every state that follows from this one."""
     @property
     def words(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]: ...
     def __init__(
@@ -1355,8 +1455,11 @@ class Opening(google.protobuf.message.Message):
         *,
         assume: global___Reading.ValueType = ...,
         words: collections.abc.Iterable[builtins.str] | None = ...,
+        prompt: builtins.str | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["assume", b"assume", "words", b"words"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_prompt", b"_prompt", "prompt", b"prompt"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_prompt", b"_prompt", "assume", b"assume", "prompt", b"prompt", "words", b"words"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
 
 global___Opening = Opening
 

@@ -202,6 +202,8 @@ def test_the_fallback_prints_the_first_pass_and_keeps_it_out_of_the_journal(resc
     [
         ["rescore", "--stream", "x"],
         ["rescore", "--jobs", "0", "x"],
+        ["rescore", "--caution", "-1", "x"],
+        ["rescore", "--caution", "nan", "x"],
         ["rescore", "--server", "127.0.0.1:1", "--weights", "w", "x"],
         ["rescore", "--server", "127.0.0.1:1", "--ray", "local", "x"],
         ["serve", "--listen", "nowhere"],

@@ -37,6 +37,12 @@ def test_rescoring_gives_the_output_of_one_process(address, capsys, tmp_path):
     assert (runs[1][0], runs[1][1].count("\n"), runs[1][2].count("bad.slf")) == (1, 40, 1)
 
 
+def test_a_prompt_goes_to_the_workers(address, capsys, tmp_path):
+    (tmp_path / "in").write_text('{"id": "u", "prompt": "Where to?", "hypotheses": ["boston"]}')
+    assert main(["rescore", "--model", "air-travel", "--output", "nbest", str(tmp_path / "in"), "--ray", address]) == 0
+    assert '"prompt": "Where to?"' in capsys.readouterr().out
+
+
 def test_training_gives_the_bytes_of_one_process(address, tmp_path):
     for name, flags in (("one", []), ("many", ["--ray", address])):
         treebank = str(CHECKOUT / "tests" / "compatibility" / "trees.mrg")

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from pearl_lattice import (
     Alternative,
     Arcs,
+    Change,
     InputError,
     Judgement,
     Lattice,
@@ -34,6 +35,7 @@ from pearl_lattice.v1 import pearl_pb2 as pb
 TREE = Tree("ROOT", (Tree("S", (Tree("N", ("vols",), features="Number=Plur"), "(bare)", Tree("X", ())), head=0),))
 WORD = Word(text="é", start_seconds=0.0, end_seconds=0.1, confidence=0.3, sound_alike=True, unknown=True, stable=False)
 ALTERNATIVE = Alternative(text="é", words=(WORD,), score=-1.5, scores={"z": -1.0, "a": -0.5}, probability=0.7)
+CHANGE = Change(heard="e", given="é", start=1, end=2, chance=0.6, reason="likely", evidence={"z": 1.0, "a": -0.5})
 PHRASE = Phrase(label="NP", start=1, end=2, tree=TREE)
 SHARED = {"verdict": Verdict.VIABLE, "break_index": 0}
 MEANING = {"slots": {"to": "x", "from": "y"}, "tags": ("t",), "stop_reason": StopReason.DEADLINE}
@@ -51,6 +53,8 @@ RESULT = Result(
     input_scores=("acoustic",),
     final=False,
     droppable_nodes=(3, 1),
+    changes=(CHANGE,),
+    dropped_changes=(Change(heard="", given="a", start=0, end=0, chance=0.0), CHANGE),
     **SHARED,
     **MEANING,
 )
@@ -74,6 +78,7 @@ OPTIONS = Options(
     rejection=0.0,
     effort=0.5,
     time_limit_seconds=0.0,
+    caution=0.0,
 )
 
 
@@ -81,7 +86,7 @@ def over_the_wire(message):
     return type(message).FromString(message.SerializeToString())
 
 
-@pytest.mark.parametrize("sample", [WORD, ALTERNATIVE, PHRASE, RESULT, PARSE, JUDGEMENT, NEXT_WORDS, OPTIONS])
+@pytest.mark.parametrize("sample", [WORD, ALTERNATIVE, CHANGE, PHRASE, RESULT, PARSE, JUDGEMENT, NEXT_WORDS, OPTIONS])
 def test_the_samples_set_every_field_so_a_new_one_cannot_miss_the_wire(sample):
     for field in dataclasses.fields(sample):
         default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
@@ -98,6 +103,7 @@ def test_the_samples_set_every_field_so_a_new_one_cannot_miss_the_wire(sample):
         (JUDGEMENT, results.encode_judgement, results.decode_judgement),
         (NEXT_WORDS, results.encode_next_words, results.decode_next_words),
         (OPTIONS, lattices.encode_options, lattices.decode_options),
+        (Options(caution=math.inf), lattices.encode_options, lattices.decode_options),
         (Options(), lattices.encode_options, lattices.decode_options),
     ],
 )
@@ -119,7 +125,9 @@ def test_a_tree_deeper_than_protobuf_nests():
 
 
 @given(
-    st.data(), st.integers(1, 30), st.sets(st.sampled_from(["language", "posterior", "start_seconds", "end_seconds"]))
+    st.data(),
+    st.integers(1, 30),
+    st.sets(st.sampled_from(["language", "posterior", "start_seconds", "end_seconds", "confidence"])),
 )
 def test_a_lattice_crosses_the_wire_bit_for_bit(data, count, optional):
     def column(elements):
@@ -135,6 +143,7 @@ def test_a_lattice_crosses_the_wire_bit_for_bit(data, count, optional):
         posterior_scale=data.draw(st.floats(0, 1)),
     )
     sent = Lattice("u", arcs, start=2**30, end=2**30 + count, acoustic_scale=0.0, word_penalty=-1.5, first_pass="")
+    sent = dataclasses.replace(sent, prompt=data.draw(st.none() | st.text()))
     message = over_the_wire(lattices.encode_lattice(sent))
     assert list(message.arcs.acoustic) == arcs.acoustic.tolist()
     received = lattices.decode_lattice(message)

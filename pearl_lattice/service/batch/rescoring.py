@@ -64,6 +64,7 @@ def rescore_in_pieces(client: Client, lattice: Lattice, options: Options) -> Res
         start=lattice.start,
         acoustic_scale=lattice.acoustic_scale,
         word_penalty=lattice.word_penalty,
+        prompt=lattice.prompt,
     )
     for first in range(0, len(lattice.arcs), _ARCS_PER_PIECE):
         utterance.add(lattice.arcs[first : first + _ARCS_PER_PIECE])

@@ -79,11 +79,12 @@ class BaseClient(Generic[AnyUtterance]):
         start: int = 0,
         acoustic_scale: float = 1.0,
         word_penalty: float = 0.0,
+        prompt: str | None = None,
         live: bool = False,
     ) -> AnyUtterance:
         """Begin an utterance whose arcs arrive in pieces. After a lost connection they are sent again.
 
         With `live`, the server sends feedback unasked as arcs arrive, and the utterance's `newest()` has it.
         """
-        utterance = ReplayedUtterance(self._pool, id, options, start, acoustic_scale, word_penalty, live)
+        utterance = ReplayedUtterance(self._pool, id, options, start, acoustic_scale, word_penalty, prompt, live)
         return self._utterance_class(utterance)

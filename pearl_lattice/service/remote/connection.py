@@ -100,14 +100,14 @@ class Connection:
             request = pb.CountParsesRequest(model=self.model, **_text_or_tokens(text))
         return results.decode_count(await self._call("CountParses", request, pb.CountParsesResponse))
 
-    async def judge(self, text: str, assume: Reading) -> Judgement:
+    async def judge(self, text: str, assume: Reading, prompt: str | None) -> Judgement:
         with encoding():
-            request = pb.JudgeRequest(model=self.model, text=text, assume=encode_reading(assume))
+            request = pb.JudgeRequest(model=self.model, text=text, assume=encode_reading(assume), prompt=prompt)
         return results.decode_judgement(await self._call("Judge", request, pb.Judgement))
 
-    async def judge_batch(self, texts: Sequence[str], assume: Reading) -> list[Judgement]:
+    async def judge_batch(self, texts: Sequence[str], assume: Reading, prompt: str | None) -> list[Judgement]:
         with encoding():
-            queries = [pb.FragmentQuery(text=text, assume=encode_reading(assume)) for text in texts]
+            queries = [pb.FragmentQuery(text=text, assume=encode_reading(assume), prompt=prompt) for text in texts]
         request = pb.QueryFragmentsRequest(model=self.model, queries=queries)
         response = await self._call("QueryFragments", request, pb.QueryFragmentsResponse)
         return [results.decode_judgement(answer.judgement) for answer in response.answers]

@@ -1,4 +1,4 @@
-"""Fragment states that a server holds. Each remembers its words, so it outlives the stream that made it."""
+"""Fragment states that a server holds. Each remembers its words and prompt, so it outlives the stream that made it."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from pearl_lattice.service.wire.results import decode_next_words
 from pearl_lattice.v1 import pearl_pb2 as pb
 
 Value = TypeVar("Value")
-History = tuple[Any, str]  # the history before, and a word; at the start, None and the reading
+History = tuple[Any, Any]  # the history before, and a word; at the start, None and the Opening
 
 
 class _Lease:
@@ -52,11 +52,13 @@ class RemoteState:
 
     def opening(self) -> pb.Opening:
         words = []
-        before, word = self.history
+        before, last = self.history
         while before is not None:
-            words.append(word)
-            before, word = before
-        return pb.Opening(assume=encode_reading(word), words=words[::-1])
+            words.append(last)
+            before, last = before
+        opening = pb.Opening(words=words[::-1])
+        opening.MergeFrom(last)
+        return opening
 
 
 class _Session:
@@ -94,11 +96,13 @@ class RemoteStates:
         if self._session is not None:
             self._session.stream.cancel()
 
-    async def start(self, assume: str) -> State:
-        request = pb.FragmentRequest(open=[pb.Opening(assume=encode_reading(assume))])
+    async def start(self, assume: str, prompt: str | None) -> State:
+        with encoding():
+            opening = pb.Opening(assume=encode_reading(assume), prompt=prompt)
+        request = pb.FragmentRequest(open=[opening])
 
         def state(session: _Session, response: pb.FragmentResponse) -> State:
-            return RemoteState(session.lease(response.opened[0]), (None, assume))
+            return RemoteState(session.lease(response.opened[0]), (None, opening))
 
         return await self._ask([], request, "states", state)
 

@@ -65,13 +65,14 @@ class ReplayedUtterance:
         start: int,
         acoustic_scale: float,
         word_penalty: float,
+        prompt: str | None,
         live: bool,
     ) -> None:
         self._stream: Stream | None = None
         self._pool, self._connection, self._start = pool, pool.connection, start
         # This copy refuses a bad piece at the call that gave it, and answers when no server does.
         search = partial(own_answer, options)
-        self._local = Utterance(search, _SERVER_DECIDES, id, start, acoustic_scale, word_penalty)
+        self._local = Utterance(search, _SERVER_DECIDES, id, start, acoustic_scale, word_penalty, prompt)
         self._next_open = 0.0
         with encoding():
             begin = pb.Begin(
@@ -81,6 +82,7 @@ class ReplayedUtterance:
                 start=start,
                 acoustic_scale=acoustic_scale,
                 word_penalty=word_penalty,
+                prompt=prompt,
                 interim_only_when_asked=not live,
             )
         self._sent: list[bytes] = []

@@ -10,7 +10,7 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.results import Reading, State
 from pearl_lattice.service.server.calls import Call
-from pearl_lattice.service.server.requests import check_letters, check_time
+from pearl_lattice.service.server.requests import PromptKeyword, bounded_prompt, check_letters, check_time
 from pearl_lattice.service.wire.fields import VERDICT_NUMBERS, decode_reading, decode_word_count, optional, parsed
 from pearl_lattice.service.wire.results import encode_next_words
 from pearl_lattice.v1 import pearl_pb2 as pb
@@ -41,10 +41,10 @@ async def stream_fragments(call: Call) -> None:
         await call.wait(call.write(response))
 
 
-def state_after(model: Model, reading: Reading, words: Sequence[str], limits: Limits) -> State:
+def state_after(model: Model, reading: Reading, words: Sequence[str], prompt: PromptKeyword, limits: Limits) -> State:
     limits.check("max_words", len(words), "words")
     check_letters(words, limits)
-    state = model.start("fragment" if reading == "fragment" else "prefix")
+    state = model.start("fragment" if reading == "fragment" else "prefix", **prompt)
     for word in words:
         check_time(limits)
         state = model.extend(state, word).state
@@ -67,7 +67,9 @@ class _Handles:
                 del self._handles[self._states.pop(handle)]
         self._limits.check("max_states", len(request.open) + len(request.states), "states in one request")
         for opening in request.open:
-            state = state_after(self._model, decode_reading(opening.assume), opening.words, self._limits)
+            check_time(self._limits)
+            prompt = bounded_prompt(opening, self._limits)
+            state = state_after(self._model, decode_reading(opening.assume), opening.words, prompt, self._limits)
             response.opened.append(self._handle(state))
         if request.states or request.words:
             self._extend(request.states[:], request.words[:], response)

@@ -1,6 +1,7 @@
 """The checks that keep one request from buying unbounded work."""
 
 from collections.abc import Collection, Iterable
+from typing import TypedDict
 
 import grpc
 
@@ -10,6 +11,20 @@ from pearl_lattice.service.server.refusals import Refusal
 from pearl_lattice.service.wire.lattices import decode_options
 from pearl_lattice.stopping import seconds_left
 from pearl_lattice.v1 import pearl_pb2 as pb
+
+Prompted = pb.Lattice | pb.RescoreNBestRequest | pb.Begin | pb.JudgeRequest | pb.FragmentQuery | pb.Opening
+
+
+class PromptKeyword(TypedDict, total=False):
+    prompt: str
+
+
+def bounded_prompt(message: Prompted, limits: Limits) -> PromptKeyword:
+    """No keyword where there is no prompt, since a caller's own subclass of `Model` may take none."""
+    if not message.HasField("prompt"):
+        return {}
+    check_words([message.prompt], limits, "words of prompt")
+    return {"prompt": message.prompt}
 
 
 def bounded_options(message: pb.Options, limits: Limits) -> Options:

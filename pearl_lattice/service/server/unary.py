@@ -14,7 +14,7 @@ from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import MAX_ALTERNATIVES
 from pearl_lattice.service.server.calls import Call, Handler
 from pearl_lattice.service.server.fragment_stream import state_after
-from pearl_lattice.service.server.requests import bounded_options, check_arcs, check_time, check_words
+from pearl_lattice.service.server.requests import bounded_options, bounded_prompt, check_arcs, check_time, check_words
 from pearl_lattice.service.wire import results
 from pearl_lattice.service.wire.fields import AnyMessage, decode_reading, decode_word_count, optional, parsed
 from pearl_lattice.service.wire.lattices import decode_lattice
@@ -48,6 +48,7 @@ def _handler(kind: type[AnyMessage], answer: Callable[[_Job, AnyMessage], Messag
 
 def _rescore(job: _Job, request: pb.RescoreRequest) -> Message:
     check_arcs(request.lattice.arcs, job.call.limits)
+    bounded_prompt(request.lattice, job.call.limits)
     return _best_words(job, decode_lattice(request.lattice), request.options)
 
 
@@ -56,7 +57,7 @@ def _rescore_nbest(job: _Job, request: pb.RescoreNBestRequest) -> Message:
     limits.check("max_arcs", len(request.hypotheses), "hypotheses")
     hypotheses = [(hypothesis.text, hypothesis.score) for hypothesis in request.hypotheses]
     check_words([text for text, _ in hypotheses], limits, "words in the list", "max_arcs")
-    lattice = Lattice.from_nbest(request.id, hypotheses)
+    lattice = Lattice.from_nbest(request.id, hypotheses, **bounded_prompt(request, limits))
     return _best_words(job, dataclasses.replace(lattice, first_pass=optional(request, "first_pass")), request.options)
 
 
@@ -93,7 +94,8 @@ def _text_or_tokens(job: _Job, request: pb.ParseRequest | pb.CountParsesRequest)
 
 def _judge(job: _Job, request: pb.JudgeRequest) -> Message:
     check_words([request.text], job.call.limits)
-    return results.encode_judgement(job.model.judge(request.text, decode_reading(request.assume)))
+    prompt = bounded_prompt(request, job.call.limits)
+    return results.encode_judgement(job.model.judge(request.text, decode_reading(request.assume), **prompt))
 
 
 def _query_fragments(job: _Job, request: pb.QueryFragmentsRequest) -> Message:
@@ -102,10 +104,10 @@ def _query_fragments(job: _Job, request: pb.QueryFragmentsRequest) -> Message:
     response, size = pb.QueryFragmentsResponse(), 0
     for query in request.queries:
         check_time(limits)
-        reading = decode_reading(query.assume)
-        answer = response.answers.add(judgement=results.encode_judgement(model.judge(query.text, reading)))
+        reading, prompt = decode_reading(query.assume), bounded_prompt(query, limits)
+        answer = response.answers.add(judgement=results.encode_judgement(model.judge(query.text, reading, **prompt)))
         if query.HasField("next_word_count"):
-            state = state_after(model, reading, query.text.split(), limits)
+            state = state_after(model, reading, query.text.split(), prompt, limits)
             next_words = model.next_words(state, decode_word_count(query.next_word_count))
             answer.next_words.CopyFrom(results.encode_next_words(next_words))
         size += answer.ByteSize()

@@ -13,7 +13,7 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.results import Result
 from pearl_lattice.service.server.calls import Call
 from pearl_lattice.service.server.refusals import Refusal, stopping
-from pearl_lattice.service.server.requests import bounded_options, check_arcs, check_words
+from pearl_lattice.service.server.requests import bounded_options, bounded_prompt, check_arcs, check_words
 from pearl_lattice.service.wire.fields import optional, parsed
 from pearl_lattice.service.wire.lattices import decode_arcs
 from pearl_lattice.service.wire.results import encode_result
@@ -137,6 +137,7 @@ class _Stream:
             start=begin.start,
             acoustic_scale=optional(begin, "acoustic_scale", 1.0),
             word_penalty=begin.word_penalty,
+            **bounded_prompt(begin, self._call.limits),
         )
         self._open = _Open(utterance, name, not begin.interim_only_when_asked)
 

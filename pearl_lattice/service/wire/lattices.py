@@ -12,9 +12,9 @@ from pearl_lattice.service.wire.fields import optional
 from pearl_lattice.v1 import pearl_pb2 as pb
 
 _REQUIRED = {"source": "<i4", "target": "<i4", "word": "<i4", "acoustic": "<f8"}
-_OPTIONAL = dict.fromkeys(("language", "posterior", "start_seconds", "end_seconds"), "<f8")
+_OPTIONAL = dict.fromkeys(("language", "posterior", "start_seconds", "end_seconds", "confidence"), "<f8")
 _COLUMNS = _REQUIRED | _OPTIONAL
-_SCALAR_OPTIONS = ("profile", "alternatives", "sound_alikes", "rejection", "effort", "time_limit_seconds")
+_SCALAR_OPTIONS = ("profile", "alternatives", "sound_alikes", "rejection", "caution", "effort", "time_limit_seconds")
 
 
 def _raw_arcs_class() -> Any:
@@ -64,6 +64,7 @@ def encode_lattice(lattice: Lattice) -> pb.Lattice:
         acoustic_scale=lattice.acoustic_scale,
         word_penalty=lattice.word_penalty,
         first_pass=lattice.first_pass,
+        prompt=lattice.prompt,
     )
 
 
@@ -76,6 +77,7 @@ def decode_lattice(message: pb.Lattice) -> Lattice:
         acoustic_scale=optional(message, "acoustic_scale", 1.0),
         word_penalty=message.word_penalty,
         first_pass=optional(message, "first_pass"),
+        prompt=optional(message, "prompt"),
     )
 
 

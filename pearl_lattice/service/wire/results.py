@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
-from pearl_lattice.results import Alternative, Judgement, NextWords, Parse, Result, ScoredTree, Word
+from pearl_lattice.results import Alternative, Change, Judgement, NextWords, Parse, Result, ScoredTree, Word
 from pearl_lattice.service.wire.fields import (
     STOP_NUMBERS,
     STOP_REASONS,
@@ -37,6 +37,8 @@ def encode_result(result: Result) -> pb.Result:
         stop_reason=STOP_NUMBERS[result.stop_reason],
         final=result.final,
         droppable_nodes=result.droppable_nodes,
+        changes=map(_encode_change, result.changes),
+        dropped_changes=map(_encode_change, result.dropped_changes),
     )
 
 
@@ -60,6 +62,8 @@ def decode_result(message: pb.Result) -> Result:
         stop_reason=STOP_REASONS[message.stop_reason],
         final=message.final,
         droppable_nodes=tuple(message.droppable_nodes),
+        changes=tuple(map(_decode_change, message.changes)),
+        dropped_changes=tuple(map(_decode_change, message.dropped_changes)),
     )
 
 
@@ -183,6 +187,30 @@ def _decode_alternative(message: pb.Alternative) -> Alternative:
         score=message.score,
         scores=_decode_scores(message.scores),
         probability=message.probability,
+    )
+
+
+def _encode_change(change: Change) -> pb.Change:
+    return pb.Change(
+        heard=change.heard,
+        given=change.given,
+        start=change.start,
+        end=change.end,
+        chance=change.chance,
+        reason=change.reason,
+        evidence=_encode_scores(change.evidence),
+    )
+
+
+def _decode_change(message: pb.Change) -> Change:
+    return Change(
+        heard=message.heard,
+        given=message.given,
+        start=message.start,
+        end=message.end,
+        chance=message.chance,
+        reason=message.reason,
+        evidence=_decode_scores(message.evidence),
     )
 
 
