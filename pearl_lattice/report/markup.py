@@ -1,12 +1,14 @@
 """The only way that text gets into a page, and how wide it will be there."""
 
 import html
+import math
 import unicodedata
 
 from pearl_lattice.errors import printable
 
 FONT = "system-ui, 'Segoe UI', 'DejaVu Sans', sans-serif"
 FONT_PIXELS = 13
+NOTHING_NATS = 0.005
 _JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in Persian and Indic scripts
 
 
@@ -15,6 +17,12 @@ def escaped(text: str) -> str:
     if not text.isprintable():
         text = "".join(letter if letter in _JOINERS else printable(letter) for letter in text)
     return html.escape(text)
+
+
+def signed(nats: float) -> str:
+    if not math.isfinite(nats):
+        return "" if math.isnan(nats) else "+\u221e" if nats > 0 else "-\u221e"
+    return f"{nats:+.2f}" if abs(nats) >= NOTHING_NATS else "0.00"
 
 
 def text_pixels(text: str) -> float:

@@ -13,7 +13,8 @@ def answer_html(answer: Result | Parse) -> str:
 
 
 def _result(result: Result) -> str:
-    return f"<b>{escaped(result.id)}</b>{panels.badges(result)}" + panels.strings(result) + panels.details(result)
+    heading = f"<b>{escaped(result.id)}</b>{panels.badges(result)}"
+    return heading + panels.strings(result) + panels.changes(result) + panels.details(result)
 
 
 def _parse(parse: Parse) -> str:

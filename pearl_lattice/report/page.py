@@ -44,8 +44,8 @@ def entry_of(lattice: Lattice, result: Result, reference: str | None = None) -> 
         errors = before, after = word_errors(reference, recognized), word_errors(reference, result.text)
         outcome = "broken" if after > before else "fixed" if after < before else ""
         summary += panels.badge(f"errors {before} \u2192 {after}", outcome)
-    summary += panels.badges(result) + panels.strings(result, reference)
-    body = _lattice_panel(lattice, result) + panels.details(result)
+    summary += panels.badges(result) + panels.strings(result, reference, lattice.prompt)
+    body = panels.changes(result) + _lattice_panel(lattice, result) + panels.details(result)
     return Entry(summary, body, recognized != result.text, result.confidence, len(normalize(reference or "")), errors)
 
 

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping
 
+from pearl_lattice.report.changes import changes_table
 from pearl_lattice.report.differences import marked
-from pearl_lattice.report.markup import escaped
+from pearl_lattice.report.markup import NOTHING_NATS, escaped, signed
 from pearl_lattice.report.svg import tree_svg
 from pearl_lattice.results import Result, StopReason, Verdict
 from pearl_lattice.tree import Tree
 
 _DOUBTFUL = 0.5
-_NOTHING_NATS = 0.005
 
 
 def badges(result: Result) -> str:
@@ -31,7 +31,7 @@ def recognizer_text(result: Result) -> str:
     return result.recognizer.text if result.recognizer else result.text
 
 
-def strings(result: Result, reference: str | None = None) -> str:
+def strings(result: Result, reference: str | None = None, prompt: str | None = None) -> str:
     """The answers one above the other. Marks show errors, or without a reference, where the two differ."""
     recognized = recognizer_text(result)
     if reference is None:
@@ -44,8 +44,15 @@ def strings(result: Result, reference: str | None = None) -> str:
         rows["Pearl"] = marked(result.text, reference, "wrong")
     if recognized == result.text:
         rows = {name: row for name, row in rows.items() if name == "Reference"} | {"Both": rows["Pearl"]}
+    if prompt:
+        rows = {"Prompt": f"<i>{escaped(prompt)}</i>"} | rows
     cells = (f'<span class="note">{name}</span><span dir="auto">{row}</span>' for name, row in rows.items())
     return f'<span class="strings">{"".join(cells)}</span>'
+
+
+def changes(result: Result) -> str:
+    table = changes_table(result)
+    return _panel("Changes", table) if table else ""
 
 
 def margin(result: Result) -> str:
@@ -57,12 +64,12 @@ def margin(result: Result) -> str:
     names = dict.fromkeys([*result.scores, *rival.scores])
     shares = {name: result.scores.get(name, 0.0) - rival.scores.get(name, 0.0) for name in names}
     longest = max((abs(share) for share in shares.values() if math.isfinite(share)), default=0.0) or 1.0
-    even = [name for name, share in shares.items() if abs(share) < _NOTHING_NATS]
+    even = [name for name, share in shares.items() if abs(share) < NOTHING_NATS]
     ranked = sorted(shares.keys() - even, key=lambda name: (-shares[name], name))
     rows = [_margin_row(name, shares[name], longest) for name in ranked]
     against = "recognizer" if changed else "runner-up"
     header = f'<tr><th>source<th class="number">nats<th class="bar against">for {against}<th class="bar">for Pearl'
-    total = f'<tr class="total"><td>margin<td class="number">{_signed(sum(shares.values()))}<td><td>'
+    total = f'<tr class="total"><td>margin<td class="number">{signed(sum(shares.values()))}<td><td>'
     table = f"<table>{header}{''.join(rows)}{total}</table>"
     if even:
         table += f'<p class="note beneath">Even: {escaped(", ".join(even))}.</p>'
@@ -90,7 +97,7 @@ def confidences(result: Result) -> str:
 
 def alternatives(result: Result) -> str:
     rows = "".join(
-        f'<tr><td class="number">{entry.probability:.2f}<td class="number">{_signed(entry.score - result.score)}'
+        f'<tr><td class="number">{entry.probability:.2f}<td class="number">{signed(entry.score - result.score)}'
         f"<td>{marked(entry.text, result.text, 'recognizer')}"
         for entry in result.alternatives
     )
@@ -109,7 +116,7 @@ def tree(tree: Tree | None) -> str:
 
 
 def details(result: Result) -> str:
-    """Everything that needs only the result."""
+    """The scores, the rivals and the parse."""
     first = margin(result) + f'<div class="rest">{confidences(result)}{alternatives(result)}</div>'
     second = tree(result.tree) + meaning(result.slots, result.tags)
     return f'<div class="columns">{first}</div><div class="columns">{second}</div>'
@@ -123,10 +130,4 @@ def _margin_row(name: str, share: float, longest: float) -> str:
     bar = f'<div style="width:{min(100.0, 100 * abs(share) / longest):.0f}%"></div>'
     left, right = (bar, "") if share < 0 else ("", bar)
     bars = f'<td class="bar against">{left}<td class="bar">{right}'
-    return f'<tr><td>{escaped(name)}<td class="number">{_signed(share)}{bars}'
-
-
-def _signed(nats: float) -> str:
-    if not math.isfinite(nats):
-        return "" if math.isnan(nats) else "+\u221e" if nats > 0 else "-\u221e"
-    return f"{nats:+.2f}" if abs(nats) >= _NOTHING_NATS else "0.00"
+    return f'<tr><td>{escaped(name)}<td class="number">{signed(share)}{bars}'

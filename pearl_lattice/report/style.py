@@ -40,6 +40,13 @@ _RULES = f"""
 & .bar.against {{ text-align: right; border-right: 1px solid var(--faint) }}
 & .bar.against div {{ background: var(--heard); margin-left: auto }}
 & th.bar {{ padding: 0 4px; width: 102px }}
+& .changes td {{ border-top: 1px solid var(--line); padding: 4px 18px 4px 0 }}
+& .changes .badge {{ margin: 0 }}
+& .changes .kept .badge, & .changes .for b {{ color: var(--good) }}
+& .changes .against b {{ color: var(--bad) }}
+& .changes .swap {{ border-radius: 4px; padding: 1px 4px; background: color-mix(in srgb, var(--faint) 14%, Canvas) }}
+& .changes .reason {{ max-width: 280px }}
+& .changes .for, & .changes .against {{ font-size: 13px; white-space: nowrap }}
 & .words {{ display: flex; flex-wrap: wrap; gap: 6px 8px }}
 & .word {{ text-align: center; min-width: 32px; overflow-wrap: anywhere }}
 & .word small {{ display: block; color: var(--faint); font-size: 11px }}

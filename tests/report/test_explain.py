@@ -10,7 +10,7 @@ import pytest
 from checkout import EXAMPLES
 from lattice_samples import HTK, SAMPLES, read_all, read_one
 
-from pearl_lattice import Alternative, Arcs, Lattice, Parse, Result, ScoredTree, Tree, Verdict, Word
+from pearl_lattice import Alternative, Arcs, Change, Lattice, Parse, Result, ScoredTree, Tree, Verdict, Word
 from pearl_lattice.cli.main import main
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.report.boxes import PEARL_ROW, RECOGNIZER_ROW, picture_of
@@ -40,7 +40,10 @@ def hostile():
     rivals = (Alternative(text=text), Alternative(text=HOSTILE[1], scores={HOSTILE[0]: 1.0}))
     named = {HOSTILE[0]: HOSTILE[1]}
     scores = {HOSTILE[1]: 1.0}
-    return lattice, replace(result, slots=named, tags=tuple(HOSTILE), alternatives=rivals, scores=scores)
+    evidence = {HOSTILE[0]: 1.0, HOSTILE[1]: -1.0}
+    changes = (Change(heard=text, given=text, start=1, end=2, chance=0.5, reason=text, evidence=evidence),)
+    result = replace(result, slots=named, tags=tuple(HOSTILE), alternatives=rivals, scores=scores)
+    return replace(lattice, prompt=text), replace(result, changes=changes, dropped_changes=changes)
 
 
 def page_of(*entries):
@@ -63,6 +66,36 @@ def test_the_margin_is_shared_among_the_sources():
         ("acoustic", "-2.00"),
         ("margin", "+5.50"),
     ]
+
+
+def change_rows(drawn):
+    table = re.search(r'<table class="changes">(.*?)</table>', drawn)[1].replace("</div><div>", "; ")
+    return [[re.sub("<.*?>", "", cell) for cell in re.split("<td.*?>", row)[1:]] for row in table.split("<tr")[2:]]
+
+
+def test_kept_and_dropped_changes_are_shown_in_context_with_their_largest_evidence():
+    lattice, result = answer("u", "i want to fly to a planter on monday at nine", "i want to fly to atlanta")
+    evidence = {"e": 0.25, "a": 3.0, "b": 2.0, "sure": -1.5, "c": 1.0, "d": 0.5, "slight": -0.01}
+    kept = Change(heard="a planter", given="atlanta", start=5, end=7, chance=0.934, reason="likely", evidence=evidence)
+    dropped = (
+        Change(heard="nine", given="", start=10, end=11, chance=0.6, reason="a number"),
+        Change(heard="", given="so", start=0, end=0, chance=0.1),
+    )
+    changed = replace(result, changes=(kept,), dropped_changes=dropped)
+    favour = "+3.00 a; +2.00 b; +1.00 c; +0.75 2 others"
+    assert change_rows(entry_of(lattice, changed).body) == [
+        ["kept", "… to fly to a planter → atlanta on monday at …", "0.93", "likely", favour, "-1.50 sure"],
+        ["dropped", "… on monday at nine → nothing", "0.60", "a number", "", ""],
+        ["dropped", "nothing → so i want to …", "0.10", "", "", ""],
+    ]
+    assert change_rows(changed._repr_html_()) == change_rows(entry_of(lattice, changed).body)
+    assert "Changes" not in entry_of(lattice, result).body
+
+
+def test_a_prompt_stands_above_the_answers():
+    lattice, result = answer("u", "boston", "boston")
+    assert "Prompt" not in entry_of(lattice, result).summary
+    assert re.search(r"Prompt.*Where to\?.*boston", entry_of(replace(lattice, prompt="Where to?"), result).summary)
 
 
 def test_an_added_word_lies_over_the_words_that_it_replaces():
