@@ -17,8 +17,14 @@ _DEFAULT_REJECTION = 0.5
 def answer(model: Model | Client, lattice: Lattice, options: Options, final: bool) -> Result:
     if final:
         return model.rescore(lattice, options)
-    scale, penalty = lattice.acoustic_scale, lattice.word_penalty
-    utterance = model.stream(lattice.id, options, start=lattice.start, acoustic_scale=scale, word_penalty=penalty)
+    utterance = model.stream(
+        lattice.id,
+        options,
+        start=lattice.start,
+        acoustic_scale=lattice.acoustic_scale,
+        word_penalty=lattice.word_penalty,
+        prompt=lattice.prompt,
+    )
     utterance.add(lattice.arcs)
     return utterance.interim()
 

@@ -35,11 +35,13 @@ class Weights:
 
 
 class Search:
-    def __init__(self, guide: Guide, labels: Labels, weights: Weights, effort: float) -> None:
+    def __init__(
+        self, guide: Guide, labels: Labels, weights: Weights, effort: float, prompt: str | None = None
+    ) -> None:
         self._guide, self._labels, self._weights = guide, labels, weights
         self._width = max(1, round(min(WIDTH * effort, 1e9)))
         self._widest_nats = self._beam_nats = BEAM_NATS * math.sqrt(effort)
-        start = Node(guide.start(), 0.0)
+        start = Node(guide.start(prompt), 0.0)
         self._beam: list[Entry] = [((start.context.kin, "", labels.blank), (0.0, 0.0, "", start, 0, 0))]
         self._next: dict[Key, Token] = {}
         self._cutoff = -math.inf

@@ -62,6 +62,7 @@ class Guide:
         self._model = model
         self._contexts: dict[State, Context] = {}
         self._outlooks: dict[Hashable, Outlook] = {}
+        self._prompt: str | None = None  # under which the outlooks were made
         anywhere = model.start("fragment")
         self._unknown_log_prob = model.extend(anywhere, _UNKNOWN).log_prob - UNKNOWN_WORD_NATS
         self.is_closed = self._unknown_log_prob == -math.inf  # a grammar, which allows its own words alone
@@ -71,15 +72,16 @@ class Guide:
         rarest = min(frequencies.values(), default=0.0)
         self.prefixes = _prefix_probabilities({word: frequencies.get(word, rarest) for word in self._words.values()})
 
-    def start(self) -> Context:
+    def start(self, prompt: str | None = None) -> Context:
         """The context before an utterance."""
         if len(self._contexts) > _MAX_CACHED:
             for context in self._contexts.values():
                 context.steps.clear()  # they form cycles, which would keep a server's states alive
             self._contexts.clear()
-        if len(self._outlooks) > _MAX_CACHED:
+        if len(self._outlooks) > _MAX_CACHED or prompt != self._prompt:
             self._outlooks.clear()
-        return self._context(self._model.start(), ())
+        self._prompt = prompt
+        return self._context(self._model.start(prompt=prompt), ())
 
     def word(self, letters: str) -> str:
         """The model's word for these letters, or the letters themselves."""

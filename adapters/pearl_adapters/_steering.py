@@ -47,6 +47,8 @@ class Steering:
     Over a whole text it adds `weight` times the model's log probability, and `word_bonus` for each word.
     """
 
+    prompt: str | None = None  # what the system had just said, for the model alone; set it before `generate`
+
     def __init__(
         self, model: Model | Client, tokenizer: Any, *, weight: float = WEIGHT, word_bonus: float = WORD_BONUS
     ) -> None:
@@ -94,12 +96,12 @@ class Steering:
         return self._total(place) if self._end in row else self._estimate(place)
 
     def _text_tokens(self, row: Sequence[int]) -> tuple[int, ...]:
-        first = row.index(self._begin) if self._begin in row else 0  # a prompt comes before it
+        first = row.index(self._begin) if self._begin in row else 0  # Whisper's own prompt comes before it
         return tuple(token for token in row[first:] if token < self._end)
 
     def _place(self, text: tuple[int, ...]) -> Place:
         known = next((length for length in range(len(text), 0, -1) if text[:length] in self._places), 0)
-        place = self._places[text[:known]] if known else Place(self._guide.start(), 0.0)
+        place = self._places[text[:known]] if known else Place(self._guide.start(self.prompt), 0.0)
         for token in text[known:]:
             place = self._advance(place, token)
         return place

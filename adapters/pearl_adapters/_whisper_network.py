@@ -66,7 +66,7 @@ def _first_word(numeral: str) -> str:
     return _SMALL[lead] if lead < len(_SMALL) else _TENS[lead // 10 - 2]
 
 
-def prompt(config: Any, language: str) -> list[int]:
+def start_tokens(config: Any, language: str) -> list[int]:
     """The tokens that ask for a transcript without times."""
     if not hasattr(config, "no_timestamps_token_id"):
         raise InputError("the network is not Whisper", "Give one such as openai/whisper-base.")

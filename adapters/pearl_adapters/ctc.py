@@ -52,13 +52,18 @@ class Decoder:
         self._guide = Guide(model)
         self._weights = Weights(weight, word_bonus)
 
-    def decode(self, scores: ArrayLike, id: str = "utterance", *, final: bool = True) -> Result:
-        """The result for logits or log probabilities, a row a frame. Unless `final`, the speech may go on."""
+    def decode(
+        self, scores: ArrayLike, id: str = "utterance", *, final: bool = True, prompt: str | None = None
+    ) -> Result:
+        """The result for logits or log probabilities, a row a frame. Unless `final`, the speech may go on.
+
+        `prompt` is what the system had just said.
+        """
         matrix = self._labels.log_probs(scores)
-        greedy = self._greedy_lattice(matrix, id)
+        greedy = self._greedy_lattice(matrix, id, prompt)
         if not greedy.first_pass:
             return answer(self._model, greedy, self._options, final)
-        end = Search(self._guide, self._labels, self._weights, self._options.effort).run(matrix, final)
+        end = Search(self._guide, self._labels, self._weights, self._options.effort, prompt).run(matrix, final)
         best = end.best_path()
         text = " ".join(arc.word for arc in best if arc.word)
         misfit = (matrix.max(axis=1).sum() - sum(arc.acoustic for arc in best)) / len(greedy.first_pass)
@@ -66,15 +71,15 @@ class Decoder:
             return answer(self._model, greedy, verbatim(self._options), final)
         scale = 1 / self._weights.model
         arcs, penalty = end.as_arcs(self._frame_seconds), self._weights.word_bonus * scale
-        lattice = Lattice(id, arcs, end=1, acoustic_scale=scale, word_penalty=penalty, first_pass=text)
+        lattice = Lattice(id, arcs, end=1, acoustic_scale=scale, word_penalty=penalty, first_pass=text, prompt=prompt)
         return answer(self._model, lattice, self._options, final)
 
-    def _greedy_lattice(self, matrix: Matrix, id: str) -> Lattice:
+    def _greedy_lattice(self, matrix: Matrix, id: str, prompt: str | None) -> Lattice:
         timed = self._labels.greedy(matrix)
         words, places = [word for word, _, _ in timed], np.arange(len(timed))
         starts, ends = np.reshape([frames for _, *frames in timed], (-1, 2)).T * self._frame_seconds
         arcs = Arcs(words, places, places + 1, places, np.zeros(len(timed)), start_seconds=starts, end_seconds=ends)
-        return Lattice(id, arcs, first_pass=" ".join(words))
+        return Lattice(id, arcs, first_pass=" ".join(words), prompt=prompt)
 
 
 class Recognizer:
@@ -109,16 +114,23 @@ class Recognizer:
             word_bonus=word_bonus,
         )
 
-    def recognize(self, samples: Samples, id: str = "utterance") -> Result:
-        return self._decoder.decode(self.log_probs(samples), id)
+    def recognize(self, samples: Samples, id: str = "utterance", *, prompt: str | None = None) -> Result:
+        return self._decoder.decode(self.log_probs(samples), id, prompt=prompt)
 
     def stream(
-        self, audio: Samples | Iterable[Samples], id: str = "utterance", *, interim: bool = True
+        self,
+        audio: Samples | Iterable[Samples],
+        id: str = "utterance",
+        *,
+        interim: bool = True,
+        prompt: str | None = None,
     ) -> Iterator[Result]:
         """Interim results while the chunks of one utterance arrive, and then the final one."""
-        return redecoded(
-            audio, lambda samples, final: self._decoder.decode(self.log_probs(samples), id, final=final), interim
-        )
+
+        def decode(samples: Samples, final: bool) -> Result:
+            return self._decoder.decode(self.log_probs(samples), id, final=final, prompt=prompt)
+
+        return redecoded(audio, decode, interim)
 
     def log_probs(self, samples: Samples) -> NDArray[np.float32]:
         """The network's own output: a row for each frame, and a column for each of `labels`."""

@@ -40,13 +40,21 @@ class Recognizer:
         self._prepared: set[str] = set()
         decoder.add_fsg(_SILENT_SEARCH, decoder.create_fsg(_SILENT_SEARCH, 0, 1, [(0, 1, 1.0)]))
 
-    def recognize(self, samples: Samples, id: str = "utterance") -> Result:
-        return next(self.stream(checked(samples), id, interim=False))
+    def recognize(self, samples: Samples, id: str = "utterance", *, prompt: str | None = None) -> Result:
+        return next(self.stream(checked(samples), id, interim=False, prompt=prompt))
 
     def stream(
-        self, audio: Samples | Iterable[Samples], id: str = "utterance", *, interim: bool = True
+        self,
+        audio: Samples | Iterable[Samples],
+        id: str = "utterance",
+        *,
+        interim: bool = True,
+        prompt: str | None = None,
     ) -> Iterator[Result]:
-        """Interim results while the chunks of one utterance arrive, and then the final one."""
+        """Interim results while the chunks of one utterance arrive, and then the final one.
+
+        `prompt` is what the system had just said.
+        """
         if interim and (search := self._decoder.current_search()) not in self._prepared:
             prepare_for_partials(self._decoder)
             self._prepared.add(search)
@@ -57,22 +65,24 @@ class Recognizer:
         try:
             for partial in self._decode(audio, interim):
                 if partial is None:  # no lattice came in time, so its best words stand in
-                    yield answer(self._model, self._best_words(id), self._options, final=False)
+                    yield answer(self._model, self._best_words(id, prompt), self._options, final=False)
                     continue
                 if utterance is None:
                     scale, penalty = partial.acoustic_scale, partial.word_penalty
-                    utterance = self._model.stream(id, self._options, acoustic_scale=scale, word_penalty=penalty)
+                    utterance = self._model.stream(
+                        id, self._options, acoustic_scale=scale, word_penalty=penalty, prompt=prompt
+                    )
                 utterance.replace(partial.arcs, start=partial.start)  # it revises earlier arcs too
                 yield utterance.interim()
         finally:
             self._decoder.end_utt()
         first_pass = self._hypothesis()
-        lattice = final_lattice(self._decoder) or self._best_words(id)
+        lattice = final_lattice(self._decoder) or self._best_words(id, prompt)
         if utterance is not None:
             utterance.replace(lattice.arcs, start=lattice.start)
             yield utterance.finish(end=lattice.end, first_pass=first_pass)
         else:
-            yield self._model.rescore(replace(lattice, id=id, first_pass=first_pass), self._options)
+            yield self._model.rescore(replace(lattice, id=id, first_pass=first_pass, prompt=prompt), self._options)
 
     def _decode(self, audio: Samples | Iterable[Samples], interim: bool) -> Iterator[Lattice | None]:
         """Feed the decoder, and yield about twice a second: its partial lattice, or None if it has had none."""
@@ -93,8 +103,8 @@ class Recognizer:
         hypothesis = self._decoder.hyp()
         return str(hypothesis.hypstr) if hypothesis else ""
 
-    def _best_words(self, id: str) -> Lattice:
-        return Lattice.from_nbest(id, [(self._hypothesis(), 0.0)])
+    def _best_words(self, id: str, prompt: str | None) -> Lattice:
+        return Lattice.from_nbest(id, [(self._hypothesis(), 0.0)], prompt=prompt)
 
     def _adapt_to(self, samples: Samples) -> None:
         """Take the channel's mean from the whole recording, as batch decoding does, and not from the one before."""

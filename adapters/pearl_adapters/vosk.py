@@ -37,11 +37,13 @@ def rescore(
     options: Options = _DEFAULT_OPTIONS,
     *,
     on_error: Callable[[InputError], None] | None = None,
+    prompt: str | None = None,
 ) -> Iterator[Result]:
     """A final result for each of Vosk's, with the ids `ID-1`, `ID-2`..., and an interim one when a partial changes.
 
     A message is a JSON string or a parsed one, and may be cut into lines, as a file or `sys.stdin` gives them. One that
-    is refused goes to `on_error` if there is one, and the rest go on.
+    is refused goes to `on_error` if there is one, and the rest go on. `prompt`, what the system had just said, holds
+    for all of them.
     """
     finished, last_partial = 0, ""
     for line, message in _whole_messages(messages):
@@ -50,12 +52,12 @@ def rescore(
             if not _PARTIAL.search(message):
                 finished, last_partial = finished + bool(_FINAL.search(message)), ""
                 for lattice in pearl_lattice.read(message.encode(errors="replace"), format="vosk"):
-                    yield model.rescore(replace(lattice, id=name), options)
+                    yield model.rescore(replace(lattice, id=name, prompt=prompt), options)
             elif message != last_partial:
                 last_partial = message
                 for lattice in pearl_lattice.read(message.encode(errors="replace"), format="vosk"):
                     if lattice.arcs.vocabulary:
-                        yield answer(model, replace(lattice, id=name), options, final=False)
+                        yield answer(model, replace(lattice, id=name, prompt=prompt), options, final=False)
         except InputError as error:
             placed = type(error)(error.cause, error.fix, id, line)
             if on_error is None:
@@ -83,10 +85,15 @@ class Recognizer:
             ) from error
 
     def stream(
-        self, audio: Samples | Iterable[Samples], id: str = "utterance", *, interim: bool = True
+        self,
+        audio: Samples | Iterable[Samples],
+        id: str = "utterance",
+        *,
+        interim: bool = True,
+        prompt: str | None = None,
     ) -> Iterator[Result]:
         """Results while the chunks arrive, as from `rescore`."""
-        return rescore(self._model, self._messages(audio, interim), id, self._options)
+        return rescore(self._model, self._messages(audio, interim), id, self._options, prompt=prompt)
 
     def _messages(self, audio: Samples | Iterable[Samples], interim: bool) -> Iterator[str]:
         recognizer = self._vosk.KaldiRecognizer(self._acoustic_model, RATE_HZ)

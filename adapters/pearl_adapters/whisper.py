@@ -12,7 +12,7 @@ import numpy as np
 from pearl_adapters._answers import answer, fits, verbatim
 from pearl_adapters._listening import checked, pretrained, redecoded
 from pearl_adapters._steering import WEIGHT, WORD_BONUS, Steering, spoken
-from pearl_adapters._whisper_network import SpelledNumbers, prompt, share_audio_between_beams
+from pearl_adapters._whisper_network import SpelledNumbers, share_audio_between_beams, start_tokens
 from pearl_adapters.audio import RATE_HZ, Samples
 from pearl_lattice import InputError, Lattice, MissingExtraError, Options, Result
 
@@ -55,24 +55,32 @@ class Recognizer:
         self._model, self._options, self._beams, self._weight = model, options, beams, weight
         self._processor, self._network = pretrained(AutoModelForSpeechSeq2Seq, name, _DEFAULT_NETWORK)
         tokenizer, config = self._processor.tokenizer, self._network.generation_config
-        self._prompt = prompt(config, language)
+        self._start_tokens = start_tokens(config, language)
         share_audio_between_beams(self._network)
         marks = range(tokenizer.eos_token_id + 1, self._network.config.vocab_size)
         self._marks = torch.tensor([*(config.suppress_tokens or ()), *marks], device=self._network.device)
         self._spelled_numbers = SpelledNumbers(tokenizer)
         self._steering = Steering(model, tokenizer, weight=weight, word_bonus=word_bonus) if steer else None
 
-    def recognize(self, samples: Samples, id: str = "utterance") -> Result:
-        """The result for at most 30 seconds of sound."""
-        return self._recognize(samples, id, True)
+    def recognize(self, samples: Samples, id: str = "utterance", *, prompt: str | None = None) -> Result:
+        """The result for at most 30 seconds of sound.
+
+        `prompt` is what the system had just said. It is for the model alone, and is not Whisper's own prompt.
+        """
+        return self._recognize(samples, id, True, prompt)
 
     def stream(
-        self, audio: Samples | Iterable[Samples], id: str = "utterance", *, interim: bool = True
+        self,
+        audio: Samples | Iterable[Samples],
+        id: str = "utterance",
+        *,
+        interim: bool = True,
+        prompt: str | None = None,
     ) -> Iterator[Result]:
         """Interim results while the chunks of one utterance arrive, and then the final one."""
-        return redecoded(audio, lambda samples, final: self._recognize(samples, id, final), interim)
+        return redecoded(audio, lambda samples, final: self._recognize(samples, id, final, prompt), interim)
 
-    def _recognize(self, samples: Samples, id: str, final: bool) -> Result:
+    def _recognize(self, samples: Samples, id: str, final: bool, prompt: str | None) -> Result:
         samples, model, options = checked(samples), self._model, self._options
         seconds = len(samples) / RATE_HZ
         if seconds > _WINDOW_SECONDS:
@@ -81,9 +89,11 @@ class Recognizer:
         if not samples.any():
             return answer(model, Lattice.from_nbest(id, []), options, final)
         encoded = self._encode(samples)
+        if self._steering is not None:
+            self._steering.prompt = prompt
         hypotheses = self._search(encoded, seconds, self._beams, self._steering)
         if self._steering is None:
-            return answer(model, _lattice(id, hypotheses), options, final)
+            return answer(model, _lattice(id, hypotheses, prompt), options, final)
         if self._steering._guide.is_closed:
             [(recognized, own_score)] = free = self._search(encoded, seconds, 1, None)
             text, score = hypotheses[0]
@@ -93,8 +103,9 @@ class Recognizer:
                 and text
                 and fits((own_score - score) / min(len(recognized), len(text)), _MISFIT_NATS, options)
             ):
-                return answer(model, _lattice(id, free), verbatim(options), final)
-        return answer(model, replace(_lattice(id, hypotheses), acoustic_scale=1 / self._weight), options, final)
+                return answer(model, _lattice(id, free, prompt), verbatim(options), final)
+        lattice = replace(_lattice(id, hypotheses, prompt), acoustic_scale=1 / self._weight)
+        return answer(model, lattice, options, final)
 
     def _encode(self, samples: Samples) -> Any:
         import torch
@@ -112,7 +123,7 @@ class Recognizer:
         settings: dict[str, Any] = {"num_beams": beams, "num_return_sequences": beams, "length_penalty": 0.0}
         config = GenerationConfig(
             **(settings if beams > 1 else {}),
-            max_length=len(self._prompt) + int(_TOKENS_A_SECOND * (seconds + 1)),
+            max_length=len(self._start_tokens) + int(_TOKENS_A_SECOND * (seconds + 1)),
             eos_token_id=end,
             pad_token_id=end,
             output_scores=True,
@@ -123,7 +134,7 @@ class Recognizer:
             self._network,
             generation_config=config,
             encoder_outputs=BaseModelOutput(encoded),
-            decoder_input_ids=torch.tensor([self._prompt], device=encoded.device),
+            decoder_input_ids=torch.tensor([self._start_tokens], device=encoded.device),
             logits_processor=LogitsProcessorList([self._without_marks, steering or self._spelled_numbers]),
         )
         totals = output.sequences_scores.tolist() if beams > 1 else [sum(step.max().item() for step in output.scores)]
@@ -139,9 +150,9 @@ class Recognizer:
         return scores.index_fill(1, self._marks, -np.inf)
 
 
-def _lattice(id: str, hypotheses: Hypotheses) -> Lattice:
+def _lattice(id: str, hypotheses: Hypotheses, prompt: str | None) -> Lattice:
     """Strings that differ only in case or punctuation are one, and share their probability."""
     merged: dict[str, float] = {}
     for text, score in hypotheses:
         merged[text] = float(np.logaddexp(merged.get(text, -np.inf), score))
-    return replace(Lattice.from_nbest(id, merged.items()), first_pass=hypotheses[0][0])
+    return replace(Lattice.from_nbest(id, merged.items(), prompt=prompt), first_pass=hypotheses[0][0])
