@@ -171,6 +171,13 @@ def test_convert_goes_on_after_a_bad_file(tmp_path, capsys):
     assert printed.err.count("\n") == 1
 
 
+def test_convert_keeps_the_prompt_of_an_nbest_line(tmp_path, capsys):
+    lines = [{"id": "a", "prompt": "Where\u2028to?", "hypotheses": ["boston"]}, {"id": "b", "hypotheses": ["rome"]}]
+    (tmp_path / "in.jsonl").write_text("\n".join(map(json.dumps, lines)))
+    assert main(["convert", str(tmp_path / "in.jsonl"), "--output", "nbest"]) == 0
+    assert [lattice.prompt for lattice in read_all(capsys.readouterr().out)[0]] == ["Where\u2028to?", None]
+
+
 def test_convert_keeps_every_file_inside_its_folder_and_overwrites_no_utterance(tmp_path):
     (tmp_path / "in.ark").write_text(KALDI.replace("trip", "../up") + KALDI * 2)
     assert main(["convert", str(tmp_path / "in.ark"), "--folder", str(tmp_path / "out")]) == 0
