@@ -24,6 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="sentence",
         help="take each line as a whole sentence (the default), the start of one, or a stretch from the middle",
     )
+    parser.add_argument(
+        "--prompt", metavar="TEXT", help="what the system had just said; its likely answers score higher"
+    )
     parser.add_argument("--output", choices=("text", "jsonl"), default="text", help="default: text")
     add_model_arguments(parser)
     add_server_arguments(parser)
@@ -35,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
         for number, line in enumerate(with_progress(read_lines(args.file, limits_from(args)), "lines"), 1):
             text = line.strip()
             try:
-                judgement = model.judge(text, args.assume)
+                judgement = model.judge(text, args.assume, prompt=args.prompt)
             except LimitError as error:
                 refusals(error.at(display_name(args.file), number))
                 # A refused line is answered too, so that output and input stay aligned.

@@ -46,7 +46,7 @@ class TrainedFragments:
     def start(self, assume: Literal["prefix", "fragment"] = "prefix", prompt: str | None = None) -> State:
         check_reading(assume, READINGS[1:])
         inside = assume == "fragment"
-        return _State(self._words.start(inside), self._calibration.first_doubt, inside, id(self))
+        return _State(self._words.start(inside, prompt), self._calibration.first_doubt, inside, id(self))
 
     def extend(self, state: State, word: str) -> Step:
         context, doubt, inside, owner = self._own(state)
@@ -60,15 +60,20 @@ class TrainedFragments:
         context, _, inside, _ = self._own(state)
         return NextWords(
             log_probs=self._words.likeliest(context, count),
-            end_log_prob=self._words.end(context)[0],
+            end_log_prob=self._words.end_log_prob(context),
             assumed="fragment" if inside else "prefix",
         )
 
     def judge(self, text: str, assume: Reading = "sentence", prompt: str | None = None) -> Judgement:
         words = text.split()
         judgement, placed = replace(self.assess(words, assume), text=text), self._words.tokens(words)
+        gain = 0.0
+        if self._knowledge.prompt_ratios(prompt) is not None:
+            context, prompted, _, _ = self._words.read_all(words, assume == "fragment", prompt)
+            prompted += self._words.end_log_prob(context) if placed and assume == "sentence" else 0.0
+            gain = prompted - judgement.log_prob  # added last, or the parsers' share would water it down
         if not placed:
-            return judgement
+            return replace(judgement, log_prob=judgement.log_prob + gain)
         tokens, log_prob = [token.text for _, token in placed], judgement.log_prob
         if assume == "sentence" and self._calibration.syntax_share >= settings.USEFUL_SYNTAX_SHARE:
             log_prob = self._whole.log_prob(tokens, log_prob, sum(token.spelling_log_prob for _, token in placed))
@@ -76,7 +81,7 @@ class TrainedFragments:
         sound = len(words) if whole else self._sound_words(words, judgement)
         places = [place for place, _ in placed if place < sound]
         phrases = self._whole.phrases(tokens[: len(places)], places, whole) if places else ()
-        return replace(judgement, log_prob=log_prob, phrases=phrases)
+        return replace(judgement, log_prob=log_prob + gain, phrases=phrases)
 
     def assess(self, tokens: Sequence[str], assume: Reading = "sentence") -> Judgement:
         """`judge` without the parse, for words or for the model's tokens."""

@@ -1,11 +1,12 @@
 """A trained model as a normalized language model over a recognizer's words.
 
 A token's probability is a mixture of the word n-gram, the class n-gram and the grammar. Whether a word goes on with a
-clitic, as `i` does in `i'd`, is for the n-grams alone to say.
+clitic, as `i` does in `i'd`, is for the n-grams alone to say. A prompt tilts the choice of every other token, and of the end.
 """
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,7 +17,8 @@ from pearl_lattice.columns import Floats
 from pearl_lattice.engine.trained.word_tokens import Token, WordTokens
 from pearl_lattice.model.calibration import Calibration, Evidence
 from pearl_lattice.model.knowledge import Knowledge
-from pearl_lattice.model.ngram import NO_CONTEXT
+from pearl_lattice.model.ngram import NO_CONTEXT, Ngram
+from pearl_lattice.model.prompts import prompt_words
 from pearl_lattice.model.successors import Successors
 from pearl_lattice.model.vocabulary import END, MARKS, UNKNOWN
 from pearl_lattice.search.prefix import PrefixState
@@ -26,12 +28,29 @@ from pearl_lattice.settings import trained as settings
 _LEAST = 1e-300
 
 
+@dataclass(slots=True, unsafe_hash=True)
+class _Tilt:
+    """A prompt's ratios, and how far they have been read. Each belongs to one context."""
+
+    prompt: str  # compared in place of the ratios, which a cache may drop and build again
+    state: int
+    ratios: Ngram = field(compare=False)
+    log_mean: float | None = field(default=None, compare=False)  # found on first use: most of a beam is never extended
+
+    def ratios_by_token(self) -> Floats:
+        return Successors(self.ratios).probabilities(self.state)
+
+    def after(self, token: int) -> "_Tilt":
+        return _Tilt(self.prompt, self.ratios.machine.step(self.state, token)[0], self.ratios)
+
+
 class Context(NamedTuple):
     words: int
     classes: int
     syntax: PrefixState
     last: int = END
     bare: float = 1.0  # the chance, spent already, that the last word took no clitic
+    tilt: _Tilt | None = None
 
 
 class WordModel:
@@ -44,11 +63,15 @@ class WordModel:
         self._tokens = WordTokens(knowledge)
         self._end = self._tokens.token(END)
 
-    def start(self, inside: bool) -> Context:
-        if inside:
-            return Context(NO_CONTEXT, NO_CONTEXT, self._syntax.start(inside))
-        ngrams = self._knowledge.ngram, self._knowledge.classes.ngram
-        return Context(ngrams[0].machine.start, ngrams[1].machine.start, self._syntax.start(inside))
+    def start(self, inside: bool, prompt: str | None = None) -> Context:
+        def first(ngram: Ngram) -> int:
+            return NO_CONTEXT if inside else ngram.machine.start
+
+        tilt = None
+        if prompt and (ratios := self._knowledge.prompt_ratios(prompt)):
+            tilt = _Tilt(" ".join(prompt_words(prompt)), first(ratios), ratios)
+        words, classes = first(self._knowledge.ngram), first(self._knowledge.classes.ngram)
+        return Context(words, classes, self._syntax.start(inside), tilt=tilt)
 
     def read(self, context: Context, word: str) -> tuple[Context, float, list[Evidence]]:
         """The context after a word, its log probability, and the evidence for each of its tokens.
@@ -56,10 +79,13 @@ class WordModel:
         Silence and punctuation are free. A filler has a probability, but leaves no trace.
         """
         tokens, is_filler = self._tokens.of(word)
-        words, classes, syntax, last, bare = context
+        words, classes, syntax, last, bare, tilt = context
         total = 0.0
         evidence: list[Evidence] = []
         for token in tokens:
+            if tilt is not None:
+                total += self._tilted(Context(words, classes, syntax, last, bare, tilt), token.id)
+                tilt = tilt.after(token.id)
             words, by_word = self._word_step(words, token.id)
             classes, by_class = self._class_step(classes, token.word_class)
             syntax, by_syntax, syntax_gain = self._syntax.step(syntax, token.id)
@@ -75,11 +101,13 @@ class WordModel:
             last = token.id
         if is_filler:
             return context, total, []
-        return Context(words, classes, syntax, last, bare), total, evidence
+        return Context(words, classes, syntax, last, bare, tilt), total, evidence
 
-    def read_all(self, words: Sequence[str], inside: bool) -> tuple[Context, float, list[Evidence], list[int]]:
+    def read_all(
+        self, words: Sequence[str], inside: bool, prompt: str | None = None
+    ) -> tuple[Context, float, list[Evidence], list[int]]:
         """`read` from the start. The last list has the index of each token's word."""
-        context, total = self.start(inside), 0.0
+        context, total = self.start(inside, prompt), 0.0
         evidence: list[Evidence] = []
         places: list[int] = []
         for index, word in enumerate(words):
@@ -95,7 +123,10 @@ class WordModel:
         return [(index, token) for index, (tokens, is_filler) in split if not is_filler for token in tokens]
 
     def end(self, context: Context) -> tuple[float, Evidence]:
-        """The grammar counts for half of the evidence: it knows that a sentence may end where people seldom end one."""
+        """The end's log probability without the prompt, and its evidence.
+
+        The grammar counts for half of the evidence: it knows that a sentence may end where people seldom end one.
+        """
         by_word = self._word_step(context.words, END)[1]
         by_class = self._class_step(context.classes, self._end.word_class)[1]
         by_syntax = self._syntax.end_probability(context.syntax)
@@ -104,9 +135,14 @@ class WordModel:
         mean = (by_word + by_class + 2 * math.log(by_syntax)) / 4
         return math.log(probability), (1.0, min(mean - settings.RARE_END_NATS, 0.0))
 
+    def end_log_prob(self, context: Context) -> float:
+        return self.end(context)[0] + self._tilted(context, END)
+
     def likeliest(self, context: Context, count: int | None) -> dict[str, float]:
         """Next words and their log probabilities, likeliest first. With no `count`, `<unk>` stands for all the rest."""
         probabilities = self._token_probabilities(context)
+        if (tilt := context.tilt) is not None:
+            probabilities *= tilt.ratios_by_token() / math.exp(self._log_mean(context, tilt))
         plain, plain_ids, hosts = self._spoken
         own = probabilities[plain_ids]
         best = np.arange(len(own)) if count is None or count >= len(own) else np.argpartition(-own, count)[:count]
@@ -116,9 +152,24 @@ class WordModel:
         for host in hosts[probabilities[hosts] >= least].tolist():
             found += self._words_on(context, self._tokens.token(host), float(probabilities[host]))
         if count is None:
-            found.append((1 - sum(share for share, _ in found) - math.exp(self.end(context)[0]), MARKS[UNKNOWN]))
+            found.append((1 - sum(share for share, _ in found) - math.exp(self.end_log_prob(context)), MARKS[UNKNOWN]))
         found.sort(key=lambda pair: (-pair[0], pair[1]))
         return {word: math.log(max(probability, _LEAST)) for probability, word in found[:count]}
+
+    def _tilted(self, context: Context, token: int) -> float:
+        """What the prompt adds to the token's log probability."""
+        if (tilt := context.tilt) is None or token in self._tokens.clitics:
+            return 0.0
+        return tilt.ratios.machine.step(tilt.state, token)[1] - self._log_mean(context, tilt)
+
+    def _log_mean(self, context: Context, tilt: _Tilt) -> float:
+        """Of the prompt's ratios. They average 1 under a bigram, but not under this mixture."""
+        if tilt.log_mean is None:
+            probabilities = self._token_probabilities(context)
+            probabilities[list(self._tokens.clitics)] = 0.0
+            probabilities[END] = math.exp(self.end(context)[0])
+            tilt.log_mean = math.log((probabilities * tilt.ratios_by_token()).sum() / probabilities.sum())
+        return tilt.log_mean
 
     def _token_probabilities(self, context: Context) -> Floats:
         by_word, by_class, members = self._successors
