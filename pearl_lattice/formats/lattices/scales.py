@@ -63,6 +63,6 @@ def from_ranks(confidences: Sequence[float | None]) -> list[float]:
     scores = [0.0] * len(confidences)
     for rank, confidence in enumerate(confidences[1:], 1):
         scores[rank] = scores[rank - 1] - _RANK_NATS
-        if confidence and confidences[0] and min(confidence, confidences[0]) > 0:
+        if confidence and confidences[0] and confidence > 0 and confidences[0] > 0:  # and so not NaN
             scores[rank] = min(scores[rank], math.log(confidence) - math.log(confidences[0]))
     return scores

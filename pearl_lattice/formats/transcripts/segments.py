@@ -111,6 +111,6 @@ def ranked(entries: list[tuple[list[TimedWord], Json]], final: bool = True) -> S
     if len(entries) == 1 and not any(word.confidence > 0 for word in entries[0][0]):
         words, whole = entries[0]
         entries = [([word._replace(confidence=scales.to_confidence(whole)) for word in words], whole)]
-    scores = scales.from_ranks([None if confidence is None else float(confidence) for _, confidence in entries])
+    scores = scales.from_ranks([scales.stated_number(confidence) for _, confidence in entries])
     pairs = zip(entries, scores, strict=True)
     return Segment([Hypothesis(spoken(words), score) for (words, _), score in pairs], final)

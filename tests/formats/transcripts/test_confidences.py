@@ -108,6 +108,12 @@ def test_a_lone_hypothesis_lends_its_confidence_to_words_without_any(write):
     assert confidences(write(None, None, whole=0)) is None
 
 
+@pytest.mark.parametrize("pair", [("n/a", 0.001), (0.9, "n/a"), (0.9, [])])
+def test_a_bad_confidence_in_a_whole_hypothesis_leaves_its_rank(pair):
+    rivals = [{"transcript": text, "confidence": sure} for text, sure in zip(("yes", "yet"), pair, strict=True)]
+    assert paths(read_one({"channel": {"alternatives": rivals}})) == {"yes": 0, "yet": -1}
+
+
 @pytest.mark.parametrize("mean", ["low", 1e300, [], -(10**400)], ids=lambda value: repr(value)[:8])
 def test_a_bad_mean_log_probability_is_left_out(mean):
     assert confidences({"segments": [{"text": "yes", "avg_logprob": mean}]}) is None
