@@ -1447,7 +1447,7 @@ class Opening(google.protobuf.message.Message):
     PROMPT_FIELD_NUMBER: builtins.int
     assume: global___Reading.ValueType
     prompt: builtins.str
-    """As in Lattice. It holds for every state that follows from this one."""
+    """As in Lattice. It holds for every state that follows from this one, and counts as 100 towards max_states."""
     @property
     def words(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]: ...
     def __init__(

@@ -8,10 +8,12 @@ import math
 
 import grpc
 import pytest
+from checkout import EXAMPLES
 from serving import RawStream, ToyServer, free_port
 from toy_model import ToyModel, chain
 
-from pearl_lattice import Arcs, Change, Lattice, LimitError, Options, StopReason
+import pearl_lattice
+from pearl_lattice import Arcs, Change, Client, Lattice, LimitError, Options, StopReason
 from pearl_lattice.cli.main import main
 from pearl_lattice.service.server.logs import JsonFormatter
 from pearl_lattice.service.server.settings import Address
@@ -120,6 +122,15 @@ def test_a_long_prompt_is_refused_on_every_call(server, connect, prompt, limit):
         server.stub.RescoreNBest(pb.RescoreNBestRequest(prompt=prompt))
 
 
+def test_a_prompt_counts_towards_the_states_while_any_of_its_own_lives():
+    with serve(max_states=250) as server, Client(server.address) as client:
+        for length in range(1, 10):
+            client.extend(client.start(prompt="a" * length), "go")
+        kept = [client.extend(client.start(prompt="a" * length), "go") for length in (1, 2)]
+        with pytest.raises(LimitError, match="each prompt counted as 100"):
+            kept.append(client.start(prompt="aaa"))
+
+
 def test_a_prompt_is_never_logged(server, connect, caplog):
     caplog.set_level(logging.INFO, "pearl_lattice")
     caplog.handler.setFormatter(JsonFormatter(transcripts=True))
@@ -156,3 +167,21 @@ def test_the_flag_sets_the_caution(monkeypatch, tmp_path):
     for flags in ([], ["--caution", "0"], ["--caution", "inf"]):
         assert main(["rescore", str(tmp_path / "in"), *flags]) == 0
     assert seen == [None, 0, math.inf]
+
+
+def test_a_model_trained_with_prompts_answers_the_same_through_a_server(connect, tmp_path):
+    pearl_lattice.train(EXAMPLES / "training" / "workshop.jsonl", tmp_path / "workshop.pearl")
+    local = pearl_lattice.load(tmp_path / "workshop.pearl")
+
+    def answers(model, prompt):
+        lattice = Lattice.from_nbest("u", [("one day", -1.0), ("monday", -1.5)], prompt=prompt)
+        utterance = model.stream("u", prompt=prompt)
+        utterance.add(lattice.arcs)
+        state = model.start(prompt=prompt)
+        queries = model.judge("monday", prompt=prompt), model.extend(state, "monday")[1:], model.next_words(state)
+        return model.rescore(lattice), utterance.finish(end=lattice.end), *queries
+
+    with ToyServer(lambda: {"workshop": local}) as server:
+        prompted = answers(connect(server.address), "Which day suits you?")
+    assert prompted == answers(local, "Which day suits you?")
+    assert prompted[2].log_prob > local.judge("monday").log_prob

@@ -1,6 +1,7 @@
 """StreamFragments: states behind handles, one response for each request."""
 
 import time
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
@@ -19,6 +20,7 @@ _INLINE_SECONDS = 0.001  # a step this short costs less on the loop than its tri
 _INLINE_BYTES = 4096
 _DRAIN_SECONDS = 1.0  # a decoder this quiet is between utterances
 _WORDS_BETWEEN_CHECKS = 64
+_STATES_A_PROMPT = 100  # towards max_states: a prompt's tables, tens of kB or more, live as long as any of its states
 
 
 async def stream_fragments(call: Call) -> None:
@@ -56,6 +58,8 @@ class _Handles:
         self._model, self._limits = model, limits
         self._states: dict[int, State] = {}
         self._handles: dict[State, int] = {}
+        self._prompts: dict[int, int] = {}  # a handle to the hash of its prompt, if it has one
+        self._prompt_holders: Counter[int] = Counter()
         self._last_handle = 0  # never reused, so that a stale one is an error and not another state
 
     def answer(self, request: pb.FragmentRequest) -> tuple[pb.FragmentResponse, float]:
@@ -63,14 +67,13 @@ class _Handles:
         began = time.thread_time()
         response = pb.FragmentResponse()
         for handle in request.release:
-            if handle in self._states:
-                del self._handles[self._states.pop(handle)]
+            self._release(handle)
         self._limits.check("max_states", len(request.open) + len(request.states), "states in one request")
         for opening in request.open:
             check_time(self._limits)
             prompt = bounded_prompt(opening, self._limits)
             state = state_after(self._model, decode_reading(opening.assume), opening.words, prompt, self._limits)
-            response.opened.append(self._handle(state))
+            response.opened.append(self._handle(state, hash(opening.prompt) if opening.prompt else None))
         if request.states or request.words:
             self._extend(request.states[:], request.words[:], response)
         if request.predict or request.predict_extended:
@@ -85,7 +88,8 @@ class _Handles:
             check_time(self._limits)
             batch = slice(first, first + _WORDS_BETWEEN_CHECKS)
             steps = self._model.extend_batch([self._state(handle) for handle in handles[batch]], words[batch])
-            response.states.extend([self._handle(step.state) for step in steps])
+            prompts = map(self._prompts.get, handles[batch])
+            response.states.extend(map(self._handle, [step.state for step in steps], prompts))
             response.log_probs.extend([step.log_prob for step in steps])
             response.verdicts.extend([VERDICT_NUMBERS[step.verdict] for step in steps])
 
@@ -105,10 +109,23 @@ class _Handles:
             cause = f"no state has the handle {handle}"
             raise InputError(cause, "Use handles from this call, and none that you have released.") from None
 
-    def _handle(self, state: State) -> int:
+    def _handle(self, state: State, prompt: int | None) -> int:
         handle = self._handles.get(state)
         if handle is None:
-            self._limits.check("max_states", len(self._states) + 1, "live states")
             handle = self._last_handle = self._last_handle + 1
+            if prompt is not None:
+                self._prompts[handle] = prompt
+                self._prompt_holders[prompt] += 1
+            prompts = len(self._prompt_holders)
+            what = f"live states, with each prompt counted as {_STATES_A_PROMPT}," if prompts else "live states"
+            self._limits.check("max_states", len(self._states) + 1 + _STATES_A_PROMPT * prompts, what)
             self._states[handle], self._handles[state] = state, handle
         return handle
+
+    def _release(self, handle: int) -> None:
+        if handle in self._states:
+            del self._handles[self._states.pop(handle)]
+        if (prompt := self._prompts.pop(handle, None)) is not None:
+            self._prompt_holders[prompt] -= 1
+            if not self._prompt_holders[prompt]:
+                del self._prompt_holders[prompt]
