@@ -76,14 +76,12 @@ class Prompts:
         self._own = (seen - _DISCOUNT) / totals[self._before]
         self._rest = 1 - np.bincount(self._before, self._own, size)
         self._bigram = self._own + self._rest[self._before] * self._unigram[self._token]
-        self._cached = functools.lru_cache(maxsize=min(max(_CACHED_NGRAMS // (size + len(keys)), 8), 512))(self._ratios)
+        most_prompts = min(max(_CACHED_NGRAMS // (size + len(keys)), 8), 512)
+        self._cached = functools.lru_cache(most_prompts)(functools.partial(self.ratios_under, numbers=numbers))
 
     def ratios(self, prompt: str) -> Ngram:
         """An n-gram of log P(token | history, prompt) - log P(token | history), the end included. 0 is no effect."""
         return self._cached(prompt_words(prompt))
-
-    def _ratios(self, words: Sequence[str]) -> Ngram:
-        return self.ratios_under(words, self.numbers)
 
     def ratios_under(self, words: Sequence[str], numbers: PromptNumbers) -> Ngram:
         """`ratios` for `prompt_words` and any numbers, with no cache."""

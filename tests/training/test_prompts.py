@@ -153,9 +153,9 @@ def test_the_ratios_turn_one_distribution_into_another(prompt):
 
 
 def test_a_prompt_that_draws_new_words_favours_unknown_ones():
-    pairs = [("Your surname?", f"name{letter}") for letter in "abcdefghij"] + [("Is that right?", "yes")] * 10
+    pairs = [("Your surname?", f"name{letter}") for letter in "abcdefghij"] + [("Shall we proceed?", "yes")] * 10
     prompts = Trained(pairs).prompts
-    surname, check = (prompts.ratios(prompt).machine for prompt in ("Your surname?", "Is that right?"))
+    surname, check = (prompts.ratios(prompt).machine for prompt in ("Your surname?", "Shall we proceed?"))
     assert surname.step(surname.start, UNKNOWN)[1] > 0 > check.step(check.start, UNKNOWN)[1]
 
 

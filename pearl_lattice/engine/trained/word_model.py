@@ -1,7 +1,7 @@
 """A trained model as a normalized language model over a recognizer's words.
 
 A token's probability is a mixture of the word n-gram, the class n-gram and the grammar. Whether a word goes on with a
-clitic, as `i` does in `i'd`, is for the n-grams alone to say. A prompt tilts the choice of every other token, and of the end.
+clitic, as `i` does in `i'd`, is for the n-grams alone to say. A prompt tilts every other choice, the end included.
 """
 
 import math
