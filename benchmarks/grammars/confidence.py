@@ -13,6 +13,7 @@ from scipy.stats import rankdata
 
 from benchmarks.grammars.trials import FOLDS, Trial, Trials, load_trials
 from pearl_lattice.columns import Floats
+from pearl_lattice.settings.grammar import Confidence, WordConfidence
 from pearl_lattice.training.logistic import logistic_regression
 
 _RIDGE = 0.1
@@ -36,11 +37,10 @@ def examples(trials: Trials) -> tuple[list[Example], list[Example]]:
         if (ranking := trial.forced()) is None:
             continue
         best, id = ranking.candidates[0], trial.lattice.id
-        answers.append(
-            Example(id, group, ranking.features(), ranking.ceiling(), trial.is_right(best.text), best.misfit <= 1)
-        )
+        accepted = ranking.misfit().worst <= 1 and not best.is_refused
+        answers.append(Example(id, group, ranking.features(), ranking.ceiling(), trial.is_right(best.text), accepted))
         rows = zip(ranking.word_features(0), ranking.word_ceilings(0), _right_words(trial, best.text), strict=False)
-        words += [Example(id, group, *row, best.misfit <= 1) for row in rows]
+        words += [Example(id, group, *row, accepted) for row in rows]
     return answers, words
 
 
@@ -74,7 +74,5 @@ def quality(chances: Floats, right: Floats) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
-    for name, rows in zip(
-        ("CONFIDENCE_WEIGHTS", "WORD_CONFIDENCE_WEIGHTS"), examples(load_trials(Path(sys.argv[1]))), strict=True
-    ):
-        print(name, "=", tuple(fit(rows).round(2).tolist()))
+    for kind, rows in zip((Confidence, WordConfidence), examples(load_trials(Path(sys.argv[1]))), strict=True):
+        print(kind(*fit(rows).round(2).tolist()))

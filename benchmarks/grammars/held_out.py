@@ -1,46 +1,58 @@
 """How much of the accuracy is owed to choosing the constants on the same lattices that measure them."""
 
-import math
+import itertools
 import random
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.grammars.trials import FOLDS, Trial
+from benchmarks.grammars.trials import FOLDS, Trial, Trials
 from pearl_lattice import Options
-from pearl_lattice.model.phone_frames import builtin_phone_frames
-from pearl_lattice.model.pronunciations import Pronouncer
-from pearl_lattice.search.grammar.guided import GuidedSearch
-from pearl_lattice.search.grammar.phonetic import PhoneEncoder
-from pearl_lattice.settings.grammar import MATCHING, Matching
+from pearl_lattice.settings.grammar import UNTUNED, Matching
 
 SETTINGS = 16
 SPREAD = 1.5  # each constant is drawn from within this factor of the built-in one
+# For one word's misfit, the loosest first, since that wins a tie.
+EDGES = [
+    UNTUNED.rejection._replace(worst_word_nats=worst, choice_weight=choice, left_out_weight=left_out)
+    for worst, choice, left_out in itertools.product(range(-32, -11, 2), (0, 1, 2, 3), (0, 0.5, 1))
+]
 
 
 def cross_validated_orders(orders: Sequence[Trial]) -> int:
     """The orders right when each fold uses the drawn setting that does best on the other folds."""
     draw = random.Random(0)
-    settings = [Matching(*(value * SPREAD ** draw.uniform(-1, 1) for value in MATCHING)) for _ in range(SETTINGS)]
+    settings = [
+        Matching(*(value * SPREAD ** draw.uniform(-1, 1) for value in UNTUNED.matching)) for _ in range(SETTINGS)
+    ]
     right = np.array([_right(orders, matching) for matching in settings])
     folds = np.arange(len(orders)) % FOLDS
     return sum(int(right[right[:, folds != fold].sum(1).argmax(), folds == fold].sum()) for fold in range(FOLDS))
 
 
-def cross_validated_rejection(orders: Sequence[Trial], others: Sequence[Trial]) -> tuple[int, int]:
-    """Orders right and others rejected, when each fold's tolerance is the least misfit of the other folds' others."""
-    answers = [(trial, ranking.candidates[0] if (ranking := trial.forced()) else None) for trial in (*orders, *others)]
-    misfits = np.array([best.misfit if best else math.inf for _, best in answers])
-    right = np.array([best is not None and trial.is_right(best.text) for trial, best in answers])
-    folds, other = np.arange(len(answers)) % FOLDS, np.arange(len(answers)) >= len(orders)
-    accepted = misfits < np.array([misfits[other & (folds != fold)].min() for fold in range(FOLDS)])[folds]
-    return int((accepted & right & ~other).sum()), int((other & ~accepted).sum())
+def cross_validated_rejection(trials: Trials) -> list[list[bool]]:
+    """Which orders and listed requests are right, and which unlisted ones and other speech are rejected.
+
+    Each fold uses the one of `EDGES` that gets the most orders right in the other folds, and then the most of the rest.
+    """
+    groups = trials.orders, trials.listed, trials.unlisted, [*trials.atis, *trials.librispeech]
+    good = [np.array([_outcomes(trial, rank < 2) for trial in group]) for rank, group in enumerate(groups)]
+    folds = [np.arange(len(group)) % FOLDS for group in groups]
+    chosen = []
+    for fold in range(FOLDS):
+        orders, *rest = (each[own != fold].sum(0) for each, own in zip(good, folds, strict=True))
+        chosen.append(int(np.where(orders == orders.max(), sum(rest), -1).argmax()))
+    return [each[np.arange(len(own)), np.array(chosen)[own]].tolist() for each, own in zip(good, folds, strict=True)]
+
+
+def _outcomes(trial: Trial, is_inside: bool) -> list[bool]:
+    """Whether the trial comes out as it should, under each of `EDGES`."""
+    ranker = trial.ranker()
+    texts = [ranking.candidates[0].text if (ranking := ranker.choose(edges, None).accepted) else "" for edges in EDGES]
+    good = {text: bool(text) and trial.is_right(text) if is_inside else not text for text in set(texts)}
+    return [good[text] for text in texts]
 
 
 def _right(orders: Sequence[Trial], matching: Matching) -> list[bool]:
-    model = orders[0].model
-    fragments, encoder = model.rescorer.fragments, PhoneEncoder(builtin_phone_frames(), Pronouncer(), matching)
-    search = GuidedSearch(fragments.parser, model.vocabulary(), fragments.terminal, encoder)
-    rescorer, options = replace(model.rescorer, search=search), Options(alternatives=1)
-    return [trial.is_right(rescorer.rescore(trial.lattice, options, model.weights, True).text) for trial in orders]
+    model = orders[0].model.with_tuning(UNTUNED._replace(matching=matching))
+    return [trial.is_right(model.rescore(trial.lattice, Options(alternatives=1)).text) for trial in orders]

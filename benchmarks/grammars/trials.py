@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pearl_lattice import Lattice, Options, read
-from pearl_lattice.engine.grammar.candidates import CandidateBuilder
 from pearl_lattice.engine.grammar.confidence import GrammarRanking
 from pearl_lattice.engine.grammar.model import GrammarModel, load_grammar
 from pearl_lattice.engine.grammar.ranking import Ranker
@@ -27,9 +26,10 @@ class Trial:
 
     def forced(self) -> GrammarRanking | None:
         """What the search finds when it rejects nothing."""
-        rescorer, options = self.model.rescorer, Options(rejection=0)
-        request = rescorer.request(self.lattice, options, self.model.weights, True)
-        return Ranker(request, options, ()).accepted(rescorer.search, CandidateBuilder(request, rescorer.fragments))
+        return self.ranker().choose(self.model.tuning.rejection, 0).accepted
+
+    def ranker(self) -> Ranker:
+        return self.model.rescorer.ranker(self.lattice, self.model.resolved(Options()), True)
 
     def is_right(self, text: str) -> bool:
         if self.slots is None:

@@ -1,7 +1,7 @@
 """The settings under a grammar file. docs/grammars.md has the formulas that they stand in.
 
-Those marked BY HAND were fitted by trial on pocketsphinx's lattices of coffee orders and air-travel requests. No
-command fits them, and they may not suit another recognizer.
+`tune` fits every number in `Tuning` to a user's recognizer. The defaults were found by trial on pocketsphinx's
+lattices of coffee orders and air-travel requests, and may not suit another.
 """
 
 from typing import NamedTuple
@@ -11,46 +11,97 @@ BEAM_NATS = 30.0  # of the phonetic search; wide, since a word's score comes a f
 WIDTH = 150  # word ends kept at one lattice node or frame, which bounds the time
 FAST_EFFORT = 0.6  # times both, under profile `fast`
 STRINGS = 20  # compared, however few the caller asks for, so that confidence does not depend on that
+UNTIMED_RIVALS = 100  # strings that tell what the recognizer offered, in a lattice without times
+RESPELLING_STEPS = 20_000  # words tried in spelling out the digits of one utterance, which bounds the time
+MOST_NUMBER_WORDS = 40  # in the spelling of one number, which bounds the depth of that search
 MOST_PHONES = 64  # of one word, which bounds the states of its chain
-UNFINISHED_NATS = -10.0  # BY HAND: for stopping inside a sentence, so that a whole one wins if it fits as well
-SURE_MISFIT = 0.3  # BY HAND: a path of the lattice with no more misfit than this needs no phonetic search
 
-# Rejection. A misfit is 0 for the recognizer's own answer, and 1 at the edge of what the default accepts.
-TOLERANCE_POWER = 0.35  # BY HAND: on the odds of `rejection`, to spread the useful misfits over its range
-REGRET_NATS, REGRET_NATS_PER_WORD = 3.0, 2.0  # BY HAND: how far behind a path has misfit 1; more words, more errors
-PERFECT_FRAME_NATS, WORST_FRAME_NATS = 1.0, -0.78  # BY HAND: the mean score of a frame of speech at misfit 0 and 1
-GRAMMAR_WEIGHT = 3.0  # BY HAND: times its log probability; at 1, a grammar of many choices fits any speech
-SHORT_SPEECH_NATS = 8.0  # BY HAND: a single word fits by chance far more often than a sentence does
-GOOD_WORD_NATS, WORST_WORD_NATS = 15.0, -20.0  # BY HAND: a word's score at misfit 0 and 1; a mean hides a wrong word
+# The scale of misfits, which is 0 for the recognizer's own answer, and 1 at the edge of what the default accepts.
+TOLERANCE_POWER = 0.35  # on the odds of `rejection`, to spread the useful misfits over its range
+PERFECT_FRAME_NATS = 1.0  # the mean score of a frame of speech at misfit 0
+GOOD_WORD_NATS = 15.0  # a word's score at misfit 0
+MOST_CHOICE_NATS = 5.0  # that the grammar's choice of one word costs, or no entry of a long list could be accepted
+SWAPPED_WORDS = 2  # the most that count as one word misheard, as `kit chin` does
+
+# Protected words. These are policy, so nothing fits them.
+LOW_CONFIDENCE = 0.5  # under this, the recognizer itself thinks a word more likely wrong than right
+RIVAL_SHARE = 0.2  # the posterior that makes rivals evidence, divided by the words on offer in an average place
+DENSE_BREADTH = 10.0  # words on offer in an average place; only the lattices of a weak recognizer have as many
 
 # Confidence.
-SOUND_TEMPERATURE = 3.0  # BY HAND: divides phonetic scores, as neighbouring frames repeat each other's evidence
-WORST_MISFIT = 3.0  # BY HAND: a cap, since a worse one is no more wrong and would swamp the fit
+SOUND_TEMPERATURE = 3.0  # divides phonetic scores, as neighbouring frames repeat each other's evidence
+WORST_MISFIT = 3.0  # a cap, since a worse one is no more wrong and would swamp the fit
 REJECTED_CONFIDENCE = 0.25  # low, since nothing has checked the words; an N-best list of one would claim 1
+REFUSED_CHANCE = 0.1  # the most for a change that was dropped, since the fit knows nothing of the reason
 STABLE_CONFIDENCE = 0.8  # that an interim word needs before a client may show it for good
-# Log odds for each of `GrammarRanking.features` and `word_features`. Fitted on the same lattices, by
-# `python -m benchmarks.grammars.confidence DATA`.
-CONFIDENCE_WEIGHTS = (4.35, 2.2, 0.45, -2.9, -5.29)
-WORD_CONFIDENCE_WEIGHTS = (7.54, 2.1, -4.0, -5.06)
+
+# `tune`.
+TUNING_RANGE = 10.0  # no fitted number is more than this many times its default, or less by as much
 
 # Parsing text.
 VITERBI_WORDS = 50  # the most for the shortcut: its time is cubic, and for a long command Earley's prediction pays
 PHRASE_NATS, LOOSE_WORD_NATS = -1e4, -1.5e4  # for a piece of a cover; so large that the fewest pieces always win
 
 
+class Search(NamedTuple):
+    unfinished_nats: float = -10.0  # for stopping inside a sentence, so that a whole one wins if it fits as well
+    sure_misfit: float = 0.3  # a path of the lattice with no more misfit than this needs no phonetic search
+
+
 class Matching(NamedTuple):
     """How a word's phones score against one frame."""
 
-    acoustic_scale: float = 0.3  # BY HAND: times the recognizer's score, so that its rivals get some posterior
-    language_scale: float = 0.1  # BY HAND: flatter still, since the grammar is there to replace that model
-    phone_weight: float = 0.5  # BY HAND: times the phone's log likelihood ratio, the main evidence
-    triphone_weight: float = 0.09  # BY HAND: times ln(1 + presence * posterior); rewards phones in their order
-    word_weight: float = 0.01  # BY HAND: the same for the word itself, which tells homophones apart
-    presence: float = 1e4  # BY HAND: times a posterior, so that an unlikely arc still counts
-    pause: float = 0.4  # BY HAND: nats for a frame of silence, which earns no triphone's reward
-    stay: float = -0.3  # BY HAND: nats for a frame beyond a phone's states, so that no word stretches at will
-    skip: float = -1.0  # BY HAND: nats for passing over a state, as in quick speech
-    states_per_frame: float = 0.75  # BY HAND: of a phone's typical length; under 1, so that it may be shorter
+    acoustic_scale: float = 0.3  # times the recognizer's score, so that its rivals get some posterior
+    language_scale: float = 0.1  # flatter still, since the grammar is there to replace that model
+    phone_weight: float = 0.5  # times the phone's log likelihood ratio, the main evidence
+    triphone_weight: float = 0.09  # times ln(1 + presence * posterior); rewards phones in their order
+    word_weight: float = 0.01  # the same for the word itself, which tells homophones apart
+    presence: float = 1e4  # times a posterior, so that an unlikely arc still counts
+    pause: float = 0.4  # nats for a frame of silence, which earns no triphone's reward
+    stay: float = -0.3  # nats for a frame beyond a phone's states, so that no word stretches at will
+    skip: float = -1.0  # nats for passing over a state, as in quick speech
+    states_per_frame: float = 0.75  # of a phone's typical length; under 1, so that it may be shorter
 
 
-MATCHING = Matching()
+class Rejection(NamedTuple):
+    """Where each kind of misfit is 1."""
+
+    regret_nats: float = 3.0  # how far behind the recognizer's best a path may be
+    regret_nats_per_word: float = 2.0  # and how much further: more words, more errors
+    worst_frame_nats: float = -0.78  # the mean score of a frame of speech
+    grammar_weight: float = 3.0  # times its log probability; at 1, a grammar of many choices fits any speech
+    short_speech_nats: float = 8.0  # a single word fits by chance far more often than a sentence does
+    worst_word_nats: float = -20.5  # one word's score, since a mean hides a wrong word
+    choice_weight: float = 2.0  # times that word's log probability: among many choices, one fits by chance
+    left_out_weight: float = 0.5  # times the score of the speech left out, which is where a wrong word's rest goes
+    worst_swap: float = 0.45  # the share of its phones that a lone, undoubted word may lose
+
+
+class Confidence(NamedTuple):
+    """Log odds for each of `GrammarRanking.features`, from `python -m benchmarks.grammars.confidence DATA`."""
+
+    bias: float = 4.3
+    by_sound: float = 2.22
+    log_probability: float = 0.53
+    misfit: float = -1.76
+    overall_misfit: float = -6.08
+
+
+class WordConfidence(NamedTuple):
+    """The same for `GrammarRanking.word_features`."""
+
+    bias: float = 6.54
+    log_agreement: float = 2.87
+    misfit: float = -1.76
+    overall_misfit: float = -4.6
+
+
+class Tuning(NamedTuple):
+    search: Search = Search()
+    matching: Matching = Matching()
+    rejection: Rejection = Rejection()
+    confidence: Confidence = Confidence()
+    word_confidence: WordConfidence = WordConfidence()
+
+
+UNTUNED = Tuning()

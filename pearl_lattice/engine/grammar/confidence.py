@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pearl_lattice.engine.grammar.candidates import GrammarCandidate
+from pearl_lattice.engine.grammar.rejection import Misfit, SoundFit
 from pearl_lattice.engine.recognizer import softmax
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.word_ids import WordIds
@@ -19,10 +20,14 @@ class GrammarRanking:
 
     candidates: Sequence[GrammarCandidate]
     shares: Sequence[dict[str, float]]
+    tuning: settings.Tuning
+
+    def misfit(self, rank: int = 0) -> Misfit:
+        return self.candidates[rank].fit.misfit(self.tuning.rejection)
 
     @property
     def by_sound(self) -> bool:
-        return bool(self.candidates[0].part_misfits)
+        return isinstance(self.candidates[0].fit, SoundFit)
 
     @cached_property
     def probabilities(self) -> list[float]:
@@ -35,14 +40,14 @@ class GrammarRanking:
         return list(map(WordIds(word for words in texts for word in words).of, texts))
 
     def features(self) -> tuple[float, ...]:
-        best = self.candidates[0]
-        return 1.0, self.by_sound, _log(self.probabilities[0]), _capped(best.misfit), _capped(best.overall_misfit)
+        misfit = self.misfit()
+        return 1.0, self.by_sound, _log(self.probabilities[0]), _capped(misfit.worst), _capped(misfit.overall)
 
     def word_features(self, rank: int) -> list[tuple[float, ...]]:
-        candidate = self.candidates[rank]
+        misfit = self.misfit(rank)
         agreement = _graph.agreement(self._strings[rank], self._strings, self.probabilities)
-        rows = zip(agreement, candidate.part_misfits[:-1] or [0.0] * len(candidate.words), strict=True)
-        return [(1.0, _log(share), _capped(misfit), _capped(candidate.overall_misfit)) for share, misfit in rows]
+        rows = zip(agreement, misfit.words or [0.0] * len(agreement), strict=True)
+        return [(1.0, _log(share), _capped(own), _capped(misfit.overall)) for share, own in rows]
 
     @cached_property
     def _plain_probabilities(self) -> list[float]:
@@ -56,11 +61,11 @@ class GrammarRanking:
         return self._plain_probabilities[0]
 
     def confidence(self) -> float:
-        return min(logistic(weigh(settings.CONFIDENCE_WEIGHTS, self.features())), self.ceiling())
+        return min(logistic(weigh(self.tuning.confidence, self.features())), self.ceiling())
 
     def word_confidences(self, rank: int) -> list[float]:
         rows = zip(self.word_features(rank), self.word_ceilings(rank), strict=True)
-        return [min(logistic(weigh(settings.WORD_CONFIDENCE_WEIGHTS, features)), ceiling) for features, ceiling in rows]
+        return [min(logistic(weigh(self.tuning.word_confidence, features)), ceiling) for features, ceiling in rows]
 
 
 def _capped(misfit: float) -> float:

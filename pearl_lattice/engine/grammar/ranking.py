@@ -1,9 +1,13 @@
 """Which sentences of a grammar a lattice means, if any: first among its own paths, then by sound."""
 
+import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 from pearl_lattice.engine.grammar.candidates import CandidateBuilder, GrammarCandidate
 from pearl_lattice.engine.grammar.confidence import GrammarRanking
+from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.grammar.rejection import tolerance
 from pearl_lattice.options import Options
 from pearl_lattice.results import StopReason, Verdict
@@ -13,52 +17,91 @@ from pearl_lattice.settings import grammar as settings
 from pearl_lattice.text.words import fold, word_key
 
 Source = WordSource | SentenceSource
+_Scored = tuple[GrammarCandidate, dict[str, float]]  # with its weighted scores
+
+
+class Choice(NamedTuple):
+    accepted: GrammarRanking | None
+    passed_over: GrammarRanking | None = None  # led by a reading that scored better, and was not accepted
 
 
 class Ranker:
-    def __init__(self, request: Request, options: Options, sources: Sequence[Source]) -> None:
-        self._request, self._options, self._sources = request, options, sources
-        self.stop_reason = StopReason.FINISHED
+    """For one utterance. Each search runs once at most, so choosing again under other edges costs little."""
 
-    def accepted(self, search: GuidedSearch, make: CandidateBuilder) -> GrammarRanking | None:
-        request, most = self._request, tolerance(self._options.rejection)
-        found = search.lattice_paths(request)
+    def __init__(
+        self,
+        request: Request,
+        options: Options,
+        sources: Sequence[Source],
+        search: GuidedSearch,
+        fragments: GrammarFragments,
+    ) -> None:
+        self.request, self._options, self._sources, self._search = request, options, sources, search
+        listed = {word for phrase, bonus in options.boost.items() if bonus > 0 for word in fold(phrase).split()}
+        self._make = CandidateBuilder(request, fragments, search.encoder.phones, listed)
+        self.own, self.stop_reason = self._make.own, StopReason.FINISHED
+
+    def choose(self, edges: settings.Rejection, rejection: float | None) -> Choice:
+        if self.own.verdict is Verdict.EMPTY:
+            return Choice(None)
+        tuning, most = self.request.tuning._replace(rejection=edges), tolerance(rejection)
+        near = [scored for scored in self._in_lattice if scored[0].fit.misfit(edges).worst <= most]
+        in_lattice = _choice(near, tuning, most)
+        if in_lattice.accepted and in_lattice.accepted.misfit().worst <= tuning.search.sure_misfit:
+            return in_lattice
+        if not (self._options.sound_alikes and self.request.weights["sound"] > 0 and most > 0):
+            return in_lattice
+        by_sound = _choice(self._by_sound, tuning, most)
+        if by_sound.accepted and by_sound.accepted.misfit().worst <= most:
+            return by_sound
+        if in_lattice.accepted or in_lattice.passed_over:
+            return in_lattice
+        return Choice(None, by_sound.passed_over or by_sound.accepted)
+
+    @cached_property
+    def _in_lattice(self) -> list[_Scored]:
+        found = self._search.lattice_paths(self.request)
         self.stop_reason = found.stop_reason
-        in_lattice = self._ranked(
-            [each for each in (make.own, *map(make.from_lattice, found.paths)) if each.misfit <= most]
-        )
-        if in_lattice and in_lattice.candidates[0].misfit <= settings.SURE_MISFIT:
-            return in_lattice
-        if not (self._options.sound_alikes and request.weights["sound"] > 0 and most > 0):
-            return in_lattice
-        found = search.phonetic_paths(request)
+        respelled = self._make.respelled() if self._options.sound_alikes else []
+        return self._ranked([self.own, *respelled, *map(self._make.from_lattice, found.paths)])
+
+    @cached_property
+    def _by_sound(self) -> list[_Scored]:
+        found = self._search.phonetic_paths(self.request)
         if found.stop_reason is not StopReason.FINISHED:
             self.stop_reason = found.stop_reason
-        by_sound = self._ranked([make.from_phones(path, found) for path in found.paths])
-        return by_sound if by_sound and by_sound.candidates[0].misfit <= most else in_lattice
+        return self._ranked([self._make.from_phones(path, found) for path in found.paths])
 
-    def _ranked(self, found: Sequence[GrammarCandidate]) -> GrammarRanking | None:
+    def _ranked(self, found: Sequence[GrammarCandidate]) -> list[_Scored]:
         distinct: dict[tuple[str, ...], GrammarCandidate] = {}
         for candidate in found:
             if candidate.verdict in (Verdict.COMPLETE, Verdict.VIABLE):
                 distinct.setdefault(tuple(word_key(word.text) for word in candidate.words), candidate)
         candidates = list(distinct.values())
-        if not candidates:
-            return None
-        shares = self.shares(candidates)
-        order = sorted(range(len(shares)), key=lambda index: -round(sum(shares[index].values()), 9))
-        return GrammarRanking([candidates[index] for index in order], [shares[index] for index in order])
+        scored = zip(candidates, self.shares(candidates) if candidates else [], strict=True)
+        return sorted(scored, key=lambda each: -round(sum(each[1].values()), 9))
 
     def shares(self, candidates: Sequence[GrammarCandidate]) -> list[dict[str, float]]:
-        weights, texts = self._request.weights, [fold(candidate.text) for candidate in candidates]
+        weights, texts = self.request.weights, [fold(candidate.text) for candidate in candidates]
         shares = [{name: weights[name] * score for name, score in each.scores.items()} for each in candidates]
         for source in self._sources:
-            for share, score in zip(shares, _scores(source, texts, self._request.final), strict=True):
+            for share, score in zip(shares, _scores(source, texts, self.request.final), strict=True):
                 share[source.name] = weights[source.name] * score
         if self._options.boost:
             for share, text in zip(shares, texts, strict=True):
                 share["boost"] = _boost(text.split(), self._options.boost)
         return shares
+
+
+def _choice(scored: Sequence[_Scored], tuning: settings.Tuning, most: float) -> Choice:
+    """A caller who accepts any misfit has asked for the grammar's words, whatever was heard."""
+    allowed = [each for each in scored if most == math.inf or not each[0].is_refused]
+    is_first = not scored or (allowed and allowed[0] is scored[0])
+    return Choice(_ranking(allowed, tuning), None if is_first else _ranking(scored, tuning))
+
+
+def _ranking(scored: Sequence[_Scored], tuning: settings.Tuning) -> GrammarRanking | None:
+    return GrammarRanking([each for each, _ in scored], [shares for _, shares in scored], tuning) if scored else None
 
 
 def _scores(source: Source, texts: Sequence[str], final: bool) -> Sequence[float]:

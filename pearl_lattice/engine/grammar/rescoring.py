@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from pearl_lattice.engine.grammar.candidates import CandidateBuilder, GrammarCandidate
+from pearl_lattice.engine.grammar.candidates import GrammarCandidate
+from pearl_lattice.engine.grammar.changes import dropped_changes, made_changes
 from pearl_lattice.engine.grammar.confidence import GrammarRanking
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.grammar.parsing import GrammarParser
@@ -23,21 +24,23 @@ from pearl_lattice.stopping import Deadline, seconds_left
 
 @dataclass(frozen=True, slots=True)
 class GrammarRescorer:
+    """Options come from `GrammarModel.resolved`, so they weigh every source."""
+
     search: GuidedSearch
     fragments: GrammarFragments
     parser: GrammarParser
     sources: Sequence[Source]
     limits: Limits
+    tuning: settings.Tuning
 
-    def rescore(self, lattice: Lattice, options: Options, weights: Mapping[str, float], final: bool) -> Result:
+    def rescore(self, lattice: Lattice, options: Options, final: bool) -> Result:
         if not len(lattice.arcs):
             return self.with_feedback(recognizer_result(lattice, options, final))
-        request = self.request(lattice, options, weights, final)
-        candidates, ranker = CandidateBuilder(request, self.fragments), Ranker(request, options, self.sources)
-        own = candidates.own
+        ranker = self.ranker(lattice, options, final)
+        own = ranker.own
         if own.verdict is Verdict.EMPTY:
             return replace(recognizer_result(lattice, options, final), verdict=Verdict.EMPTY)
-        ranking = ranker.accepted(self.search, candidates)
+        ranking, passed_over = ranker.choose(self.tuning.rejection, options.rejection)
         unchecked = [settings.REJECTED_CONFIDENCE] * len(own.words)
         recognizer = _alternative(own, ranker.shares([own])[0], unchecked, 1.0, final)
         if ranking is None:
@@ -57,25 +60,29 @@ class GrammarRescorer:
             scores=best.scores,
             alternatives=tuple(alternatives[: options.alternatives]),
             recognizer=recognizer,
-            input_scores=request.clean.input_scores,
+            input_scores=ranker.request.clean.input_scores,
             stop_reason=ranker.stop_reason,
             final=final,
+            changes=made_changes(own.words, ranking) if ranking else (),
+            dropped_changes=dropped_changes(own.words, passed_over) if passed_over else (),
         )
         return self.with_feedback(result)
 
-    def request(self, lattice: Lattice, options: Options, weights: Mapping[str, float], final: bool) -> Request:
+    def ranker(self, lattice: Lattice, options: Options, final: bool) -> Ranker:
         deadline = Deadline(math.inf if options.time_limit_seconds is None else options.time_limit_seconds)
         clean = CleanLattice(lattice, final)
         self.limits.check("max_words", clean.acceptor.longest(), "words on one path")
-        return Request(
+        request = Request(
             clean,
-            weights,
+            options.weights,
+            self.tuning,
             final,
             max(settings.STRINGS, options.alternatives),
             options.effort,
             self.limits.max_theories,
             lambda: min(deadline.seconds_left(), seconds_left()),
         )
+        return Ranker(request, options, self.sources, self.search, self.fragments)
 
     def with_feedback(self, result: Result) -> Result:
         """What the grammar says of a result's words. Rejected words get no slots, so that nothing acts on them."""

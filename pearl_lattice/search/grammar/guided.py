@@ -22,6 +22,7 @@ from pearl_lattice.settings import grammar as settings
 class Request(NamedTuple):
     clean: CleanLattice
     weights: Mapping[str, float]
+    tuning: settings.Tuning
     final: bool
     strings: int  # to find
     effort: float
@@ -46,13 +47,13 @@ class GuidedSearch:
     def __init__(
         self, parser: PrefixParser, words: Sequence[str], terminal: Callable[[str], int], encoder: PhoneEncoder
     ) -> None:
-        self._parser, self._words, self._encoder = parser, words, encoder
+        self._parser, self._words, self.encoder = parser, words, encoder
         self._terminal = lru_cache(maxsize=2**16)(terminal)
         self._garbage = words.index(ANY_WORD) if ANY_WORD in words else None
 
     @cached_property
     def _lexicon(self) -> tuple[_guided.Lexicon, WordIds]:
-        return self._encoder.lexicon(self._words)
+        return self.encoder.lexicon(self._words)
 
     def lattice_paths(self, request: Request) -> GuidedPaths:
         """Paths of the lattice itself."""
@@ -72,27 +73,27 @@ class GuidedSearch:
     def phonetic_paths(self, request: Request) -> GuidedPaths:
         """Paths of words that are matched by sound against all of the lattice at once."""
         clean, weights = request.clean, request.weights
-        frames = self._encoder.frames(clean, weights["acoustic"], weights["language"])
+        frames = self.encoder.frames(clean, weights["acoustic"], weights["language"])
         terminals = list(map(self._terminal, clean.lattice.arcs.vocabulary))
         swallowed: list[str] = []
         if self._garbage is not None:
             own = clean.acceptor.best_path().spellings
             swallowed = sorted({clean.spelling(index) for index in own if terminals[index] == self._garbage})
             terminals = [OUT_OF_GRAMMAR if terminal == self._garbage else terminal for terminal in terminals]
-        lexicon, ids = self._encoder.lexicon(self._words, swallowed) if swallowed else self._lexicon
+        lexicon, ids = self.encoder.lexicon(self._words, swallowed) if swallowed else self._lexicon
         beam = settings.BEAM_NATS * request.effort * weights["sound"]
         graph, stop, speech, agreed = _guided.phonetic_paths(
             self._parser, _settings(request, beam), frames, lexicon, weights["sound"], terminals
         )
         paths = _best_paths(graph, request.strings, min(beam, settings.BEAM_NATS * weights["sound"]))
-        garbage = {ids.ids[word]: (word, self._encoder.typical_frames(word)) for word in swallowed}
+        garbage = {ids.ids[word]: (word, self.encoder.typical_frames(word)) for word in swallowed}
         return GuidedPaths(paths, STOP_REASONS[stop], ids.words, garbage, speech, agreed / speech if speech else 1.0)
 
 
 def _settings(request: Request, beam_nats: float) -> _guided.Settings:
     return _guided.Settings(
         request.weights["grammar"],
-        settings.UNFINISHED_NATS * request.weights["grammar"],
+        request.tuning.search.unfinished_nats * request.weights["grammar"],
         request.final,
         beam_nats,
         max(1.0, settings.WIDTH * request.effort),

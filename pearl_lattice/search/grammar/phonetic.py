@@ -16,7 +16,7 @@ from pearl_lattice.text.words import fold, without_variant
 
 class PhoneEncoder:
     def __init__(
-        self, table: PhoneFrames, pronouncer: Pronouncer, matching: settings.Matching = settings.MATCHING
+        self, table: PhoneFrames, pronouncer: Pronouncer, matching: settings.Matching = settings.UNTUNED.matching
     ) -> None:
         self._table, self._pronouncer, self._matching = table, pronouncer, matching
         self._lengths: list[float] = table.lengths.tolist()

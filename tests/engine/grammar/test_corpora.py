@@ -55,3 +55,16 @@ def test_orders_get_their_slots_and_other_speech_is_rejected(data):
     for path in sorted((folder / "atis" / "lat").iterdir())[::20]:
         (lattice,) = pearl_lattice.read(path)
         assert model.rescore(lattice).verdict == "rejected"
+
+
+def test_near_misses_are_rejected_and_listed_requests_are_not(data, monkeypatch):
+    monkeypatch.syspath_prepend(CHECKOUT)
+    from benchmarks.grammars.near_misses import with_outsiders
+    from benchmarks.grammars.trials import load_trials
+
+    def accepted(trials):
+        return sum(trial.model.rescore(trial.lattice).verdict != "rejected" for trial in trials) / len(trials)
+
+    trials = load_trials(data)
+    assert accepted(trials.unlisted) <= 0.05 and accepted(with_outsiders(trials.orders[::3])) <= 0.1
+    assert accepted(trials.listed) >= 0.96

@@ -174,7 +174,7 @@ def test_a_real_lattice(fares, home, spoken):
 
 @pytest.mark.parametrize("seconds", [0.1, 0.3, 1e6])
 def test_added_words_take_their_times_from_the_lattice(home, seconds):
-    result = home.rescore(Lattice("u", timed("turn", "on", "the", "kit", "ten", "lights", seconds=seconds)))
+    result = home.rescore(Lattice("u", timed("turn", "on", "the", "kit", "chin", "lights", seconds=seconds)))
     assert result.text == "turn on the kitchen lights"
     assert (result.words[3].start_seconds, result.words[3].end_seconds) == pytest.approx(
         (3 * seconds, 5 * seconds), rel=0.1
