@@ -1,5 +1,6 @@
 """Grammar files as models: other people's grammars, slots from real lattices, rejection and confidence."""
 
+import functools
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,19 +8,23 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.grammars import confidence, held_out
+from benchmarks.grammars import confidence, held_out, near_misses
 from benchmarks.grammars.conformance import counted_sentences, srgs_cases
 from benchmarks.grammars.trials import FOLDS, Trial, Trials, load_trials
 from benchmarks.measuring import table, timed
 from pearl_lattice import Lattice, Options, Result, load
+from pearl_lattice.training.grammar_tuning import tune_grammar
+from pearl_lattice.training.tuning import Example
 
 _SETTINGS = (0.0, 0.3, 0.4, 0.5, 0.6, 0.7, 1.0)
+_NEAR_SETTINGS = (0.3, 0.5, 0.6)
 
 
 def measure(data: Path, pages: Path) -> str:
     logging.getLogger("pearl_lattice").setLevel(logging.ERROR)  # some of the files are Latin-1
     trials = load_trials(data)
-    sections = [_slots(trials, data), _rejection(trials), _unfinished(trials), _confidence(trials)]
+    sections = [_slots(trials, data), _rejection(trials), _near_misses(trials, data), _unfinished(trials)]
+    sections += [_confidence(trials), _tuning(trials)]
     return "\n\n".join(["# Grammar files", *sections, _srgs(data), _commandtalk(data)])
 
 
@@ -85,9 +90,9 @@ def _rejection(trials: Trials) -> str:
                 _rejected(trials.unlisted, options),
             )
         )
-    others = [*trials.atis, *trials.librispeech]
-    right, rejected = held_out.cross_validated_rejection(trials.orders, others)
     header = ["`rejection`", "Orders right", "Orders rejected", "`atis` rejected", "`librispeech` rejected"]
+    listed = ["Listed requests right", "Unlisted requests rejected"]
+    held = [list(map(_share, held_out.cross_validated_rejection(trials)))]
     return f"""## Rejection
 
 Under `coffee.gram`, the {len(trials.atis)} `atis` lattices (synthetic speech) and the {len(trials.librispeech)}
@@ -95,11 +100,73 @@ Under `coffee.gram`, the {len(trials.atis)} `atis` lattices (synthetic speech) a
 grammar that lists the sentences of {len(trials.listed)} `atis` lattices. The {len(trials.unlisted)} unlisted requests
 are of the same kind, and many differ from a listed one in a word or two.
 
-{table([*header, "Listed requests right", "Unlisted requests rejected"], rows)}
+{table([*header, *listed], rows)}
 
-The default is 0.5. Its thresholds were set from the scores of these same sets. Cross-validated, with each fold
-using the loosest tolerance that rejects all other speech in the other folds, {rejected} of the {len(others)} other
-lattices are rejected and {right} of the {len(trials.orders)} orders are right."""
+The default is 0.5. Its thresholds, and the rules for protected words, were chosen on these same sets. Below, the three
+numbers of one word's misfit are cross-validated in {FOLDS} folds. Each fold uses the one of {len(held_out.EDGES)}
+settings that gets the most orders right in the other folds, and then the most of the other three columns.
+
+{table(["Orders right", *listed, "Other speech rejected"], held)}"""
+
+
+def _near_misses(trials: Trials, data: Path) -> str:
+    spoken = [*trials.atis, *trials.librispeech]
+    negations, numbers = (
+        list(edit(spoken)) for edit in (near_misses.without_negation, near_misses.with_another_number)
+    )
+    lost = near_misses.with_lost_words(trials.orders, data / "grammars" / "coffee.gram")
+    outsiders = near_misses.with_outsiders(trials.orders)
+    kinds = (
+        ("An order as one faultless string, with a slot word that the grammar never had", _rejected, outsiders),
+        ("An order's lattice, under the grammar less a word of its slots", _rejected, lost),
+        ("A lattice, under its own sentence less a negation", _rejected, [edited for _, edited in negations]),
+        ("A lattice, under its own sentence with another number", _rejected, [edited for _, edited in numbers]),
+        ("Those two kinds of lattice, under their own sentences", _right, [said for said, _ in negations + numbers]),
+        ("An order's first pass as one string", _right, trials.order_texts),
+    )
+    rows = [
+        (
+            name,
+            len(group),
+            "rejected" if share is _rejected else "right",
+            *(share(group, Options(rejection=setting)) for setting in _NEAR_SETTINGS),
+        )
+        for name, share, group in kinds
+    ]
+    return f"""## Near misses
+
+The first four rows should be rejected, and the last two show what that costs. The words that the grammar never had,
+such as `tea` and `oat`, were listed by a model. The sentences with negations and numbers are those of `atis`
+(synthetic speech) and `librispeech`, including the ones where the recognizer itself missed that word. All of these
+sets were looked at in choosing the defaults.
+
+{table(["Speech", "Count", "Share", *(f"`rejection` {setting:g}" for setting in _NEAR_SETTINGS)], rows)}"""
+
+
+def _tuning(trials: Trials) -> str:
+    model = trials.orders[0].model
+    orders = [trial for trial in trials.orders if trial.words and model.judge(trial.words).verdict == "complete"]
+    lattices = [Example(trial.lattice, trial.words or "") for trial in (*orders, *trials.atis[::16])]
+    strings = [Example(_first_pass(trial), trial.words or "") for trial in (*trials.listed, *trials.unlisted)]
+    rows = []
+    for name, grammar, examples in (
+        ("Orders and other speech, as lattices", model, lattices),
+        ("Listed and unlisted requests, as single strings", trials.listed[0].model, strings),
+    ):
+        tuned, seconds = timed(functools.partial(tune_grammar, grammar, examples))
+        rows.append((name, *(line.partition(": ")[2] for line in tuned.lines[:3]), f"{seconds:.0f} s"))
+    return f"""## Tuning
+
+`tune` from the defaults, cross-validated. A command is right here when every word is. The references of the orders are
+pocketsphinx's words under the grammar, where those are a whole sentence with the right slots. The defaults were chosen
+on these lattices, so the first row has little to gain.
+
+{table(["Input", "Commands right", "Commands taken for others", "Outsiders accepted", "CPU"], rows)}"""
+
+
+def _first_pass(trial: Trial) -> Lattice:
+    text = trial.model.rescore(trial.lattice, Options(profile="recognizer")).text
+    return Lattice.from_nbest(trial.lattice.id, [(text, 0)])
 
 
 def _cut(trial: Trial, seconds: float) -> Trial:
