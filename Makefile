@@ -6,7 +6,7 @@ INSTALL := $(PIP) --no-build-isolation --editable
 KERNELS := $(shell find pearl_lattice -name '*.cpp' -o -name '*.h')
 BUILT_IN := pearl_lattice/model/builtin
 
-.PHONY: demo test lint packaging sanitizers protos snapshots models
+.PHONY: demo test lint packaging sanitizers protos snapshots models judge
 
 demo: .venv/built
 	@$(BIN)/python examples/demo.py
@@ -39,6 +39,10 @@ models: .venv/built
 		--weights $(BUILT_IN)/air-travel.weights.json -o $(BUILT_IN)/air-travel.pearl
 	$(BIN)/python -m pearl_lattice train $(DATA)/treebanks/masc/train \
 		--weights $(BUILT_IN)/english.weights.json -o $(BUILT_IN)/english.pearl
+
+judge: .venv/with-fit
+	$(if $(DATA),,$(error Name the folder of corpora: make judge DATA=FOLDER))
+	$(BIN)/python -m benchmarks.judge.fit $(DATA)
 
 # The build tools live in .venv, not in a throwaway environment, so that a rebuild compiles only what changed.
 .venv/ready: pyproject.toml

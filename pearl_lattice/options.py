@@ -9,6 +9,7 @@ from pearl_lattice.errors import InputError
 PROFILES = ("default", "fast", "paper", "recognizer")
 MAX_ALTERNATIVES = 1000
 DEFAULT_REJECTION = 0.5
+DEFAULT_CAUTION = 1.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -15,7 +15,7 @@ from pearl_lattice.formats.transcripts.references import read_transcripts
 from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.model.file import ModelFile
 from pearl_lattice.scoring.weights import Weights
-from pearl_lattice.training.tuning import Example
+from pearl_lattice.training.folds import Example
 
 
 @dataclass(frozen=True)

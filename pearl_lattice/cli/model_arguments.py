@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import DEFAULT_LIMITS, SERVER_LIMITS, Limits
-from pearl_lattice.options import DEFAULT_OPTIONS, PROFILES, Options
+from pearl_lattice.options import DEFAULT_CAUTION, DEFAULT_OPTIONS, PROFILES, Options
 
 if TYPE_CHECKING:
     from pearl_lattice.engine.model import Model
@@ -48,7 +48,10 @@ def add_option_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--rejection", type=float, metavar="X", help="0 to 1: higher rejects more (default: 0.5)")
     group.add_argument(
-        "--caution", type=float, metavar="X", help="how many fixes one broken word outweighs; higher changes less"
+        "--caution",
+        type=float,
+        metavar="X",
+        help=f"higher changes less, and breaks less (default: {DEFAULT_CAUTION:g})",
     )
     group.add_argument("--effort", type=float, default=1.0, metavar="X", help="scales every beam (default: 1)")
 

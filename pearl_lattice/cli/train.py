@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import sys
 from collections.abc import Sequence
 from contextlib import closing
@@ -14,6 +15,7 @@ from pearl_lattice.cli.reporting import Refusals
 
 if TYPE_CHECKING:
     from pearl_lattice.model.file import Section
+    from pearl_lattice.model.mixture import Domain
     from pearl_lattice.tree import Tree
 
 EXAMPLE = "pearl-lattice train examples/training/requests.txt -o home.pearl"
@@ -25,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="files or folders: trees, a sentence a line, or a grammar and sentences",
+        help="files or folders: trees, a sentence a line, JSON Lines with `text` and `prompt`, or a grammar and sentences",
     )
     parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
     parser.add_argument("--base", metavar="MODEL", help="keep its general knowledge (for sentences alone: english)")
@@ -47,8 +49,20 @@ def run(args: argparse.Namespace) -> int:
     count = None if args.ray is None else partial(_count_on_ray, args.ray)
     with closing(_Stages()) as stages:
         settings = args.base, not args.written, args.unsupervised, args.weights, limits_from(args)
-        Training(*settings, refusals, stages.show, count).run(args.inputs, args.output)
+        domain = Training(*settings, refusals, stages.show, count).run(args.inputs, args.output)
+    if domain:
+        print(_described(domain))
     return refusals.exit_status
+
+
+def _described(domain: Domain) -> str:
+    ours, general = math.exp(domain.word_nats), math.exp(domain.word_nats + domain.gain_nats)
+    outlook = "predictable, so it can correct a recognizer" if domain.is_narrow else "wide, so expect few changes"
+    return (
+        f"On held-out sentences the perplexity is {ours:,.1f}, against {general:,.1f} from general knowledge alone.\n"
+        f"The domain is {outlook}.\n"
+        f"{domain.new_words:.1%} of held-out words are new, and general knowledge gets a weight of {domain.general_share:.2f}."
+    )
 
 
 def _count_on_ray(address: str, trees: Sequence[Tree]) -> Section:

@@ -20,7 +20,7 @@ from pearl_lattice.model.vocabulary import Vocabulary
 from pearl_lattice.options import Options
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
 from pearl_lattice.scoring.weights import Weights, read_weights
-from pearl_lattice.settings.trained import UNTUNED_WEIGHTS
+from pearl_lattice.settings.trained import UNTUNED_WEIGHTS, YIELDING_SOURCES
 
 BUILT_IN = ("english", "air-travel")
 
@@ -103,7 +103,7 @@ def _own_sources(
         from pearl_lattice.scoring.neural import NeuralSource
 
         own = (*own, NeuralSource(neural))
-    taken = set(UNTUNED_WEIGHTS)
+    taken = set(UNTUNED_WEIGHTS) - YIELDING_SOURCES
     for source in own:
         if not isinstance(source, WordSource | SentenceSource):
             fix = "Give it a name, a weight, and either start, extend and finish, or score."
@@ -117,7 +117,7 @@ def _own_sources(
 def _given_weights(path: PathLike, own: Iterable[WordSource | SentenceSource]) -> Weights:
     weights = read_weights(path)
     named = set(weights.sources).union(*(weights.replaces or {}).values())
-    if absent := sorted(named - set(UNTUNED_WEIGHTS) - {source.name for source in own}):
+    if absent := sorted(named - set(UNTUNED_WEIGHTS) - YIELDING_SOURCES - {source.name for source in own}):
         message = "%r weighs %r, which is no source here. Check the spelling, or load that source too."
         log.warning(message, os.fspath(path), absent[0])
     return weights

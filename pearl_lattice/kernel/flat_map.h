@@ -9,7 +9,7 @@ namespace pearl {
 
 inline uint64_t pair_key(int32_t high, int32_t low) { return uint64_t(uint32_t(high)) << 32 | uint32_t(low); }
 
-// Folds `value` into a running hash.
+// Folds `value` into a running hash. Small seeds do not keep kinds of key apart: mix(1, x) is mix(0, x ^ 1).
 inline uint64_t mix(uint64_t hash, uint64_t value) {
   hash = (hash ^ value) * 0x9E3779B97F4A7C15ULL + 0x632BE59BD9B4E019ULL;
   hash ^= hash >> 32;

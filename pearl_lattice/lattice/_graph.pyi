@@ -7,6 +7,7 @@ class Path:
 
     words: list[int]
     spellings: list[int]  # in the lattice's vocabulary; -1 for an added word
+    rows: list[int]  # of the lattice's arcs
     start_seconds: list[float]
     end_seconds: list[float]
     sounds: list[float]

@@ -1,7 +1,7 @@
 """From a lattice as it came to one that a search can use: silence, posteriors and timing are handled here, once."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -25,11 +25,16 @@ class CleanLattice:
     """A lattice with at least one arc, ready for the kernels."""
 
     def __init__(
-        self, lattice: Lattice, finished: bool = True, more_words: Sequence[str] = (), base: WordIds | None = None
+        self,
+        lattice: Lattice,
+        finished: bool = True,
+        more_words: Sequence[str] = (),
+        base: WordIds | None = None,
+        key: Callable[[str], str] = word_key,
     ) -> None:
         """`ids` has the words of the arcs and of the first pass, and `more_words`."""
         self.lattice, arcs, self.first_pass = lattice, lattice.arcs, first_pass_words(lattice)
-        self.ids = WordIds([*arcs.vocabulary, *self.first_pass, *more_words], base)
+        self.ids = WordIds([*arcs.vocabulary, *self.first_pass, *more_words], base, key)
         acoustic, language, self.input_scores = scores_of(arcs)
         self.acceptor = _graph.Acceptor(
             arcs.source,

@@ -58,6 +58,7 @@ class Pronouncer:
         used = {phone for variants in self._own.values() for variant in variants for phone in variant}
         self.phones = (*PHONES, *sorted(used - set(PHONES)))
         self._ids = {phone: index for index, phone in enumerate(self.phones)}
+        self.first = functools.lru_cache(maxsize=2**16)(lambda word: (self(word) or [()])[0])
 
     def listed(self, word: str) -> list[tuple[int, ...]]:
         """A folded word's pronunciations in either dictionary."""

@@ -1,4 +1,4 @@
-"""The weights file: how much each source counts, what phone confusions cost, and how confidence is calibrated."""
+"""The weights file: how much each source counts, what confusions cost, and what the judge and confidence rest on."""
 
 import json
 import os
@@ -13,6 +13,9 @@ from pearl_lattice.errors import ModelError
 from pearl_lattice.formats.decoding import read_text
 from pearl_lattice.model.file import Section, write_atomically
 from pearl_lattice.model.phones import PHONES, Costs
+from pearl_lattice.scoring.classifier import Classifier
+from pearl_lattice.scoring.habits import Habits
+from pearl_lattice.scoring.judge import change_classifier
 
 FORMAT_VERSION = 1
 ARC_SOURCES = ("acoustic", "language", "sound", "added", "dropped")
@@ -29,6 +32,8 @@ class Weights:
     calibration: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # coefficients, by what they predict
     sound_alikes: bool | None = None  # whether the model's own words may be added to a lattice
     replaces: Mapping[str, Sequence[str]] | None = None  # by a source that the user adds: those that it turns off
+    judge: Classifier | None = None  # of changes, in place of the built-in one
+    habits: Habits | None = None
 
     def over(self, base: "Weights") -> "Weights":
         """These weights, with `base` filling in whatever they leave out."""
@@ -36,7 +41,8 @@ class Weights:
         sound_alikes = base.sound_alikes if self.sound_alikes is None else self.sound_alikes
         sources, calibration = {**base.sources, **self.sources}, {**base.calibration, **self.calibration}
         replaces = base.replaces if self.replaces is None else self.replaces
-        return Weights(sources, confusions, calibration, sound_alikes, replaces)
+        judge, habits = self.judge or base.judge, self.habits or base.habits
+        return Weights(sources, confusions, calibration, sound_alikes, replaces, judge, habits)
 
     def to_json(self) -> dict[str, Any]:
         content: dict[str, Any] = {"format_version": FORMAT_VERSION, "sources": _rounded(self.sources)}
@@ -49,7 +55,9 @@ class Weights:
         if self.confusions is not None:
             rows = (" ".join(f"{cost:.2f}" for cost in row) for row in self.confusions.tolist())
             content["confusions"] = dict(zip((*PHONES, _GAP), rows, strict=True))
-        return content
+        return content | {
+            name: part.to_json() for name, part in (("judge", self.judge), ("habits", self.habits)) if part
+        }
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> "Weights":
@@ -69,7 +77,9 @@ class Weights:
         if not isinstance(sound_alikes := content.get("sound_alikes"), bool | None):
             raise ValueError("sound_alikes is neither true nor false")
         calibration = {name: _numbers(row) for name, row in content.get("calibration", {}).items()}
-        return cls(sources, confusions, calibration, sound_alikes, _replaces(content, sound_alikes))
+        judge = change_classifier(content["judge"]) if "judge" in content else None
+        habits = Habits.from_json(content["habits"]) if "habits" in content else None
+        return cls(sources, confusions, calibration, sound_alikes, _replaces(content, sound_alikes), judge, habits)
 
     def to_section(self) -> Section:
         return Section(self.to_json())

@@ -2,18 +2,27 @@
 
 import math
 from dataclasses import astuple, dataclass, replace
+from typing import NamedTuple
+
+
+class Protection(NamedTuple):
+    stake: float
+    sureness: float
+    rivals: float
+
 
 # Weights, by source. Where tuning starts, for a model of one domain. docs/scoring.md says what each source is.
 UNTUNED_WEIGHTS = {
     "acoustic": 0.7, "language": 0.1, "sound": 0.8, "added": -1.5, "dropped": -1.0,
     "words": 0.5, "unknown": -4.0, "ngram": 0.35, "classes": 0.25, "general": 0.05, "arpa": 0.3, "boost": 1.0,
     "lexicon": 0.1, "tags": 0.02, "rules": 0.1, "context": 0.02, "heads": 0.08, "latent": 0.2,
-    "departure": -0.5, "first_pass": -0.7,
+    "departure": -0.5, "first_pass": -0.7, "prompt": 0.6,
 }  # fmt: skip
+YIELDING_SOURCES = frozenset({"frequency", "prompt"})  # a user's own source may take one of these names, and its place
 # Log odds for each unit of evidence: that the text is right, that a word is, and that the model fits at all.
 UNTUNED_CALIBRATION = {
-    "utterance": {"bias": 0.5, "posterior": 0.5, "grammaticality": 0.3, "misfit": 1.0, "words": -0.3, "unknown": -1.5},
-    "word": {"bias": 1.0, "posterior": 0.5, "grammaticality": 0.2, "unknown": -1.5},
+    "utterance": {"judged": 1.0},
+    "word": {"judged": 1.0},
     "fit": {"bias": 5.0, "grammaticality": 1.0, "unknown_share": -7.0, "still_unknown": -0.5,
             "still_unknown_share": -8.0, "edit_nats": -0.2},
 }  # fmt: skip
@@ -22,14 +31,31 @@ UNTUNED_CALIBRATION = {
 FAST_EFFORT = 0.4  # times every beam, under profile `fast`
 SENTENCE_SOURCE_STRINGS = 16  # for a user's sentence source, which can only reorder the strings that it is given
 BOOST_LEEWAY_NATS = 4.0  # the most that a boost widens its words' sound-alike beam, or they would match anywhere
+UNKNOWN_WORD_NATS = -17.0  # about what the other sources charge for a word that a domain lacks
 FILLER_NATS = -7.0  # for a filler that an n-gram has never met: as likely as a fairly common word
 SPELLING_NATS = -14.0  # about what the latent grammar charges for an unknown word, over what an n-gram does
 LOOSE_WORD_NATS, SENTENCE_NATS = -6.0, -3.0  # for a piece of a cover; a sentence must beat its words left loose
 CHART_IDIOM_NATS = -3.0  # an idiom is as likely as a common word of its category
 
 # The decision, and how sure it is.
+PROPOSING_RIVALS = 10  # the recognizer's best strings, whose changes are judged even if the search passed them over
+GAIN_CONTEXT_WORDS = 12  # on either side of a change, when a word source scores it alone
 FOREIGN_SHARE, FOREIGN_WORDS = 0.85, 3  # unknown words: past both, it is the wrong model and not one odd name
-MOST_OVER_GRAMMATICALITY = 4.0  # times; nonsense with no rival is still wrong, which tuning data is too clean to teach
+FOREIGN_WORD_NATS, ENGLISH_WORD_NATS = -5.0, 2.0  # how much commoner in English: past these, a word tells its language
+SPOILED_WORDS = 3.0  # what it costs to put the first error in an utterance, on top of the error itself
+CHANGE_WORDS = 0.05  # what any edit costs, so that one wrong word is not swapped for another
+BOOSTED_WORTH = 1e3  # in words: more than any change that the judge may prefer in its place
+# For each kind of protected word: what its break costs, in plain words; and when the recognizer itself doubts it, by a
+# sureness under the first number, or by as many other readings as the second.
+PROTECTIONS = {
+    "negation": Protection(stake=6.0, sureness=0.5, rivals=math.inf),
+    "number": Protection(stake=2.0, sureness=0.5, rivals=3),
+    "name": Protection(stake=1.0, sureness=0.9, rivals=2),
+    "gap": Protection(stake=1.0, sureness=0.0, rivals=2),  # a mark such as `[unk]`
+}
+TERM_NATS = -14.5  # a word rarer than one in two million is guarded like a name
+DROPPED_CHANGES = 3  # that a result lists, beside those that the search's best string makes
+UNJUDGED_CHANCE = 0.01  # of an alternative's word that no proposal holds
 STABLE_AGREEMENT = 0.9  # the probability that must agree on an interim word before a client may show it for good
 UNSETTLED_WORDS = 2  # at the end of an unfinished utterance, whatever the agreement: the next word may change them
 

@@ -13,6 +13,7 @@ _SILENCE_MARKS = frozenset(
 )
 # A full stop before a digit is a decimal point.
 _AROUND = re.compile(r'^(?:["(\u201c\u00bf\u00a1\u2026]|\.\.\.)+|(?<![.,;:!?")\u201d\u2026])[.,;:!?")\u201d\u2026]+$')
+_LETTER_NAME = re.compile(r"[a-z]\.")  # in Sphinx's dictionary, `a.` does not sound like `a`
 _NOISE = re.compile(r"</?[\w-]+/?>|\[[\w -]+\]|\+\+[\w-]+\+\+|@@\w+@@")
 
 
@@ -39,7 +40,14 @@ def word_key(spelling: str) -> str:
 def spoken_key(spelling: str) -> str:
     """`word_key` less the punctuation around a word, which nobody hears. A mark that stands alone is kept."""
     key = word_key(spelling)
-    return key if key in _UNKNOWN_MARKS else _AROUND.sub("", key) or key
+    if key in _UNKNOWN_MARKS or _LETTER_NAME.fullmatch(without_variant(spelling)):
+        return key
+    return _AROUND.sub("", key) or key
+
+
+def phrase_words(text: str) -> list[str]:
+    """The `spoken_key` of each word."""
+    return [key for key in map(spoken_key, text.split()) if key]
 
 
 def is_unknown_mark(word: str) -> bool:

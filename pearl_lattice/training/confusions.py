@@ -12,7 +12,7 @@ from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.model.phones import PHONES, Costs, prior_costs
 from pearl_lattice.model.pronunciations import Pronouncer
-from pearl_lattice.text.words import fold
+from pearl_lattice.text.words import phrase_words, spoken_key
 
 _GAP = len(PHONES)
 _STRINGS = 6  # of each lattice: the runners-up show many more confusions than the best alone
@@ -28,9 +28,9 @@ def count_confusions(lattice: Lattice, reference: str, pronouncer: Pronouncer, c
     if not len(lattice.arcs):
         return counts
     clean = CleanLattice(dataclasses.replace(lattice, acoustic_scale=lattice.acoustic_scale * _ACOUSTIC_EMPHASIS))
-    paths, said, table = clean.acceptor.best_paths(_STRINGS, 30.0), fold(reference).split(), costs.tolist()
+    paths, said, table = clean.acceptor.best_paths(_STRINGS, 30.0), phrase_words(reference), costs.tolist()
     for path in paths:
-        heard = [fold(clean.spelling(index)) for index in path.spellings]
+        heard = [spoken_key(clean.spelling(index)) for index in path.spellings]
         edits = SequenceMatcher(None, heard, said, autojunk=False).get_opcodes()
         for kind, first, last, said_first, said_last in edits:
             phones = _spellings(heard[first:last], pronouncer)[0]

@@ -7,12 +7,15 @@ from itertools import pairwise
 from pearl_lattice.errors import InputError
 from pearl_lattice.model.file import BUILT_IN_FOLDER, ModelFile, Section
 from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.model.mixture import SECTION as DOMAIN
+from pearl_lattice.model.mixture import Mixture
 from pearl_lattice.model.vocabulary import MARKS, Vocabulary, is_clitic
 from pearl_lattice.scoring.weights import Weights, read_weights
 from pearl_lattice.text.words import fold
 from pearl_lattice.training.classes import train_classes
 from pearl_lattice.training.grammaticality import train_grammaticality
 from pearl_lattice.training.heads import HeadFinder
+from pearl_lattice.training.held_out import measure_domain
 from pearl_lattice.training.latent import Progress, train_latent
 from pearl_lattice.training.ngram import train_ngram
 from pearl_lattice.training.paper import train_paper
@@ -35,6 +38,7 @@ def train_model(
         raise InputError("there are no trees to train on", "Give a treebank in CoNLL-U or Penn brackets.")
     steps: list[Callable[[], dict[str, Section]]] = [
         lambda: knowledge_sections(trees),
+        lambda: {DOMAIN: domain_section(trees)},
         lambda: {"paper": train_paper(trees)},
         lambda: {"grammaticality": train_grammaticality(trees, knowledge_of)},
     ]
@@ -60,10 +64,7 @@ def _built_in_weights(trees: Sequence[Tree]) -> Weights:
 
 def knowledge_sections(trees: Sequence[Tree]) -> dict[str, Section]:
     """The sections that choose words: vocabulary, n-gram, classes and syntax."""
-    texts = [list(map(fold, tree.words())) for tree in trees]
-    vocabulary = train_vocabulary(texts)
-    sentences = [list(map(vocabulary.id, text)) for text in texts]
-    order = 3 if sum(map(len, sentences)) > _WORDS_FOR_TRIGRAM else 4
+    vocabulary, sentences, order = _numbered(_texts(trees))
     heads = HeadFinder(trees)
     return {
         "vocabulary": vocabulary.to_section(),
@@ -71,6 +72,25 @@ def knowledge_sections(trees: Sequence[Tree]) -> dict[str, Section]:
         "classes": train_classes(trees, sentences, len(vocabulary), heads, order).to_section(),
         "syntax": train_syntax(trees, vocabulary, heads).to_section(),
     }
+
+
+def domain_section(trees: Sequence[Tree]) -> Section:
+    def mixture_of(texts: Sequence[Sequence[str]]) -> Mixture:
+        vocabulary, sentences, order = _numbered(texts)
+        return Mixture(vocabulary, train_ngram(sentences, len(vocabulary), order))
+
+    return measure_domain(_texts(trees), mixture_of).to_section()
+
+
+def _texts(trees: Sequence[Tree]) -> list[list[str]]:
+    return [list(map(fold, tree.words())) for tree in trees]
+
+
+def _numbered(texts: Sequence[Sequence[str]]) -> tuple[Vocabulary, list[list[int]], int]:
+    """A vocabulary, the texts in its ids, and the order of n-gram that suits them."""
+    vocabulary = train_vocabulary(texts)
+    sentences = [list(map(vocabulary.id, text)) for text in texts]
+    return vocabulary, sentences, 3 if sum(map(len, sentences)) > _WORDS_FOR_TRIGRAM else 4
 
 
 def knowledge_of(trees: Sequence[Tree]) -> Knowledge:

@@ -13,6 +13,7 @@ from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.file import ModelFile, Section
 from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.model.mixture import Domain
 from pearl_lattice.model.paper import PaperTables
 from pearl_lattice.model.prompts import SECTION as PROMPTS
 from pearl_lattice.model.vocabulary import MARKS, Vocabulary
@@ -27,6 +28,7 @@ from pearl_lattice.training.unsupervised import grammar_tables
 from pearl_lattice.tree import Tree
 
 _DEFAULT_BASE = "english"
+_MANY_NEW_WORDS = 0.06  # of held-out words: with more, it is the text that is short, and not the domain that is wide
 
 
 def train(
@@ -66,7 +68,8 @@ class Training:
     progress: Progress
     count: Callable[[Sequence[Tree]], Section] | None = None
 
-    def run(self, paths: Sequence[PathLike], output: PathLike) -> None:
+    def run(self, paths: Sequence[PathLike], output: PathLike) -> Domain | None:
+        """Says how predictable the domain is, unless the model is a grammar."""
         _check_output(Path(output), paths)
         tuned = None if self.weights is None else read_weights(self.weights)
         base = None if self.base is None else self._read_base(self.base)
@@ -84,6 +87,7 @@ class Training:
             with model.section("weights") as section:
                 model = model.with_sections({"weights": tuned.over(Weights.from_json(section.meta)).to_section()})
         model.with_sections(general | self._prompts(inputs, model)).write(output)
+        return _domain_of(model)
 
     def _check(self, inputs: Inputs) -> None:
         if not inputs.trees and not inputs.sentences:
@@ -162,6 +166,19 @@ class Training:
         paper = paper or (self.count(trees) if self.count else None)
         model = train_model(trees, latent=latent, progress=self.progress)
         return model.with_sections({"paper": paper}) if paper else model
+
+
+def _domain_of(model: ModelFile) -> Domain | None:
+    if "ngram" not in model:
+        return None
+    domain = Domain.of(model, Knowledge(model).ngram)
+    if domain.new_words > _MANY_NEW_WORDS and not domain.is_narrow:
+        message = (
+            "there is too little text to help much: %.0f%% of the words of held-out sentences are new to the rest. "
+            "The model will change few words. Add sentences, a few thousand if you can."
+        )
+        log.warning(message, 100 * domain.new_words)
+    return domain
 
 
 def _check_output(output: Path, inputs: Sequence[PathLike]) -> None:

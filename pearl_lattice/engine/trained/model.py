@@ -15,11 +15,13 @@ from pearl_lattice.engine.trained.rescoring import Rescoring
 from pearl_lattice.engine.trained.slots import slots_of
 from pearl_lattice.engine.utterance import Search
 from pearl_lattice.errors import InputError
+from pearl_lattice.lattice.differences import word_differences
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.options import Options
-from pearl_lattice.results import Judgement, Parse, Reading, Result, Verdict
+from pearl_lattice.results import Change, Judgement, Parse, Reading, Result, Verdict
+from pearl_lattice.scoring.judge import Judge
 from pearl_lattice.scoring.weights import Weights
 
 
@@ -48,10 +50,10 @@ class TrainedModel(Model):
         self._fragments: TrainedFragments = TrainedFragments(knowledge, limits, self._parser)
         self.profiles = Profiles(knowledge, weights, additions, self._parser, self._fragments, limits)
 
-    def with_weights(self, weights: Weights) -> "TrainedModel":
+    def with_weights(self, weights: Weights, judge: Judge | None = None) -> "TrainedModel":
         """A model that shares this one's tables."""
         twin = copy.copy(self)
-        twin.profiles = self.profiles.with_weights(weights)
+        twin.profiles = self.profiles.with_weights(weights, judge)
         return twin
 
     def _parse(self, text: str | Sequence[str], request: ParseRequest, profile: str | None) -> Parse:
@@ -75,6 +77,10 @@ class TrainedModel(Model):
 
     def _search(self, options: Options) -> Search:
         profile = options.profile or self._profile
+        if options.caution is not None and profile in ("recognizer", "paper"):
+            raise InputError(
+                f"caution cannot act under the profile {profile}", "Use default or fast, which have a judge."
+            )
         if profile == "recognizer":
             return lambda lattice, final: self._judged(recognizer_result(lattice, options, final))
         if profile == "paper":
@@ -84,7 +90,8 @@ class TrainedModel(Model):
     def _by_paper(self, lattice: Lattice, options: Options, final: bool) -> Result:
         result = self._paper.rescore(lattice, options, final)
         slots = slots_of(result.tree) if result.verdict is Verdict.COMPLETE else {}
-        return dataclasses.replace(result, slots=slots, grammaticality=self._assessed(result).grammaticality)
+        grammaticality, changes = self._assessed(result).grammaticality, _changes_by_paper(lattice, result)
+        return dataclasses.replace(result, slots=slots, grammaticality=grammaticality, changes=changes)
 
     def _judged(self, result: Result) -> Result:
         if not result.words:
@@ -96,3 +103,20 @@ class TrainedModel(Model):
 
     def _assessed(self, result: Result) -> Judgement:
         return self._fragments.assess([word.text for word in result.words], "sentence" if result.final else "prefix")
+
+
+def _changes_by_paper(lattice: Lattice, result: Result) -> tuple[Change, ...]:
+    """The paper has no judge, so a change is as likely as the least sure of its words."""
+    own = result.recognizer or recognizer_result(lattice, Options(alternatives=0), result.final)
+    heard, given = ([word.text for word in each.words] for each in (own, result))
+    return tuple(
+        Change(
+            heard=" ".join(heard[start:end]),
+            given=" ".join(given[first:last]),
+            start=start,
+            end=end,
+            chance=min((word.confidence for word in result.words[first:last]), default=result.confidence),
+            reason="the best parse has it",
+        )
+        for start, end, first, last in word_differences(heard, given)
+    )

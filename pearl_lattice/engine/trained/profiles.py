@@ -2,21 +2,25 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from pearl_lattice.engine.trained.change_evidence import WordKnowledge
+from pearl_lattice.engine.trained.decision import Rescorer
+from pearl_lattice.engine.trained.fit import Strangers
 from pearl_lattice.engine.trained.fragments import TrainedFragments
 from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.engine.trained.ranking import SentenceScorer
-from pearl_lattice.engine.trained.rescoring import Rescorer
 from pearl_lattice.engine.trained.slots import slots_of
-from pearl_lattice.errors import InputError, log
+from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.idioms import Idiom
 from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.model.mixture import Domain, Mixture
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
 from pearl_lattice.model.vocabulary import Vocabulary
+from pearl_lattice.scoring.judge import Judge, built_in_judge
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
 from pearl_lattice.scoring.weights import NEVER_NEGATIVE, Weights
 from pearl_lattice.search.rescoring.lattice_search import without_latent
@@ -54,12 +58,17 @@ class Profiles:
     ) -> None:
         self._knowledge, self._additions, self._fragments, self._limits = knowledge, additions, fragments, limits
         self._parser = parser
-        self._warned: set[str] = set()
+        self._judge: Judge | None = None  # in place of the built-in one
         own = {source.name: float(source.weight) for source in additions.sources}
         untuned = Weights(settings.UNTUNED_WEIGHTS | own, None, settings.UNTUNED_CALIBRATION, sound_alikes=True)
         self.tuned = weights.over(untuned)
         for name in own.keys() - weights.sources.keys():  # weights that name a source were tuned with it
-            self.tuned = Weights(dict.fromkeys((self.tuned.replaces or {}).get(name, ()), 0.0)).over(self.tuned)
+            replaced = (self.tuned.replaces or {}).get(name, ())
+            replaced = [*replaced, "frequency"] if "unknown" in replaced and "frequency" not in own else replaced
+            self.tuned = Weights(dict.fromkeys(replaced, 0.0)).over(self.tuned)
+        # This source gives back a part of what the n-grams charge, so until it is tuned it goes by their weights.
+        charged = max(self.tuned.sources["ngram"] + self.tuned.sources["classes"], 0.0)
+        self.tuned = self.tuned.over(Weights({"frequency": charged}))
 
     @property
     def _added(self) -> tuple[str, ...]:
@@ -69,11 +78,24 @@ class Profiles:
     def pronouncer(self) -> Pronouncer:
         return Pronouncer(self._additions.dictionary)
 
-    def with_weights(self, weights: Weights) -> "Profiles":
+    @cached_property
+    def mixture(self) -> Mixture:
+        return Mixture(self._knowledge.vocabulary, self._knowledge.ngram)
+
+    @cached_property
+    def domain(self) -> Domain:
+        return Domain.of(self._knowledge.file, self._knowledge.ngram)
+
+    @property
+    def judge(self) -> Judge:
+        judge = self._judge or built_in_judge()
+        return judge if self.tuned.judge is None else replace(judge, changes=self.tuned.judge)
+
+    def with_weights(self, weights: Weights, judge: Judge | None = None) -> "Profiles":
         """The same tables under other weights."""
         _ = self.rescorers  # built first, so that the tables are shared
         twin = copy.copy(self)
-        twin.tuned = weights.over(self.tuned)
+        twin.tuned, twin._judge = weights.over(self.tuned), judge or self._judge
         del twin.rescorers
         if twin._added != self._added:
             del twin._grammar
@@ -101,9 +123,17 @@ class Profiles:
         word_sources = [source for source in own if isinstance(source, WordSource)]
         scorers: dict[str, SentenceScorer] = {"latent": self._latent_log_probs}
         scorers |= {source.name: _on_words(source) for source in own if not isinstance(source, WordSource)}
-        sources = Sources(self._ngrams, self._grammar, sounds, word_sources)
+        names = {source.name for source in own}
+        frequency = NgramScorer.of_frequencies(self.mixture, self.domain.general_share)
+        sources = Sources(
+            self._ngrams, self._grammar, sounds, word_sources, None if "frequency" in names else frequency
+        )
+        sources = sources if "prompt" in names else replace(sources, prompted=self._prompted)
         assess, meaning = self._fragments.assess, self._meaning if self._parser.finds_slots else None
-        shared = scorers, self.tuned.calibration, vocabulary, assess, meaning, self._warn_foreign, self._limits
+        added = (*sorted(names), *(["arpa"] if self._additions.arpa else []))
+        known = self.mixture, self.domain, self.pronouncer, self._knowledge.prompt_ratios, self.tuned.habits, added
+        judging = self.judge, WordKnowledge(*known)
+        shared = scorers, *judging, self.tuned.calibration, vocabulary, assess, meaning, self._strangers, self._limits
         strings = settings.SENTENCE_SOURCE_STRINGS if len(scorers) > 1 else 0
         return {name: Rescorer(sources, beams.with_room_for(strings), *shared) for name, beams in _BEAMS.items()}
 
@@ -117,22 +147,22 @@ class Profiles:
         return [*scorers, NgramScorer.of_classes(knowledge.classes, vocabulary)]
 
     @cached_property
+    def _strangers(self) -> Strangers:
+        return Strangers(self.mixture, next((each.knows for each in self._ngrams if each.name == "arpa"), None))
+
+    @cached_property
     def _grammar(self) -> TreebankGrammar:
         syntax, vocabulary, idioms = self._knowledge.syntax, self._knowledge.vocabulary, self._additions.idioms
         with self._knowledge.file.refusing():
             return TreebankGrammar(syntax, vocabulary.ids, self._added, idioms)
 
+    def _prompted(self, prompt: str | None) -> NgramScorer | None:
+        ratios = self._knowledge.prompt_ratios(prompt)
+        return None if ratios is None else NgramScorer.of_ratios("prompt", ratios, self._ngrams[0])
+
     def _meaning(self, words: Sequence[str]) -> tuple[Tree | None, Mapping[str, str]]:
         parse = self._parser.parse(" ".join(words))
         return parse.tree, slots_of(parse.tree)
-
-    def _warn_foreign(self, id: str) -> None:
-        if not self._warned:
-            self._warned.add(id)
-            message = (
-                "the model knows almost none of the words of %r, so they are left alone. Check --model and --words."
-            )
-            log.warning(message, id)
 
     def _latent_log_probs(self, strings: Sequence[Sequence[str]]) -> Sequence[float]:
         split = self._knowledge.vocabulary.split

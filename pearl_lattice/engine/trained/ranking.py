@@ -35,12 +35,17 @@ def total(candidate: Candidate, weights: Mapping[str, float]) -> float:
     return sum(weights.get(name, 0.0) * value for name, value in candidate.features.items())
 
 
-def rank(found: SearchResult, weights: Mapping[str, float], scorers: Mapping[str, SentenceScorer]) -> Ranking:
+def rank(
+    found: SearchResult,
+    weights: Mapping[str, float],
+    scorers: Mapping[str, SentenceScorer],
+    more: Sequence[Candidate] = (),
+) -> Ranking:
     recognizer = found.recognizer
     # Dropping every word as noise is no answer.
-    candidates = [candidate for candidate in found.candidates if candidate.ids] or [recognizer]
+    candidates = [candidate for candidate in (*found.candidates, *more) if candidate.ids] or [recognizer]
     for name in filter(weights.get, scorers):
-        _add_feature(name, scorers[name], [*candidates, recognizer])
+        _add_feature(name, scorers[name], [each for each in (*candidates, recognizer) if name not in each.features])
     # Rounded, so that the last bits of a sum never decide between strings that tie.
     scored = sorted(((total(each, weights), each) for each in candidates), key=lambda p: (-round(p[0], 6), p[1].ids))
     return Ranking(found, [candidate for _, candidate in scored], weights, softmax([score for score, _ in scored]))

@@ -1,12 +1,16 @@
 """The search for one utterance: add sound-alikes, apply the word sources, merge timing, and parse what is left."""
 
+import dataclasses
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
 
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.cleaning import CleanLattice
+from pearl_lattice.lattice.evidence import on_common_scale
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.limits import Limits
@@ -19,13 +23,28 @@ from pearl_lattice.search.rescoring.word_stages import Sources, WordStages, boos
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
 from pearl_lattice.stopping import seconds_left
+from pearl_lattice.text.words import spoken_key
+
+
+class Splice(NamedTuple):
+    """As much of a `Path` as pieces of several can have."""
+
+    spellings: list[int]
+    rows: list[int]
+    start_seconds: list[float]
+    end_seconds: list[float]
+    sounds: list[float]
+    evidence: tuple[float, float, float, float, float]
+
+
+Trace = _graph.Path | Splice
 
 
 @dataclass(slots=True)
 class Candidate:
     ids: list[int]
     words: list[str]  # as the recognizer spells them
-    path: _graph.Path | None  # None for a first pass that the lattice does not hold
+    path: Trace | None  # None for a first pass that the lattice does not hold
     derivation: _chart.Derivation | None  # None where the grammar has none
     features: dict[str, float] = field(default_factory=dict)  # each source's score, before its weight
 
@@ -58,36 +77,58 @@ class LatticeSearch:
         self._beams = beams.scaled(options.effort).with_room_for(options.alternatives)
         self._ids: WordIds | None = None  # those of the work that is kept
 
-    def run(self, lattice: Lattice, finished: bool = True) -> SearchResult:
-        """`lattice` has at least one arc. Unless `finished`, its paths are read as the starts of sentences."""
+    def run(self, lattice: Lattice, finished: bool = True, more_words: Collection[str] = ()) -> SearchResult:
+        """`lattice` has at least one arc. Unless `finished`, its paths are read as the starts of sentences.
+
+        `more_words` get ids too, for `gains` and `candidate_of`.
+        """
         limit, grammar = self._options.time_limit_seconds, self._sources.grammar
         deadline = time.monotonic() + (math.inf if limit is None else limit)
-        clean = CleanLattice(lattice, finished, [*boosted_words(self._options), *grammar.idiom_words], grammar.word_ids)
+        words = [*boosted_words(self._options), *grammar.idiom_words, *more_words]
+        clean = CleanLattice(lattice, finished, words, grammar.word_ids, spoken_key)
+        if (scaled := on_common_scale(clean)) is not lattice:
+            clean = CleanLattice(scaled, finished, words, grammar.word_ids, spoken_key)
         self._limits.check("max_words", clean.acceptor.longest(), "words on a path")
         if not (self._ids and self._ids.agrees_with(clean.ids)):
             self._stages = WordStages(self._sources, self._weights, self._options, self._beams, clean.ids)
             self.chart = self._new_chart()
         self._ids = None  # a run that fails leaves work under two sets of ids
         recognizer, stages = _recognizer_candidate(clean), self._stages
-        stages.read(clean.ids, finished)
+        stages.read(clean.ids, finished, lattice.prompt)
         tokens = grammar.tokens.table(clean.ids, stages.adds_words)
         graph = _chart.Graph.weighted(clean.acceptor, [self._weights.get(name, 0.0) for name in ARC_SOURCES])
         timed = stages.with_timing(graph)
         derivations, stop = self._parse(self.chart, stages.without_timing(timed), tokens, finished, deadline)
         paths = timed.align([derivation.words for derivation in derivations])
         candidates = [self._candidate(clean, *pair) for pair in zip(derivations, paths, strict=True)]
+        self._parse_string = partial(self._derivation, tokens, finished, deadline)
 
         if same := next((each for each in candidates if each.ids == recognizer.ids), None):
             recognizer.derivation = same.derivation
-        else:
-            own, _ = self._parse(self._new_chart(), _chart.Graph.of_string(recognizer.ids), tokens, finished, deadline)
-            if own:
-                recognizer.derivation = own[0]
-                candidates.append(recognizer)
+        elif derivation := self._parse_string(recognizer.ids):
+            recognizer.derivation = derivation
+            candidates.append(recognizer)
         self._measure([*candidates, recognizer], clean)
         droppable = () if finished else tuple(sorted(set(graph.last_nodes()) - set(timed.last_nodes())))
         self._ids = clean.ids
         return SearchResult(candidates, recognizer, clean, stop, droppable)
+
+    def gains(self, pairs: Sequence[tuple[Sequence[int], Sequence[int]]]) -> list[dict[str, float]]:
+        """After `run`: what each word source gains from the first string of each pair to the second."""
+        columns = self._stages.features([string for pair in pairs for string in pair])
+        return [{name: each[at + 1] - each[at] for name, each in columns.items()} for at in range(0, 2 * len(pairs), 2)]
+
+    def candidate_of(self, found: SearchResult, ids: list[int], words: list[str], path: Trace) -> Candidate:
+        """After `run`: a string that it did not find, parsed and scored like those that it did."""
+        candidate = Candidate(ids, words, path, self._parse_string(ids))
+        self._measure([candidate, dataclasses.replace(found.recognizer, features={})], found.clean)
+        return candidate
+
+    def _derivation(
+        self, tokens: _chart.WordTable, finished: bool, deadline: float, ids: Sequence[int]
+    ) -> _chart.Derivation | None:
+        derivations, _ = self._parse(self._new_chart(), _chart.Graph.of_string(ids), tokens, finished, deadline)
+        return derivations[0] if derivations else None
 
     def _new_chart(self) -> _chart.Chart:
         grammar, weights = self._sources.grammar, [self._weights.get(name, 0.0) for name in SYNTAX_SOURCES]

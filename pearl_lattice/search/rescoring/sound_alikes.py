@@ -14,7 +14,7 @@ from pearl_lattice.search.word_codes import WordCodes, record
 class SoundAlikes:
     def __init__(self, words: Sequence[str], ids: WordIds, pronouncer: Pronouncer, costs: Costs | None) -> None:
         self.words, self._ids, self.pronouncer, self._costs = words, ids, pronouncer, costs
-        self.phones = WordCodes(lambda word: ((pronouncer(word) or [()])[0], 0.0), len(pronouncer.phones))
+        self.phones = WordCodes(lambda word: (pronouncer.first(word), 0.0), len(pronouncer.phones))
 
     @cached_property
     def confusions(self) -> _stages.Confusions:

@@ -1,5 +1,6 @@
 """The sources that score word by word, as the search applies them."""
 
+import copy
 import functools
 import math
 from collections.abc import Hashable, Sequence
@@ -7,13 +8,14 @@ from collections.abc import Hashable, Sequence
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.model.classes import WordClasses
+from pearl_lattice.model.mixture import Mixture
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.vocabulary import MARKS, UNKNOWN, Vocabulary
 from pearl_lattice.scoring.sources import WordSource
 from pearl_lattice.search.rescoring import _stages
 from pearl_lattice.search.word_codes import Encode, WordCodes
 from pearl_lattice.settings import trained as settings
-from pearl_lattice.text.words import FILLERS, fold
+from pearl_lattice.text.words import FILLERS, phrase_words
 
 
 class NgramScorer:
@@ -35,6 +37,25 @@ class NgramScorer:
             return [class_of[token] for token in tokens], sum(member[token] for token in tokens)
 
         return cls("classes", classes.ngram, _past_fillers(encode))
+
+    @classmethod
+    def of_frequencies(cls, mixture: Mixture, general_share: float) -> "NgramScorer":
+        """A word that a domain lacks is charged as a rare one. This gives back what general English makes likelier."""
+
+        def encode(word: str) -> tuple[list[int], float]:
+            if mixture.knows(word) or word in FILLERS:
+                return [], 0.0
+            return [], max(math.log(general_share) + mixture.log_frequency(word) - settings.UNKNOWN_WORD_NATS, 0.0)
+
+        marks = Ngram.from_entries({(token,): (0.0, 0.0) for token in range(len(MARKS))})
+        return cls("frequency", marks, encode, is_probability=False)
+
+    @classmethod
+    def of_ratios(cls, name: str, ratios: Ngram, like: "NgramScorer") -> "NgramScorer":
+        """Log ratios over the tokens of another n-gram, whose codes are shared."""
+        scorer = copy.copy(like)
+        scorer.name, scorer._ngram, scorer._is_probability = name, ratios, False
+        return scorer
 
     def knows(self, word: str) -> bool:
         return UNKNOWN not in self._encode(word)[0]
@@ -62,9 +83,9 @@ def boost_scorer(boost: tuple[tuple[str, float], ...]) -> NgramScorer:
     """Phrase bonuses, as an n-gram. A phrase earns credit word by word, so that the beam keeps it until it is whole,
     and backing off takes that credit away again.
     """
-    words = sorted({word for phrase, _ in boost for word in fold(phrase).split()})
+    words = sorted({word for phrase, _ in boost for word in phrase_words(phrase)})
     ids = {word: index for index, word in enumerate(words, len(MARKS))}
-    bonus = {tuple(ids[word] for word in fold(phrase).split()): nats for phrase, nats in boost if phrase.split()}
+    bonus = {tuple(ids[word] for word in phrase_words(phrase)): nats for phrase, nats in boost if phrase_words(phrase)}
     credit: dict[tuple[int, ...], float] = {}
     for phrase, nats in bonus.items():
         for length in range(1, len(phrase)):

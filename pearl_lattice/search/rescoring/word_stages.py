@@ -1,7 +1,7 @@
 """The stages before the chart, which turn a dense timed lattice into a small graph of likely word strings."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from pearl_lattice.lattice.word_ids import WordIds
@@ -15,7 +15,7 @@ from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
 from pearl_lattice.search.rescoring.word_sources import CalledSource, NgramScorer, boost_scorer
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
-from pearl_lattice.text.words import fold
+from pearl_lattice.text.words import phrase_words
 
 _LANGUAGE_MODELS = ("classes", "general", "arpa", "rules")
 
@@ -28,12 +28,14 @@ class Sources:
     grammar: TreebankGrammar
     sound_alikes: SoundAlikes | None = None
     own: Sequence[WordSource] = ()
+    frequency: NgramScorer | None = None  # of the words that the first n-gram lacks
+    prompted: Callable[[str | None], NgramScorer | None] = lambda prompt: None
 
 
 def boosted_words(options: Options) -> dict[str, float]:
     """Each with the nats by which its sound-alike beam is widened."""
     favoured = ((phrase, min(nats, settings.BOOST_LEEWAY_NATS)) for phrase, nats in options.boost.items() if nats > 0)
-    return {word: leeway for phrase, leeway in favoured for word in fold(phrase).split()}
+    return {word: leeway for phrase, leeway in favoured for word in phrase_words(phrase)}
 
 
 class WordStages:
@@ -43,7 +45,9 @@ class WordStages:
         self, sources: Sources, weights: Mapping[str, float], options: Options, beams: Beams, ids: WordIds
     ) -> None:
         self._weights, self._beams = weights, beams
-        self._first, self._later = sources.ngrams[0], [each for each in sources.ngrams[1:] if weights.get(each.name)]
+        self._first, self._ngrams = sources.ngrams[0], [each for each in sources.ngrams[1:] if weights.get(each.name)]
+        self._frequency = sources.frequency if weights.get("frequency") else None
+        self._prompted = sources.prompted
         self._sounds = sounds = sources.sound_alikes if options.sound_alikes else None
         self.adds_words = sounds is not None and bool(sounds.words)
         self._boost = boost_scorer(self._bonuses(options.boost)) if options.boost else None
@@ -52,9 +56,11 @@ class WordStages:
         self._expansions: dict[str, _stages.Expansion] = {}
         self._sources: dict[str, _stages.NgramSource] = {}
 
-    def read(self, ids: WordIds, finished: bool) -> None:
+    def read(self, ids: WordIds, finished: bool, prompt: str | None = None) -> None:
         """`ids` has every word that the graphs to come may hold, but for the model's own sound-alikes."""
         self._ids, self._finished, weight = ids, finished, self._weights.get
+        prompted = self._prompted(prompt)
+        self._later = [*self._ngrams, *([prompted] if prompted and weight(prompted.name) else [])]
         for source in self._called.values():
             source.ids = ids
         first_weights = (
@@ -63,7 +69,7 @@ class WordStages:
             weight("unknown", 0.0),
         )
         self._sources = {self._first.name: self._first.source(ids, self.adds_words, *first_weights)}
-        for scorer in (*self._later, *([self._boost] if self._boost else [])):
+        for scorer in (*self._later, *filter(None, (self._boost, self._frequency))):
             self._sources[scorer.name] = scorer.source(ids, self.adds_words, weight(scorer.name, 1.0))
 
     def with_timing(self, graph: _chart.Graph) -> _chart.Graph:
@@ -76,6 +82,8 @@ class WordStages:
             graph = self._sound_search.run(graph, self._sounds.phones.table(self._ids), first, nats, edges)
         else:
             graph = first.prune_by_unigram(graph, nats, edges)
+        if self._frequency:
+            graph = self._unpruned("frequency").run(graph, self._sources["frequency"], self._finished)
         if self._boost:
             graph = first.prune_by_unigram(self._applied("boost", graph), beams.unigram_nats, beams.unigram_edges)
         for name, source in self._called.items():
@@ -106,7 +114,7 @@ class WordStages:
         """Boosting a word also makes it known, so its bonus makes up for the penalty on unknown words."""
         penalty, knows = min(self._weights.get("unknown", 0.0), 0.0), self._first.knows
         return tuple(
-            (phrase, nats - (nats > 0) * penalty * sum(not knows(word) for word in fold(phrase).split()))
+            (phrase, nats - (nats > 0) * penalty * sum(not knows(word) for word in phrase_words(phrase)))
             for phrase, nats in boost.items()
         )
 
@@ -123,6 +131,9 @@ class WordStages:
             self._expansions[name] = _stages.Expansion(self._beams.state_nats, self._beams.states)
         return self._expansions[name]
 
+    def _unpruned(self, name: str) -> _stages.Expansion:
+        return self._expansions.setdefault(name, _stages.Expansion(math.inf, math.inf))
+
     def _applied(self, name: str, graph: _chart.Graph) -> _chart.Graph:
         return self._expansion(name).run(graph, self._sources[name], self._finished)
 
@@ -138,5 +149,6 @@ class WordStages:
         """Take away what the first n-gram carried for `name`."""
         if not (weight := self._look_ahead([name])):
             return graph
-        expansion = self._expansions.setdefault(f"less {name}", _stages.Expansion(math.inf, math.inf))
-        return expansion.run(graph, self._sources[self._first.name].reweighted(-weight), self._finished)
+        return self._unpruned(f"less {name}").run(
+            graph, self._sources[self._first.name].reweighted(-weight), self._finished
+        )

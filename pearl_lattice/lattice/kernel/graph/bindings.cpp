@@ -128,6 +128,7 @@ NB_MODULE(_graph, module) {
   nb::class_<Path>(module, "Path")
       .def_ro("words", &Path::words)
       .def_ro("spellings", &Path::spellings)
+      .def_ro("rows", &Path::rows)
       .def_ro("start_seconds", &Path::start_seconds)
       .def_ro("end_seconds", &Path::end_seconds)
       .def_ro("sounds", &Path::sounds)

@@ -13,7 +13,7 @@ using WordString = std::vector<int32_t>;
 // One string's way through the lattice.
 struct Path {
   WordString words;
-  std::vector<int32_t> spellings;  // as in Arc
+  std::vector<int32_t> spellings, rows;  // as in Arc
   std::vector<double> start_seconds, end_seconds;
   std::vector<double> sounds;  // each word's share of evidence.sound
   Evidence evidence;
@@ -28,6 +28,7 @@ inline Path trace(const Dag& dag, const std::vector<Arc>& arcs, const std::vecto
     if (edge.word == kNone) continue;
     path.words.push_back(edge.word);
     path.spellings.push_back(arc.spelling);
+    path.rows.push_back(arc.row);
     path.start_seconds.push_back(arc.start_seconds);
     path.end_seconds.push_back(arc.end_seconds);
     path.sounds.push_back(arc.evidence.sound);

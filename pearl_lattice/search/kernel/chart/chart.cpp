@@ -104,7 +104,7 @@ void Chart::scan(int32_t index) {
   double outer = prediction(leaf.from, leaf.symbol, kImpossible);
   if (outer == kImpossible) return;
   int32_t head = weights.heads == 0 ? kNone : leaf.lexeme;
-  record(mix(mix(1, pair_key(leaf.symbol, leaf.from)), head),
+  record(mix(mix(0, pair_key(1, leaf.symbol)), pair_key(leaf.from, head)),
          {leaf.symbol, kNone, 0, leaf.from, head, leaf.score, outer, leaf.score + kForgiven * leaf.regret},
          {kNone, kNone, index, kNone, leaf.score}, false);
 }

@@ -1,0 +1,304 @@
+"""What the judge is told of each proposed change. No feature names a word, so what it learns carries over."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from pearl_lattice.engine.trained.proposals import Proposal, Proposals
+from pearl_lattice.engine.trained.ranking import total
+from pearl_lattice.lattice import _graph
+from pearl_lattice.model.mixture import Domain, Mixture, mixed
+from pearl_lattice.model.ngram import Ngram
+from pearl_lattice.model.pronunciations import Pronouncer
+from pearl_lattice.scoring.confidence import Terms, logit
+from pearl_lattice.scoring.habits import Habits
+from pearl_lattice.text.protected import is_negation, is_number
+from pearl_lattice.text.words import FILLERS, spoken_key
+
+Features = dict[str, float]  # each name starts with its kind of evidence
+_CONTEXT_WORDS = 3  # that a 4-gram reads
+_REACH_WORDS = 8  # within which another change may alter that context
+_MOST_NATS = 20.0
+
+
+@dataclass(frozen=True, slots=True)
+class WordKnowledge:
+    """What a model knows of words, beside the sources of its search."""
+
+    mixture: Mixture
+    domain: Domain
+    pronouncer: Pronouncer
+    prompt_ratios: Callable[[str | None], Ngram | None]
+    habits: Habits | None
+    added_sources: tuple[str, ...]  # the names of the user's own
+    may_add_words: bool = True  # that the lattice lacks
+
+    def adding_no_words(self) -> "WordKnowledge":
+        return replace(self, may_add_words=False)
+
+
+class Window(NamedTuple):
+    words: tuple[str, ...]
+    lead: int  # words that are only context
+    ends: bool  # it reaches the end of a sentence
+
+
+class Scores(NamedTuple):
+    """Log probabilities for each word of a window after its lead."""
+
+    mixed: list[float]
+    domain: list[float]
+    general: list[float]
+
+    @property
+    def gain(self) -> float:
+        """By the domain's text, over general knowledge alone."""
+        return sum(self.mixed) - sum(self.general)
+
+
+class Evidence:
+    """For one utterance."""
+
+    def __init__(self, proposals: Proposals, knowledge: WordKnowledge, fit: Terms, finished: bool) -> None:
+        self._proposals, self._heard, self._knowledge = proposals, proposals.heard, knowledge
+        self._fit, self._finished = fit, finished
+        ranking = proposals.ranking
+        self._best = list(map(spoken_key, ranking.candidates[0].words))
+        self._windows = [self._windows_of(each) for each in proposals.all]
+        whole = [Window(tuple(words), 0, finished) for words in (self._heard.keys, self._best)]
+        distinct = list(dict.fromkeys([*whole, *(window for each in self._windows for window in each)]))
+        scores = knowledge.mixture.scores([each.words for each in distinct], [each.ends for each in distinct])
+        self._scores = {
+            window: Scores(*(column[window.lead :] for column in (mixed(each, knowledge.domain.general_share), *each)))
+            for window, each in zip(distinct, scores, strict=True)
+        }
+        self._own, self._of_best = (self._scores[each] for each in whole)
+        self._ratios = knowledge.prompt_ratios(ranking.found.clean.lattice.prompt)
+        self._totals = [total(candidate, ranking.weights) for candidate in ranking.candidates]
+
+    def of_changes(self, gains: Sequence[Mapping[str, float]]) -> list[Features]:
+        """`gains` has what each change alone does to the score of each word source."""
+        return [
+            {
+                **self.of_utterance,
+                **self._recognizer(proposal),
+                **self._search(proposal),
+                **self._sound(proposal),
+                **self._language(proposal, self._scores[alone], by_source),
+                **self._among_others(self._scores[without], self._scores[having]),
+                **self._prompt(proposal, by_source),
+                **self._shape(proposal),
+                **self._habits(proposal),
+            }
+            for proposal, (alone, without, having), by_source in zip(
+                self._proposals.all, self._windows, gains, strict=True
+            )
+        ]
+
+    def of_words(self) -> list[Features]:
+        """For each of the recognizer's words, what says that it is right."""
+        heard, mixture, habits = self._heard, self._knowledge.mixture, self._knowledge.habits
+        following = [*self._own.mixed[1:], -3.0]
+        return [
+            {
+                **self.of_utterance,
+                "recognizer.sureness": logit(heard.sureness(index)),
+                "recognizer.stated": float(not math.isnan(heard.stated[index])),
+                "word.in_context": self._own.mixed[index],
+                "word.next": following[index],
+                "word.in_english": self._own.general[index],
+                "word.frequency": mixture.log_frequency(key),
+                "word.unknown": float(not mixture.knows(key)),
+                "word.letters": math.log(len(key)),
+                "word.edge": float(index in (0, len(heard.keys) - 1)),
+                "habit.reliability": habits.reliability(key) if habits else 0.0,
+            }
+            for index, key in enumerate(heard.keys)
+        ]
+
+    @cached_property
+    def of_utterance(self) -> Features:
+        """Nothing here tells one recognizer or model from another, or the judge would learn those and not their kind."""
+        heard, best, count = self._heard, self._of_best, len(self._heard.keys)
+        unknown = sum(score == -math.inf for score in self._own.domain)
+        foretold = sum(own > general for own, general in zip(best.domain, best.general, strict=True))
+        return {
+            "recognizer.doubt": math.sqrt(max(1 - sum(map(heard.sureness, range(count))) / count, 0.0)),
+            "search.changes": math.log1p(len(self._proposals.differences[0])),
+            "fit.best_gain": best.gain / (len(self._best) + 2),
+            "fit.best_total": _squashed(best.gain),
+            "fit.best_share": foretold / (len(self._best) + 1),
+            "fit.best_nats": sum(best.mixed) / (len(self._best) + 1),
+            "fit.grammaticality": self._fit["grammaticality"],
+            "fit.still_unknown": self._fit["still_unknown_share"],
+            "fit.bending": min(self._fit["edit_nats"], 5.0),
+            "fit.words": math.log(count),
+            "fit.unknown": unknown / (count + 2),
+            "fit.english": sum(self._own.general) / (count + 1),
+            "fit.gain": self._own.gain / (count + 2),
+        }
+
+    def _windows_of(self, proposal: Proposal) -> tuple[Window, Window, Window]:
+        """The change among the recognizer's words; then without it and with it, where the search's others are made."""
+        keys, start, end = self._heard.keys, proposal.start, proposal.end
+        first, last = max(start - _REACH_WORDS, 0), end + _REACH_WORDS
+        before, after = keys[first:start], keys[end:last]
+        mended_before, mended_after = list(before), list(after)
+        for other in reversed(self._proposals.differences[0]):
+            if first <= other.start and other.end < start:
+                mended_before[other.start - first : other.end - first] = self._best[other.first : other.last]
+            elif end < other.start and other.end <= last:
+                mended_after[other.start - end : other.end - end] = self._best[other.first : other.last]
+
+        def window(left: Sequence[str], words: Sequence[str], right: Sequence[str]) -> Window:
+            ends = self._finished and last >= len(keys) and len(right) < _CONTEXT_WORDS
+            return Window(
+                (*left[-_CONTEXT_WORDS:], *words, *right[:_CONTEXT_WORDS]), min(len(left), _CONTEXT_WORDS), ends
+            )
+
+        mended = (window(mended_before, words, mended_after) for words in (keys[start:end], proposal.keys))
+        return window(before, proposal.keys, after), next(mended), next(mended)
+
+    def _among_others(self, without: Scores, having: Scores) -> Features:
+        """Beside another error, the words as heard are a poor context."""
+        return {
+            "domain.mended": _squashed(sum(having.mixed) - sum(without.mixed)),
+            "domain.mended_gain": having.gain / (len(having.mixed) + 1),
+            "english.mended": _squashed(sum(having.general) - sum(without.general)),
+        }
+
+    def _recognizer(self, proposal: Proposal) -> Features:
+        heard, start, end, given = self._heard, proposal.start, proposal.end, set(proposal.ids)
+        keeping = keeping_count = 0.0
+        having = dict.fromkeys(given, 0.0)
+        for rival, stretches in zip(heard.rivals, heard.differences, strict=True):
+            near = [each for each in stretches if proposal.touches(each.start, each.end)]
+            keeping, keeping_count = keeping + rival.probability * (not near), keeping_count + (not near)
+            for word in given.intersection(word for each in near for word in rival.ids[each.first : each.last]):
+                having[word] += rival.probability
+        offering = sum(heard.rivals[rank].probability for rank in proposal.rivals)
+        sureness = [heard.sureness(index) for index in range(start, end)] or [keeping]
+        return {
+            "recognizer.keeping": logit(keeping),
+            "recognizer.keeping_count": keeping_count / len(heard.rivals),
+            "recognizer.least_sure": logit(min(sureness)),
+            "recognizer.most_sure": logit(max(sureness)),
+            "recognizer.stated": float(not all(map(math.isnan, heard.stated[max(start - 1, 0) : end + 1]))),
+            "recognizer.offered": float(proposal.is_offered),
+            "recognizer.offering": max(math.log(offering + 1e-9), -12.0),
+            "recognizer.offering_count": len(proposal.rivals) / len(heard.rivals),
+            "recognizer.rank": 1 / math.sqrt(max(proposal.rivals[0], 1)) if proposal.rivals else 0.0,
+            "recognizer.given_words": logit(min(having.values(), default=offering)),
+        }
+
+    def _search(self, proposal: Proposal) -> Features:
+        ranking, ranks = self._proposals.ranking, proposal.candidates
+        without = self._proposals.best_without(proposal)
+        best = ranking.candidates[ranks[0]] if ranks else without
+        margin = total(best, ranking.weights) - total(without, ranking.weights)
+        gains = {name: best.features[name] - without.features[name] for name in ("acoustic", "language", "dropped")}
+        return {
+            "search.found": float(bool(ranks)),
+            "search.best": float(ranks[:1] == [0]),
+            "search.margin": _squashed(margin),
+            "search.behind": _squashed(self._totals[0] - self._totals[ranks[0] if ranks else -1]),
+            "search.posterior": logit(sum(ranking.probabilities[rank] for rank in ranks)),
+            "search.others": math.log(len(self._proposals.differences[ranks[0]])) if ranks else 0.0,
+            "search.acoustic": _squashed(gains["acoustic"]),
+            "search.language": _squashed(gains["language"]),
+            "sound.dropped": min(max(gains["dropped"], 0.0), 5.0),
+        }
+
+    def _sound(self, proposal: Proposal) -> Features:
+        words = self._heard.keys[proposal.start : proposal.end], proposal.keys
+        pronounce = self._knowledge.pronouncer.first
+        letters = [[ord(letter) for letter in "".join(each) if letter.isalnum()] for each in words]
+        phones = [[phone for word in each for phone in pronounce(word)] for each in words]
+        phone_edits, letter_edits = (_graph.distances(old, [new])[0] for old, new in (phones, letters))
+        places = slice(proposal.first, proposal.first + len(proposal.ids))
+        return {
+            "sound.nats": _squashed(-sum(proposal.path.sounds[places])) if proposal.path else 0.0,
+            "sound.phones": math.log1p(phone_edits),
+            "sound.phone_share": phone_edits / max(*map(len, phones), 1),
+            "sound.letter_share": letter_edits / max(*map(len, letters), 1),
+            "sound.same_letters": float(not letter_edits),
+            "sound.length": math.log1p(len(phones[1])),
+            "sound.growth": _squashed(len(phones[1]) - len(phones[0])),
+        }
+
+    def _language(self, proposal: Proposal, changed: Scores, gains: Mapping[str, float]) -> Features:
+        start, end, given = proposal.start, proposal.end, proposal.keys
+        mixture, heard = self._knowledge.mixture, self._heard.keys[start:end]
+        places = slice(start, end + _CONTEXT_WORDS)
+        new, old = changed.mixed, self._own.mixed[places]
+        new_general, old_general = changed.general, self._own.general[places]
+        rest = self._own.gain - sum(old) + sum(old_general)
+        frequencies = [min(map(mixture.log_frequency, words), default=-3.0) for words in (heard, given)]
+        in_domain = [min(map(mixture.own_log_frequency, words), default=-3.0) for words in (heard, given)]
+        return {
+            "domain.mixture": _squashed(sum(new) - sum(old)),
+            "domain.ngram": _squashed(gains.get("ngram", 0.0)),
+            "domain.classes": _squashed(gains.get("classes", 0.0)),
+            "domain.heard": _mean(old[: len(heard) + 1]),
+            "domain.given": _mean(new[: len(given) + 1]),
+            "domain.given_next": max(new[len(given)], -_MOST_NATS) if len(new) > len(given) else -3.0,
+            "domain.given_gain": _mean(new) - _mean(new_general),
+            "domain.heard_unknown": float(not all(map(mixture.knows, heard))),
+            "domain.given_unknown": float(not all(map(mixture.knows, given))),
+            "domain.heard_frequency": in_domain[0],
+            "domain.given_frequency": in_domain[1],
+            "english.gain": _squashed(sum(new_general) - sum(old_general)),
+            "english.heard": _mean(old_general[: len(heard) + 1]),
+            "english.heard_frequency": frequencies[0],
+            "english.given_frequency": frequencies[1],
+            "fit.rest": rest / (len(self._own.mixed) - len(old) + 2),
+        }
+
+    def _prompt(self, proposal: Proposal, gains: Mapping[str, float]) -> Features:
+        if self._ratios is None:
+            return {}
+        alone, tokens = self._ratios.log_probs[0], self._knowledge.mixture.tokens
+        words = self._heard.keys[proposal.start : proposal.end], proposal.keys
+        heard, given = (sum(float(alone[token]) for word in each for token in tokens(word)) for each in words)
+        return {"prompt.gain": _squashed(gains.get("prompt", 0.0)), "prompt.heard": heard, "prompt.given": given}
+
+    def _shape(self, proposal: Proposal) -> Features:
+        keys, start, end, given = self._heard.keys, proposal.start, proposal.end, proposal.keys
+        heard, neighbours = keys[start:end], keys[max(start - 1, 0) : start] + keys[end : end + 1]
+        is_inflected = len(heard) == len(given) == 1 and (
+            heard[0].startswith(given[0]) or given[0].startswith(heard[0])
+        )
+        return {
+            "shape.heard": math.log1p(len(heard)),
+            "shape.given": math.log1p(len(given)),
+            "shape.deletes": float(not given),
+            "shape.inserts": float(not heard),
+            "shape.first": float(start == 0),
+            "shape.last": float(end == len(keys)),
+            "shape.repeat": float(any(word in neighbours for word in heard)),
+            "shape.filler": float(not FILLERS.isdisjoint(heard)) - float(not FILLERS.isdisjoint(given)),
+            "shape.ending": float(is_inflected),
+            "shape.number": float(any(map(is_number, heard)) or any(map(is_negation, heard))),
+        }
+
+    def _habits(self, proposal: Proposal) -> Features:
+        habits, keys = self._knowledge.habits, self._heard.keys
+        if habits is None:
+            return {}
+        features = {"habit.reliability": min(map(habits.reliability, keys[proposal.start : proposal.end]), default=0.0)}
+        counts = habits.counts(keys, proposal.start, proposal.end, tuple(proposal.keys))
+        for view, (needed, needless) in zip(("alone", "after", "before"), counts, strict=True):
+            features[f"habit.{view}_needed"] = math.log1p(needed)
+            features[f"habit.{view}_share"] = needed / (needed + needless + 1)
+        return features
+
+
+def _squashed(nats: float) -> float:
+    """About the same near 0, and slow to grow, so that no one figure decides alone."""
+    return 3 * math.asinh(min(max(nats, -60.0), 60.0) / 3)
+
+
+def _mean(scores: Sequence[float]) -> float:
+    return max(sum(scores) / len(scores), -_MOST_NATS) if scores else -3.0

@@ -1,0 +1,110 @@
+"""One utterance under a trained model: the search proposes, and the judge decides."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from pearl_lattice.engine.trained.change_evidence import WordKnowledge
+from pearl_lattice.engine.trained.choice import Chances, choose
+from pearl_lattice.engine.trained.fit import Strangers, fit_evidence
+from pearl_lattice.engine.trained.proposals import Proposal
+from pearl_lattice.engine.trained.ranking import Ranking, SentenceScorer, rank
+from pearl_lattice.engine.trained.review import Review, review
+from pearl_lattice.engine.trained.splicing import spliced
+from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.limits import Limits
+from pearl_lattice.model.vocabulary import Vocabulary
+from pearl_lattice.options import DEFAULT_CAUTION, DEFAULT_REJECTION, Options
+from pearl_lattice.results import Judgement, Reading, StopReason
+from pearl_lattice.scoring.confidence import Terms, predict
+from pearl_lattice.scoring.judge import Judge
+from pearl_lattice.search.rescoring.lattice_search import Candidate, LatticeSearch, without_latent
+from pearl_lattice.search.rescoring.word_stages import Sources
+from pearl_lattice.settings.trained import Beams
+from pearl_lattice.text.words import spoken_key
+from pearl_lattice.tree import Tree
+
+
+@dataclass(frozen=True, slots=True)
+class Rescorer:
+    """What a trained model brings to every utterance under one profile."""
+
+    sources: Sources
+    beams: Beams
+    sentence_scorers: Mapping[str, SentenceScorer]
+    judge: Judge
+    knowledge: WordKnowledge
+    calibration: Mapping[str, Terms]
+    vocabulary: Vocabulary
+    assess: Callable[[Sequence[str], Reading], Judgement]
+    meaning: Callable[[Sequence[str]], tuple[Tree | None, Mapping[str, str]]] | None  # for a model of intents and slots
+    strangers: Strangers
+    limits: Limits
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    ranking: Ranking
+    review: Review
+    chances: Sequence[Chances]  # for each case of the review
+    kept: Sequence[int]  # the cases that are made, left to right
+    chosen: Candidate
+    judgement: Judgement
+    fit_evidence: Terms
+    fit: float  # the chance that the model suits the utterance
+    is_foreign: bool
+    fits: bool
+
+
+class Decider:
+    def __init__(self, rescorer: Rescorer, weights: Mapping[str, float], options: Options) -> None:
+        self._rescorer, self._weights = rescorer, weights
+        self._knowledge = rescorer.knowledge if options.sound_alikes else rescorer.knowledge.adding_no_words()
+        self.caution = DEFAULT_CAUTION if options.caution is None else options.caution
+        self.rejection = DEFAULT_REJECTION if options.rejection is None else options.rejection
+        self.search = LatticeSearch(rescorer.sources, weights, options, rescorer.limits, rescorer.beams)
+
+    def decide(self, lattice: Lattice, final: bool = True) -> Decision | None:
+        """None when there is nothing to choose between: the recognizer heard silence."""
+        if not len(lattice.arcs):
+            return None
+        rescorer, found = self._rescorer, self.search.run(lattice, final, self._habitual_words(lattice))
+        if not found.recognizer.ids:
+            return None
+        is_whole = final and found.stop_reason is not StopReason.DEADLINE
+        scorers = rescorer.sentence_scorers if is_whole else {}
+        ranking = rank(found, self._weights if is_whole else without_latent(self._weights), scorers)
+        reading: Reading = "sentence" if final else "prefix"
+        best = ranking.candidates[0]
+        judgement = rescorer.assess(best.words, reading)
+        evidence = fit_evidence(best, found.recognizer, judgement)
+        fit = predict(rescorer.calibration["fit"], evidence)
+        is_foreign = rescorer.strangers.is_foreign(lattice.id, found.recognizer)
+        fits = not is_foreign and (fit >= self.rejection or best.features.get("boost", 0) > 0)
+
+        reviewed, proposals = review(self.search, ranking, self._knowledge, evidence, final)
+        chances = rescorer.judge.changes.chances(reviewed.of_cases)
+        kept = choose(reviewed.cases, chances, self.caution) if fits else []
+        ranking, chosen = self._with_changes(ranking, [proposals[at] for at in kept], scorers)
+        if chosen.ids != best.ids:
+            judgement = rescorer.assess(chosen.words, reading)
+        return Decision(ranking, reviewed, chances, kept, chosen, judgement, evidence, fit, is_foreign, fits)
+
+    def _habitual_words(self, lattice: Lattice) -> set[str]:
+        habits = self._knowledge.habits
+        if habits is None or not self._knowledge.may_add_words:
+            return set()
+        return habits.words_for(map(spoken_key, [*lattice.arcs.vocabulary, *(lattice.first_pass or "").split()]))
+
+    def _with_changes(
+        self, ranking: Ranking, proposals: Sequence[Proposal], scorers: Mapping[str, SentenceScorer]
+    ) -> tuple[Ranking, Candidate]:
+        """The string that these changes make. One that the search did not find is parsed, scored and ranked now."""
+        found = ranking.found
+        if not proposals:
+            return ranking, found.recognizer
+        ids, words, path = spliced(found, proposals)
+        if same := next((each for each in ranking.candidates if each.ids == ids), None):
+            same.words = words  # another path may spell the words that stay otherwise
+            return ranking, same
+        chosen = self.search.candidate_of(found, ids, words, path)
+        return rank(found, ranking.weights, scorers, [chosen]), chosen

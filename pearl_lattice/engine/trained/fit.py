@@ -1,0 +1,65 @@
+"""Whether a model suits an utterance at all."""
+
+from collections.abc import Callable, Sequence
+
+from pearl_lattice.errors import log
+from pearl_lattice.model.general_english import general_english
+from pearl_lattice.model.mixture import Mixture
+from pearl_lattice.results import Judgement
+from pearl_lattice.scoring.confidence import Terms, logit
+from pearl_lattice.search.rescoring.lattice_search import Candidate
+from pearl_lattice.settings import trained as settings
+from pearl_lattice.text.words import spoken_key
+
+_WRONG_MODEL = "the model knows almost none of the words of %r, so they are left alone. Check --model and --words."
+_OTHER_LANGUAGE = "%r is not in the model's language, so its words are left alone. Check --model."
+_WRONG_ARPA = (
+    "the ARPA file knows none of the words of %r, so it only counts their number. "
+    "Give an n-gram of whole words, and not of word pieces or of another language."
+)
+
+
+def fit_evidence(best: Candidate, recognizer: Candidate, judgement: Judgement) -> Terms:
+    """Out of its domain, a model meets unknown words, or bends the sounds into words that still make no sense."""
+    count = len(best.ids) + 2  # so that one odd word in two says less than five in ten
+    return {
+        "grammaticality": logit(judgement.grammaticality),
+        "unknown_share": recognizer.features["unknown"] / (len(recognizer.ids) + 2),
+        "still_unknown": best.features["unknown"],
+        "still_unknown_share": best.features["unknown"] / count,
+        "edit_nats": -best.features["sound"] / count,
+    }
+
+
+class Strangers:
+    """Notices words that are meant for another model. Each warning is logged once."""
+
+    def __init__(self, mixture: Mixture, arpa_knows: Callable[[str], bool] | None) -> None:
+        self._mixture, self._arpa_knows = mixture, arpa_knows
+        self._warned: set[str] = set()
+
+    def is_foreign(self, id: str, recognizer: Candidate) -> bool:
+        keys = list(map(spoken_key, recognizer.words))
+        if len(keys) < settings.FOREIGN_WORDS and recognizer.features["unknown"] < settings.FOREIGN_WORDS:
+            return False
+        if recognizer.features["unknown"] >= max(settings.FOREIGN_SHARE * len(keys), settings.FOREIGN_WORDS):
+            return self._warn(_WRONG_MODEL, id)
+        if self._is_other_language(keys):
+            return self._warn(_OTHER_LANGUAGE, id)
+        if self._arpa_knows and not any(map(self._arpa_knows, keys)):
+            self._warn(_WRONG_ARPA, id)
+        return False
+
+    def _is_other_language(self, keys: Sequence[str]) -> bool:
+        """Many short words of other languages are English words too, but far rarer ones."""
+        if not self._mixture.is_english:
+            return False
+        nats = [general_english().entry(key).englishness for key in set(keys) if len(key) > 1]
+        foreign = sum(each <= settings.FOREIGN_WORD_NATS for each in nats)
+        return foreign >= max(2, len(nats) / 3) and max(nats) <= settings.ENGLISH_WORD_NATS
+
+    def _warn(self, message: str, id: str) -> bool:
+        if message not in self._warned:
+            self._warned.add(message)
+            log.warning(message, id)
+        return True

@@ -1,0 +1,60 @@
+"""Numbers, negations and names change only on the recognizer's own evidence."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pearl_lattice.engine.trained.proposals import Heard, Proposal
+from pearl_lattice.model.general_english import general_english
+from pearl_lattice.model.mixture import Mixture
+from pearl_lattice.settings import trained as settings
+from pearl_lattice.text.protected import is_negation, is_number
+from pearl_lattice.text.words import is_unknown_mark
+
+_SENTENCE_ENDS = (".", "?", "!")
+
+
+class Guard(NamedTuple):
+    """What a change would put at stake."""
+
+    kind: str = ""  # in `settings.PROTECTIONS`, or none
+    is_barred: bool = False  # the recognizer gave no ground for it
+
+    @property
+    def stake(self) -> float:
+        """What a break costs here, against that of a plain word."""
+        return settings.PROTECTIONS[self.kind].stake if self.kind else 1.0
+
+
+def guard_of(proposal: Proposal, heard: Heard, mixture: Mixture) -> Guard:
+    places, given = range(proposal.start, proposal.end), proposal.keys
+    gone = [index for index in places if heard.keys[index] not in given]
+
+    def guard(kind: str, at_stake: Sequence[int]) -> Guard:
+        """The recognizer must have offered the change itself, or doubted each of the words that would go."""
+        _, sureness, rivals = settings.PROTECTIONS[kind]
+        is_doubted = bool(at_stake) and all(
+            heard.sureness(at) < sureness or heard.others_for(at) >= rivals for at in at_stake
+        )
+        return Guard(kind, not (proposal.is_offered or is_doubted))
+
+    for kind, test in (("negation", is_negation), ("number", is_number)):
+        if list(filter(test, heard.keys[proposal.start : proposal.end])) != list(filter(test, given)):
+            return guard(kind, [index for index in gone if test(heard.keys[index])] or places)
+    if marks := [index for index in gone if is_unknown_mark(heard.keys[index])]:
+        return guard("gap", marks)
+    if names := [index for index in gone if _is_name(heard, index, mixture)]:
+        return Guard("name") if proposal.is_habit else guard("name", names)
+    return Guard()
+
+
+def _is_name(heard: Heard, index: int, mixture: Mixture) -> bool:
+    """By its capital, or by the dictionary. A word that is rare in the language and the domain is taken for a term."""
+    word, key = heard.words[index], heard.keys[index]
+    starts_sentence = index == 0 or heard.words[index - 1].endswith(_SENTENCE_ENDS)
+    has_capital = not heard.clean.is_upper_case and word[starts_sentence:] != word[starts_sentence:].lower()
+    if has_capital and key.partition("'")[0] != "i":
+        return True
+    if not mixture.is_english:
+        return False
+    entry = general_english().entry(key)
+    return entry.is_name or entry.log_frequency < settings.TERM_NATS

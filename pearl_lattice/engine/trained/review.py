@@ -1,0 +1,80 @@
+"""What the search found, as changes for the judge: each with its evidence and with what it puts at stake."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from pearl_lattice.engine.trained.change_evidence import Evidence, Features, WordKnowledge
+from pearl_lattice.engine.trained.choice import Case
+from pearl_lattice.engine.trained.proposals import Heard, Proposal, Proposals, propose
+from pearl_lattice.engine.trained.protection import guard_of
+from pearl_lattice.engine.trained.ranking import Ranking
+from pearl_lattice.lattice import _graph
+from pearl_lattice.scoring.confidence import Terms
+from pearl_lattice.search.rescoring.lattice_search import LatticeSearch
+from pearl_lattice.settings import trained as settings
+
+
+@dataclass(frozen=True, slots=True)
+class Review:
+    """Plain data, so that `tune` can judge an utterance again without searching it."""
+
+    heard: Sequence[str]
+    cases: Sequence[Case]
+    of_cases: Sequence[Features]
+    of_words: Sequence[Features]
+    of_text: Features
+
+
+def review(
+    search: LatticeSearch, ranking: Ranking, knowledge: WordKnowledge, fit: Terms, finished: bool
+) -> tuple[Review, list[Proposal]]:
+    """After the search has run. The proposals are in the order of the cases."""
+    heard, own = Heard.of(ranking.found, finished), ranking.found.recognizer.ids
+    proposals = propose(ranking, heard, knowledge.habits if knowledge.may_add_words else None)
+    gains = search.gains([_in_context(own, each.start, each.end, each.ids) for each in proposals.all])
+    evidence = Evidence(proposals, knowledge, fit, finished)
+    of_cases, boosted = evidence.of_changes(gains), _boosted(search, proposals)
+    cases = []
+    for proposal, features in zip(proposals.all, of_cases, strict=True):
+        start, end = proposal.start, proposal.end
+        edits, guard = _graph.distances(own[start:end], [proposal.ids])[0], guard_of(proposal, heard, knowledge.mixture)
+        is_best = proposal.candidates[:1] == [0]
+        cases.append(Case(start, end, proposal.words, edits, guard, is_best, is_best and (start, end) in boosted))
+        features["shape.edits"] = math.log1p(edits)
+        features["added.gain"] = _added_gain(proposals, proposal, knowledge.added_sources)
+    return Review(heard.words, cases, of_cases, evidence.of_words(), evidence.of_utterance), proposals.all
+
+
+def _in_context(ids: Sequence[int], start: int, end: int, given: Sequence[int]) -> tuple[list[int], list[int]]:
+    """The words around a stretch, as they are and with `given` in its place."""
+    reach = settings.GAIN_CONTEXT_WORDS
+    before, after = ids[max(start - reach, 0) : start], ids[end : end + reach]
+    return [*before, *ids[start:end], *after], [*before, *given, *after]
+
+
+def _boosted(search: LatticeSearch, proposals: Proposals) -> set[tuple[int, int]]:
+    """The changes without which the best string would earn less from the boosts."""
+    best, own = proposals.ranking.candidates[0], proposals.ranking.found.recognizer
+    if "boost" not in best.features or not proposals.ranking.weights["boost"]:
+        return set()
+    stretches = proposals.differences[0]
+    undone = search.gains(
+        [_in_context(best.ids, first, last, own.ids[start:end]) for start, end, first, last in stretches]
+    )
+    return {(each.start, each.end) for each, gains in zip(stretches, undone, strict=True) if gains["boost"] < -1e-3}
+
+
+def _added_gain(proposals: Proposals, proposal: Proposal, names: Collection[str]) -> float:
+    """The weighted nats by which the user's own sources favour a change, shared with the changes that come with it."""
+    ranking = proposals.ranking
+    if not names:
+        return 0.0
+    rank, without = (proposal.candidates or [len(ranking.candidates) - 1])[0], proposals.best_without(proposal)
+    having = ranking.candidates[rank]
+    gain = sum(
+        ranking.weights.get(n, 0.0) * (having.features.get(n, 0.0) - without.features.get(n, 0.0)) for n in names
+    )
+    if not proposal.candidates:  # it fell behind even the last of them
+        return min(gain, 0.0)
+    return gain / max(len(_graph.differences(without.ids, [having.ids])[0]), 1)

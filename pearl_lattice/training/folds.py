@@ -1,0 +1,40 @@
+"""A recognizer's output with what was said, cut into folds for cross-validation."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from pearl_lattice.evaluation.harm import plain_words
+from pearl_lattice.lattice.graph import Lattice
+
+Item = TypeVar("Item")
+_FOLDS = 5
+_STOCK_PHRASE_WORDS = 5  # up to this, two people may well say the same
+
+
+@dataclass(frozen=True, slots=True)
+class Example:
+    lattice: Lattice
+    reference: str
+
+
+class Folds:
+    """Each is one run of the examples, because neighbours share a speaker and a topic that new speech will not.
+
+    Lattices of one sentence stay together, or its words would leak from fold to fold. The fold numbered `count` is
+    empty, so a fit without it sees everything.
+    """
+
+    def __init__(self, examples: Sequence[Example]) -> None:
+        groups: dict[tuple[str, ...], int] = {}
+        numbers = []
+        for example in examples:
+            words = plain_words(example.reference)
+            key = (*words, example.lattice.id) if len(words) <= _STOCK_PHRASE_WORDS else tuple(words)
+            numbers.append(groups.setdefault(key, len(groups)))
+        self.count = min(_FOLDS, len(groups))
+        self.of = [number * self.count // len(groups) for number in numbers]
+
+    def without(self, fold: int, items: Sequence[Item]) -> Iterator[Item]:
+        """`items` has one for each example."""
+        return (item for item, own in zip(items, self.of, strict=True) if own != fold)
