@@ -1,10 +1,11 @@
-"""What the suites share: a CPU clock and Markdown tables."""
+"""What the suites share: a CPU clock, a measure of calibration, and Markdown tables."""
 
 import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 Value = TypeVar("Value")
+CALIBRATION_BINS = 10
 
 
 def timed(work: Callable[[], Value]) -> tuple[Value, float]:
@@ -12,6 +13,14 @@ def timed(work: Callable[[], Value]) -> tuple[Value, float]:
     before = time.process_time()
     value = work()
     return value, time.process_time() - before
+
+
+def calibration_error(pairs: Sequence[tuple[float, bool]]) -> float:
+    """The mean gap between a stated chance and the share that came true, in equal bins of the chance."""
+    gaps = [0.0] * CALIBRATION_BINS
+    for chance, is_right in pairs:
+        gaps[min(int(chance * CALIBRATION_BINS), CALIBRATION_BINS - 1)] += chance - is_right
+    return sum(map(abs, gaps)) / max(len(pairs), 1)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

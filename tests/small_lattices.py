@@ -50,6 +50,7 @@ def random_lattice(seed, words=WORDS, most_nodes=5):
     spans = [(node, node + 1) for node in range(end)]
     spans += [tuple(sorted(draw.sample(range(end + 1), 2))) for _ in range(draw.randint(1, 4))]
     rows = [(a, b, None if a and draw.random() < 0.15 else draw.choice(words), -draw.uniform(0, 4)) for a, b in spans]
+    rows = [(a, b, word, score - 5 * (a == 0)) for a, b, word, score in rows]  # too low to be taken for means
     return Lattice(f"random-{seed}", Arcs.from_rows(rows), end=end)
 
 

@@ -2,7 +2,10 @@
 
 import dataclasses
 import functools
+import math
 import random
+import statistics
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -14,9 +17,11 @@ from pearl_lattice.engine.trained.model import TrainedModel
 from pearl_lattice.evaluation.harm import Compared, comparison_for, plain_words
 from pearl_lattice.formats.lattices.scales import from_ranks
 from pearl_lattice.formats.transcripts.references import read_transcripts
+from pearl_lattice.model.general_english import general_english
 from pearl_lattice.training.folds import Example
 
 FEW_SENTENCES = 300
+_COMMON_WORDS, _GAPPED_SENTENCES = 40, 3000
 # Sets of one family share their sentences or their kind of speech, so they are left out together.
 FAMILIES = {
     "calls": "calls", "navigation": "navigation", "earnings": "earnings", "atis": "atis", "atis-tuned": "atis",
@@ -42,14 +47,15 @@ def examples_of(data: Path, name: str, form: str) -> list[Example]:
 
 
 def model_of(data: Path, name: str, work: Path) -> TrainedModel:
-    """A built-in model, or one trained on a domain: on its text, on `-300` sentences of it, or with its `-prompts`."""
+    """A built-in model, or one of a domain: its text, `-300` sentences of it, with `-gaps`, or with its `-prompts`."""
     path = work / f"{name}.pearl"
     domain, _, kind = name.partition("-")
     folder = data / "domains" / domain
     if folder.exists() and not path.exists():
         text = folder / ("train.jsonl" if kind == "prompts" else "train.txt")
-        if kind == str(FEW_SENTENCES):
-            sentences = sample(text.read_text(encoding="utf-8").splitlines(), FEW_SENTENCES)
+        if kind in (str(FEW_SENTENCES), "gaps"):
+            sentences = text.read_text(encoding="utf-8").splitlines()
+            sentences = _with_gaps(sentences) if kind == "gaps" else sample(sentences, FEW_SENTENCES)
             (text := path.with_suffix(".txt")).write_text("\n".join(sentences), encoding="utf-8")
         pearl_lattice.train(text, path, on_error=lambda error: None)
     model = pearl_lattice.load(path if folder.exists() else name)
@@ -60,6 +66,13 @@ def model_of(data: Path, name: str, work: Path) -> TrainedModel:
 def sample(items: Sequence[str], count: int) -> list[str]:
     draw = random.Random(0)
     return sorted(items, key=lambda _: draw.random())[:count]
+
+
+def _with_gaps(sentences: Sequence[str]) -> list[str]:
+    """Without some of its less common words: a text that looks closed, as one made from templates does, and is not."""
+    ranked = [word for word, _ in Counter(word for each in sentences for word in each.split()).most_common()]
+    gone = set(ranked[_COMMON_WORDS::3])
+    return [each for each in sentences if gone.isdisjoint(each.split())][:_GAPPED_SENTENCES]
 
 
 def scored_words(references: Sequence[str]) -> Compared:
@@ -87,12 +100,27 @@ def _listed(example: Example, count: int, scored: bool) -> Lattice:
     return Lattice.from_nbest(lattice.id, pairs, prompt=lattice.prompt)
 
 
-def _with_confidences(example: Example) -> Lattice:
-    """As a cloud service gives them: one string, with each word's posterior."""
+def _with_confidences(example: Example, averaged: bool = False) -> Lattice:
+    """As a cloud service gives them: one string, with each word's posterior, or with their mean."""
     words = recognizer_result(dataclasses.replace(example.lattice, first_pass=None)).words
+    stated = [word.confidence for word in words]
+    stated = [statistics.fmean(stated)] * len(words) if averaged and words else stated
+    return _rated(example, [word.text for word in words], stated)
+
+
+def _right_and_rated(example: Example) -> Lattice:
+    """With made-up confidences: for half of the utterances a mean, and else one for each word, lower for rare words."""
+    words, draw = example.reference.split(), random.Random(example.lattice.id)
+    if draw.random() < 0.5:
+        return _rated(example, words, [math.exp(-draw.uniform(0.02, 0.45))] * len(words))
+    is_rare = [general_english().entry(word).log_frequency < -10 for word in words]
+    return _rated(example, words, [1 - 0.9 * draw.random() ** (3 if rare else 8) for rare in is_rare])
+
+
+def _rated(example: Example, words: Sequence[str], confidences: Sequence[float]) -> Lattice:
     places = list(range(len(words)))
-    columns = [word.text for word in words], places, [place + 1 for place in places], places, [0.0] * len(words)
-    return Lattice(example.lattice.id, Arcs(*columns, confidence=[word.confidence for word in words]))
+    columns = words, places, [place + 1 for place in places], places, [0.0] * len(words)
+    return Lattice(example.lattice.id, Arcs(*columns, confidence=confidences))
 
 
 FORMS: dict[str, Callable[[Example], Lattice]] = {
@@ -102,6 +130,8 @@ FORMS: dict[str, Callable[[Example], Lattice]] = {
     "ranks": lambda example: _listed(example, 10, scored=False),
     "one string": lambda example: _listed(example, 1, scored=False),
     "confidences": _with_confidences,
+    "mean confidence": lambda example: _with_confidences(example, averaged=True),
     # What the best recognizers write is mostly right, and comes with no rival.
     "right": lambda example: Lattice.from_nbest(example.lattice.id, [(example.reference, 0.0)]),
+    "right, rated": _right_and_rated,
 }

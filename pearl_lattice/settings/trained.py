@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 class Protection(NamedTuple):
     stake: float
-    sureness: float
+    agreement: float
     rivals: float
 
 
@@ -45,14 +45,15 @@ FOREIGN_WORD_NATS, ENGLISH_WORD_NATS = -5.0, 2.0  # how much commoner in English
 SPOILED_WORDS = 3.0  # what it costs to put the first error in an utterance, on top of the error itself
 CHANGE_WORDS = 0.05  # what any edit costs, so that one wrong word is not swapped for another
 BOOSTED_WORTH = 1e3  # in words: more than any change that the judge may prefer in its place
-# For each kind of protected word: what its break costs, in plain words; and when the recognizer itself doubts it, by a
-# sureness under the first number, or by as many other readings as the second.
+# For each kind of protected word: what its break costs, in plain words; and when the recognizer itself doubts it, by an
+# agreement among its rivals under the first number, or by as many other readings as the second.
 PROTECTIONS = {
-    "negation": Protection(stake=6.0, sureness=0.5, rivals=math.inf),
-    "number": Protection(stake=2.0, sureness=0.5, rivals=3),
-    "name": Protection(stake=1.0, sureness=0.9, rivals=2),
-    "gap": Protection(stake=1.0, sureness=0.0, rivals=2),  # a mark such as `[unk]`
+    "negation": Protection(stake=6.0, agreement=0.5, rivals=math.inf),
+    "number": Protection(stake=2.0, agreement=0.5, rivals=3),
+    "name": Protection(stake=1.0, agreement=0.9, rivals=2),
+    "gap": Protection(stake=1.0, agreement=0.0, rivals=2),  # a mark such as `[unk]`
 }
+DOUBTING_CONFIDENCE = 0.5  # or by a stated confidence under this. Right words often get 0.8, and rare ones less
 TERM_NATS = -14.5  # a word rarer than one in two million is guarded like a name
 DROPPED_CHANGES = 3  # that a result lists, beside those that the search's best string makes
 UNJUDGED_CHANCE = 0.01  # of an alternative's word that no proposal holds

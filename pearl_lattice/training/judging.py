@@ -90,13 +90,10 @@ def fit_judge(courses: Sequence[Course]) -> Judge:
     """Each classifier is told what those before it say."""
     changes = fit_changes(courses)
     chances = [course.chances(changes) for course in courses]
-    of_words = [
-        [word_features(lesson.review, rows) for lesson, rows in zip(course.lessons, each, strict=True)]
-        for course, each in zip(courses, chances, strict=True)
-    ]
+    of_words = [word_rows(*each) for each in zip(courses, chances, strict=True)]
     rows = [[row for lesson in each for row in lesson] for each in of_words]
     words = _fitted(courses, rows, [course.right_words for course in courses], _CONFIDENCE)
-    texts = [_texts(*each, words) for each in zip(courses, chances, of_words, strict=True)]
+    texts = [text_rows(*each, words) for each in zip(courses, chances, of_words, strict=True)]
     return Judge(
         changes, words, _fitted(courses, [rows for rows, _ in texts], [right for _, right in texts], _CONFIDENCE)
     )
@@ -114,9 +111,14 @@ def refit_changes(start: Classifier, lessons: Sequence[Lesson]) -> Classifier:
     return refitted(start, inputs, np.array([each for lesson in lessons for each in lesson.effects], int), _REFIT_RIDGE)
 
 
-def _texts(
+def word_rows(course: Course, chances: Sequence[Sequence[Chances]]) -> list[list[Features]]:
+    return [word_features(lesson.review, rows) for lesson, rows in zip(course.lessons, chances, strict=True)]
+
+
+def text_rows(
     course: Course, chances: Sequence[Sequence[Chances]], of_words: Sequence[Sequence[Features]], words: Classifier
 ) -> tuple[list[Features], list[bool]]:
+    """For each text that the kept changes make: its features, and whether it is right."""
     rows, labels = [], []
     for lesson, of_cases, features in zip(course.lessons, chances, of_words, strict=True):
         if not features:

@@ -1,6 +1,7 @@
 """What the judge is told of each proposed change. No feature names a word, so what it learns carries over."""
 
 import math
+import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -37,6 +38,9 @@ class WordKnowledge:
 
     def adding_no_words(self) -> "WordKnowledge":
         return replace(self, may_add_words=False)
+
+    def without_source(self, name: str) -> "WordKnowledge":
+        return replace(self, added_sources=tuple(each for each in self.added_sources if each != name))
 
 
 class Window(NamedTuple):
@@ -84,6 +88,7 @@ class Evidence:
             {
                 **self.of_utterance,
                 **self._recognizer(proposal),
+                **self._singled_out(proposal),
                 **self._search(proposal),
                 **self._sound(proposal),
                 **self._language(proposal, self._scores[alone], by_source),
@@ -192,6 +197,16 @@ class Evidence:
             "recognizer.rank": 1 / math.sqrt(max(proposal.rivals[0], 1)) if proposal.rivals else 0.0,
             "recognizer.given_words": logit(min(having.values(), default=offering)),
         }
+
+    def _singled_out(self, proposal: Proposal) -> Features:
+        """Vendors' scales differ, and a segment's mean stands on all its words. A dip below the others says more."""
+        stated = self._heard.stated
+        own = [logit(each) for each in stated[proposal.start : proposal.end] if not math.isnan(each)]
+        return {"recognizer.dip": _squashed(min(own) - self._usual_stated)} if own else {}
+
+    @cached_property
+    def _usual_stated(self) -> float:
+        return statistics.median(logit(each) for each in self._heard.stated if not math.isnan(each))
 
     def _search(self, proposal: Proposal) -> Features:
         ranking, ranks = self._proposals.ranking, proposal.candidates

@@ -70,6 +70,8 @@ class Decider:
         rescorer, found = self._rescorer, self.search.run(lattice, final, self._habitual_words(lattice))
         if not found.recognizer.ids:
             return None
+        if final:
+            rescorer.strangers.ask_for_first_pass(found.clean)
         is_whole = final and found.stop_reason is not StopReason.DEADLINE
         scorers = rescorer.sentence_scorers if is_whole else {}
         ranking = rank(found, self._weights if is_whole else without_latent(self._weights), scorers)
@@ -81,7 +83,10 @@ class Decider:
         is_foreign = rescorer.strangers.is_foreign(lattice.id, found.recognizer)
         fits = not is_foreign and (fit >= self.rejection or best.features.get("boost", 0) > 0)
 
-        reviewed, proposals = review(self.search, ranking, self._knowledge, evidence, final)
+        knowledge = self._knowledge
+        if rescorer.strangers.is_foreign_to_arpa(lattice.id, found.recognizer):
+            knowledge = knowledge.without_source("arpa")
+        reviewed, proposals = review(self.search, ranking, knowledge, evidence, final)
         chances = rescorer.judge.changes.chances(reviewed.of_cases)
         kept = choose(reviewed.cases, chances, self.caution) if fits else []
         ranking, chosen = self._with_changes(ranking, [proposals[at] for at in kept], scorers)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from pearl_lattice.errors import log
+from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.model.mixture import Mixture
 from pearl_lattice.results import Judgement
@@ -14,8 +15,12 @@ from pearl_lattice.text.words import spoken_key
 _WRONG_MODEL = "the model knows almost none of the words of %r, so they are left alone. Check --model and --words."
 _OTHER_LANGUAGE = "%r is not in the model's language, so its words are left alone. Check --model."
 _WRONG_ARPA = (
-    "the ARPA file knows none of the words of %r, so it only counts their number. "
+    "the ARPA file knows none of the words of %r, so it has no say in their changes. "
     "Give an n-gram of whole words, and not of word pieces or of another language."
+)
+_NO_FIRST_PASS = (
+    "%r has posteriors in place of language scores, so its best path is worse than the recognizer's own answer, "
+    "and a general model cannot make that up. Give that answer with --first-pass."
 )
 
 
@@ -32,11 +37,15 @@ def fit_evidence(best: Candidate, recognizer: Candidate, judgement: Judgement) -
 
 
 class Strangers:
-    """Notices words that are meant for another model. Each warning is logged once."""
+    """Notices input that is meant for another model. Each warning is logged once."""
 
-    def __init__(self, mixture: Mixture, arpa_knows: Callable[[str], bool] | None) -> None:
-        self._mixture, self._arpa_knows = mixture, arpa_knows
+    def __init__(self, mixture: Mixture, arpa_knows: Callable[[str], bool] | None, is_general: bool) -> None:
+        self._mixture, self._arpa_knows, self._is_general = mixture, arpa_knows, is_general
         self._warned: set[str] = set()
+
+    def ask_for_first_pass(self, clean: CleanLattice) -> None:
+        if self._is_general and clean.lattice.first_pass is None and clean.input_scores == ("acoustic", "posterior"):
+            self._warn(_NO_FIRST_PASS, clean.lattice.id)
 
     def is_foreign(self, id: str, recognizer: Candidate) -> bool:
         keys = list(map(spoken_key, recognizer.words))
@@ -44,11 +53,13 @@ class Strangers:
             return False
         if recognizer.features["unknown"] >= max(settings.FOREIGN_SHARE * len(keys), settings.FOREIGN_WORDS):
             return self._warn(_WRONG_MODEL, id)
-        if self._is_other_language(keys):
-            return self._warn(_OTHER_LANGUAGE, id)
-        if self._arpa_knows and not any(map(self._arpa_knows, keys)):
-            self._warn(_WRONG_ARPA, id)
-        return False
+        return self._is_other_language(keys) and self._warn(_OTHER_LANGUAGE, id)
+
+    def is_foreign_to_arpa(self, id: str, recognizer: Candidate) -> bool:
+        """Such a file charges the same for every word, so it would only ask for fewer."""
+        if self._arpa_knows is None or any(self._arpa_knows(spoken_key(word)) for word in recognizer.words):
+            return False
+        return len(recognizer.words) < settings.FOREIGN_WORDS or self._warn(_WRONG_ARPA, id)
 
     def _is_other_language(self, keys: Sequence[str]) -> bool:
         """Many short words of other languages are English words too, but far rarer ones."""

@@ -148,7 +148,8 @@ class Profiles:
 
     @cached_property
     def _strangers(self) -> Strangers:
-        return Strangers(self.mixture, next((each.knows for each in self._ngrams if each.name == "arpa"), None))
+        arpa_knows = next((each.knows for each in self._ngrams if each.name == "arpa"), None)
+        return Strangers(self.mixture, arpa_knows, is_general=not self.tuned.sound_alikes)
 
     @cached_property
     def _grammar(self) -> TreebankGrammar:

@@ -31,10 +31,7 @@ def guard_of(proposal: Proposal, heard: Heard, mixture: Mixture) -> Guard:
 
     def guard(kind: str, at_stake: Sequence[int]) -> Guard:
         """The recognizer must have offered the change itself, or doubted each of the words that would go."""
-        _, sureness, rivals = settings.PROTECTIONS[kind]
-        is_doubted = bool(at_stake) and all(
-            heard.sureness(at) < sureness or heard.others_for(at) >= rivals for at in at_stake
-        )
+        is_doubted = bool(at_stake) and all(_is_doubted(heard, at, kind) for at in at_stake)
         return Guard(kind, not (proposal.is_offered or is_doubted))
 
     for kind, test in (("negation", is_negation), ("number", is_number)):
@@ -45,6 +42,13 @@ def guard_of(proposal: Proposal, heard: Heard, mixture: Mixture) -> Guard:
     if names := [index for index in gone if _is_name(heard, index, mixture)]:
         return Guard("name") if proposal.is_habit else guard("name", names)
     return Guard()
+
+
+def _is_doubted(heard: Heard, index: int, kind: str) -> bool:
+    _, agreement, rivals = settings.PROTECTIONS[kind]
+    if kind != "gap" and heard.stated[index] < settings.DOUBTING_CONFIDENCE:
+        return True
+    return heard.agreement[index] < agreement or heard.others_for(index) >= rivals
 
 
 def _is_name(heard: Heard, index: int, mixture: Mixture) -> bool:
