@@ -1,64 +1,129 @@
-"""Word errors where a model knows no more than the recognizer, or is the wrong model."""
+"""What `rescore` fixes and breaks out of the box, under a judge that has not met the set."""
 
+import functools
+from collections.abc import Sequence
 from pathlib import Path
 
-import pearl_lattice
-from benchmarks.measuring import table
-from benchmarks.rescoring.corpora import Corpus, held_out_results, untuned
-from pearl_lattice import Options, Verdict
-from pearl_lattice.evaluation.words import share_better
-from pearl_lattice.scoring.weights import Weights
-from pearl_lattice.training.tuning import Tuner
+from benchmarks.judge.conditions import CONDITIONS, Condition
+from benchmarks.judge.fit import courses, judge_without
+from benchmarks.judge.sets import FEW_SENTENCES
+from benchmarks.judge.trials import COUNTS, Trial, counts, share, spoiled
+from benchmarks.measuring import CALIBRATION_BINS, calibration_error, table
+from pearl_lattice.options import DEFAULT_CAUTION
+from pearl_lattice.scoring.judge import built_in_judge
 
-# A model of general language knows less than the recognizer does, and fits whatever is in its language.
-_SOURCES = {
-    "acoustic": 1.0, "language": 1.0, "words": 0.0, "unknown": -0.5, "ngram": 0.05, "classes": 0.03, "latent": 0.0,
-    "lexicon": 0.03, "tags": 0.006, "rules": 0.03, "context": 0.006, "heads": 0.024,
-    "departure": -0.2, "first_pass": -1.0,
+# The model of each set's own domain.
+OWN = {
+    "calls": "calls", "navigation": "navigation", "earnings": "earnings", "atis": "air-travel",
+    "atis-tuned": "air-travel", "nbest": "english", "books": "english", "librispeech": "english",
 }  # fmt: skip
-# A network knows all that such a model does, and counting both makes more errors.
-_REPLACES = {"neural": ["ngram", "classes", "words", "unknown", "departure"]}
-_START = Weights(_SOURCES, None, {"fit": {"bias": 6.0, "unknown_share": -12.0}}, sound_alikes=False, replaces=_REPLACES)
+_CAUTIONS = (0.0, 0.5, DEFAULT_CAUTION, 2.0, 4.0)
+_TRADED = ("calls", "navigation", "earnings", "atis")
+_BOTH = ["Errors", "Right utterances broken", "Errors, built-in judge", "Broken, built-in judge"]
 
 
 class Study:
     def __init__(self, data: Path) -> None:
-        self.model = untuned("english", _START)
-        self.lists, self.lattices = Corpus.of_nbest(data), Corpus.of_lattices(data, "librispeech").with_first_pass()
-        self.tuner = Tuner(self.model, self.lists.examples() + self.lattices.examples())
-        self.tuned = self.tuner.run()
+        self._courses, self._data = courses(data), data
+        self.left_out = functools.cache(self._left_out)
+        self.plain = [each for each in CONDITIONS if not each.habits]
+        self.own = {name: next(c for c in self.plain if (c.set, c.model) == (name, OWN[name])) for name in OWN}
 
-    def page(self) -> str:
-        cut, wrong_model = len(self.lists.lattices), pearl_lattice.load("air-travel")
-        columns = []
-        for corpus, folds in ((self.lists, self.tuner.folds[:cut]), (self.lattices, self.tuner.folds[cut:])):
-            english = held_out_results(self.model, self.tuned.by_fold, folds, corpus, Options(alternatives=0))
-            own = [result.recognizer.text if result.recognizer else "" for result in english]
-            wrong = [wrong_model.rescore(lattice, Options(alternatives=0)) for lattice in corpus.lattices]
-            better = share_better(corpus.errors(english), corpus.errors(own))
-            rejected = sum(result.verdict is Verdict.REJECTED for result in wrong) / len(wrong)
-            columns.append(
-                [corpus.rate(own), corpus.rate(english), f"{better:.1%}", corpus.rate(wrong), f"{rejected:.1%}"]
-            )
-        names = [
-            "The recognizer's own answer, word error rate in %",
-            "`english`",
-            "Resamples in which `english` is better",
-            "`air-travel`, the wrong model",
-            "Utterances that `air-travel` rejects",
-        ]
-        header = ["", f"{cut:,} ESPnet 10-best lists", f"{len(self.lattices.lattices)} pocketsphinx lattices"]
-        return f"""
-# Doing no harm
+    def _left_out(self, condition: Condition) -> Trial:
+        return Trial(self._courses[condition], judge_without(self._data, condition.family))
 
-People reading books (LibriSpeech), which neither built-in model was trained on. The lattices come with `--first-pass`.
-The figures for `english` are cross-validated in five folds from untuned weights, since its weights are tuned on these
-two sets. The coefficients that decide [rejection](../scoring.md#doing-no-harm) were set by hand, looking at a sample of
-these sets and of the air-travel lattices.
+    def both(self, condition: Condition) -> list[str]:
+        harms = self.left_out(condition).harm(), Trial(self._courses[condition], built_in_judge()).harm()
+        return [cell for harm in harms for cell in (share(harm) if harm.recognizer_errors else "", spoiled(harm))]
 
-{table(header, zip(names, *columns, strict=True))}
-"""
+    def name(self, condition: Condition) -> list[str]:
+        return [f"`{condition.set}`", f"`{condition.model}`", f"{len(self._courses[condition].lessons):,}"]
+
+    def out_of_the_box(self) -> str:
+        conditions = [*self.own.values(), *(each for each in self.plain if each.model.endswith("-prompts"))]
+        rows = ([*self.name(c), *counts(self.left_out(c).harm()), *self.both(c)[2:]] for c in conditions)
+        return table(["Set", "Model", "Utterances", *COUNTS, *_BOTH[2:]], rows)
+
+    def other_models(self) -> str:
+        others = (c for c in self.plain if c.model not in (OWN[c.set], "calls-prompts"))
+        given = (c for c in others if c.form in ("as given", "first pass") or c.set == "atis-tuned")
+        return table(
+            ["Set", "Model", "Utterances", "Form", *_BOTH], ([*self.name(c), c.form, *self.both(c)] for c in given)
+        )
+
+    def forms(self) -> str:
+        rows = (
+            [f"`{c.set}`", c.form, *self.both(c)[:2], *(f"{each:.3f}" for each in self._confidence_errors(c))]
+            for c in self.plain
+            if c.model == OWN[c.set]
+        )
+        header = ["Set", "Form", *_BOTH[:2], "Calibration: texts", "Words", "Texts, built-in judge", "Words"]
+        return table(header, rows)
+
+    def _confidence_errors(self, condition: Condition) -> Sequence[float]:
+        built_in = Trial(self._courses[condition], built_in_judge())
+        return *self.left_out(condition).confidence_errors(), *built_in.confidence_errors()
+
+    def cautions(self) -> str:
+        trials = [self.left_out(self.own[name]) for name in _TRADED]
+        harms = {caution: [trial.harm(caution) for trial in trials] for caution in _CAUTIONS}
+        rows = ([f"{caution:g}", *(f"{share(h)}, {spoiled(h)}" for h in row)] for caution, row in harms.items())
+        return table(["`--caution`", *(f"`{name}`" for name in _TRADED)], rows)
+
+    def chances(self) -> str:
+        def cells(pairs: Sequence[tuple[float, bool]]) -> list[str]:
+            return [f"{len(pairs):,}", f"{calibration_error(pairs):.3f}" if pairs else ""]
+
+        rows = (
+            [f"`{name}`", *cells(self.left_out(c).changes(False)), *cells(self.left_out(c).changes(True))]
+            for name, c in self.own.items()
+        )
+        return table(["Set", "Changes judged", "Calibration error", "Changes kept", "Calibration error"], rows)
 
 
 def measure(data: Path, pages: Path) -> str:
-    return Study(data).page()
+    study = Study(data)
+    return f"""
+# Fixes and breaks, out of the box
+
+Each set is rescored with no `tune`, under a [judge](../changes.md) that was fitted without it. Sets that share their
+kind of speech are left out together: the two of ATIS, and the three of LibriSpeech. The columns for the built-in judge,
+which has met every set, show what you get on these files and not what to expect on others. The judge's features and the
+costs of a break were chosen while looking at these sets, and the built-in models' weights were tuned on ATIS, `nbest` and
+`librispeech`. [After `tune`](tuning.md) has the cross-validated figures.
+
+Errors are a share of the recognizer's own, so under 1 is a gain. Written references are compared through Whisper's
+normalizer. A domain's model is trained from its `train.txt`, and `-prompts` from its prompts and answers.
+[NOTICE](../../NOTICE) describes the sets. The speech of the two ATIS sets is synthetic.
+
+{study.out_of_the_box()}
+
+## Weak and wrong models
+
+`-{FEW_SENTENCES}` is trained on so many random sentences. `-gaps` is trained on a text without a third of its less
+common words, so that it looks complete and is not. Large sets are sampled. A pocketsphinx lattice without its first pass
+is compared with its own best path.
+
+{study.other_models()}
+
+## Each form of input
+
+The same output, with less of it given: a scored `list` of ten, its `ranks` alone, `one string`, or one string with word
+`confidences` or their mean. `right` is the reference as a bare string, and `rated` adds made-up confidences to it. Since
+nothing in those two is wrong, their calibration error is the doubt that remains. A calibration error is the mean gap
+between a chance and the share that came true, in {CALIBRATION_BINS} equal bins.
+
+{study.forms()}
+
+## Caution
+
+Errors, and right utterances broken.
+
+{study.cautions()}
+
+## The chances of changes
+
+Whether a change gives just the words that were said.
+
+{study.chances()}
+"""

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import pearl_lattice
-from benchmarks.measuring import table, timed
+from benchmarks.measuring import calibration_error, table, timed
 from pearl_lattice import Judgement, Model, Verdict
 from pearl_lattice.engine.loading import model_path
 from pearl_lattice.engine.trained.fragments import TrainedFragments
@@ -41,12 +41,6 @@ def verdicts(judgements: Sequence[Judgement]) -> list[float]:
     return [*shares, float(np.mean([judgement.grammaticality for judgement in judgements]))]
 
 
-def calibration_error(good: Sequence[Judgement], bad: Sequence[Judgement]) -> float:
-    scores = np.array([judgement.grammaticality for judgement in (*good, *bad)])
-    gaps = scores - np.repeat([1, 0], [len(good), len(bad)])
-    return float(np.abs(np.bincount((scores * 10).astype(int).clip(max=9), gaps)).sum() / len(scores))
-
-
 def development(name: str, fragments: TrainedFragments, dev: Sentences) -> str:
     chance, corrupter, long = random.Random(0), Corrupter(dev), [words for words in dev if len(words) > 5]
     fragments.assess(dev[0])
@@ -65,13 +59,14 @@ def development(name: str, fragments: TrainedFragments, dev: Sentences) -> str:
     by_length = [[j for j, words in zip(good, dev, strict=True) if low <= len(words) <= high] for low, high in LENGTHS]
     means = ", ".join(f"{verdicts(part)[-1]:.2f}" for part in by_length)
     found = percent(index is not None for index, _ in breaks)
+    graded = [(each.grammaticality, group is good) for group in (good, bad) for each in group]
     placed = percent(index in faults for index, faults in breaks if index is not None)
     return f"""### `{name}`
 
 {table([f"{len(dev):,} sentences", "Complete, %", "Viable, %", "Rejected, %", "Mean grammaticality"], rows)}
 
 - Mean grammaticality for up to 5, 10, 15 and more words: {means}.
-- Calibration error in ten bins, on the sentences and their spoiled copies: {calibration_error(good, bad):.3f}.
+- Calibration error in ten bins, on the sentences and their spoiled copies: {calibration_error(graded):.3f}.
 - Of the copies with one slip, {found:.0f}% get a `break_index`; {placed:.0f}% of those are at the slip or just after.
 - Verdict, grammaticality and break take {1000 * seconds / len(dev):.2f} ms of CPU a sentence."""
 

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import rankdata
 
-from benchmarks.measuring import table
+from benchmarks.judge.fit import judge_without
+from benchmarks.measuring import CALIBRATION_BINS, calibration_error, table
 from benchmarks.rescoring.corpora import Corpus, held_out_results, untuned
 from pearl_lattice import Options, Result, Verdict
 from pearl_lattice.evaluation.words import share_better, word_errors
@@ -21,17 +22,16 @@ LEFT_OUT = {
     "The chart's five": SYNTAX_SOURCES,
     **{f"`{name}`": (name,) for name in ("latent", "classes", "ngram", *SYNTAX_SOURCES, "language", "departure")},
 }
-_BINS = 10
 
 
 class Study:
     def __init__(self, data: Path) -> None:
-        self.model = untuned("air-travel", Weights())
+        self.model = untuned("air-travel", Weights()).with_weights(Weights(), judge_without(data, "atis"))
         self.general, self.domain = (Corpus.of_lattices(data, name) for name in ("atis", "atis-tuned"))
         self.tuner = Tuner(self.model, self.general.examples() + self.domain.examples())
         self.tuned = self.tuner.run()
         cut = len(self.general.lattices)
-        self.folds = self.tuner.folds[:cut], self.tuner.folds[cut:]
+        self.folds = self.tuner.folds.of[:cut], self.tuner.folds.of[cut:]
 
     def results(self, options: Options, first_pass: bool = False) -> list[list[Result]]:
         corpora = [each.with_first_pass() if first_pass else each for each in (self.general, self.domain)]
@@ -43,23 +43,25 @@ class Study:
             dataclasses.replace(weights, sources=self.tuner.fit_sources(fold, names))
             for fold, weights in enumerate(self.tuned.by_fold)
         ]
-        return held_out_results(self.model, refitted, self.folds[0], self.general, Options())
+        return held_out_results(self.model, refitted, self.folds[0], self.general, Options(caution=0))
 
     def page(self) -> str:
         corpora, default = (self.general, self.domain), self.results(Options())
+        incautious = self.results(Options(caution=0))
         systems: dict[str, Sequence[Sequence[str | Result]]] = {
             "The recognizer's own answer": [corpus.texts("firstpass") for corpus in corpora],
             "A domain trigram, tuned on these lattices": [corpus.texts("trigram") for corpus in corpora],
             "**pearl-lattice**": default,
             "with `--first-pass`": self.results(Options(), first_pass=True),
             "choosing by minimum risk, not best path": [list(map(_least_risk, results)) for results in default],
+            "with `--caution 0`": incautious,
             "with `--profile fast`": self.results(Options(profile="fast")),
             "with `--no-sound-alikes`": self.results(Options(sound_alikes=False)),
             "The best path that the lattice holds": [corpus.texts("oracle") for corpus in corpora],
         }
         rates = [[name, *(c.rate(a) for c, a in zip(corpora, both, strict=True))] for name, both in systems.items()]
         wins = [share_better(c.errors(a), c.errors(c.texts("trigram"))) for c, a in zip(corpora, default, strict=True)]
-        full = self.general.rate(default[0])
+        full = self.general.rate(incautious[0])
         ablated = {name: self.general.rate(self.without(sources)) for name, sources in LEFT_OUT.items()}
         ablations = [[name, rate, f"{rate / full - 1:+.1%}"] for name, rate in {"Nothing": full, **ablated}.items()]
         calibration = [_calibration(corpus, results) for corpus, results in zip(corpora, default, strict=True)]
@@ -72,7 +74,8 @@ under its general language model, and under a domain trigram. `air-travel` is tr
 serves both.
 
 Every pearl-lattice figure is cross-validated in five folds, by the procedure of [`tune`](../scoring.md#tuning),
-starting from untuned weights. The design and the beams were chosen while looking at these lattices.
+starting from untuned weights and a judge that was fitted without ATIS. The design and the beams were chosen while looking
+at these lattices.
 
 {table(["Word error rate, %", "General first pass", "Domain first pass"], rates)}
 
@@ -80,15 +83,16 @@ In the paired bootstrap, pearl-lattice beats the trigram in {wins[0]:.1%} and {w
 
 ## Each source left out
 
-General first pass. The other weights are fitted again in each fold, and the lattices searched again. One error is
-{full / sum(self.general.errors(default[0])):.3f} points, and changes of a few percent are within the noise.
+General first pass. The other weights are fitted again in each fold, and the lattices searched again. These are
+the search's own choices, at `--caution 0`, since the judge reads the n-gram whatever its weight. One error is
+{full / sum(self.general.errors(incautious[0])):.3f} points, and changes of a few percent are within the noise.
 
 {table(["Left out", "Word error rate, %", "Change"], ablations)}
 
 ## Confidence
 
 Whether the whole text is right. The calibration error is the mean gap between confidence and accuracy in
-{_BINS} equal bins.
+{CALIBRATION_BINS} equal bins.
 
 {table(["", "General first pass", "Domain first pass"], sureness)}
 """
@@ -107,8 +111,7 @@ def _least_risk(result: Result) -> str:
 def _calibration(corpus: Corpus, results: Sequence[Result]) -> dict[str, str]:
     right = np.array(corpus.errors(results)) == 0
     confidence = np.array([result.confidence for result in results])
-    bins = np.minimum((confidence * _BINS).astype(int), _BINS - 1)
-    error = np.abs(np.bincount(bins, confidence - right)).sum() / len(right)
+    error = calibration_error(list(zip(confidence.tolist(), right.tolist(), strict=True)))
     area = (rankdata(confidence)[right].mean() - (right.sum() + 1) / 2) / (~right).sum()
     rejected = sum(result.verdict is Verdict.REJECTED for result in results)
     return {

@@ -34,6 +34,7 @@ _SET_BY_THE_USER = ("boost",)
 class Trial:
     """Every lattice, rescored under the weights of its fold."""
 
+    heard: list[str]  # the recognizer's answers
     texts: list[str]
     harm: Harm
     answers: list[Answer | None]
@@ -130,7 +131,8 @@ class Tuner:
             texts.append(" ".join(decision.chosen.words) if decision else "")
             reference = self._examples[index].reference
             answers.append(decision and Answer.of(decision, rescoring.confidence(decision), reference, self._compared))
-        return Trial(texts, harm_of((each.reference for each in self._examples), heard, texts, self._compared), answers)
+        harm = harm_of((each.reference for each in self._examples), heard, texts, self._compared)
+        return Trial(heard, texts, harm, answers)
 
     def _decisions(
         self, by_fold: Sequence[Weights], stage: str, alternatives: int = 0, step: int = 1

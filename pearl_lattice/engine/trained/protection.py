@@ -11,6 +11,7 @@ from pearl_lattice.text.protected import is_negation, is_number
 from pearl_lattice.text.words import is_unknown_mark
 
 _SENTENCE_ENDS = (".", "?", "!")
+_TITLES = frozenset({"mr", "mrs", "ms", "dr", "prof", "st", "mt"})  # their full stops end no sentence
 
 
 class Guard(NamedTuple):
@@ -54,11 +55,12 @@ def _is_doubted(heard: Heard, index: int, kind: str) -> bool:
 def _is_name(heard: Heard, index: int, mixture: Mixture) -> bool:
     """By its capital, or by the dictionary. A word that is rare in the language and the domain is taken for a term."""
     word, key = heard.words[index], heard.keys[index]
-    starts_sentence = index == 0 or heard.words[index - 1].endswith(_SENTENCE_ENDS)
-    has_capital = not heard.clean.is_upper_case and word[starts_sentence:] != word[starts_sentence:].lower()
-    if has_capital and key.partition("'")[0] != "i":
+    after_stop = index > 0 and heard.words[index - 1].endswith(_SENTENCE_ENDS)
+    starts_sentence = index == 0 or (after_stop and heard.keys[index - 1] not in _TITLES)
+    is_cased = not heard.clean.is_upper_case and word != word.lower() and key.partition("'")[0] != "i"
+    if is_cased and word[starts_sentence:] != word[starts_sentence:].lower():
         return True
     if not mixture.is_english:
         return False
     entry = general_english().entry(key)
-    return entry.is_name or entry.log_frequency < settings.TERM_NATS
+    return entry.is_name or entry.log_frequency < settings.TERM_NATS or (is_cased and not entry.is_plain)
