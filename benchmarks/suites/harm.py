@@ -17,6 +17,16 @@ OWN = {
     "calls": "calls", "navigation": "navigation", "earnings": "earnings", "atis": "air-travel",
     "atis-tuned": "air-travel", "nbest": "english", "books": "english", "librispeech": "english",
 }  # fmt: skip
+_SETS = {
+    "calls": ("Telephone calls to a restaurant finder (DSTC 2)", "A domain recognizer of 2013; ten best, no scores"),
+    "navigation": ("TOP, read by synthetic voices over babble", "Whisper base; five best, cased and punctuated"),
+    "earnings": ("Company earnings calls (Earnings-21)", "Google, Amazon and ESPnet; one string"),
+    "atis": ("ATIS, read by synthetic voices", "pocketsphinx; lattices"),
+    "atis-tuned": ("The same", "pocketsphinx under a domain trigram; lattices"),
+    "nbest": ("People reading books (LibriSpeech)", "ESPnet; ten best"),
+    "books": ("LibriSpeech", "An RNN-T; one string"),
+    "librispeech": ("LibriSpeech", "pocketsphinx; lattices"),
+}
 _CAUTIONS = (0.0, 0.5, DEFAULT_CAUTION, 2.0, 4.0)
 _TRADED = ("calls", "navigation", "earnings", "atis")
 _BOTH = ["Errors", "Right utterances broken", "Errors, built-in judge", "Broken, built-in judge"]
@@ -94,7 +104,8 @@ costs of a break were chosen while looking at these sets, and the built-in model
 
 Errors are a share of the recognizer's own, so under 1 is a gain. Written references are compared through Whisper's
 normalizer. A domain's model is trained from its `train.txt`, and `-prompts` from its prompts and answers.
-[NOTICE](../../NOTICE) describes the sets. The speech of the two ATIS sets is synthetic.
+
+{table(["Set", "Speech", "Recognizer and output"], ([f"`{name}`", *cells] for name, cells in _SETS.items()))}
 
 {study.out_of_the_box()}
 

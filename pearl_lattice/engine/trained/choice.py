@@ -30,9 +30,8 @@ class Case:
         if self.guard.is_barred or caution == 0:
             return 1.0 if self.is_best and not self.guard.is_barred else -1.0
         gain = chances[Effect.RIGHT] * self.edits + chances[Effect.BETTER] * max(self.edits / 2, 1)
-        loss = (chances[Effect.WORSE] + chances[Effect.SPOILS]) * self.edits
-        loss += chances[Effect.SPOILS] * settings.SPOILED_WORDS + settings.CHANGE_WORDS * self.edits
-        return gain - caution * self.guard.stake * loss
+        broken = (chances[Effect.WORSE] + chances[Effect.SPOILS] + settings.CHANGE_WORDS) * self.edits
+        return gain - caution * (self.guard.stake * broken + chances[Effect.SPOILS] * settings.SPOILED_WORDS)
 
 
 def choose(cases: Sequence[Case], chances: Sequence[Chances], caution: float) -> list[int]:
