@@ -22,10 +22,14 @@ import numpy as np
 import pearl_lattice
 from pearl_lattice import Lattice, Options, PearlError
 from pearl_lattice.model.file import ModelFile, Section
+from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.model.mixture import Domain
+from pearl_lattice.training.prompts import train_prompts
 
 SAVED = Path(__file__).resolve().parent / "compatibility" / "model.pearl"
 TEXT = "show me the zxq fares from dallas to tampa"
-LATTICE = Lattice.from_nbest("u", [(TEXT, -1.0), ("show me the fairs from dallas two temper", 0.0), ("list", -4.0)])
+HYPOTHESES = [(TEXT, -1.0), ("show me the fairs from dallas two temper", 0.0), ("list", -4.0)]
+LATTICE = Lattice.from_nbest("u", HYPOTHESES, prompt="where to")
 
 
 def with_one(value):
@@ -67,8 +71,17 @@ META_DAMAGE = {
 
 
 @cache
+def whole_model():
+    """The saved model, with the optional sections that it lacks."""
+    file = ModelFile.read(SAVED)
+    answers = [("where to", ["to", "tampa"]), ("where from", ["from", "dallas"])] * 5
+    prompts = train_prompts(answers, Knowledge(file).vocabulary).to_section()
+    return file.with_sections({"prompts": prompts, "domain": Domain(0.1, 2.0, 3.0, 0.01).to_section()})
+
+
+@cache
 def sections():
-    file, unpacked = ModelFile.read(SAVED), {}
+    file, unpacked = whole_model(), {}
     for name in file._packed:
         with file.section(name) as section:
             unpacked[name] = section
@@ -95,7 +108,7 @@ def write_damaged(path, case, seed=0):
     if damage != "missing":
         with np.errstate(all="ignore"):
             parts[part] = damages[damage](whole, random.Random(f"{case} {seed}"))
-    ModelFile.read(SAVED).with_sections({name: Section(meta, arrays)}).write(path)
+    whole_model().with_sections({name: Section(meta, arrays)}).write(path)
 
 
 def use(path):
@@ -111,7 +124,7 @@ def use(path):
         lambda: model.parse(TEXT, trees=2),
         lambda: model.parse(TEXT, profile="paper"),
         lambda: model.judge(TEXT, "fragment"),
-        lambda: model.next_words(model.extend(model.start(), "show").state),
+        lambda: model.next_words(model.extend(model.start(prompt="where to"), "show").state),
         lambda: model.vocabulary(),
     ):
         try:

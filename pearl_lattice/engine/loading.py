@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from pearl_lattice.engine.model import Model
@@ -56,7 +57,7 @@ def load(
     tuned = Weights()
     if "weights" in file:
         with file.section("weights") as section:
-            tuned = Weights.from_json(section.meta)
+            tuned = _yielding_to(own, Weights.from_json(section.meta))
     additions = Additions(
         None if dictionary is None else read_dictionary(dictionary, limits),
         () if idioms is None else read_idioms(idioms, limits),
@@ -112,6 +113,14 @@ def _own_sources(
             raise InputError(f"there is already a source called {source.name!r}", "Give yours another name.")
         taken.add(source.name)
     return own
+
+
+def _yielding_to(own: Iterable[WordSource | SentenceSource], weights: Weights) -> Weights:
+    """Weights that have all of the yielding names mean the built-in sources by them, and not the user's."""
+    if not weights.sources.keys() >= YIELDING_SOURCES:
+        return weights
+    taken = YIELDING_SOURCES.intersection(source.name for source in own)
+    return replace(weights, sources={name: value for name, value in weights.sources.items() if name not in taken})
 
 
 def _given_weights(path: PathLike, own: Iterable[WordSource | SentenceSource]) -> Weights:

@@ -10,6 +10,7 @@ from pearl_lattice.model.phones import prior_costs
 from pearl_lattice.scoring.weights import Weights, read_weights
 
 REPLACED = {"ngram", "classes", "words", "unknown", "departure"}
+JUDGE = {"features": {"a.b": "0 1 0 0 0 0 0"}, "bias": "0 -9 -9 9 0", "outputs": ["0"] * 4}  # every change harms
 
 
 def test_weights_survive_their_file(tmp_path):
@@ -40,12 +41,32 @@ def test_a_weights_file_need_name_only_what_it_changes(tmp_path):
         ('{"format_version": 1, "sources": {"ngram": "n/a"}}', "ngram is 'n/a', and no number"),
         ('{"format_version": "1", "sources": {}}', "format_version is no number"),
         ("[]", "no weights"),
+        *(
+            (json.dumps({"format_version": 1, "sources": {}} | entries), cause)
+            for entries, cause in [
+                ({"judge": {}}, "lack the entry 'features'"),
+                ({"judge": JUDGE | {"bias": "0 0"}}, "differ in length"),
+                ({"judge": JUDGE | {"features": {"a.b": "0 0 1 1 1 1 1"}}}, "no spread"),
+                ({"judge": JUDGE | {"bias": "0 nan 0 0 0"}}, "no number from"),
+                ({"judge": JUDGE | {"outputs": None}}, "no weights"),
+                ({"habits": {"said": {"a": {"b": -1}}, "written": {}}}, "the count -1"),
+                ({"habits": {"said": {"<s> a": {"b": 1}}, "written": {}}}, "moves the edge"),
+                ({"habits": {"said": {}, "written": {"a": "3/2"}}}, "right more often"),
+            ]
+        ),
     ],
 )
 def test_bad_weights_are_refused_with_the_cause(tmp_path, content, cause):
     (tmp_path / "w").write_text(content)
     with pytest.raises(ModelError, match=cause):
         read_weights(tmp_path / "w")
+
+
+def test_a_judge_in_the_file_takes_the_place_of_the_built_in_one(tmp_path, air_travel):
+    (tmp_path / "w").write_text(json.dumps({"format_version": 1, "sources": {}, "judge": JUDGE}))
+    lattice = sausage("show", "me", {"flights": -0.2, "fights": 0.0}, "to", "boston")
+    assert air_travel.rescore(lattice).changes
+    assert not pearl_lattice.load("air-travel", weights=tmp_path / "w").rescore(lattice).changes
 
 
 def test_a_weight_for_a_source_that_is_not_there_is_pointed_out(tmp_path, caplog):

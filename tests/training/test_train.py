@@ -39,7 +39,7 @@ def run(tmp_path, monkeypatch, capsys):
             (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         status = main(["train", *files, "-o", output, *flags])
         printed = capsys.readouterr()
-        assert printed.out == ""
+        run.printed = printed.out
         return status, printed.err
 
     return run
@@ -64,6 +64,16 @@ def test_trees_are_known_by_content_and_give_the_same_bytes_however_they_come(ru
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(DIRECTIONS.encode())))
     train("-", "piped.pearl")
     assert len({(tmp_path / name).read_bytes() for name in ("model", "packed.pearl", "piped.pearl")}) == 1
+
+
+def test_it_says_how_predictable_the_domain_is_and_warns_of_too_little_text(run, caplog):
+    assert run({"orders.txt": ORDERS * 30})[0] == 0
+    assert "The domain is predictable" in run.printed
+    assert "0.0% of held-out words are new" in run.printed
+    assert "too little text" not in caplog.text
+    assert run({"talk.txt": "we went home\nis it raining\ncall my sister\nthat was fun\n"})[0] == 0
+    assert "The domain is wide" in run.printed
+    assert "too little text" in caplog.text
 
 
 def test_written_form_is_kept_only_on_request(run):
