@@ -99,8 +99,8 @@ def measure(data: Path, pages: Path) -> str:
 Each set is rescored with no `tune`, under a [judge](../changes.md) that was fitted without it. Sets that share their
 kind of speech are left out together: the two of ATIS, and the three of LibriSpeech. The columns for the built-in judge,
 which has met every set, show what you get on these files and not what to expect on others. The judge's features and the
-costs of a break were chosen while looking at these sets, and the built-in models' weights were tuned on ATIS, `nbest` and
-`librispeech`. [After `tune`](tuning.md) has the cross-validated figures.
+costs of a break were chosen while looking at these sets, and the built-in models' weights were tuned on ATIS, `nbest`
+and `librispeech`. [After `tune`](tuning.md) has the cross-validated figures.
 
 Errors are a share of the recognizer's own, so under 1 is a gain. Written references are compared through Whisper's
 normalizer. A domain's model is trained from its `train.txt`, and `-prompts` from its prompts and answers.
@@ -112,17 +112,17 @@ normalizer. A domain's model is trained from its `train.txt`, and `-prompts` fro
 ## Weak and wrong models
 
 `-{FEW_SENTENCES}` is trained on so many random sentences. `-gaps` is trained on a text without a third of its less
-common words, so that it looks complete and is not. Large sets are sampled. A pocketsphinx lattice without its first pass
-is compared with its own best path.
+common words, so that it looks complete and is not. Large sets are sampled. A pocketsphinx lattice without its first
+pass is compared with its own best path.
 
 {study.other_models()}
 
 ## Each form of input
 
 The same output, with less of it given: a scored `list` of ten, its `ranks` alone, `one string`, or one string with word
-`confidences` or their mean. `right` is the reference as a bare string, and `rated` adds made-up confidences to it. Since
-nothing in those two is wrong, their calibration error is the doubt that remains. A calibration error is the mean gap
-between a chance and the share that came true, in {CALIBRATION_BINS} equal bins.
+`confidences` or their mean. `right` is the reference as a bare string, and `rated` adds made-up confidences to it.
+Since nothing in those two is wrong, their calibration error is the doubt that remains. A calibration error is the mean
+gap between a chance and the share that came true, in {CALIBRATION_BINS} equal bins.
 
 {study.forms()}
 

@@ -74,8 +74,8 @@ under its general language model, and under a domain trigram. `air-travel` is tr
 serves both.
 
 Every pearl-lattice figure is cross-validated in five folds, by the procedure of [`tune`](../scoring.md#tuning),
-starting from untuned weights and a judge that was fitted without ATIS. The design and the beams were chosen while looking
-at these lattices.
+starting from untuned weights and a judge that was fitted without ATIS. The design and the beams were chosen while
+looking at these lattices.
 
 {table(["Word error rate, %", "General first pass", "Domain first pass"], rates)}
 

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="files or folders: trees, a sentence a line, JSON Lines with `text` and `prompt`, or a grammar and sentences",
+        help="files or folders: trees, a sentence a line, JSON Lines of `text` and `prompt`, or a grammar and text",
     )
     parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
     parser.add_argument("--base", metavar="MODEL", help="keep its general knowledge (for sentences alone: english)")
@@ -61,7 +61,8 @@ def _described(domain: Domain) -> str:
     return (
         f"On held-out sentences the perplexity is {ours:,.1f}, against {general:,.1f} from general knowledge alone.\n"
         f"The domain is {outlook}.\n"
-        f"{domain.new_words:.1%} of held-out words are new, and general knowledge gets a weight of {domain.general_share:.2f}."
+        f"{domain.new_words:.1%} of held-out words are new, "
+        f"and general knowledge gets a weight of {domain.general_share:.2f}."
     )
 
 

@@ -27,6 +27,8 @@ def measure_domain(texts: Sequence[Sequence[str]], mixture_of: Callable[[Sequenc
     for _ in range(_ROUNDS):  # expectation and maximization
         share = float(np.mean(share * general / (share * general + (1 - share) * own)))
     share = min(max(share, 0.005), 0.995)
+    if len(rows) > _PRIOR_WORDS:  # the figures are of real words alone
+        own, general = own[_PRIOR_WORDS:], general[_PRIOR_WORDS:]
     nats = np.log(share * general + (1 - share) * own)
     return Domain(share, float(np.mean(nats - np.log(general))), float(-nats.mean()), float(np.mean(own < 1e-200)))
 

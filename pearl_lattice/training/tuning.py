@@ -129,8 +129,8 @@ class Tuner:
         for index, rescoring, decision in self._decisions(by_fold, stage):
             heard.append(" ".join(decision.review.heard) if decision else "")
             texts.append(" ".join(decision.chosen.words) if decision else "")
-            reference = self._examples[index].reference
-            answers.append(decision and Answer.of(decision, rescoring.confidence(decision), reference, self._compared))
+            said = self._examples[index].reference, self._compared
+            answers.append(Answer.of(decision, rescoring.confidence(decision), *said) if decision else None)
         harm = harm_of((each.reference for each in self._examples), heard, texts, self._compared)
         return Trial(heard, texts, harm, answers)
 

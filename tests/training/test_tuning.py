@@ -26,7 +26,7 @@ def faint_but_right():
 
 def test_tuning_learns_to_trust_a_recognizer_that_is_right(air_travel):
     examples = [Example(Lattice.from_nbest(id, listed), right) for id, right, listed in faint_but_right()]
-    tuned = Tuner(air_travel, examples, Options(sound_alikes=False)).run()
+    tuned = Tuner(air_travel, examples, Options(sound_alikes=False, caution=0)).run()
     assert tuned.after.harm.recognizer_errors == tuned.after.harm.errors == 0 < tuned.before.harm.errors
     assert tuned.weights.sources["acoustic"] > air_travel.profiles.tuned.sources["acoustic"]
 
@@ -59,7 +59,7 @@ def test_weights_that_cross_validate_worse_are_not_kept(air_travel, monkeypatch)
     examples = [Example(Lattice.from_nbest(id, listed), listed[1][0]) for id, _, listed in faint_but_right()]
     deaf = Weights(calibration={"fit": {"bias": -50.0}})  # rejects everything, and so fixes nothing
     monkeypatch.setattr(Tuner, "fit_judging", lambda _, by_fold: [deaf.over(each) for each in by_fold])
-    tuned = Tuner(air_travel, examples).run()
+    tuned = Tuner(air_travel, examples, Options(caution=0)).run()
     assert tuned.after.harm.errors > tuned.before.harm.errors
     assert not tuned.improved
     assert tuned.weights.sources == air_travel.profiles.tuned.sources

@@ -125,7 +125,7 @@ class Evidence:
 
     @cached_property
     def of_utterance(self) -> Features:
-        """Nothing here tells one recognizer or model from another, or the judge would learn those and not their kind."""
+        """Nothing here tells one recognizer or model from another, or the judge would learn those, not their kind."""
         heard, best, count = self._heard, self._of_best, len(self._heard.keys)
         unknown = sum(score == -math.inf for score in self._own.domain)
         foretold = sum(own > general for own, general in zip(best.domain, best.general, strict=True))
