@@ -148,7 +148,8 @@ def build(dictionary: Iterable[str]) -> Section:
 
 def _steps(nats: Iterable[float], dtype: type[np.integer[Any]]) -> NDArray[Any]:
     bounds = np.iinfo(dtype)
-    return np.clip(np.round(np.fromiter(nats, float) / -STEP_NATS), bounds.min, bounds.max).astype(dtype)
+    steps: NDArray[np.float64] = np.round(np.fromiter(nats, float) / -STEP_NATS)
+    return steps.clip(bounds.min, bounds.max).astype(dtype)
 
 
 if __name__ == "__main__":

@@ -29,9 +29,9 @@ class _Cached(Recognizer):
     def results(self, audio: Sequence[Path]) -> list[Result]:
         return [self.recognize(read_audio(each), each.stem) for each in audio]
 
-    def recognize(self, samples: Samples, id: str = "utterance") -> Result:
+    def recognize(self, samples: Samples, id: str = "utterance", *, prompt: str | None = None) -> Result:
         self._id = id
-        return super().recognize(samples, id)
+        return super().recognize(samples, id, prompt=prompt)
 
     def own_text(self, id: str) -> str:
         return str(cached_json(f"whisper-tiny/{id}-{self._beams}-best", list)[0][0])
