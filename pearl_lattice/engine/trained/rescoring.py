@@ -40,7 +40,8 @@ class Rescoring(Decider):
         tree, slots = self._tree_and_slots(chosen, final)
         # `rejected` always comes with the recognizer's own words. A flaw in Pearl's shows in the grammaticality.
         verdict = judgement.verdict if decision.fits else Verdict.REJECTED
-        if verdict is Verdict.EMPTY or (verdict is Verdict.REJECTED and decision.kept):
+        is_accepted = decision.kept or (decision.fits and self.rejection == 0)
+        if verdict is Verdict.EMPTY or (verdict is Verdict.REJECTED and is_accepted):
             verdict = Verdict.VIABLE
         return Result(
             id=found.clean.lattice.id,
