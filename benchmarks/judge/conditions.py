@@ -79,7 +79,7 @@ def course_of(data: Path, condition: Condition, work: Path) -> Course:
     if not path.exists():
         write_atomically(path, pickle.dumps(_course(data, condition, work)))
     course: Course = pickle.loads(path.read_bytes())
-    return dataclasses.replace(course, share=condition.share)
+    return dataclasses.replace(course, share=condition.share, is_real=not condition.form.startswith("right"))
 
 
 def _course(data: Path, condition: Condition, work: Path) -> Course:

@@ -54,6 +54,9 @@ PROTECTIONS = {
     "gap": Protection(stake=1.0, agreement=0.0, rivals=2),  # a mark such as `[unk]`
 }
 DOUBTING_CONFIDENCE = 0.5  # or by a stated confidence under this. Right words often get 0.8, and rare ones less
+# A word on which so much of the probability agrees is not swapped for one with more than this share of other phones,
+# unless the recognizer offered it or general language prefers it.
+SURE_AGREEMENT, FAR_PHONE_SHARE = 0.95, 0.5
 TERM_NATS = -14.5  # a word rarer than one in two million is guarded like a name
 DROPPED_CHANGES = 3  # that a result lists, beside those that the search's best string makes
 UNJUDGED_CHANCE = 0.01  # of an alternative's word that no proposal holds

@@ -9,6 +9,7 @@ from pearl_lattice.scoring.judge import Effect
 from pearl_lattice.settings import trained as settings
 
 Chances = Sequence[float]  # of each `Effect`
+_GROUNDLESS = "neither the recognizer, the sound nor general language speaks for it"
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +61,7 @@ def reason(case: Case, chances: Chances, caution: float, is_kept: bool) -> str:
     if is_kept:
         return "a boost asks for it" if case.is_boosted else odds if caution else "the search's best, at caution 0"
     if case.guard.is_barred and not case.is_boosted:
-        return f"a {kind} changes only on the recognizer's own evidence"
+        return f"a {kind} changes only on the recognizer's own evidence" if kind else _GROUNDLESS
     if case.worth(chances, caution) > 0:
         return "another change here is worth more"
     if not caution:

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pearl_lattice.engine.trained.change_evidence import Features
 from pearl_lattice.engine.trained.proposals import Heard, Proposal
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.model.mixture import Mixture
+from pearl_lattice.scoring.confidence import logit
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.text.protected import is_negation, is_number
 from pearl_lattice.text.words import is_unknown_mark
@@ -26,7 +28,7 @@ class Guard(NamedTuple):
         return settings.PROTECTIONS[self.kind].stake if self.kind else 1.0
 
 
-def guard_of(proposal: Proposal, heard: Heard, mixture: Mixture) -> Guard:
+def guard_of(proposal: Proposal, heard: Heard, mixture: Mixture, features: Features) -> Guard:
     places, given = range(proposal.start, proposal.end), proposal.keys
     gone = [index for index in places if heard.keys[index] not in given]
 
@@ -42,7 +44,18 @@ def guard_of(proposal: Proposal, heard: Heard, mixture: Mixture) -> Guard:
         return guard("gap", marks)
     if names := [index for index in gone if _is_name(heard, index, mixture)]:
         return Guard("name") if proposal.is_habit else guard("name", names)
-    return Guard()
+    return Guard(is_barred=_is_groundless(proposal, features))
+
+
+def _is_groundless(proposal: Proposal, features: Features) -> bool:
+    """Nothing but the domain's text speaks for it, and a text that lacks a word does not show that nobody says it."""
+    return (
+        not (proposal.is_offered or proposal.is_habit)
+        and features["recognizer.keeping"] > logit(settings.SURE_AGREEMENT)
+        and features["recognizer.least_sure"] > logit(settings.DOUBTING_CONFIDENCE)
+        and features["sound.phone_share"] > settings.FAR_PHONE_SHARE
+        and features["english.gain"] < 0
+    )
 
 
 def _is_doubted(heard: Heard, index: int, kind: str) -> bool:

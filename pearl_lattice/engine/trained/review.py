@@ -38,7 +38,8 @@ def review(
     cases = []
     for proposal, features in zip(proposals.all, of_cases, strict=True):
         start, end = proposal.start, proposal.end
-        edits, guard = _graph.distances(own[start:end], [proposal.ids])[0], guard_of(proposal, heard, knowledge.mixture)
+        edits = _graph.distances(own[start:end], [proposal.ids])[0]
+        guard = guard_of(proposal, heard, knowledge.mixture, features)
         is_best = proposal.candidates[:1] == [0]
         cases.append(Case(start, end, proposal.words, edits, guard, is_best, is_best and (start, end) in boosted))
         features["shape.edits"] = math.log1p(edits)
