@@ -100,7 +100,7 @@ def test_an_arpa_file_is_a_source(tmp_path):
     arpa = tmp_path / "cities.arpa"
     grams = ["-1 </s>", "-99 <s>", "-1 flights", "-1 to", "-1 tacoma", "-9 boston"]
     arpa.write_text("\\data\\\nngram 1=6\n\n\\1-grams:\n" + "\n".join(grams) + "\n\n\\end\\\n")
-    lattice = sausage("flights", "to", {"boston": 0.0, "tacoma": 0.0})
+    lattice = sausage("flights", "to", {"boston": 0.0, "tacoma": -0.1})
     assert pearl_lattice.load("air-travel").rescore(lattice).text == "flights to boston"
     assert pearl_lattice.load("air-travel", arpa=arpa).rescore(lattice).text == "flights to tacoma"
 
@@ -133,8 +133,8 @@ def test_an_idiom_competes_with_its_words(tmp_path):
 @pytest.mark.parametrize(
     ("limits", "options", "reason"),
     [
-        (Limits(max_theories=20), Options(), StopReason.MAX_THEORIES),
-        (Limits(), Options(time_limit_seconds=0), StopReason.DEADLINE),
+        (Limits(max_theories=20), Options(caution=0), StopReason.MAX_THEORIES),
+        (Limits(), Options(caution=0, time_limit_seconds=0), StopReason.DEADLINE),
     ],
 )
 def test_past_a_budget_comes_the_best_answer_so_far(limits, options, reason):
