@@ -24,6 +24,10 @@ class Case:
     is_best: bool  # the search's best string makes it
     is_boosted: bool  # and a boost speaks for it
 
+    def widens(self, other: "Case") -> bool:
+        """It goes past a change of the search's best string, and so may owe its good chances to that part alone."""
+        return not self.is_best and self.edits > other.edits and self.start <= other.start and other.end <= self.end
+
     def worth(self, chances: Chances, caution: float) -> float:
         """The errors that it is expected to save, with those that it may add weighed by `caution`."""
         if self.is_boosted:
@@ -38,7 +42,9 @@ class Case:
 def choose(cases: Sequence[Case], chances: Sequence[Chances], caution: float) -> list[int]:
     """The changes that are worth most together, left to right. A word stays between any two, as each was judged so."""
     worths = [case.worth(row, caution) for case, row in zip(cases, chances, strict=True)]
-    order = sorted((at for at, worth in enumerate(worths) if worth > 0), key=lambda at: cases[at].end)
+    worthy = [at for at, worth in enumerate(worths) if worth > 0]
+    preferred = [cases[at] for at in worthy if cases[at].is_best]
+    order = sorted((at for at in worthy if not any(map(cases[at].widens, preferred))), key=lambda at: cases[at].end)
     ends = [cases[at].end for at in order]
     best: list[tuple[float, list[int]]] = [(0.0, [])]
     for at in order:

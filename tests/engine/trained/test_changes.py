@@ -98,10 +98,15 @@ def test_a_bare_string_is_not_certain(english, air_travel):
     assert air_travel.rescore(said("show me flights to boston")).confidence < 0.999
 
 
+def test_a_good_change_takes_no_right_neighbour_with_it(air_travel):
+    result = air_travel.rescore(listed("what is fair code q"))
+    assert [(change.heard, change.given) for change in result.changes] == [("fair", "fare")]
+
+
 def test_a_stated_doubt_lowers_the_confidence_of_its_word(english):
     text = "we walked along the river"
     sure, doubting = (english.rescore(each) for each in (rated(text), rated(text, river=0.3)))
-    assert doubting.words[-1].confidence < sure.words[-1].confidence - 0.1
+    assert 1 - doubting.words[-1].confidence > 2 * (1 - sure.words[-1].confidence)
     assert doubting.confidence < sure.confidence
 
 
