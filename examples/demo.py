@@ -58,6 +58,9 @@ def main() -> None:
             for result in stream(client, lattice, heard[lattice.id]):
                 label = "Pearl" if result.final else "so far"
                 print(f"  {label:<10}  {result.text}  [{result.verdict}, grammaticality {result.grammaticality:.2f}]")
+            for change in result.dropped_changes:
+                if change.chance > 0.5:
+                    print(f"  held back   {change.heard} -> {change.given}  [{change.reason}]")
             right_before += heard[lattice.id] == said[lattice.id]
             right_after += result.text == said[lattice.id]
     print(f"\nWord for word right, of {len(said)} synthetic requests: recognizer {right_before}, Pearl {right_after}.")

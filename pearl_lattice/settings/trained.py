@@ -44,6 +44,7 @@ FOREIGN_SHARE, FOREIGN_WORDS = 0.85, 3  # unknown words: past both, it is the wr
 FOREIGN_WORD_NATS, ENGLISH_WORD_NATS = -5.0, 2.0  # how much commoner in English: past these, a word tells its language
 SPOILED_WORDS = 3.0  # what it costs to put the first error in an utterance, on top of the error itself
 CHANGE_WORDS = 0.05  # what any edit costs, so that one wrong word is not swapped for another
+LEAST_HELP = 0.4  # the chance of helping that a change needs, unless the search's best string makes it
 BOOSTED_WORTH = 1e3  # in words: more than any change that the judge may prefer in its place
 # For each kind of protected word: what its break costs, in plain words; and when the recognizer itself doubts it, by an
 # agreement among its rivals under the first number, or by as many other readings as the second.

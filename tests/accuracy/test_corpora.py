@@ -15,23 +15,23 @@ from pearl_lattice.training.supervised import train_model
 
 # By corpus, model and profile: the utterances drawn, and their errors.
 LATTICES = {
-    ("atis", "air-travel", "default"): (150, Errors(57, 4)),
-    ("atis", "air-travel", "fast"): (100, Errors(43, 2)),
+    ("atis", "air-travel", "default"): (150, Errors(64, 1)),
+    ("atis", "air-travel", "fast"): (100, Errors(46, 0)),
     ("atis", "air-travel", "paper"): (20, Errors(33, 7)),
-    ("atis-tuned", "air-travel", "default"): (150, Errors(45, 6)),
-    ("librispeech", "english", "default"): (30, Errors(169, 3)),
+    ("atis-tuned", "air-travel", "default"): (150, Errors(45, 1)),
+    ("librispeech", "english", "default"): (30, Errors(162, 0)),
     ("librispeech", "air-travel", "default"): (15, Errors(103, 0)),
 }
 # The model `own` is trained on a sample of the domain's sentences.
 LISTS = {
-    ("nbest/librispeech-dev-other", "english"): (150, Errors(388, 16)),
+    ("nbest/librispeech-dev-other", "english"): (150, Errors(381, 7)),
     ("domains/books/dev", "english"): (60, Errors(46, 0)),
-    ("domains/calls/dev", "english"): (100, Errors(145, 31)),
-    ("domains/calls/dev", "own"): (150, Errors(226, 32)),
+    ("domains/calls/dev", "english"): (100, Errors(116, 0)),
+    ("domains/calls/dev", "own"): (150, Errors(192, 0)),
     ("domains/earnings/dev", "english"): (60, Errors(262, 0)),
-    ("domains/earnings/dev", "own"): (40, Errors(180, 5)),
-    ("domains/navigation/dev", "english"): (100, Errors(93, 7)),
-    ("domains/navigation/dev", "own"): (100, Errors(146, 36)),
+    ("domains/earnings/dev", "own"): (40, Errors(169, 1)),
+    ("domains/navigation/dev", "english"): (100, Errors(92, 0)),
+    ("domains/navigation/dev", "own"): (100, Errors(91, 0)),
 }
 # By the trees parsed: a built-in model or the trees to train on, the profile, and the brackets missed or invented.
 TREEBANKS = [

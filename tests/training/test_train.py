@@ -50,7 +50,8 @@ def use_every_way(sentence):
     rival = " ".join(reversed(sentence.split()))
     for profile in ("default", "fast", "paper"):
         lattice = Lattice.from_nbest("u", [(rival, 0.0), (sentence, -0.1)])
-        assert model.rescore(lattice, Options(profile=profile)).text == sentence
+        options = Options(profile=profile, caution=None if profile == "paper" else 0)
+        assert model.rescore(lattice, options).text == sentence
         assert model.parse(sentence, profile=profile).verdict == Verdict.COMPLETE
     assert model.judge(sentence).log_prob > model.judge(rival).log_prob
     assert sentence.split()[0] in model.next_words(model.start()).log_probs

@@ -12,6 +12,10 @@ Chances = Sequence[float]  # of each `Effect`
 _GROUNDLESS = "neither the recognizer, the sound nor general language speaks for it"
 
 
+def helps(chances: Chances) -> float:
+    return chances[Effect.RIGHT] + chances[Effect.BETTER]
+
+
 @dataclass(frozen=True, slots=True)
 class Case:
     """A proposed change, with all but the judge's chances that decides it. `tune` keeps these, and not the search."""
@@ -34,6 +38,8 @@ class Case:
             return settings.BOOSTED_WORTH
         if self.guard.is_barred or caution == 0:
             return 1.0 if self.is_best and not self.guard.is_barred else -1.0
+        if not self.is_best and helps(chances) < settings.LEAST_HELP:
+            return -1.0
         gain = chances[Effect.RIGHT] * self.edits + chances[Effect.BETTER] * max(self.edits / 2, 1)
         broken = (chances[Effect.WORSE] + chances[Effect.SPOILS] + settings.CHANGE_WORDS) * self.edits
         return gain - caution * (self.guard.stake * broken + chances[Effect.SPOILS] * settings.SPOILED_WORDS)
@@ -63,7 +69,7 @@ def changed(words: Sequence[str], cases: Sequence[Case]) -> list[str]:
 
 def reason(case: Case, chances: Chances, caution: float, is_kept: bool) -> str:
     kind, may_harm = case.guard.kind, chances[Effect.WORSE] + chances[Effect.SPOILS]
-    odds = f"{chances[Effect.RIGHT] + chances[Effect.BETTER]:.0%} to help, {may_harm:.0%} to harm"
+    odds = f"{helps(chances):.0%} to help, {may_harm:.0%} to harm"
     if is_kept:
         return "a boost asks for it" if case.is_boosted else odds if caution else "the search's best, at caution 0"
     if case.guard.is_barred and not case.is_boosted:

@@ -4,10 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 
 from pearl_lattice.engine.recognizer import known, recognizer_result
-from pearl_lattice.engine.trained.choice import reason
+from pearl_lattice.engine.trained.choice import helps, reason
 from pearl_lattice.engine.trained.confidence import Confidence
 from pearl_lattice.engine.trained.decision import Decider, Decision, Rescorer
-from pearl_lattice.engine.trained.sureness import helps
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import Options
 from pearl_lattice.results import Alternative, Change, Result, Verdict, Word

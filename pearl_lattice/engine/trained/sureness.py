@@ -4,14 +4,10 @@ import math
 from collections.abc import Sequence
 
 from pearl_lattice.engine.trained.change_evidence import Features
-from pearl_lattice.engine.trained.choice import Chances
+from pearl_lattice.engine.trained.choice import Chances, helps
 from pearl_lattice.engine.trained.review import Review
 from pearl_lattice.scoring.confidence import logit
 from pearl_lattice.scoring.judge import Effect
-
-
-def helps(chances: Chances) -> float:
-    return chances[Effect.RIGHT] + chances[Effect.BETTER]
 
 
 def given_word_chance(chances: Chances) -> float:

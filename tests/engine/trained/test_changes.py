@@ -103,6 +103,11 @@ def test_a_good_change_takes_no_right_neighbour_with_it(air_travel):
     assert [(change.heard, change.given) for change in result.changes] == [("fair", "fare")]
 
 
+def test_a_word_is_not_dropped_for_standing_beside_a_doubtful_one(air_travel):
+    (lattice,) = (each for each in pearl_lattice.read(EXAMPLES / "nbest.jsonl") if each.id == "request-5")
+    assert air_travel.rescore(lattice).text.startswith("find me a round")
+
+
 def test_a_stated_doubt_lowers_the_confidence_of_its_word(english):
     text = "we walked along the river"
     sure, doubting = (english.rescore(each) for each in (rated(text), rated(text, river=0.3)))
