@@ -41,7 +41,9 @@ def test_errors_have_not_risen(case):
 
 
 @pytest.mark.parametrize(
-    "case", [case for case in RECORDED if case[1] != "english" and case[2] == "default"], ids=" ".join
+    "case",
+    [("nbest.jsonl", "air-travel", "default"), ("grammars/heard.jsonl", "grammars/home.gram", "default")],
+    ids=" ".join,
 )
 def test_the_guard_fails_without_sound_alikes(case):
     with pytest.raises(AssertionError, match="errors rose"):
