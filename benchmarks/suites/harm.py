@@ -32,26 +32,33 @@ _TRADED = ("calls", "navigation", "earnings", "atis")
 _BOTH = ["Errors", "Right utterances broken", "Errors, built-in judge", "Broken, built-in judge"]
 
 
+def _outcome(trial: Trial) -> list[str]:
+    harm = trial.harm()
+    return [share(harm) if harm.recognizer_errors else "", spoiled(harm)]
+
+
 class Study:
     def __init__(self, data: Path) -> None:
         self._courses, self._data = courses(data), data
-        self.left_out = functools.cache(self._left_out)
+        self.left_out, self.built_in = functools.cache(self._left_out), functools.cache(self._built_in)
         self.plain = [each for each in CONDITIONS if not each.habits]
         self.own = {name: next(c for c in self.plain if (c.set, c.model) == (name, OWN[name])) for name in OWN}
 
     def _left_out(self, condition: Condition) -> Trial:
         return Trial(self._courses[condition], judge_without(self._data, condition.family))
 
+    def _built_in(self, condition: Condition) -> Trial:
+        return Trial(self._courses[condition], built_in_judge())
+
     def both(self, condition: Condition) -> list[str]:
-        harms = self.left_out(condition).harm(), Trial(self._courses[condition], built_in_judge()).harm()
-        return [cell for harm in harms for cell in (share(harm) if harm.recognizer_errors else "", spoiled(harm))]
+        return [*_outcome(self.left_out(condition)), *_outcome(self.built_in(condition))]
 
     def name(self, condition: Condition) -> list[str]:
         return [f"`{condition.set}`", f"`{condition.model}`", f"{len(self._courses[condition].lessons):,}"]
 
     def out_of_the_box(self) -> str:
         conditions = [*self.own.values(), *(each for each in self.plain if each.model.endswith("-prompts"))]
-        rows = ([*self.name(c), *counts(self.left_out(c).harm()), *self.both(c)[2:]] for c in conditions)
+        rows = ([*self.name(c), *counts(self.left_out(c).harm()), *_outcome(self.built_in(c))] for c in conditions)
         return table(["Set", "Model", "Utterances", *COUNTS, *_BOTH[2:]], rows)
 
     def other_models(self) -> str:
@@ -63,7 +70,7 @@ class Study:
 
     def forms(self) -> str:
         rows = (
-            [f"`{c.set}`", c.form, *self.both(c)[:2], *(f"{each:.3f}" for each in self._confidence_errors(c))]
+            [f"`{c.set}`", c.form, *_outcome(self.left_out(c)), *(f"{each:.3f}" for each in self._confidence_errors(c))]
             for c in self.plain
             if c.model == OWN[c.set]
         )
@@ -71,8 +78,7 @@ class Study:
         return table(header, rows)
 
     def _confidence_errors(self, condition: Condition) -> Sequence[float]:
-        built_in = Trial(self._courses[condition], built_in_judge())
-        return *self.left_out(condition).confidence_errors(), *built_in.confidence_errors()
+        return *self.left_out(condition).confidence_errors(), *self.built_in(condition).confidence_errors()
 
     def cautions(self) -> str:
         trials = [self.left_out(self.own[name]) for name in _TRADED]

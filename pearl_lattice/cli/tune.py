@@ -81,10 +81,9 @@ def _progress(items: Sequence[int], stage: str) -> Iterable[int]:
 def _report(utterances: int, before: Harm, after: Harm, folds: int) -> None:
     print(f"{utterances} utterances, {after.words} words")
     rows = {"recognizer": after.recognizer_errors, "before": before.errors, "after": after.errors}
+    method = f", cross-validated in {folds} folds" if folds > 1 else ", not cross-validated"
     for name, errors in rows.items():
-        note = (
-            "" if name != "after" else f", cross-validated in {folds} folds" if folds > 1 else ", not cross-validated"
-        )
+        note = method if name == "after" else ""
         print(f"{name:<10} WER {100 * errors / max(after.words, 1):.2f} ({errors} errors{note})")
     print(f"\n{'':<30}{'before':>8}{'after':>8}")
     counts = {

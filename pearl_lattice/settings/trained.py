@@ -9,6 +9,7 @@ class Protection(NamedTuple):
     stake: float
     agreement: float
     rivals: float
+    confidence: float
 
 
 # Weights, by source. Where tuning starts, for a model of one domain. docs/scoring.md says what each source is.
@@ -46,15 +47,16 @@ SPOILED_WORDS = 3.0  # what it costs to put the first error in an utterance, on 
 CHANGE_WORDS = 0.05  # what any edit costs, so that one wrong word is not swapped for another
 LEAST_HELP = 0.4  # the chance of helping that a change needs, unless the search's best string makes it
 BOOSTED_WORTH = 1e3  # in words: more than any change that the judge may prefer in its place
+DOUBTING_CONFIDENCE = 0.5  # a stated confidence under this is doubt. Right words often get 0.8, and rare ones less
 # For each kind of protected word: what its break costs, in plain words; and when the recognizer itself doubts it, by an
-# agreement among its rivals under the first number, or by as many other readings as the second.
+# agreement among its rivals under the first number, as many other readings as the second, or a stated
+# confidence under the third.
 PROTECTIONS = {
-    "negation": Protection(stake=6.0, agreement=0.5, rivals=math.inf),
-    "number": Protection(stake=2.0, agreement=0.5, rivals=3),
-    "name": Protection(stake=1.0, agreement=0.9, rivals=2),
-    "gap": Protection(stake=1.0, agreement=0.0, rivals=2),  # a mark such as `[unk]`
+    "negation": Protection(stake=6.0, agreement=0.5, rivals=math.inf, confidence=DOUBTING_CONFIDENCE),
+    "number": Protection(stake=2.0, agreement=0.5, rivals=3, confidence=DOUBTING_CONFIDENCE),
+    "name": Protection(stake=1.0, agreement=0.9, rivals=2, confidence=DOUBTING_CONFIDENCE),
+    "gap": Protection(stake=1.0, agreement=0.0, rivals=2, confidence=0.0),  # a mark such as `[unk]`
 }
-DOUBTING_CONFIDENCE = 0.5  # or by a stated confidence under this. Right words often get 0.8, and rare ones less
 # A word on which so much of the probability agrees is not swapped for one with more than this share of other phones,
 # unless the recognizer offered it or general language prefers it.
 SURE_AGREEMENT, FAR_PHONE_SHARE = 0.95, 0.5

@@ -89,7 +89,8 @@ def rightness(words: Sequence[str], reference: str, compared: Compared) -> list[
 
 def fit_judge(courses: Sequence[Course]) -> Judge:
     """Each classifier is told what those before it say."""
-    changes, courses = fit_changes(courses), [course for course in courses if course.is_real]
+    changes = fit_changes(courses)
+    courses = [course for course in courses if course.is_real]
     chances = [course.chances(changes) for course in courses]
     of_words = [word_rows(*each) for each in zip(courses, chances, strict=True)]
     rows = [[row for lesson in each for row in lesson] for each in of_words]

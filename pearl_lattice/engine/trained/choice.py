@@ -16,6 +16,10 @@ def helps(chances: Chances) -> float:
     return chances[Effect.RIGHT] + chances[Effect.BETTER]
 
 
+def harms(chances: Chances) -> float:
+    return chances[Effect.WORSE] + chances[Effect.SPOILS]
+
+
 @dataclass(frozen=True, slots=True)
 class Case:
     """A proposed change, with all but the judge's chances that decides it. `tune` keeps these, and not the search."""
@@ -41,7 +45,7 @@ class Case:
         if not self.is_best and helps(chances) < settings.LEAST_HELP:
             return -1.0
         gain = chances[Effect.RIGHT] * self.edits + chances[Effect.BETTER] * max(self.edits / 2, 1)
-        broken = (chances[Effect.WORSE] + chances[Effect.SPOILS] + settings.CHANGE_WORDS) * self.edits
+        broken = (harms(chances) + settings.CHANGE_WORDS) * self.edits
         return gain - caution * (self.guard.stake * broken + chances[Effect.SPOILS] * settings.SPOILED_WORDS)
 
 
@@ -68,8 +72,7 @@ def changed(words: Sequence[str], cases: Sequence[Case]) -> list[str]:
 
 
 def reason(case: Case, chances: Chances, caution: float, is_kept: bool) -> str:
-    kind, may_harm = case.guard.kind, chances[Effect.WORSE] + chances[Effect.SPOILS]
-    odds = f"{helps(chances):.0%} to help, {may_harm:.0%} to harm"
+    kind, odds = case.guard.kind, f"{helps(chances):.0%} to help, {harms(chances):.0%} to harm"
     if is_kept:
         return "a boost asks for it" if case.is_boosted else odds if caution else "the search's best, at caution 0"
     if case.guard.is_barred and not case.is_boosted:

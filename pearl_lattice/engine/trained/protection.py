@@ -59,10 +59,8 @@ def _is_groundless(proposal: Proposal, features: Features) -> bool:
 
 
 def _is_doubted(heard: Heard, index: int, kind: str) -> bool:
-    _, agreement, rivals = settings.PROTECTIONS[kind]
-    if kind != "gap" and heard.stated[index] < settings.DOUBTING_CONFIDENCE:
-        return True
-    return heard.agreement[index] < agreement or heard.others_for(index) >= rivals
+    _, agreement, rivals, confidence = settings.PROTECTIONS[kind]
+    return heard.stated[index] < confidence or heard.agreement[index] < agreement or heard.others_for(index) >= rivals
 
 
 def _is_name(heard: Heard, index: int, mixture: Mixture) -> bool:

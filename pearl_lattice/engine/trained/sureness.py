@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pearl_lattice.engine.trained.change_evidence import Features
-from pearl_lattice.engine.trained.choice import Chances, helps
+from pearl_lattice.engine.trained.choice import Chances, harms, helps
 from pearl_lattice.engine.trained.review import Review
 from pearl_lattice.scoring.confidence import logit
 from pearl_lattice.scoring.judge import Effect
@@ -25,7 +25,7 @@ def word_features(review: Review, chances: Sequence[Chances]) -> list[Features]:
             **features,
             "change.count": math.log1p(len(rows)),
             "change.helps": logit(max(map(helps, rows), default=0.0)),
-            "change.harms": logit(min((row[Effect.WORSE] + row[Effect.SPOILS] for row in rows), default=1.0)),
+            "change.harms": logit(min(map(harms, rows), default=1.0)),
         }
         for features, rows in zip(review.of_words, against, strict=True)
     ]
