@@ -45,6 +45,17 @@ class MissingExtraError(PearlError, ImportError):
         super().__init__(f"{purpose} needs the '{extra}' extra: run pip install '.[{extra}]' in a clone")
 
 
+class Warnings:
+    """Logs each message only the first time, since every utterance of a run would raise it again."""
+
+    def __init__(self) -> None:
+        self._given: dict[str, object] = {}
+
+    def once(self, message: str, *arguments: object) -> None:
+        if self._given.setdefault(message, mine := object()) is mine:
+            log.warning(message, *arguments)
+
+
 def printable(text: str) -> str:
     """Escape control characters, so that text from a file cannot forge lines or steer a terminal."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -12,6 +12,7 @@ class Limits:
     max_file_bytes: int = 256 * 2**20  # unpacked; for an archive, of one entry
     max_arcs: int = 2_000_000  # per utterance
     max_words: int = 10_000  # on one path or in one sentence
+    max_terms: int = 100_000  # in one list of terms, or of a rule's entries
     max_grammar_depth: int = 200  # nested groups, repeats and imports
     max_grammar_repeats: int = 1_000  # the largest count in a repeat
     max_grammar_rules: int = 500_000  # once repeats are written out

@@ -7,10 +7,11 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from pearl_lattice import Client, Model, State
+    from pearl_lattice import Client, Model, Options, State
 
 UNKNOWN_WORD_NATS = 2.0  # a word outside the vocabulary pays this beyond the model's own cost,
 UNKNOWN_LETTER_NATS = 1.5  # and this for each letter
@@ -58,17 +59,29 @@ class Context:
 class Guide:
     """Not thread-safe."""
 
-    def __init__(self, model: Model | Client) -> None:
+    def __init__(self, model: Model | Client, options: Options | None = None) -> None:
+        """Of the options, it heeds the terms and the lists."""
         self._model = model
         self._contexts: dict[State, Context] = {}
         self._outlooks: dict[Hashable, Outlook] = {}
         self._prompt: str | None = None  # under which the outlooks were made
-        anywhere = model.start("fragment")
+        self._keywords: dict[str, Any] = {"lists": options.lists} if options and options.lists else {}
+        anywhere = model.start("fragment", **self._keywords)
         self._unknown_log_prob = model.extend(anywhere, _UNKNOWN).log_prob - UNKNOWN_WORD_NATS
         self.is_closed = self._unknown_log_prob == -math.inf  # a grammar, which allows its own words alone
+        if options and options.boost and not self.is_closed:
+            self._keywords["boost"] = options.boost
+            anywhere = model.start("fragment", **self._keywords)
+        frequencies, words = model.next_words(anywhere, None).log_probs, list(model.vocabulary())
+        if self._keywords:
+            listed = (*self._keywords.get("boost", ()), *chain(*self._keywords.get("lists", {}).values()))
+            words += [
+                word
+                for word in (*frequencies, *" ".join(listed).lower().split())
+                if word != _UNKNOWN and spelling(word)
+            ]
         # Of two words with one spelling, the shorter has no marks in it, and wins.
-        self._words = {spelling(word): word for word in sorted(model.vocabulary(), key=len, reverse=True)}
-        frequencies = model.next_words(anywhere, None).log_probs
+        self._words = {spelling(word): word for word in sorted(words, key=len, reverse=True)}
         rarest = min(frequencies.values(), default=0.0)
         self.prefixes = _prefix_probabilities({word: frequencies.get(word, rarest) for word in self._words.values()})
 
@@ -81,7 +94,7 @@ class Guide:
         if len(self._outlooks) > _MAX_CACHED or prompt != self._prompt:
             self._outlooks.clear()
         self._prompt = prompt
-        return self._context(self._model.start(prompt=prompt), ())
+        return self._context(self._model.start(prompt=prompt, **self._keywords), ())
 
     def word(self, letters: str) -> str:
         """The model's word for these letters, or the letters themselves."""

@@ -15,7 +15,7 @@ from pearl_lattice import InputError
 if TYPE_CHECKING:
     import torch
 
-    from pearl_lattice import Client, Model
+    from pearl_lattice import Client, Model, Options
 
 WEIGHT = 0.45
 WORD_BONUS = 1.5
@@ -44,18 +44,25 @@ class Place(NamedTuple):
 class Steering:
     """Pass it to `generate` as `logits_processor=[steering]`, for greedy or beam search. Use one a thread.
 
-    Over a whole text it adds `weight` times the model's log probability, and `word_bonus` for each word.
+    Over a whole text it adds `weight` times the model's log probability, and `word_bonus` for each word. The terms
+    and the lists of `options` count in that probability.
     """
 
     prompt: str | None = None  # what the system had just said, for the model alone; set it before `generate`
 
     def __init__(
-        self, model: Model | Client, tokenizer: Any, *, weight: float = WEIGHT, word_bonus: float = WORD_BONUS
+        self,
+        model: Model | Client,
+        tokenizer: Any,
+        *,
+        weight: float = WEIGHT,
+        word_bonus: float = WORD_BONUS,
+        options: Options | None = None,
     ) -> None:
         if not (1e-3 <= weight <= 1e3 and abs(word_bonus) <= 1e3):
             cause = f"weight is {weight} and word_bonus {word_bonus}"
             raise InputError(cause, "Give a weight from 0.001 to 1000, and a bonus within 1000.")
-        self._guide, self._weight, self._word_bonus = Guide(model), weight, word_bonus
+        self._guide, self._weight, self._word_bonus = Guide(model, options), weight, word_bonus
         self._end: int = tokenizer.eos_token_id  # text tokens lie below it, and marks and times above
         self._begin: int = tokenizer.convert_tokens_to_ids("<|startoftranscript|>")
         writes_digits = self._guide.is_closed and any(letters.isdigit() for letters in self._guide.prefixes)

@@ -49,7 +49,7 @@ class Decoder:
             raise InputError(cause, "Give a weight from 0.001 to 1000, a bonus within 1000, and a positive time.")
         self._model, self._options, self._frame_seconds = model, options, frame_seconds
         self._labels = Labels(labels, blank)
-        self._guide = Guide(model)
+        self._guide = Guide(model, options)
         self._weights = Weights(weight, word_bonus)
 
     def decode(

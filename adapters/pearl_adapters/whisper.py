@@ -60,7 +60,9 @@ class Recognizer:
         marks = range(tokenizer.eos_token_id + 1, self._network.config.vocab_size)
         self._marks = torch.tensor([*(config.suppress_tokens or ()), *marks], device=self._network.device)
         self._spelled_numbers = SpelledNumbers(tokenizer)
-        self._steering = Steering(model, tokenizer, weight=weight, word_bonus=word_bonus) if steer else None
+        self._steering = (
+            Steering(model, tokenizer, weight=weight, word_bonus=word_bonus, options=options) if steer else None
+        )
 
     def recognize(self, samples: Samples, id: str = "utterance", *, prompt: str | None = None) -> Result:
         """The result for at most 30 seconds of sound.

@@ -29,7 +29,8 @@ class Trial:
         return self.ranker().choose(self.model.tuning.rejection, 0).accepted
 
     def ranker(self) -> Ranker:
-        return self.model.rescorer.ranker(self.lattice, self.model.resolved(Options()), True)
+        options = self.model.resolved(Options())
+        return self.model.rescorer(self.lattice, options).ranker(self.lattice, options, True)
 
     def is_right(self, text: str) -> bool:
         if self.slots is None:

@@ -20,6 +20,7 @@ from pearl_lattice.formats.transcripts.references import read_transcripts
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.training.folds import Example
 
+DICTATION = Path(__file__).resolve().parents[1] / "terms" / "dictation"
 FEW_SENTENCES = 300
 _COMMON_WORDS, _GAPPED_SENTENCES = 40, 3000
 # Sets of one family share their sentences or their kind of speech, so they are left out together.
@@ -33,7 +34,7 @@ FAMILIES = {
 def corpus_of(data: Path, name: str) -> Corpus:
     if name == "nbest":
         return Corpus.of_nbest(data)
-    folder = data / "domains" / name
+    folder = DICTATION if name == "dictation" else data / "domains" / name
     if not folder.exists():
         return Corpus.of_lattices(data, name)
     return Corpus(folder, list(pearl_lattice.read(folder / "dev.jsonl")), read_transcripts(folder / "dev.text"))

@@ -64,7 +64,7 @@ def _converted(lattice: Lattice, args: argparse.Namespace) -> str:
     if args.output in _WHOLE_LATTICES:
         return format_lattice(lattice, args.output, None if args.spell_out else symbols_from(args))
     result = recognizer_result(lattice, Options(alternatives=args.alternatives))
-    return format_result(result, args.output, prompt=lattice.prompt)
+    return format_result(result, args.output, lattice=lattice)
 
 
 def _file_name(id: str, output: str, written: set[str]) -> str:

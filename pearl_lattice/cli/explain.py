@@ -26,8 +26,6 @@ def run(args: argparse.Namespace) -> int:
     from pearl_lattice.report.page import entry_of, page
     from pearl_lattice.text.words import one_token
 
-    options, model = options_from(args), model_from(args)
-    references = read_transcripts(args.reference, model.limits) if args.reference else {}
     refusals, refused, entries = Refusals(), [], []
     wanted = set(map(one_token, args.id))
     unseen = set(wanted)
@@ -36,6 +34,8 @@ def run(args: argparse.Namespace) -> int:
         refusals(error)
         refused.append(str(error))
 
+    options, model = options_from(args, refuse), model_from(args)
+    references = read_transcripts(args.reference, model.limits) if args.reference else {}
     for lattice in with_progress(lattices_from(args, refuse), "utterances"):
         if wanted and one_token(lattice.id) not in wanted:
             continue

@@ -4,6 +4,7 @@ import argparse
 import json
 import math
 
+from pearl_lattice.cli.list_arguments import add_list_arguments, lists_from
 from pearl_lattice.cli.model_arguments import add_model_arguments, limits_from
 from pearl_lattice.cli.reporting import Refusals, with_progress
 from pearl_lattice.cli.server_arguments import add_server_arguments, model_or_client
@@ -28,17 +29,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--prompt", metavar="TEXT", help="what the system had just said; its likely answers score higher"
     )
     parser.add_argument("--output", choices=("text", "jsonl"), default="text", help="default: text")
+    add_list_arguments(parser)
     add_model_arguments(parser)
     add_server_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     refusals, write = Refusals(), _json_line if args.output == "jsonl" else _text_line
+    boost, lists = lists_from(args, limits_from(args), refusals)
     with model_or_client(args) as model:
         for number, line in enumerate(with_progress(read_lines(args.file, limits_from(args)), "lines"), 1):
             text = line.strip()
             try:
-                judgement = model.judge(text, args.assume, prompt=args.prompt)
+                judgement = model.judge(text, args.assume, prompt=args.prompt, boost=boost, lists=lists)
             except LimitError as error:
                 refusals(error.at(display_name(args.file), number))
                 # A refused line is answered too, so that output and input stay aligned.

@@ -68,7 +68,8 @@ def run(args: argparse.Namespace) -> int:
     from pearl_lattice.formats.transcripts.results import format_result
 
     _check_usage(args)
-    options, refusals = options_from(args), Refusals()
+    refusals = Refusals()
+    options = options_from(args, refusals)
     live = _LiveLine(sys.stderr.isatty() if args.live is None else args.live)
     with model_or_client(args) as model:
         recognizer = _recognizer(args, model, options)

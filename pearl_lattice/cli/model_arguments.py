@@ -6,7 +6,8 @@ import argparse
 import dataclasses
 from typing import TYPE_CHECKING
 
-from pearl_lattice.errors import InputError
+from pearl_lattice.cli.list_arguments import add_list_arguments, lists_from
+from pearl_lattice.errors import InputError, OnError
 from pearl_lattice.limits import DEFAULT_LIMITS, SERVER_LIMITS, Limits
 from pearl_lattice.options import DEFAULT_CAUTION, DEFAULT_OPTIONS, PROFILES, Options
 
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from pearl_lattice.engine.model import Model
 
 DEFAULT_MODEL = "english"
-_BOOST_NATS = 5.0
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,9 +43,6 @@ def add_option_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("search")
     group.add_argument("--alternatives", type=int, default=DEFAULT_OPTIONS.alternatives, metavar="N", help="default: 5")
     group.add_argument("--no-sound-alikes", action="store_true", help="use only the words that the lattice holds")
-    group.add_argument(
-        "--boost", action="append", default=[], metavar="PHRASE[=NATS]", help="favour a phrase (default: by 5 nats)"
-    )
     group.add_argument("--rejection", type=float, metavar="X", help="0 to 1: higher rejects more (default: 0.5)")
     group.add_argument(
         "--caution",
@@ -54,6 +51,7 @@ def add_option_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"higher changes less, and breaks less (default: {DEFAULT_CAUTION:g})",
     )
     group.add_argument("--effort", type=float, default=1.0, metavar="X", help="scales every beam (default: 1)")
+    add_list_arguments(parser)
 
 
 def limits_from(args: argparse.Namespace) -> Limits:
@@ -62,13 +60,16 @@ def limits_from(args: argparse.Namespace) -> Limits:
     )
 
 
-def options_from(args: argparse.Namespace) -> Options:
+def options_from(args: argparse.Namespace, on_error: OnError) -> Options:
+    """A line of a list that is refused goes to `on_error`."""
+    boost, lists = lists_from(args, limits_from(args), on_error)
     try:
         return Options(
             profile=args.profile,
             alternatives=args.alternatives,
             sound_alikes=not args.no_sound_alikes,
-            boost=dict(map(_boost, args.boost)),
+            boost=boost,
+            lists=lists,
             rejection=args.rejection,
             caution=args.caution,
             effort=args.effort,
@@ -91,11 +92,3 @@ def model_from(args: argparse.Namespace) -> Model:
         neural=args.neural,
         limits=limits_from(args),
     )
-
-
-def _boost(argument: str) -> tuple[str, float]:
-    phrase, separator, bonus = argument.rpartition("=")
-    try:
-        return (phrase, float(bonus)) if separator else (argument, _BOOST_NATS)
-    except ValueError:
-        raise InputError(f"--boost {argument!r} does not end in a number", "Write it as 'la guardia=5'.") from None

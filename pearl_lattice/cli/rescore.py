@@ -27,6 +27,7 @@ from pearl_lattice.options import DEFAULT_OPTIONS
 
 if TYPE_CHECKING:
     from pearl_lattice.formats.source import Pending
+    from pearl_lattice.lattice.graph import Lattice
     from pearl_lattice.options import Options
     from pearl_lattice.results import Result
     from pearl_lattice.service.batch.journal import Journal
@@ -56,7 +57,8 @@ def run(args: argparse.Namespace) -> int:
         args.usage_error("--jobs must be 1 or more")
     if args.ray and args.server:
         args.usage_error("give --ray or --server, not both")
-    options, refusals = options_from(args), Refusals()
+    refusals = Refusals()
+    options = options_from(args, refusals)
     if args.output in _ONE_STRING_OUTPUTS and options.alternatives == DEFAULT_OPTIONS.alternatives:
         options = dataclasses.replace(options, alternatives=0)  # the same search, less the work of listing them
     utterances = pending_from(args)
@@ -103,8 +105,8 @@ def _answerer(args: argparse.Namespace, options: Options, model: Any) -> Callabl
     rescore = partial(rescore_in_pieces, model) if args.stream else model.rescore
     output, symbols = args.output, symbols_from(args)
 
-    def write(result: Result, prompt: str | None) -> str:
-        return format_result(result, output, symbols, prompt)
+    def write(result: Result, lattice: Lattice) -> str:
+        return format_result(result, output, symbols, lattice)
 
     return partial(answer_job, partial(rescore, options=options), write)
 

@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("no lattice has a reference here", "Begin each line with a lattice's id.", args.reference)
     if missing := [lattice.id for lattice, text in pairs if text is None]:
         print(printable(f"left out {len(missing)} lattices with no reference, such as {missing[0]}"), file=sys.stderr)
-    weights, improved = _tuned(model, examples, options_from(args))
+    weights, improved = _tuned(model, examples, options_from(args, refusals))
     if not improved:
         print("tuning did no better here, so the file keeps what it began with: give more utterances", file=sys.stderr)
     weights.write(args.output)

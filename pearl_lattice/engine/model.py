@@ -10,7 +10,7 @@ from pearl_lattice.engine.utterance import Search, Utterance
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
-from pearl_lattice.options import DEFAULT_OPTIONS, Options
+from pearl_lattice.options import DEFAULT_OPTIONS, NO_LISTS, Boost, Lists, Options
 from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
 
 
@@ -61,17 +61,36 @@ class Model(ABC):
         raise InputError(f"{self.name} is a trained model, which has no fixed count of parses", "Use a grammar file.")
 
     @abstractmethod
-    def judge(self, text: str, assume: Reading = "sentence", *, prompt: str | None = None) -> Judgement:
+    def judge(
+        self,
+        text: str,
+        assume: Reading = "sentence",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
+    ) -> Judgement:
         """How good the words are as a whole sentence, as the start of one, or as a stretch from the middle.
 
-        `prompt` is what the system had just said. It changes `log_prob` alone.
+        `prompt` is what the system had just said. It and `boost` change `log_prob` alone. The last two keywords mean
+        what they do in `Options`.
         """
 
-    def start(self, assume: Literal["prefix", "fragment"] = "prefix", *, prompt: str | None = None) -> State:
+    def start(
+        self,
+        assume: Literal["prefix", "fragment"] = "prefix",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
+    ) -> State:
         """The state before any word: at the start of a sentence, or somewhere inside one.
 
         `prompt` is what the system had just said. Its likely answers are likelier in every state that follows.
+        So are the terms of `boost`. `lists` fills rules of a grammar, as in `Options`.
         """
+        if boost or lists:
+            raise InputError(f"{self.name} takes no boost and no lists", "Leave them out.")
         return self._fragments.start(assume, prompt)
 
     def extend(self, state: State, word: str) -> Step:

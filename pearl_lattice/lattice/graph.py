@@ -1,12 +1,13 @@
 """The lattice: one utterance's arcs, where they start and end, and how the recognizer weighed them."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.arcs import Arcs
+from pearl_lattice.options import check_entries, check_lists
 
 
 class CycleError(InputError):
@@ -33,6 +34,8 @@ class Lattice:
     word_penalty: float = 0.0  # added for each word
     first_pass: str | None = None  # the recognizer's own answer
     prompt: str | None = None  # what the system had just said
+    boost: Sequence[str] = ()  # terms for this utterance, beside those of `Options.boost`
+    lists: Mapping[str, Sequence[str]] = field(default_factory=dict)  # in place of those so named in `Options.lists`
 
     def __post_init__(self) -> None:
         if not (0 <= self.acoustic_scale <= 1e6 and abs(self.word_penalty) <= 1e6):
@@ -40,6 +43,8 @@ class Lattice:
             raise InputError(cause, "Give finite numbers, and a scale that is not negative.")
         if not all(0 <= node < 2**31 for node in (self.start, self.end or 0)):
             raise InputError(f"the lattice runs from node {self.start} to {self.end}", "Number nodes from 0.")
+        check_entries("boost", self.boost)
+        check_lists(self.lists)
         if not len(self.arcs):
             return
         end = -1 if self.end is None else self.end

@@ -23,14 +23,19 @@ class WordIds:
         self.base, self._key = base, key
         self.ids: dict[str, int] = {}
         self.words: dict[int, str] = {}
-        known, taken = (base.ids, base.words) if base else ({}, {})
-        spares = itertools.count(len(taken))
-        for word in sorted(set(map(key, spellings)) - {""}):
+        self.add(spellings)
+
+    def add(self, spellings: Iterable[str]) -> bool:
+        """Whether any was new."""
+        known, taken = (self.base.ids, self.base.words) if self.base else ({}, {})
+        spares, new = itertools.count(len(taken)), set(map(self._key, spellings)) - {""} - self.ids.keys()
+        for word in sorted(new):
             if (id := known.get(word)) is None:
                 id = _FIRST_HASHED + zlib.crc32(word.encode("utf-8", "replace")) % (2**31 - _FIRST_HASHED)
                 while id in taken or id in self.words:
                     id = next(spares)
             self.ids[word], self.words[id] = id, word
+        return bool(new)
 
     def of(self, spellings: Iterable[str]) -> list[int]:
         """`NO_WORD` for silence, noise and sentence marks."""

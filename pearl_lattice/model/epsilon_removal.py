@@ -17,6 +17,10 @@ _MOST_OPTIONAL = 2  # symbols of one production that may be empty; each doubles 
 _MOST_COUNT_BITS = 10_000  # nested rules can square a count at every level
 
 
+class NoSentenceError(InputError):
+    pass
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class CompiledGrammar:
     """`cfg` is a proper distribution over the sentences of `grammar` that have words, and shares its symbols."""
@@ -72,7 +76,7 @@ def _trimmed(grammar: Grammar) -> Grammar:
     kept = [grammar.productions[i] for i in useful(grammar.productions, grammar.terminal_count, grammar.start)]
     if not kept:
         fix = "Give each recursion an alternative that stops, and define every rule."
-        raise InputError("the grammar matches no sentence", fix, line=1)
+        raise NoSentenceError("the grammar matches no sentence", fix, line=1)
     symbols = sorted({grammar.start}.union(*(production.rhs for production in kept)))
     ids = {symbol: index for index, symbol in enumerate(symbols)}
     return Grammar(

@@ -31,12 +31,12 @@ class BuiltInDictionary:
 
     def __init__(self, section: Section) -> None:
         text = section.arrays["lines"]
-        self._text = text.tobytes()
+        self.lines = text.tobytes()
         self._starts = (np.flatnonzero(text == ord("\n"))[:-1] + 1).data
         self.letter_sounds: Mapping[str, str] = section.meta["letter_sounds"]
 
     def get(self, word: str) -> list[tuple[int, ...]]:
-        key, text = word.encode("utf-8", "replace") + b" ", self._text
+        key, text = word.encode("utf-8", "replace") + b" ", self.lines
         line = bisect_left(self._starts, key, key=lambda start: text[start : start + len(key)])
         if line == len(self._starts) or not text.startswith(key, self._starts[line]):
             return []
@@ -45,7 +45,7 @@ class BuiltInDictionary:
 
 
 @functools.cache
-def _built_in() -> BuiltInDictionary:
+def built_in_dictionary() -> BuiltInDictionary:
     with ModelFile.read(BUILT_IN_PATH).section("pronunciations") as section:
         return BuiltInDictionary(section)
 
@@ -54,17 +54,17 @@ class Pronouncer:
     """Pronunciations as indices into `phones`. The user's dictionary comes before the built-in American English one."""
 
     def __init__(self, dictionary: Dictionary | None = None) -> None:
-        self._own = dictionary or {}
-        used = {phone for variants in self._own.values() for variant in variants for phone in variant}
+        self.own = dictionary or {}
+        used = {phone for variants in self.own.values() for variant in variants for phone in variant}
         self.phones = (*PHONES, *sorted(used - set(PHONES)))
         self._ids = {phone: index for index, phone in enumerate(self.phones)}
         self.first = functools.lru_cache(maxsize=2**16)(lambda word: (self(word) or [()])[0])
 
     def listed(self, word: str) -> list[tuple[int, ...]]:
         """A folded word's pronunciations in either dictionary."""
-        if word in self._own:
-            return [tuple(map(self._ids.__getitem__, variant)) for variant in self._own[word]]
-        return _built_in().get(word)
+        if word in self.own:
+            return [tuple(map(self._ids.__getitem__, variant)) for variant in self.own[word]]
+        return built_in_dictionary().get(word)
 
     def __call__(self, word: str) -> list[tuple[int, ...]]:
         """A folded word's pronunciations, listed or guessed. Empty if it has no letters that can be sounded."""
@@ -80,13 +80,13 @@ class Pronouncer:
         return [joined] if joined else []
 
     def _guessed(self, word: str) -> list[tuple[int, ...]]:
-        sounds = _built_in().letter_sounds
+        sounds = built_in_dictionary().letter_sounds
         codes = ""
         for position in range(len(word)):
             known = [sounds[context] for context in letter_contexts(word, position) if context in sounds]
             codes += known[-1] if known else ""
         guesses = [tuple(ord(code) - FIRST_CODE for code in codes)] if codes else []
         if word.isalpha() and (len(word) <= _LONGEST_ABBREVIATION or not re.search("[aeiouy]", word)):
-            names = [_built_in().get(f"{letter}.") for letter in word]
+            names = [built_in_dictionary().get(f"{letter}.") for letter in word]
             guesses.insert(0, tuple(phone for name in names if name for phone in name[0]))
         return guesses

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, Self
 
 from pearl_lattice.lattice.graph import Lattice
-from pearl_lattice.options import DEFAULT_OPTIONS, Options
+from pearl_lattice.options import DEFAULT_OPTIONS, NO_LISTS, Boost, Lists, Options
 from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
 from pearl_lattice.service.remote.base import BaseClient, BaseUtterance
 from pearl_lattice.service.remote.nonblocking import AsyncTransport
@@ -44,16 +44,37 @@ class AsyncClient(BaseClient[AsyncRemoteUtterance]):
     async def count_parses(self, text: str | Sequence[str]) -> int | float:
         return await self._connection.count_parses(text)
 
-    async def judge(self, text: str, assume: Reading = "sentence", *, prompt: str | None = None) -> Judgement:
-        return await self._connection.judge(text, assume, prompt)
+    async def judge(
+        self,
+        text: str,
+        assume: Reading = "sentence",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
+    ) -> Judgement:
+        return await self._connection.judge(text, assume, prompt, boost, lists)
 
     async def judge_batch(
-        self, texts: Sequence[str], assume: Reading = "sentence", *, prompt: str | None = None
+        self,
+        texts: Sequence[str],
+        assume: Reading = "sentence",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
     ) -> list[Judgement]:
-        return await self._connection.judge_batch(texts, assume, prompt)
+        return await self._connection.judge_batch(texts, assume, prompt, boost, lists)
 
-    async def start(self, assume: Literal["prefix", "fragment"] = "prefix", *, prompt: str | None = None) -> State:
-        return await self._states.start(assume, prompt)
+    async def start(
+        self,
+        assume: Literal["prefix", "fragment"] = "prefix",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
+    ) -> State:
+        return await self._states.start(assume, prompt, boost, lists)
 
     async def extend(self, state: State, word: str) -> Step:
         return (await self._states.extend_batch((state,), (word,)))[0]

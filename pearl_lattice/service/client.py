@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, Self
 
 from pearl_lattice.lattice.graph import Lattice
-from pearl_lattice.options import DEFAULT_OPTIONS, Options
+from pearl_lattice.options import DEFAULT_OPTIONS, NO_LISTS, Boost, Lists, Options
 from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
 from pearl_lattice.service.remote.base import BaseClient, BaseUtterance
 from pearl_lattice.service.remote.blocking import BlockingTransport, run
@@ -46,17 +46,38 @@ class Client(BaseClient[RemoteUtterance]):
     def count_parses(self, text: str | Sequence[str]) -> int | float:
         return run(self._connection.count_parses(text))
 
-    def judge(self, text: str, assume: Reading = "sentence", *, prompt: str | None = None) -> Judgement:
-        return run(self._connection.judge(text, assume, prompt))
+    def judge(
+        self,
+        text: str,
+        assume: Reading = "sentence",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
+    ) -> Judgement:
+        return run(self._connection.judge(text, assume, prompt, boost, lists))
 
     def judge_batch(
-        self, texts: Sequence[str], assume: Reading = "sentence", *, prompt: str | None = None
+        self,
+        texts: Sequence[str],
+        assume: Reading = "sentence",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
     ) -> list[Judgement]:
         """`judge` for each text, in one round trip."""
-        return run(self._connection.judge_batch(texts, assume, prompt))
+        return run(self._connection.judge_batch(texts, assume, prompt, boost, lists))
 
-    def start(self, assume: Literal["prefix", "fragment"] = "prefix", *, prompt: str | None = None) -> State:
-        return run(self._states.start(assume, prompt))
+    def start(
+        self,
+        assume: Literal["prefix", "fragment"] = "prefix",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
+    ) -> State:
+        return run(self._states.start(assume, prompt, boost, lists))
 
     def extend(self, state: State, word: str) -> Step:
         return run(self._states.extend_batch((state,), (word,)))[0]

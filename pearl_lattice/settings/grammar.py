@@ -15,6 +15,7 @@ UNTIMED_RIVALS = 100  # strings that tell what the recognizer offered, in a latt
 RESPELLING_STEPS = 20_000  # words tried in spelling out the digits of one utterance, which bounds the time
 MOST_NUMBER_WORDS = 40  # in the spelling of one number, which bounds the depth of that search
 MOST_PHONES = 64  # of one word, which bounds the states of its chain
+LIST_VARIANTS = 16  # compiled grammars that a model keeps, one for each set of rules that requests fill
 
 # The scale of misfits, which is 0 for the recognizer's own answer, and 1 at the edge of what the default accepts.
 TOLERANCE_POWER = 0.35  # on the odds of `rejection`, to spread the useful misfits over its range
@@ -27,6 +28,14 @@ SWAPPED_WORDS = 2  # the most that count as one word misheard, as `kit chin` doe
 LOW_CONFIDENCE = 0.5  # under this, the recognizer itself thinks a word more likely wrong than right
 RIVAL_SHARE = 0.2  # the posterior that makes rivals evidence, divided by the words on offer in an average place
 DENSE_BREADTH = 10.0  # words on offer in an average place; only the lattices of a weak recognizer have as many
+
+# Names among many.
+WIDE_CHOICE_NATS = -3.5  # a word that the grammar picks from over 30 may have been taken for a stranger
+NAME_ODDS_WEIGHT = 0.5  # on log odds in phones and in letters together, since each says much the same
+DOUBTED_NAME_NATS = 3.0  # in favour of a name, where the recognizer has no faith in what it heard
+RECUT_NATS = 8.0  # a name that falls no further short as a whole is the same, wherever its words were cut
+HOMOPHONE_NATS = -0.01  # for an entry that sounds like the one written: just enough to put it second
+QUERIED_RIVALS = 10  # the recognizer's best strings, from which the likely entries of a long list are found
 
 # Confidence.
 SOUND_TEMPERATURE = 3.0  # divides phonetic scores, as neighbouring frames repeat each other's evidence
@@ -41,6 +50,18 @@ TUNING_RANGE = 10.0  # no fitted number is more than this many times its default
 # Parsing text.
 VITERBI_WORDS = 50  # the most for the shortcut: its time is cubic, and for a long command Earley's prediction pays
 PHRASE_NATS, LOOSE_WORD_NATS = -1e4, -1.5e4  # for a piece of a cover; so large that the fewest pieces always win
+
+
+class NameMargin(NamedTuple):
+    """Log odds that a name was misheard, against a stranger's. From `python -m benchmarks.terms.strangers DATA`."""
+
+    bias: float = 2.0
+    odds: float = 0.3
+    shortfall: float = -0.2
+    fame: float = -0.3  # for each nat by which a known name is commoner than an unknown word
+
+
+NAME_MARGIN = NameMargin()
 
 
 class Search(NamedTuple):

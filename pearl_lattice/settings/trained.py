@@ -31,7 +31,6 @@ UNTUNED_CALIBRATION = {
 # The lattice search. `Beams`, below, has its widths.
 FAST_EFFORT = 0.4  # times every beam, under profile `fast`
 SENTENCE_SOURCE_STRINGS = 16  # for a user's sentence source, which can only reorder the strings that it is given
-BOOST_LEEWAY_NATS = 4.0  # the most that a boost widens its words' sound-alike beam, or they would match anywhere
 UNKNOWN_WORD_NATS = -17.0  # about what the other sources charge for a word that a domain lacks
 FILLER_NATS = -7.0  # for a filler that an n-gram has never met: as likely as a fairly common word
 SPELLING_NATS = -14.0  # about what the latent grammar charges for an unknown word, over what an n-gram does

@@ -50,6 +50,20 @@ def phrase_words(text: str) -> list[str]:
     return [key for key in map(spoken_key, text.split()) if key]
 
 
+def phrase_key(text: str) -> str:
+    """Equal for the spellings of one phrase. Nobody hears an apostrophe at the edge of a word."""
+    if text.isascii() and text.isalpha():
+        return text.lower()
+    return " ".join(word.strip("'") or word for word in phrase_words(text))
+
+
+def around(spelling: str) -> tuple[str, str]:
+    """The punctuation before a word and after it."""
+    bare = _AROUND.sub("", spelling)
+    before, _, after = spelling.partition(bare) if bare else ("", "", "")
+    return before, after
+
+
 def is_unknown_mark(word: str) -> bool:
     """Whether a recognizer means by this a word that it could not make out."""
     return word.lower() in _UNKNOWN_MARKS

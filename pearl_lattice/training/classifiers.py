@@ -13,7 +13,6 @@ from pearl_lattice.scoring.classifier import Classifier, chances
 
 _BATCH_ROWS = 256
 _STEP = 3e-3
-_DECAY = 1e-3  # on squared weights, for each row: what holds in one domain only should not be learned
 _LEAST_SPREAD = 0.1
 _REFIT_STEPS = 60
 
@@ -23,15 +22,16 @@ class Shape(NamedTuple):
     units: int  # in each member
     members: int
     epochs: int
+    decay: float = 1e-3  # on squared weights, for each row: what holds in one domain only should not be learned
 
 
 def fit_classifier(names: Sequence[str], rows: Floats, labels: Ints, shares: Floats, shape: Shape) -> Classifier:
     """The mean of several networks, which is one wider network. `rows` has NaN where a feature is not given."""
-    classes, units, members, epochs = shape
+    units, members = shape.units, shape.members
     means, spreads = np.nanmean(rows, 0, float), np.maximum(np.nanstd(rows, 0, float), _LEAST_SPREAD)
     blank = Classifier(tuple(names), means.round(3), spreads.round(3), np.zeros(0), np.zeros(0))
     inputs, shares = blank.scaled(np.where(np.isnan(rows), blank.means, rows)), shares / shares.mean()
-    fitted = [_member(inputs, labels, shares, classes, units, epochs, seed) for seed in range(members)]
+    fitted = [_member(inputs, labels, shares, shape, seed) for seed in range(members)]
     linear = np.mean([first[:, units:] for first, _ in fitted], axis=0)
     first = np.column_stack([*(first[:, :units] for first, _ in fitted), linear])
     return dataclasses.replace(blank, first=first, second=np.vstack([second for _, second in fitted]) / members)
@@ -63,11 +63,9 @@ def refitted(start: Classifier, inputs: Floats, labels: Ints, ridge: float) -> C
     return dataclasses.replace(start, first=first, second=start.second + reach[:, None] * shift[:units])
 
 
-def _member(
-    inputs: Floats, labels: Ints, shares: Floats, classes: int, units: int, epochs: int, seed: int
-) -> tuple[Floats, Floats]:
+def _member(inputs: Floats, labels: Ints, shares: Floats, shape: Shape, seed: int) -> tuple[Floats, Floats]:
     """By Adam, with a step that falls to nothing."""
-    draw = np.random.default_rng(seed)
+    (classes, units, _, epochs, decay), draw = shape, np.random.default_rng(seed)
     first = draw.normal(0, 1 / math.sqrt(inputs.shape[1]), (inputs.shape[1], units + classes - 1))
     first[:, units:] = 0
     weights = [first, draw.normal(0, 0.1, (units, classes - 1))]
@@ -86,7 +84,7 @@ def _member(
         for each, slope, square, gradient in zip(
             weights, slopes, squares, (batch.T @ back, hidden.T @ errors), strict=True
         ):
-            gradient += _DECAY * each
+            gradient += decay * each
             slope += 0.1 * (gradient - slope)
             square += 0.001 * (gradient**2 - square)
             each -= size * slope / (np.sqrt(square) + 1e-8)

@@ -14,7 +14,7 @@ from pearl_lattice.model.phones import PHONES, Costs, prior_costs
 from pearl_lattice.model.pronunciations import Pronouncer
 from pearl_lattice.text.words import phrase_words, spoken_key
 
-_GAP = len(PHONES)
+GAP = len(PHONES)
 _STRINGS = 6  # of each lattice: the runners-up show many more confusions than the best alone
 _ACOUSTIC_EMPHASIS = 3.0  # the phone lattice's paths are chosen mostly by sound, so these strings are too
 _MOST_VARIANTS = 6
@@ -24,7 +24,7 @@ _PRIOR_PHONES = 150.0  # the prior counts as this many occurrences of each phone
 
 def count_confusions(lattice: Lattice, reference: str, pronouncer: Pronouncer, costs: Costs) -> Floats:
     """Counts by [heard, said], from aligning the lattice's best strings with the reference under `costs`."""
-    counts = np.zeros((_GAP + 1, _GAP + 1))
+    counts = np.zeros((GAP + 1, GAP + 1))
     if not len(lattice.arcs):
         return counts
     clean = CleanLattice(dataclasses.replace(lattice, acoustic_scale=lattice.acoustic_scale * _ACOUSTIC_EMPHASIS))
@@ -38,7 +38,7 @@ def count_confusions(lattice: Lattice, reference: str, pronouncer: Pronouncer, c
                 pairs = [(phone, phone) for phone in phones]
             elif max(last - first, said_last - said_first) <= _LONGEST_SPAN:
                 ways = _spellings(said[said_first:said_last], pronouncer)
-                _, pairs = min(_align(phones, way, table) for way in ways)
+                _, pairs = min(align(phones, way, table) for way in ways)
             else:
                 continue
             for pair in pairs:
@@ -51,8 +51,8 @@ def confusion_costs(counts: Floats, prior: Costs | None = None) -> Costs:
     odds = np.exp(-(prior_costs() if prior is None else prior).astype(np.float64))
     right = np.append(np.diag(counts)[:-1], 0.0) + _PRIOR_PHONES
     # A swap or an unheard phone is set against the phone said; a phone never said, against the phone heard.
-    against = np.tile(right, (_GAP + 1, 1))
-    against[:, _GAP] = right
+    against = np.tile(right, (GAP + 1, 1))
+    against[:, GAP] = right
     costs = np.maximum(-np.log((counts + _PRIOR_PHONES * odds) / against), 0.3)
     np.fill_diagonal(costs, 0)
     return np.asarray(np.round(costs, 2), np.float32)
@@ -61,10 +61,10 @@ def confusion_costs(counts: Floats, prior: Costs | None = None) -> Costs:
 def _spellings(words: Iterable[str], pronouncer: Pronouncer) -> list[list[int]]:
     """The first few ways to say some words, without the phones that are not ARPAbet."""
     ways = islice(product(*(pronouncer(word) or [()] for word in words)), _MOST_VARIANTS)
-    return [[phone for variant in way for phone in variant if phone < _GAP] for way in ways]
+    return [[phone for variant in way for phone in variant if phone < GAP] for way in ways]
 
 
-def _align(
+def align(
     heard: Sequence[int], said: Sequence[int], costs: Sequence[Sequence[float]]
 ) -> tuple[float, list[tuple[int, int]]]:
     """The cheapest pairing of phones, and its cost."""
@@ -74,11 +74,11 @@ def _align(
             (best[row - down, column - across][0] + costs[h][s], down, across)
             for down, across in ((1, 1), (1, 0), (0, 1))
             if down <= row and across <= column
-            for h, s in [(heard[row - 1] if down else _GAP, said[column - 1] if across else _GAP)]
+            for h, s in [(heard[row - 1] if down else GAP, said[column - 1] if across else GAP)]
         )
     row, column, pairs = len(heard), len(said), []
     while row or column:
         _, down, across = best[row, column]
-        pairs.append((heard[row - 1] if down else _GAP, said[column - 1] if across else _GAP))
+        pairs.append((heard[row - 1] if down else GAP, said[column - 1] if across else GAP))
         row, column = row - down, column - across
     return best[len(heard), len(said)][0], pairs

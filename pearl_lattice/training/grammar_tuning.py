@@ -99,7 +99,7 @@ class _Tuner:
         self.fold_count = min(_FOLDS, len(sentences))
         self.folds = np.array(numbers) % self.fold_count
         self.training = [self.folds != fold for fold in range(self.fold_count + 1)]
-        self._said = [self._in_grammar(each.reference) for each in examples]
+        self._said = [self._in_grammar(each) for each in examples]
         self._inside = np.array([bool(texts) for texts in self._said])
         self._searched: tuple[object, list[Ranker | None]] = None, []
         self._forced_losses = cache(lambda tuning: self.losses(self.answers(tuning, forced=True)) * self._inside)
@@ -112,10 +112,11 @@ class _Tuner:
     def rankers(self, tuning: Tuning) -> list[Ranker | None]:
         """None for silence. Those of the last search are kept, since rejection can be tried again without one."""
         if self._searched[0] != (tuning.search, tuning.matching):
-            rescorer, rankers = self._model.with_tuning(tuning).rescorer, list[Ranker | None]()
+            model, rankers = self._model.with_tuning(tuning), list[Ranker | None]()
             for index in self._progress(range(len(self._examples)), "searching"):
                 lattice = self._examples[index].lattice
                 self._model.limits.check("max_arcs", len(lattice.arcs), "arcs")
+                rescorer = model.rescorer(lattice, self.options)
                 rankers.append(rescorer.ranker(lattice, self.options, True) if len(lattice.arcs) else None)
                 _answer(rankers[-1], tuning, self.options.rejection)  # so that the search is what progress shows
             self._searched = (tuning.search, tuning.matching), rankers
@@ -183,9 +184,9 @@ class _Tuner:
             tuning = tried[int(np.argmax(gains))]
         return tuning
 
-    def _in_grammar(self, reference: str) -> list[str]:
+    def _in_grammar(self, example: Example) -> list[str]:
         """The reference in the grammar's words, if it holds it: `50` may be `fifty`."""
-        fragments = self._model.rescorer.fragments
+        reference, fragments = example.reference, self._model.rescorer(example.lattice, self.options).fragments
         if fragments.assess(reference.split(), "prefix").verdict in (Verdict.COMPLETE, Verdict.VIABLE):
             return [reference]
         readings = Respeller(fragments).readings([Word(text=text) for text in reference.split()])

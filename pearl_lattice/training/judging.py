@@ -41,7 +41,7 @@ class Lesson:
     def of(cls, decision: Decision | None, reference: str, compared: Compared) -> "Lesson":
         if decision is None:
             return cls(Review([], [], [], [], {}), reference, [], fits=False)
-        review = decision.review
+        review = decision.review.without_terms()
         said, heard = compared(reference), compared(" ".join(review.heard))
         errors = edit_distance(said, heard)
 

@@ -221,6 +221,24 @@ class Lattice(google.protobuf.message.Message):
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
+    @typing.final
+    class ListsEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        @property
+        def value(self) -> global___Entries: ...
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: global___Entries | None = ...,
+        ) -> None: ...
+        def HasField(self, field_name: typing.Literal["value", b"value"]) -> builtins.bool: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
     ID_FIELD_NUMBER: builtins.int
     ARCS_FIELD_NUMBER: builtins.int
     START_FIELD_NUMBER: builtins.int
@@ -229,6 +247,8 @@ class Lattice(google.protobuf.message.Message):
     WORD_PENALTY_FIELD_NUMBER: builtins.int
     FIRST_PASS_FIELD_NUMBER: builtins.int
     PROMPT_FIELD_NUMBER: builtins.int
+    BOOST_FIELD_NUMBER: builtins.int
+    LISTS_FIELD_NUMBER: builtins.int
     id: builtins.str
     """Returned in the result."""
     start: builtins.int
@@ -244,6 +264,14 @@ class Lattice(google.protobuf.message.Message):
     """What the system had just said, in up to max_words words. A model trained with prompts favours its likely answers."""
     @property
     def arcs(self) -> global___Arcs: ...
+    @property
+    def boost(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """Terms for this utterance, beside those of Options.boost."""
+
+    @property
+    def lists(self) -> google.protobuf.internal.containers.MessageMap[builtins.str, global___Entries]:
+        """In place of those so named in Options.lists."""
+
     def __init__(
         self,
         *,
@@ -255,9 +283,11 @@ class Lattice(google.protobuf.message.Message):
         word_penalty: builtins.float = ...,
         first_pass: builtins.str | None = ...,
         prompt: builtins.str | None = ...,
+        boost: collections.abc.Iterable[builtins.str] | None = ...,
+        lists: collections.abc.Mapping[builtins.str, global___Entries] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "end", b"end", "first_pass", b"first_pass", "prompt", b"prompt"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "end", b"end", "first_pass", b"first_pass", "id", b"id", "prompt", b"prompt", "start", b"start", "word_penalty", b"word_penalty"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "boost", b"boost", "end", b"end", "first_pass", b"first_pass", "id", b"id", "lists", b"lists", "prompt", b"prompt", "start", b"start", "word_penalty", b"word_penalty"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_acoustic_scale", b"_acoustic_scale"]) -> typing.Literal["acoustic_scale"] | None: ...
     @typing.overload
@@ -291,6 +321,24 @@ class Options(google.protobuf.message.Message):
         ) -> None: ...
         def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
 
+    @typing.final
+    class ListsEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        @property
+        def value(self) -> global___Entries: ...
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: global___Entries | None = ...,
+        ) -> None: ...
+        def HasField(self, field_name: typing.Literal["value", b"value"]) -> builtins.bool: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
     PROFILE_FIELD_NUMBER: builtins.int
     WEIGHTS_FIELD_NUMBER: builtins.int
     ALTERNATIVES_FIELD_NUMBER: builtins.int
@@ -300,6 +348,7 @@ class Options(google.protobuf.message.Message):
     EFFORT_FIELD_NUMBER: builtins.int
     TIME_LIMIT_SECONDS_FIELD_NUMBER: builtins.int
     CAUTION_FIELD_NUMBER: builtins.int
+    LISTS_FIELD_NUMBER: builtins.int
     profile: builtins.str
     """"default", "fast", "paper" or "recognizer"."""
     alternatives: builtins.int
@@ -319,7 +368,13 @@ class Options(google.protobuf.message.Message):
         """A source's name, as in `Result.scores`, to its weight."""
 
     @property
-    def boost(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Boost]: ...
+    def boost(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Boost]:
+        """Up to max_terms. A list is compiled when it is first met, so send the same one in the same order each time."""
+
+    @property
+    def lists(self) -> google.protobuf.internal.containers.MessageMap[builtins.str, global___Entries]:
+        """For a grammar: a rule's name to the entries that fill it. The rule's slot holds the entry as it is listed."""
+
     def __init__(
         self,
         *,
@@ -332,9 +387,10 @@ class Options(google.protobuf.message.Message):
         effort: builtins.float | None = ...,
         time_limit_seconds: builtins.float | None = ...,
         caution: builtins.float | None = ...,
+        lists: collections.abc.Mapping[builtins.str, global___Entries] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_alternatives", b"_alternatives", "_caution", b"_caution", "_effort", b"_effort", "_profile", b"_profile", "_rejection", b"_rejection", "_sound_alikes", b"_sound_alikes", "_time_limit_seconds", b"_time_limit_seconds", "alternatives", b"alternatives", "caution", b"caution", "effort", b"effort", "profile", b"profile", "rejection", b"rejection", "sound_alikes", b"sound_alikes", "time_limit_seconds", b"time_limit_seconds"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_alternatives", b"_alternatives", "_caution", b"_caution", "_effort", b"_effort", "_profile", b"_profile", "_rejection", b"_rejection", "_sound_alikes", b"_sound_alikes", "_time_limit_seconds", b"_time_limit_seconds", "alternatives", b"alternatives", "boost", b"boost", "caution", b"caution", "effort", b"effort", "profile", b"profile", "rejection", b"rejection", "sound_alikes", b"sound_alikes", "time_limit_seconds", b"time_limit_seconds", "weights", b"weights"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_alternatives", b"_alternatives", "_caution", b"_caution", "_effort", b"_effort", "_profile", b"_profile", "_rejection", b"_rejection", "_sound_alikes", b"_sound_alikes", "_time_limit_seconds", b"_time_limit_seconds", "alternatives", b"alternatives", "boost", b"boost", "caution", b"caution", "effort", b"effort", "lists", b"lists", "profile", b"profile", "rejection", b"rejection", "sound_alikes", b"sound_alikes", "time_limit_seconds", b"time_limit_seconds", "weights", b"weights"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_alternatives", b"_alternatives"]) -> typing.Literal["alternatives"] | None: ...
     @typing.overload
@@ -354,24 +410,45 @@ global___Options = Options
 
 @typing.final
 class Boost(google.protobuf.message.Message):
-    """A phrase to favour, such as a contact's name."""
+    """A name or a term, to be put right where it was said."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     PHRASE_FIELD_NUMBER: builtins.int
     BONUS_FIELD_NUMBER: builtins.int
     phrase: builtins.str
+    """Spelled as it should come back. "Nguyen ~ win" also gives its sound."""
     bonus: builtins.float
-    """In nats. 5 is a good start."""
+    """In nats: over 5 it is put in more readily, at 0 never, and under 0 it is suppressed. Default: the judge decides."""
     def __init__(
         self,
         *,
         phrase: builtins.str = ...,
-        bonus: builtins.float = ...,
+        bonus: builtins.float | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["bonus", b"bonus", "phrase", b"phrase"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_bonus", b"_bonus", "bonus", b"bonus"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_bonus", b"_bonus", "bonus", b"bonus", "phrase", b"phrase"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_bonus", b"_bonus"]) -> typing.Literal["bonus"] | None: ...
 
 global___Boost = Boost
+
+@typing.final
+class Entries(google.protobuf.message.Message):
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    ENTRIES_FIELD_NUMBER: builtins.int
+    @property
+    def entries(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """Up to max_terms, each written as Boost.phrase is. With none, the rule matches nothing."""
+
+    def __init__(
+        self,
+        *,
+        entries: collections.abc.Iterable[builtins.str] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["entries", b"entries"]) -> None: ...
+
+global___Entries = Entries
 
 @typing.final
 class RescoreRequest(google.protobuf.message.Message):
@@ -402,16 +479,36 @@ global___RescoreRequest = RescoreRequest
 class RescoreNBestRequest(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
+    @typing.final
+    class ListsEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        @property
+        def value(self) -> global___Entries: ...
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: global___Entries | None = ...,
+        ) -> None: ...
+        def HasField(self, field_name: typing.Literal["value", b"value"]) -> builtins.bool: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
     MODEL_FIELD_NUMBER: builtins.int
     ID_FIELD_NUMBER: builtins.int
     HYPOTHESES_FIELD_NUMBER: builtins.int
     OPTIONS_FIELD_NUMBER: builtins.int
     FIRST_PASS_FIELD_NUMBER: builtins.int
     PROMPT_FIELD_NUMBER: builtins.int
+    BOOST_FIELD_NUMBER: builtins.int
+    LISTS_FIELD_NUMBER: builtins.int
     model: builtins.str
     id: builtins.str
     first_pass: builtins.str
-    """These two are as in Lattice."""
+    """These four are as in Lattice."""
     prompt: builtins.str
     @property
     def hypotheses(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Hypothesis]:
@@ -419,6 +516,10 @@ class RescoreNBestRequest(google.protobuf.message.Message):
 
     @property
     def options(self) -> global___Options: ...
+    @property
+    def boost(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]: ...
+    @property
+    def lists(self) -> google.protobuf.internal.containers.MessageMap[builtins.str, global___Entries]: ...
     def __init__(
         self,
         *,
@@ -428,9 +529,11 @@ class RescoreNBestRequest(google.protobuf.message.Message):
         options: global___Options | None = ...,
         first_pass: builtins.str | None = ...,
         prompt: builtins.str | None = ...,
+        boost: collections.abc.Iterable[builtins.str] | None = ...,
+        lists: collections.abc.Mapping[builtins.str, global___Entries] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "_prompt", b"_prompt", "first_pass", b"first_pass", "options", b"options", "prompt", b"prompt"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "_prompt", b"_prompt", "first_pass", b"first_pass", "hypotheses", b"hypotheses", "id", b"id", "model", b"model", "options", b"options", "prompt", b"prompt"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "_prompt", b"_prompt", "boost", b"boost", "first_pass", b"first_pass", "hypotheses", b"hypotheses", "id", b"id", "lists", b"lists", "model", b"model", "options", b"options", "prompt", b"prompt"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_first_pass", b"_first_pass"]) -> typing.Literal["first_pass"] | None: ...
     @typing.overload
@@ -1194,15 +1297,41 @@ global___CountParsesResponse = CountParsesResponse
 class JudgeRequest(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
+    @typing.final
+    class ListsEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        @property
+        def value(self) -> global___Entries: ...
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: global___Entries | None = ...,
+        ) -> None: ...
+        def HasField(self, field_name: typing.Literal["value", b"value"]) -> builtins.bool: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
     MODEL_FIELD_NUMBER: builtins.int
     TEXT_FIELD_NUMBER: builtins.int
     ASSUME_FIELD_NUMBER: builtins.int
     PROMPT_FIELD_NUMBER: builtins.int
+    BOOST_FIELD_NUMBER: builtins.int
+    LISTS_FIELD_NUMBER: builtins.int
     model: builtins.str
     text: builtins.str
     assume: global___Reading.ValueType
     prompt: builtins.str
     """As in Lattice."""
+    @property
+    def boost(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Boost]:
+        """As in Options."""
+
+    @property
+    def lists(self) -> google.protobuf.internal.containers.MessageMap[builtins.str, global___Entries]: ...
     def __init__(
         self,
         *,
@@ -1210,9 +1339,11 @@ class JudgeRequest(google.protobuf.message.Message):
         text: builtins.str = ...,
         assume: global___Reading.ValueType = ...,
         prompt: builtins.str | None = ...,
+        boost: collections.abc.Iterable[global___Boost] | None = ...,
+        lists: collections.abc.Mapping[builtins.str, global___Entries] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_prompt", b"_prompt", "prompt", b"prompt"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_prompt", b"_prompt", "assume", b"assume", "model", b"model", "prompt", b"prompt", "text", b"text"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_prompt", b"_prompt", "assume", b"assume", "boost", b"boost", "lists", b"lists", "model", b"model", "prompt", b"prompt", "text", b"text"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
 
 global___JudgeRequest = JudgeRequest
@@ -1290,20 +1421,48 @@ global___NextWords = NextWords
 class QueryFragmentsRequest(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
+    @typing.final
+    class ListsEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        @property
+        def value(self) -> global___Entries: ...
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: global___Entries | None = ...,
+        ) -> None: ...
+        def HasField(self, field_name: typing.Literal["value", b"value"]) -> builtins.bool: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
     MODEL_FIELD_NUMBER: builtins.int
     QUERIES_FIELD_NUMBER: builtins.int
+    BOOST_FIELD_NUMBER: builtins.int
+    LISTS_FIELD_NUMBER: builtins.int
     model: builtins.str
     @property
     def queries(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___FragmentQuery]:
         """Together they may hold max_words words."""
 
+    @property
+    def boost(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Boost]:
+        """As in Options, for every query."""
+
+    @property
+    def lists(self) -> google.protobuf.internal.containers.MessageMap[builtins.str, global___Entries]: ...
     def __init__(
         self,
         *,
         model: builtins.str = ...,
         queries: collections.abc.Iterable[global___FragmentQuery] | None = ...,
+        boost: collections.abc.Iterable[global___Boost] | None = ...,
+        lists: collections.abc.Mapping[builtins.str, global___Entries] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["model", b"model", "queries", b"queries"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["boost", b"boost", "lists", b"lists", "model", b"model", "queries", b"queries"]) -> None: ...
 
 global___QueryFragmentsRequest = QueryFragmentsRequest
 
@@ -1383,7 +1542,7 @@ class FragmentRequest(google.protobuf.message.Message):
 
     A handle is good on its own call until it is released, and its state never changes, so you may branch from it.
     States with equal futures get the same handle: hypotheses that share one can be merged. A call may hold max_states.
-    After a lost connection, open each state again by its words and its prompt.
+    After a lost connection, open each state again by its words and the rest of its Opening.
     """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -1442,23 +1601,51 @@ class Opening(google.protobuf.message.Message):
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
+    @typing.final
+    class ListsEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        @property
+        def value(self) -> global___Entries: ...
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: global___Entries | None = ...,
+        ) -> None: ...
+        def HasField(self, field_name: typing.Literal["value", b"value"]) -> builtins.bool: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
     ASSUME_FIELD_NUMBER: builtins.int
     WORDS_FIELD_NUMBER: builtins.int
     PROMPT_FIELD_NUMBER: builtins.int
+    BOOST_FIELD_NUMBER: builtins.int
+    LISTS_FIELD_NUMBER: builtins.int
     assume: global___Reading.ValueType
     prompt: builtins.str
     """As in Lattice. It holds for every state that follows from this one, and counts as 100 towards max_states."""
     @property
     def words(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]: ...
+    @property
+    def boost(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Boost]:
+        """As in Options. They too hold for every state that follows, and count as 100, and one more for every ten entries."""
+
+    @property
+    def lists(self) -> google.protobuf.internal.containers.MessageMap[builtins.str, global___Entries]: ...
     def __init__(
         self,
         *,
         assume: global___Reading.ValueType = ...,
         words: collections.abc.Iterable[builtins.str] | None = ...,
         prompt: builtins.str | None = ...,
+        boost: collections.abc.Iterable[global___Boost] | None = ...,
+        lists: collections.abc.Mapping[builtins.str, global___Entries] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_prompt", b"_prompt", "prompt", b"prompt"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_prompt", b"_prompt", "assume", b"assume", "prompt", b"prompt", "words", b"words"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_prompt", b"_prompt", "assume", b"assume", "boost", b"boost", "lists", b"lists", "prompt", b"prompt", "words", b"words"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
 
 global___Opening = Opening

@@ -1,18 +1,21 @@
 """The word strings that a lattice may mean under a grammar, each with its scores, its fit and its edits."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from pearl_lattice.engine.grammar.fragments import GrammarFragments
+from pearl_lattice.engine.grammar.fragments import GrammarFragments, Placed
 from pearl_lattice.engine.grammar.heard import Heard
+from pearl_lattice.engine.grammar.names import NameCheck
 from pearl_lattice.engine.grammar.protection import Edit, Pronounce, Protection
 from pearl_lattice.engine.grammar.rejection import PathFit, SoundFit
-from pearl_lattice.engine.grammar.respelling import Respeller
+from pearl_lattice.engine.grammar.respelling import Respeller, in_place_of
 from pearl_lattice.engine.recognizer import known
 from pearl_lattice.lattice import _graph
 from pearl_lattice.results import Verdict, Word
 from pearl_lattice.search.grammar.guided import GuidedPaths, Request
+from pearl_lattice.search.terms.likeness import Likeness
+from pearl_lattice.settings import grammar as settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +25,8 @@ class GrammarCandidate:
     verdict: Verdict
     fit: PathFit | SoundFit
     edits: tuple[Edit, ...] = ()  # of the recognizer's answer
+    entries: tuple[Placed, ...] = ()
+    shortfall: float = 0.0  # in nats, of its entries against what was heard
 
     @property
     def text(self) -> str:
@@ -36,7 +41,12 @@ class CandidateBuilder:
     """Turns the paths that the searches find in one lattice into candidates."""
 
     def __init__(
-        self, request: Request, fragments: GrammarFragments, pronounce: Pronounce, listed: Collection[str]
+        self,
+        request: Request,
+        fragments: GrammarFragments,
+        pronounce: Pronounce,
+        listed: Callable[[str], bool],
+        likeness: Callable[[], Likeness],
     ) -> None:
         self._clean, self._final, self._fragments = request.clean, request.final, fragments
         self._best, self._unfinished = request.clean.best_path, request.tuning.search.unfinished_nats
@@ -45,8 +55,12 @@ class CandidateBuilder:
         path = self._clean.align(texts) if texts else self._best
         words = self._lattice_words(path) if path else tuple(Word(text=text) for text in texts)
         verdict, grammar = self._judge(words)
-        self.own = GrammarCandidate(words, {"acoustic": 0.0, "language": 0.0, **grammar}, verdict, PathFit())
-        self._protection = Protection(Heard(self._clean, _texts(words), path, self._final), pronounce, listed)
+        scores, heard = (
+            {"acoustic": 0.0, "language": 0.0, **grammar},
+            Heard(self._clean, _texts(words), path, self._final),
+        )
+        self.own = GrammarCandidate(words, scores, verdict, PathFit(), (), tuple(fragments.entries_in(heard.words)))
+        self._protection, self._names = Protection(heard, pronounce, listed), NameCheck(heard, likeness)
 
     def respelled(self) -> list[GrammarCandidate]:
         """The recognizer's answer, with its digits said in the grammar's likeliest way. Another way is no rival."""
@@ -63,14 +77,37 @@ class CandidateBuilder:
         words = self._lattice_words(path)
         verdict, grammar = self._judge(words)
         scores, fit = {"acoustic": acoustic, "language": language, **grammar}, PathFit(-acoustic - language, len(words))
-        return GrammarCandidate(words, scores, verdict, fit, self._protection.edits(_texts(words)))
+        entries = tuple(self._fragments.entries_in(_texts(words)))
+        return GrammarCandidate(words, scores, verdict, fit, self._protection.edits(_texts(words), entries), entries)
+
+    def homophones(self, candidate: GrammarCandidate) -> Iterator[GrammarCandidate]:
+        """With one entry for another that sounds the same. No recognizer can hear whether it was Jon or John."""
+        for start, end, terminal, entry in candidate.entries:
+            for twin in self._fragments.lists[terminal].homophones(entry):
+                first, last = candidate.words[start], candidate.words[end - 1]
+                added = in_place_of(replace(first, end_seconds=last.end_seconds), twin.spelling.split())
+                words = (*candidate.words[:start], *added, *candidate.words[end:])
+                entries = tuple(self._fragments.entries_in(_texts(words)))
+                scores, edits = (
+                    {**candidate.scores, "sound": settings.HOMOPHONE_NATS},
+                    self._protection.edits(_texts(words), entries),
+                )
+                yield replace(candidate, words=words, scores=scores, edits=edits, entries=entries)
 
     def from_phones(self, path: _graph.Path, found: GuidedPaths) -> GrammarCandidate:
         places = zip(path.words, path.spellings, path.start_seconds, path.end_seconds, strict=True)
-        words = tuple(self._matched_word(found, *place) for place in places)
+        pieces = [self._matched_words(found, *place) for place in places]
+        words = tuple(word for each in pieces for word in each)
         verdict, grammar = self._judge(words)
-        sound, edits = path.evidence[2], self._protection.edits(_texts(words))
-        parts = zip(path.words, path.sounds, self._choices(words), strict=True)
+        texts, choices, sound = _texts(words), self._choices(words), path.evidence[2]
+        entries = tuple(self._fragments.entries_in(texts))
+        edits, shortfall = self._names.checked(texts, choices, entries, self._protection.edits(texts, entries))
+        shared = (
+            (word, score / len(each))
+            for word, score, each in zip(path.words, path.sounds, pieces, strict=True)
+            for _ in each
+        )
+        parts = [(word, score, choice) for (word, score), choice in zip(shared, choices, strict=True)]
         swallowed = sum(found.garbage[word][1] for word in path.words if word in found.garbage)
         unfinished = self._unfinished if self._final and verdict is Verdict.VIABLE else 0.0
         fit = SoundFit(
@@ -81,9 +118,9 @@ class CandidateBuilder:
             grammar=sum(grammar.values()) - unfinished,
             speech_frames=found.speech_frames - swallowed,
             certainty=found.certainty,
-            swap=self._protection.lone_swap(_texts(words), edits),
+            swap=self._protection.lone_swap(texts, edits, entries),
         )
-        return GrammarCandidate(words, {"sound": sound, **grammar}, verdict, fit, edits)
+        return GrammarCandidate(words, {"sound": sound, **grammar}, verdict, fit, edits, entries, shortfall)
 
     def _choices(self, words: Sequence[Word]) -> list[float]:
         """The grammar's log probability of each word."""
@@ -108,12 +145,15 @@ class CandidateBuilder:
         places = zip(path.spellings, path.start_seconds, path.end_seconds, strict=True)
         return tuple(_word(self._clean.spelling(spelling), start, end) for spelling, start, end in places)
 
-    def _matched_word(self, found: GuidedPaths, word: int, spelling: int, start: float, end: float) -> Word:
+    def _matched_words(self, found: GuidedPaths, word: int, spelling: int, start: float, end: float) -> list[Word]:
+        """Only an entry of a list is more than one."""
         if spelling >= 0:
-            return _word(self._clean.spelling(spelling), start, end)
+            return [_word(self._clean.spelling(spelling), start, end)]
         if word in found.garbage:
-            return _word(found.garbage[word][0], start, end)
-        return _word(found.added[word].upper() if self._in_capitals else found.added[word], start, end, added=True)
+            return [_word(found.garbage[word][0], start, end)]
+        text = found.added[word].upper() if self._in_capitals else found.added[word]
+        whole = _word(text, start, end, added=True)
+        return list(in_place_of(whole, text.split())) if " " in text else [whole]
 
     @cached_property
     def _in_capitals(self) -> bool:

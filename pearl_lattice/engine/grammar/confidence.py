@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pearl_lattice.engine.grammar.candidates import GrammarCandidate
-from pearl_lattice.engine.grammar.rejection import Misfit, SoundFit
+from pearl_lattice.engine.grammar.rejection import Misfit, PathFit, SoundFit
 from pearl_lattice.engine.recognizer import softmax
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.word_ids import WordIds
@@ -61,7 +61,18 @@ class GrammarRanking:
         return self._plain_probabilities[0]
 
     def confidence(self) -> float:
-        return min(logistic(weigh(self.tuning.confidence, self.features())), self.ceiling())
+        return min(logistic(weigh(self.tuning.confidence, self.features())) * self._entry_share(), self.ceiling())
+
+    def _entry_share(self) -> float:
+        """The chance of the best candidate's entries among those of the others. Frames overstate a small difference."""
+        if not self.candidates[0].entries:
+            return 1.0
+        nats: dict[tuple[str, ...], float] = {}
+        for each in self.candidates:
+            regret = each.fit.regret_nats if isinstance(each.fit, PathFit) else 0.0
+            if len(each.entries) == len(self.candidates[0].entries):
+                nats.setdefault(tuple(placed.entry.spelling for placed in each.entries), -each.shortfall - regret)
+        return softmax(list(nats.values()))[0]
 
     def word_confidences(self, rank: int) -> list[float]:
         rows = zip(self.word_features(rank), self.word_ceilings(rank), strict=True)

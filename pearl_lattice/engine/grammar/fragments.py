@@ -1,10 +1,10 @@
 """Fragment queries under a grammar file. Every answer is exact."""
 
 import math
-import threading
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal, cast
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple, Protocol, cast
 
 from pearl_lattice.engine.fragment_queries import (
     READINGS,
@@ -15,7 +15,8 @@ from pearl_lattice.engine.fragment_queries import (
     check_reading,
     foreign_state,
 )
-from pearl_lattice.errors import InputError, log
+from pearl_lattice.engine.grammar.entries import Entries, Entry
+from pearl_lattice.errors import InputError, Warnings
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.cfg import Cfg
 from pearl_lattice.model.grammar import ANY_WORD, OUT_OF_GRAMMAR, SILENCE
@@ -24,11 +25,39 @@ from pearl_lattice.search.prefix import PrefixParser, PrefixState
 from pearl_lattice.text.words import fold
 
 
+class Placed(NamedTuple):
+    """An entry of a list, over the tokens from `start` up to, but not including, `end`."""
+
+    start: int
+    end: int
+    terminal: int
+    entry: Entry
+
+    def meets(self, start: int, end: int) -> bool:
+        """Whether any of these tokens is its own, or a gap with none lies inside it or at its edge."""
+        return self.start <= start <= self.end if start == end else self.start < end and start < self.end
+
+
+class Progress(Hashable, Protocol):
+    """What a state tells of the words so far."""
+
+    @property
+    def alive(self) -> bool: ...
+    @property
+    def complete(self) -> bool: ...
+    @property
+    def end_log_prob(self) -> float: ...
+    @property
+    def size(self) -> int: ...
+
+
 class GrammarFragments:
+    lists: Mapping[int, Entries] = MappingProxyType({})  # by terminal
+
     def __init__(self, cfg: Cfg, empty_log_prob: float = -math.inf, limits: Limits = DEFAULT_LIMITS) -> None:
         self._cfg, self._empty_log_prob, self._limits = cfg, empty_log_prob, limits
         self._terminals = {fold(word): terminal for terminal, word in enumerate(cfg.symbols[: cfg.terminal_count])}
-        self._warned = threading.Lock()  # taken once, and never given back
+        self.warnings = Warnings()
 
     @built_once
     def parser(self) -> PrefixParser:
@@ -40,19 +69,19 @@ class GrammarFragments:
     def start(self, assume: Literal["prefix", "fragment"] = "prefix", prompt: str | None = None) -> State:
         check_reading(assume, READINGS[1:])
         self.ignore_prompt(prompt)
-        return self.parser.start(assume)
+        return self._first(assume)
 
     def extend(self, state: State, word: str) -> Step:
         if not isinstance(state, PrefixState):
             raise foreign_state()
         terminal = self.terminal(word)
         if terminal == SILENCE:
-            return Step(state, 0.0, _verdict(state))
+            return Step(state, 0.0, verdict_of(state))
         try:
             state, log_prob = self.parser.extend(state, terminal)
         except ValueError:
             raise foreign_state() from None
-        return Step(state, log_prob, _verdict(state))
+        return Step(state, log_prob, verdict_of(state))
 
     def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
         check_batch(states, words)
@@ -63,7 +92,7 @@ class GrammarFragments:
             steps = self.parser.extend_batch(cast(Sequence[PrefixState], states), terminals)
         except (TypeError, ValueError):
             raise foreign_state() from None
-        return [Step(state, log_prob, _verdict(state)) for state, log_prob in steps]
+        return [Step(state, log_prob, verdict_of(state)) for state, log_prob in steps]
 
     def next_words(self, state: State, count: int | None = 10) -> NextWords:
         check_count(count)
@@ -87,13 +116,13 @@ class GrammarFragments:
         """Grammaticality is 1 for what the grammar allows, and else 0."""
         check_reading(assume)
         self._limits.check("max_words", len(tokens), "words")
-        state = self.parser.start("fragment" if assume == "fragment" else "prefix")
+        state = self._first("fragment" if assume == "fragment" else "prefix")
         verdict, log_prob, break_index, theories = Verdict.EMPTY, 0.0, None, 0
-        for index, terminal in enumerate(map(self.terminal, tokens)):
-            if terminal == SILENCE:
+        for index, token in enumerate(tokens):
+            if (step := self._step(state, token)) is None:
                 continue
-            state, word_log_prob = self.parser.extend(state, terminal)
-            verdict, log_prob, theories = _verdict(state), log_prob + word_log_prob, theories + state.size
+            state, word_log_prob = step
+            verdict, log_prob, theories = verdict_of(state), log_prob + word_log_prob, theories + state.size
             self._limits.check("max_theories", theories, "theories")
             if not state.alive:
                 break_index = index
@@ -111,10 +140,22 @@ class GrammarFragments:
             break_index=break_index,
         )
 
+    def entries_in(self, tokens: Sequence[str]) -> list[Placed]:
+        """In the likeliest reading of the tokens as a sentence, whole or begun."""
+        return []
+
+    def _first(self, assume: Literal["prefix", "fragment"]) -> Progress:
+        return self.parser.start(assume)
+
+    def _step(self, state: Any, word: str) -> tuple[Progress, float] | None:
+        """None for silence."""
+        terminal = self.terminal(word)
+        return None if terminal == SILENCE else self.parser.extend(state, terminal)
+
     def ignore_prompt(self, prompt: str | None) -> None:
         """Say, the first time that there is one, that a prompt cannot act."""
-        if prompt and self._warned.acquire(blocking=False):
-            log.warning("the prompt is ignored: a grammar takes none. Use a model trained with prompts.")
+        if prompt:
+            self.warnings.once("the prompt is ignored: a grammar takes none. Use a model trained with prompts.")
 
     def terminal(self, word: str) -> int:
         """The number of a word, or `OUT_OF_GRAMMAR`, or `SILENCE`."""
@@ -127,7 +168,7 @@ class GrammarFragments:
         return terminal
 
 
-def _verdict(state: PrefixState) -> Verdict:
+def verdict_of(state: Progress) -> Verdict:
     if state.complete:
         return Verdict.COMPLETE
     return Verdict.VIABLE if state.alive else Verdict.REJECTED

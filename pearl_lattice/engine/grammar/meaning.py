@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from pearl_lattice.engine.grammar.fragments import Placed
 from pearl_lattice.model.cfg import HIDDEN
 from pearl_lattice.model.epsilon_removal import CompiledGrammar
 from pearl_lattice.model.grammar import GARBAGE
@@ -53,8 +54,11 @@ class _Phrase:
 class MeaningReader:
     """Reads derivations one after another along some tokens. A negative terminal marks a token that they leave out."""
 
-    def __init__(self, compiled: CompiledGrammar, tokens: Sequence[str], terminals: Sequence[int]) -> None:
-        self.meaning = Meaning()
+    def __init__(
+        self, compiled: CompiledGrammar, tokens: Sequence[str], terminals: Sequence[int], entries: Sequence[Placed] = ()
+    ) -> None:
+        """Of the tokens of an entry, only the first has a terminal."""
+        self.meaning, self._entries = Meaning(), {each.start: each for each in entries}
         self._compiled, self._tokens, self._terminals, self._position = compiled, tokens, terminals, 0
         self._open = [_Phrase("", 0, None, self.meaning.children)]
         self._depths: Counter[str] = Counter()
@@ -107,14 +111,21 @@ class MeaningReader:
 
     def _take_word(self) -> None:
         self._pass_over_gap()
-        self._open[-1].children.append(self._tokens[self._position])
-        self._position += 1
+        end = entry.end if (entry := self._entries.get(self._position)) else self._position + 1
+        self._open[-1].children += self._tokens[self._position : end]
+        self._position = end
 
     def _text(self, start: int) -> str:
         """The words since `start`, less any punctuation that the grammar does not have."""
-        words = self._compiled.cfg.symbols
-        pairs = zip(self._tokens[start : self._position], self._terminals[start : self._position], strict=True)
-        return " ".join(t if fold(t) == words[id] else _EDGES.sub("", t) or t for t, id in pairs if id >= 0)
+        return " ".join(self._word(at) for at in range(start, self._position) if self._terminals[at] >= 0)
+
+    def _word(self, at: int) -> str:
+        if at in self._entries:
+            return self._entries[at].entry.spelling
+        token = self._tokens[at]
+        return (
+            token if fold(token) == self._compiled.cfg.symbols[self._terminals[at]] else _EDGES.sub("", token) or token
+        )
 
     def _begin(self, label: str) -> None:
         place = None

@@ -4,11 +4,14 @@ import copy
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Literal, cast
 
+from pearl_lattice.engine.grammar.bonuses import Bonuses
+from pearl_lattice.engine.grammar.filling import Filled, Filling
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
-from pearl_lattice.engine.grammar.parsing import GrammarParser
+from pearl_lattice.engine.grammar.list_fragments import ListState
 from pearl_lattice.engine.grammar.ranking import Source
 from pearl_lattice.engine.grammar.rescoring import GrammarRescorer
 from pearl_lattice.engine.grammar.tuned_numbers import read_tuning
@@ -20,21 +23,21 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.formats.grammars import is_grammar, read_grammar
 from pearl_lattice.formats.models.dictionary import read_dictionary
+from pearl_lattice.formats.source import located
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.epsilon_removal import CompiledGrammar, remove_epsilons
 from pearl_lattice.model.file import ModelFile
 from pearl_lattice.model.grammar import ANY_WORD, SECTION, SILENCE, Grammar
-from pearl_lattice.model.phone_frames import builtin_phone_frames
-from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
-from pearl_lattice.options import Options
-from pearl_lattice.results import Judgement, Parse, Reading, Result, State, Step
+from pearl_lattice.model.list_rules import is_list_terminal
+from pearl_lattice.options import NO_LISTS, Boost, Lists, Options, check_lists, terms_of
+from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
 from pearl_lattice.search.grammar.counting import ParseCounter
-from pearl_lattice.search.grammar.guided import GuidedSearch
-from pearl_lattice.search.grammar.phonetic import PhoneEncoder
+from pearl_lattice.search.terms.cache import ListCache, content_of
 from pearl_lattice.settings import grammar as settings
 
 _SOURCES = ("acoustic", "language", "grammar", "sound")
+_FOREIGN_TERMS = "no boosted term is made of the grammar's words, so none can act. To add words, fill a list."
 
 
 def load_grammar(
@@ -52,58 +55,67 @@ def load_grammar(
         fix = "Weights for a trained model do not fit a grammar. Run `pearl-lattice tune` with the grammar."
         raise InputError(f"a grammar has no source {min(foreign)!r}", fix, os.fspath(weights))
     words = None if dictionary is None else read_dictionary(dictionary, limits)
-    return GrammarModel(Path(path).stem, load_compiled(path, limits), profile, tuned, words, sources, limits, tuning)
+    grammar = _read(path, limits)
+    with located(os.fspath(path), None):
+        filling = Filling(grammar, words, limits)
+    return GrammarModel(Path(path).stem, filling, profile, tuned, sources, limits, tuning)
 
 
 def load_compiled(path: PathLike, limits: Limits) -> CompiledGrammar:
-    if is_grammar(path):
-        grammar = read_grammar(path, limits)
-    else:
-        with ModelFile.read(path, limits).section(SECTION) as section:
-            grammar = Grammar.from_section(section)
-    try:
+    grammar = _read(path, limits)
+    with located(os.fspath(path), None):
         return remove_epsilons(grammar, limits)
-    except InputError as error:
-        raise error.at(os.fspath(path)) from None
+
+
+def _read(path: PathLike, limits: Limits) -> Grammar:
+    if is_grammar(path):
+        return read_grammar(path, limits)
+    with ModelFile.read(path, limits).section(SECTION) as section:
+        return Grammar.from_section(section)
 
 
 class GrammarModel(Model):
     def __init__(
         self,
         name: str,
-        compiled: CompiledGrammar,
+        filling: Filling,
         profile: str,
         weights: Mapping[str, float],
-        dictionary: Dictionary | None,
         sources: Sequence[Source],
         limits: Limits,
         tuning: settings.Tuning = settings.UNTUNED,
     ) -> None:
         self.name, self.limits, self.tuning = name, limits, tuning
-        self._compiled, self._dictionary, self._sources = compiled, dictionary, tuple(sources)
+        self._filling, self._sources, self._bonuses = filling, tuple(sources), ListCache[Bonuses](limits)
         self._profile = self._checked_profile(profile)
         self.weights = dict.fromkeys(_SOURCES, 1.0) | {source.name: source.weight for source in sources}
         self.weights = self._weights_with(weights)
-        self._fragments: GrammarFragments = GrammarFragments(compiled.cfg, compiled.empty_log_prob, limits)
-        self._parser = GrammarParser(compiled, self._fragments, limits)
+        self._compiled, self._parser = filling.plain.compiled, filling.plain.parser
+        self._fragments: GrammarFragments = filling.plain.fragments
 
     def with_tuning(self, tuning: settings.Tuning) -> "GrammarModel":
         """The same grammar under other numbers. The two share their parsers."""
         model = copy.copy(self)
         model.tuning = tuning
-        vars(model).pop("rescorer", None)
         return model
 
     @cached_property
     def _counter(self) -> ParseCounter:
         return ParseCounter(self._compiled, self.limits)
 
-    @cached_property
-    def rescorer(self) -> GrammarRescorer:
-        fragments = self._fragments
-        encoder = PhoneEncoder(builtin_phone_frames(), Pronouncer(self._dictionary), self.tuning.matching)
-        search = GuidedSearch(fragments.parser, self._compiled.words, fragments.terminal, encoder)
-        return GrammarRescorer(search, fragments, self._parser, self._sources, self.limits, self.tuning)
+    def rescorer(self, lattice: Lattice, options: Options) -> GrammarRescorer:
+        """With the terms and the lists of both."""
+        filled = self._filling.filled({**options.lists, **lattice.lists})
+        boosts = dict.fromkeys(lattice.boost), terms_of(options)
+        bonuses = [self._bonuses.get(content_of(each), each, partial(self._compile, each)) for each in boosts if each]
+        parts = filled.search(self.tuning.matching), filled.fragments, filled.parser
+        return GrammarRescorer(*parts, self._sources, self.limits, self.tuning, self._filling.likeness, bonuses)
+
+    def _compile(self, boost: Mapping[str, float | None]) -> Bonuses:
+        bonuses, words = Bonuses(boost), set(self._compiled.words)
+        if not any(words.issuperset(phrase.split()) for phrase in bonuses.nats):
+            self._fragments.warnings.once(_FOREIGN_TERMS)
+        return bonuses
 
     def _parse(self, text: str | Sequence[str], request: ParseRequest, profile: str | None) -> Parse:
         self._checked_profile(profile)
@@ -113,24 +125,65 @@ class GrammarModel(Model):
         terminals = map(self._fragments.terminal, self._parser.tokens(text))
         return self._counter.count([terminal for terminal in terminals if terminal != SILENCE])
 
-    def judge(self, text: str, assume: Reading = "sentence", *, prompt: str | None = None) -> Judgement:
-        judgement = self._fragments.judge(text, assume, prompt)
-        return replace(judgement, phrases=self._parser.parse(text.split()).phrases)
+    def judge(
+        self,
+        text: str,
+        assume: Reading = "sentence",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
+    ) -> Judgement:
+        filled = self._for_queries(boost, lists)
+        judgement = filled.fragments.judge(text, assume, prompt)
+        return replace(judgement, phrases=filled.parser.parse(text.split()).phrases)
+
+    def start(
+        self,
+        assume: Literal["prefix", "fragment"] = "prefix",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
+    ) -> State:
+        return self._for_queries(boost, lists).fragments.start(assume, prompt)
+
+    def _for_queries(self, boost: Boost, lists: Lists) -> Filled:
+        check_lists(lists)
+        if boost:
+            self._fragments.warnings.once("boost is ignored in fragment queries under a grammar. Fill a list instead.")
+        return self._filling.filled(lists)
+
+    def extend(self, state: State, word: str) -> Step:
+        return self._reader_of(state).extend(state, word)
 
     def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
+        if ListState in set(map(type, states)):
+            return super().extend_batch(states, words)
         return self._fragments.extend_batch(states, words)
 
+    def next_words(self, state: State, count: int | None = 10) -> NextWords:
+        return self._reader_of(state).next_words(state, count)
+
+    def _reader_of(self, state: State) -> GrammarFragments:
+        is_listed = type(state) is ListState and state.fragments.owner is self._filling
+        return cast(ListState, state).fragments if is_listed else self._fragments
+
     def vocabulary(self) -> tuple[str, ...]:
-        return tuple(word for word in self._compiled.words if word != ANY_WORD)
+        return tuple(word for word in self._compiled.words if word != ANY_WORD and not is_list_terminal(word))
 
     def _search(self, options: Options) -> Search:
         options = self.resolved(options)
+        self._filling.check(options.lists)
 
         def search(lattice: Lattice, final: bool) -> Result:
             self._fragments.ignore_prompt(lattice.prompt)
+            rescorer = self.rescorer(lattice, options)
             if options.profile == "recognizer":
-                return self.rescorer.with_feedback(recognizer_result(lattice, options, final))
-            return self.rescorer.rescore(lattice, options, final)
+                if rescorer.bonuses:
+                    self._fragments.warnings.once("boost is ignored under the profile recognizer. Use default or fast.")
+                return rescorer.with_feedback(recognizer_result(lattice, options, final))
+            return rescorer.rescore(lattice, options, final)
 
         return search
 

@@ -28,10 +28,12 @@ class _Run:
     """One input on its way through the charts."""
 
     def __init__(
-        self, compiled: CompiledGrammar, tokens: Sequence[str], terminals: Sequence[int], limits: Limits
+        self, compiled: CompiledGrammar, tokens: Sequence[str], fragments: GrammarFragments, limits: Limits
     ) -> None:
-        self._compiled, self._limits = compiled, limits
-        self.tokens, self.terminals = tokens, terminals
+        self._compiled, self._limits, self._entries = compiled, limits, fragments.entries_in(tokens)
+        self.tokens, self.terminals = tokens, list(map(fragments.terminal, tokens))
+        for start, end, terminal, _ in self._entries:
+            self.terminals[start:end] = [terminal, *[SILENCE] * (end - start - 1)]
         self.theories, self.stop_reason = 0, StopReason.FINISHED
 
     def meanings(self, chart: ChartGrammar, count: int, start: int | None = None) -> list[ScoredMeaning]:
@@ -65,7 +67,8 @@ class _Run:
         return [derivation.steps for derivation in found]
 
     def _meaning(self, steps: Sequence[int]) -> ScoredMeaning:
-        reader, log_probs = MeaningReader(self._compiled, self.tokens, self.terminals), self._compiled.cfg.log_prob
+        reader = MeaningReader(self._compiled, self.tokens, self.terminals, self._entries)
+        log_probs = self._compiled.cfg.log_prob
         reader.read(steps)
         return float(log_probs[[step for step in steps if 0 <= step < len(log_probs)]].sum()), reader.finish()
 
@@ -85,36 +88,50 @@ class _Run:
         )
 
 
-class GrammarParser:
-    def __init__(self, compiled: CompiledGrammar, fragments: GrammarFragments, limits: Limits) -> None:
-        self._compiled, self._fragments, self._limits = compiled, fragments, limits
+class _Charts:
+    """Each is built when it is first needed."""
+
+    def __init__(self, cfg: Cfg) -> None:
+        self._cfg = cfg
 
     @cached_property
-    def _named(self) -> list[int]:
-        cfg = self._compiled.cfg
+    def named(self) -> list[int]:
+        cfg = self._cfg
         return [symbol for symbol in sorted(set(cfg.lhs.tolist())) if not cfg.symbols[symbol].startswith(HIDDEN)]
 
     @cached_property
-    def _viterbi(self) -> Viterbi:
-        return Viterbi(self._compiled.cfg)
+    def viterbi(self) -> Viterbi:
+        return Viterbi(self._cfg)
 
     @cached_property
-    def _sentence_chart(self) -> ChartGrammar:
-        return _chart(self._compiled.cfg)
+    def sentence(self) -> ChartGrammar:
+        return _chart(self._cfg)
 
     @cached_property
-    def _sentences_chart(self) -> ChartGrammar:
-        return _chart(self._compiled.cfg, {self._compiled.cfg.start: 0.0})
+    def sentences(self) -> ChartGrammar:
+        return _chart(self._cfg, {self._cfg.start: 0.0})
 
     @cached_property
-    def _prefix_chart(self) -> ChartGrammar:
-        return _chart(prefix_grammar(self._compiled.cfg))
+    def prefix(self) -> ChartGrammar:
+        return _chart(prefix_grammar(self._cfg))
 
     @cached_property
-    def _cover_chart(self) -> ChartGrammar:
-        cfg = self._compiled.cfg
-        phrases = {symbol: settings.PHRASE_NATS for symbol in self._named if cfg.symbols[symbol] != GARBAGE}
+    def cover(self) -> ChartGrammar:
+        cfg = self._cfg
+        phrases = {symbol: settings.PHRASE_NATS for symbol in self.named if cfg.symbols[symbol] != GARBAGE}
         return _chart(cfg, dict.fromkeys(range(cfg.terminal_count), settings.LOOSE_WORD_NATS) | phrases)
+
+
+class GrammarParser:
+    def __init__(self, compiled: CompiledGrammar, fragments: GrammarFragments, limits: Limits) -> None:
+        self._compiled, self._fragments, self._limits = compiled, fragments, limits
+        self._charts = _Charts(compiled.cfg)
+
+    def with_fragments(self, fragments: GrammarFragments) -> "GrammarParser":
+        """For the same grammar with other lists. The two share their charts."""
+        parser = GrammarParser(self._compiled, fragments, self._limits)
+        parser._charts = self._charts
+        return parser
 
     def tokens(self, text: str | Sequence[str]) -> list[str]:
         tokens = [w for w in text.split() if self._fragments.terminal(w) != SILENCE] if isinstance(text, str) else text
@@ -123,7 +140,7 @@ class GrammarParser:
 
     def meanings(self, tokens: Sequence[str], count: int) -> list[ScoredMeaning]:
         """The best derivations of a whole sentence."""
-        return self._run(tokens).meanings(self._sentence_chart, count)
+        return self._run(tokens).meanings(self._charts.sentence, count)
 
     def parse(self, tokens: Sequence[str], request: ParseRequest = ONE_TREE) -> Parse:
         start, end = request.checked_span(len(tokens))
@@ -132,24 +149,24 @@ class GrammarParser:
         run, trees, sentences = self._run(tokens), request.trees, request.sentences
         if all(terminal == SILENCE for terminal in run.terminals):
             return run.result(Verdict.EMPTY, [(0.0, Meaning(list(tokens)))] if tokens else [])
-        meanings = run.best_meaning(self._viterbi) if trees == 1 and not sentences else []
-        if meanings := meanings or run.meanings(self._sentences_chart if sentences else self._sentence_chart, trees):
+        meanings = run.best_meaning(self._charts.viterbi) if trees == 1 and not sentences else []
+        if meanings := meanings or run.meanings(self._charts.sentences if sentences else self._charts.sentence, trees):
             return run.result(Verdict.COMPLETE, meanings)
         judgement = self._fragments.assess(tokens, "sentence")
         if judgement.verdict is Verdict.VIABLE:
-            meanings = run.meanings(self._prefix_chart, 1)
-        parse = run.result(judgement.verdict, meanings or [run.cover(self._cover_chart)])
+            meanings = run.meanings(self._charts.prefix, 1)
+        parse = run.result(judgement.verdict, meanings or [run.cover(self._charts.cover)])
         return replace(parse, break_index=judgement.break_index)
 
     def _parse_part(self, tokens: Sequence[str], trees: int, category: str | None, start: int, end: int) -> Parse:
         """The best phrases over a span, of one rule or of any."""
         run, meanings = self._run(tokens[start:end]), []
         if category is None:
-            meanings = run.meanings(self._cover_chart, trees)
+            meanings = run.meanings(self._charts.cover, trees)
             meanings = [(score, m) for score, m in meanings if len(m.children) == 1 and isinstance(m.children[0], Tree)]
         else:
             for symbol in self._symbols_called(category):
-                meanings += run.meanings(self._sentence_chart, trees, symbol)
+                meanings += run.meanings(self._charts.sentence, trees, symbol)
         meanings.sort(key=lambda meaning: -meaning[0])
         part = run.result(Verdict.COMPLETE if meanings else Verdict.REJECTED, meanings[:trees])
         phrases = tuple(replace(phrase, start=phrase.start + start, end=phrase.end + start) for phrase in part.phrases)
@@ -158,13 +175,13 @@ class GrammarParser:
     def _symbols_called(self, category: str) -> list[int]:
         """Two files may each have a rule of this name."""
         cfg = self._compiled.cfg
-        symbols = [cfg.start] if category == ROOT else [s for s in self._named if cfg.symbols[s] == category]
+        symbols = [cfg.start] if category == ROOT else [s for s in self._charts.named if cfg.symbols[s] == category]
         if not symbols:
             raise InputError(f"the grammar's sentences use no rule {category}", "Give the name of one that they use.")
         return symbols
 
     def _run(self, tokens: Sequence[str]) -> _Run:
-        return _Run(self._compiled, tokens, list(map(self._fragments.terminal, tokens)), self._limits)
+        return _Run(self._compiled, tokens, self._fragments, self._limits)
 
 
 def _chart(cfg: Cfg, cover: Mapping[int, float] | None = None) -> ChartGrammar:

@@ -1,10 +1,11 @@
 """Numbers, negations and names change only on the recognizer's own evidence, and so does a word that it missed."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from pearl_lattice.engine.grammar.fragments import Placed
 from pearl_lattice.engine.grammar.heard import Heard
 from pearl_lattice.engine.grammar.numerals import Numeral, numerals
 from pearl_lattice.lattice import _graph
@@ -28,18 +29,20 @@ class Edit(NamedTuple):
 
 
 class Protection:
-    """For one utterance. `listed` holds the words that the user boosts, which may take the place of a name."""
+    """For one utterance. A word that the user boosts, or an entry of a list, may take the place of a name."""
 
-    def __init__(self, heard: Heard, pronounce: Pronounce, listed: Collection[str]) -> None:
+    def __init__(self, heard: Heard, pronounce: Pronounce, listed: Callable[[str], bool]) -> None:
         self._heard, self._pronounce, self._listed = heard, pronounce, listed
 
-    def edits(self, words: Sequence[str]) -> tuple[Edit, ...]:
+    def edits(self, words: Sequence[str], entries: Sequence[Placed] = ()) -> tuple[Edit, ...]:
         keys = list(map(spoken_key, words))
         changes = word_differences(self._heard.words, words) if keys != self._heard.keys else []
         found = numerals(keys) if changes else []
-        return tuple(self._edit(keys, found, change) for change in changes)
+        return tuple(
+            self._edit(keys, found, change, any(each.meets(*change[2:]) for each in entries)) for change in changes
+        )
 
-    def lone_swap(self, words: Sequence[str], edits: Sequence[Edit]) -> float:
+    def lone_swap(self, words: Sequence[str], edits: Sequence[Edit], entries: Sequence[Placed] = ()) -> float:
         """The share of phones that differ, where a reading's one real edit replaces words that nothing puts in doubt.
 
         A recognizer that got all the rest right has most likely heard a word that the grammar lacks.
@@ -51,14 +54,14 @@ class Protection:
             return 0.0
         start, end, first, last = change = real[0]
         given = list(map(spoken_key, words[first:last]))
-        if not given or end - start > settings.SWAPPED_WORDS:
+        if not given or end - start > settings.SWAPPED_WORDS or any(each.meets(first, last) for each in entries):
             return 0.0
         if self._is_any_doubted(change) or self._are_offered(given, change):
             return 0.0
         old, new = ([phone for key in each for phone in self._pronounce(key)[0]] for each in (keys[start:end], given))
         return _graph.distances(old, [new])[0] / max(len(old), len(new))
 
-    def _edit(self, keys: Sequence[str], found: Sequence[Numeral], change: Difference) -> Edit:
+    def _edit(self, keys: Sequence[str], found: Sequence[Numeral], change: Difference, is_entry: bool) -> Edit:
         start, end, first, last = change
         heard, given = self._heard.keys[start:end], keys[first:last]
         if _letters(heard) == _letters(given):
@@ -69,7 +72,10 @@ class Protection:
             if (len(old), len(new)) == (len(heard), len(given)):
                 return Edit(change, True, "")
             old, new = [], []
-        return Edit(change, False, self._objection(change, given, old, new))
+        objection = self._objection(change, given, old, new)
+        if not (objection or is_entry or self._keeps_names(given, change)):
+            objection = "it changes a name, with no evidence from the recognizer"
+        return Edit(change, False, objection)
 
     def _objection(self, change: Difference, given: Sequence[str], old: Sequence[int], new: Sequence[str]) -> str:
         """`old` and `new` are the places and the words of the numbers that differ."""
@@ -80,8 +86,6 @@ class Protection:
             return "it changes a negation, with no evidence from the recognizer"
         if not self._keeps_numbers(old, new, change):
             return "it changes a number, with no evidence from the recognizer"
-        if not self._keeps_names(given, change):
-            return "it changes a name, with no evidence from the recognizer"
         return ""
 
     def _is_garbled(self, change: Difference) -> bool:
@@ -118,7 +122,7 @@ class Protection:
         return is_homophone or self._is_garbled(change) or any(map(self._is_low, places))
 
     def _keeps_names(self, given: Sequence[str], change: Difference) -> bool:
-        if given and all(key in self._listed for key in given):
+        if given and all(map(self._listed, given)):
             return True
         lost = [index for index in range(change.start, change.end) if self._is_name(index)]
         lost = [index for index in lost if not self._sounds_the_same(index, given)]

@@ -1,19 +1,25 @@
 """Which sentences of a grammar a lattice means, if any: first among its own paths, then by sound."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from pearl_lattice.engine.grammar.bonuses import Bonuses
 from pearl_lattice.engine.grammar.candidates import CandidateBuilder, GrammarCandidate
 from pearl_lattice.engine.grammar.confidence import GrammarRanking
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.grammar.rejection import tolerance
+from pearl_lattice.lattice import _graph
 from pearl_lattice.options import Options
 from pearl_lattice.results import StopReason, Verdict
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
 from pearl_lattice.search.grammar.guided import GuidedSearch, Request
+from pearl_lattice.search.grammar.phonetic import Spoken
+from pearl_lattice.search.terms.likeness import Likeness
+from pearl_lattice.settings import OPEN_BEAM_NATS
 from pearl_lattice.settings import grammar as settings
+from pearl_lattice.text.terms import said
 from pearl_lattice.text.words import fold, word_key
 
 Source = WordSource | SentenceSource
@@ -35,10 +41,16 @@ class Ranker:
         sources: Sequence[Source],
         search: GuidedSearch,
         fragments: GrammarFragments,
+        bonuses: Sequence[Bonuses],
+        likeness: Callable[[], Likeness],
     ) -> None:
         self.request, self._options, self._sources, self._search = request, options, sources, search
-        listed = {word for phrase, bonus in options.boost.items() if bonus > 0 for word in fold(phrase).split()}
-        self._make = CandidateBuilder(request, fragments, search.encoder.phones, listed)
+        self._fragments, self._bonuses = fragments, bonuses
+
+        def is_favoured(word: str) -> bool:
+            return any(word in each.favoured for each in bonuses)
+
+        self._make = CandidateBuilder(request, fragments, search.encoder.phones, is_favoured, likeness)
         self.own, self.stop_reason = self._make.own, StopReason.FINISHED
 
     def choose(self, edges: settings.Rejection, rejection: float | None) -> Choice:
@@ -63,11 +75,41 @@ class Ranker:
         found = self._search.lattice_paths(self.request)
         self.stop_reason = found.stop_reason
         respelled = self._make.respelled() if self._options.sound_alikes else []
-        return self._ranked([self.own, *respelled, *map(self._make.from_lattice, found.paths)])
+        # That search knows an entry as one terminal, so entries are looked for in the best strings, word by word.
+        listed = [
+            path
+            for path, words in self._rivals[not self.request.clean.first_pass :]
+            if self._fragments.entries_in(words)
+        ]
+        candidates = [self.own, *respelled, *map(self._make.from_lattice, [*found.paths, *listed])]
+        if self._fragments.lists and self._options.sound_alikes:
+            candidates += [twin for each in candidates for twin in self._make.homophones(each)]
+        return self._ranked(candidates)
+
+    @cached_property
+    def _rivals(self) -> list[tuple[_graph.Path, list[str]]]:
+        """Only where there are lists."""
+        clean = self.request.clean
+        paths = clean.acceptor.best_paths(self.request.strings, OPEN_BEAM_NATS) if self._fragments.lists else []
+        return [(path, list(map(clean.spelling, path.spellings))) for path in paths]
+
+    def _shortlist(self) -> list[Spoken]:
+        is_shouted = self.request.clean.is_upper_case
+        strings = [
+            [word.text for word in self.own.words],
+            *(words for _, words in self._rivals[: settings.QUERIED_RIVALS]),
+        ]
+        spoken = [[said(word.lower() if is_shouted else word) for word in words] for words in strings]
+        return [
+            Spoken(entry.spelling, terminal, way)
+            for terminal, entries in self._fragments.lists.items()
+            for entry in entries.nearest(spoken)
+            for way in entry.ways
+        ]
 
     @cached_property
     def _by_sound(self) -> list[_Scored]:
-        found = self._search.phonetic_paths(self.request)
+        found = self._search.phonetic_paths(self.request, self._shortlist() if self._fragments.lists else ())
         if found.stop_reason is not StopReason.FINISHED:
             self.stop_reason = found.stop_reason
         return self._ranked([self._make.from_phones(path, found) for path in found.paths])
@@ -87,9 +129,10 @@ class Ranker:
         for source in self._sources:
             for share, score in zip(shares, _scores(source, texts, self.request.final), strict=True):
                 share[source.name] = weights[source.name] * score
-        if self._options.boost:
+        if self._bonuses:
             for share, text in zip(shares, texts, strict=True):
-                share["boost"] = _boost(text.split(), self._options.boost)
+                held = {place: nats for each in self._bonuses for place, nats in each.held(text.split()).items()}
+                share["boost"] = sum(held.values())
         return shares
 
 
@@ -115,8 +158,3 @@ def _scores(source: Source, texts: Sequence[str], final: bool) -> Sequence[float
             total += score
         totals.append(total + source.finish(state) if final else total)
     return totals
-
-
-def _boost(words: list[str], phrases: Mapping[str, float]) -> float:
-    wanted = [(fold(phrase).split(), bonus) for phrase, bonus in phrases.items() if phrase.strip()]
-    return sum(bonus for phrase, bonus in wanted for at in range(len(words)) if words[at : at + len(phrase)] == phrase)

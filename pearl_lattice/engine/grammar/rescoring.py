@@ -1,9 +1,10 @@
 """The result for one lattice under a grammar."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from pearl_lattice.engine.grammar.bonuses import Bonuses
 from pearl_lattice.engine.grammar.candidates import GrammarCandidate
 from pearl_lattice.engine.grammar.changes import dropped_changes, made_changes
 from pearl_lattice.engine.grammar.confidence import GrammarRanking
@@ -18,6 +19,7 @@ from pearl_lattice.model.grammar import OUT_OF_GRAMMAR
 from pearl_lattice.options import Options
 from pearl_lattice.results import Alternative, Result, Verdict
 from pearl_lattice.search.grammar.guided import GuidedSearch, Request
+from pearl_lattice.search.terms.likeness import Likeness
 from pearl_lattice.settings import grammar as settings
 from pearl_lattice.stopping import Deadline, seconds_left
 
@@ -32,6 +34,8 @@ class GrammarRescorer:
     sources: Sequence[Source]
     limits: Limits
     tuning: settings.Tuning
+    likeness: Callable[[], Likeness]
+    bonuses: Sequence[Bonuses] = ()  # where two hold a term, the later counts
 
     def rescore(self, lattice: Lattice, options: Options, final: bool) -> Result:
         if not len(lattice.arcs):
@@ -82,19 +86,21 @@ class GrammarRescorer:
             self.limits.max_theories,
             lambda: min(deadline.seconds_left(), seconds_left()),
         )
-        return Ranker(request, options, self.sources, self.search, self.fragments)
+        return Ranker(request, options, self.sources, self.search, self.fragments, self.bonuses, self.likeness)
 
     def with_feedback(self, result: Result) -> Result:
         """What the grammar says of a result's words. Rejected words get no slots, so that nothing acts on them."""
         texts = [word.text for word in result.words]
         judgement = self.fragments.assess(texts, "sentence" if result.final else "prefix")
+        listed = {at for start, end, _, _ in self.fragments.entries_in(texts) for at in range(start, end)}
         result = replace(
             result,
             verdict=judgement.verdict,
             grammaticality=judgement.grammaticality,
             break_index=judgement.break_index,
             words=tuple(
-                replace(word, unknown=self.fragments.terminal(word.text) == OUT_OF_GRAMMAR) for word in result.words
+                replace(word, unknown=at not in listed and self.fragments.terminal(word.text) == OUT_OF_GRAMMAR)
+                for at, word in enumerate(result.words)
             ),
         )
         if judgement.verdict in (Verdict.REJECTED, Verdict.EMPTY):

@@ -36,7 +36,7 @@ class Respeller:
                     longer.append((step.state, (*before, word)))
                 elif _DIGITS.fullmatch(key):
                     spellings = self._spellings(state, numerals([key])[0].digits, [])
-                    longer += [(after, (*before, *_in_place_of(word, texts))) for after, texts in spellings]
+                    longer += [(after, (*before, *in_place_of(word, texts))) for after, texts in spellings]
             readings = longer[: settings.STRINGS]
         return [reading for _, reading in readings]
 
@@ -62,7 +62,7 @@ class Respeller:
 def _unit_apart(word: Word) -> list[Word]:
     for pattern, unit in _WITH_UNIT:
         if found := pattern.fullmatch(spoken_key(word.text)):
-            return list(_in_place_of(word, [found[1], unit]))
+            return list(in_place_of(word, [found[1], unit]))
     return [word]
 
 
@@ -70,7 +70,7 @@ def _figures(digits: str) -> str:
     return re.sub("[^1-9]", "", digits)
 
 
-def _in_place_of(word: Word, texts: Sequence[str]) -> Iterator[Word]:
+def in_place_of(word: Word, texts: Sequence[str]) -> Iterator[Word]:
     """The words share the time of the one that they spell."""
     start, end = word.start_seconds, word.end_seconds
     for index, text in enumerate(texts):

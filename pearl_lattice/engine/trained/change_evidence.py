@@ -133,7 +133,7 @@ class Evidence:
             "recognizer.doubt": math.sqrt(max(1 - sum(map(heard.sureness, range(count))) / count, 0.0)),
             "search.changes": math.log1p(len(self._proposals.differences[0])),
             "fit.best_gain": best.gain / (len(self._best) + 2),
-            "fit.best_total": _squashed(best.gain),
+            "fit.best_total": squashed(best.gain),
             "fit.best_share": foretold / (len(self._best) + 1),
             "fit.best_nats": sum(best.mixed) / (len(self._best) + 1),
             "fit.grammaticality": self._fit["grammaticality"],
@@ -169,9 +169,9 @@ class Evidence:
     def _among_others(self, without: Scores, having: Scores) -> Features:
         """Beside another error, the words as heard are a poor context."""
         return {
-            "domain.mended": _squashed(sum(having.mixed) - sum(without.mixed)),
+            "domain.mended": squashed(sum(having.mixed) - sum(without.mixed)),
             "domain.mended_gain": having.gain / (len(having.mixed) + 1),
-            "english.mended": _squashed(sum(having.general) - sum(without.general)),
+            "english.mended": squashed(sum(having.general) - sum(without.general)),
         }
 
     def _recognizer(self, proposal: Proposal) -> Features:
@@ -202,7 +202,7 @@ class Evidence:
         """Vendors' scales differ, and a segment's mean stands on all its words. A dip below the others says more."""
         stated = self._heard.stated
         own = [logit(each) for each in stated[proposal.start : proposal.end] if not math.isnan(each)]
-        return {"recognizer.dip": _squashed(min(own) - self._usual_stated)} if own else {}
+        return {"recognizer.dip": squashed(min(own) - self._usual_stated)} if own else {}
 
     @cached_property
     def _usual_stated(self) -> float:
@@ -217,12 +217,12 @@ class Evidence:
         return {
             "search.found": float(bool(ranks)),
             "search.best": float(ranks[:1] == [0]),
-            "search.margin": _squashed(margin),
-            "search.behind": _squashed(self._totals[0] - self._totals[ranks[0] if ranks else -1]),
+            "search.margin": squashed(margin),
+            "search.behind": squashed(self._totals[0] - self._totals[ranks[0] if ranks else -1]),
             "search.posterior": logit(sum(ranking.probabilities[rank] for rank in ranks)),
             "search.others": math.log(len(self._proposals.differences[ranks[0]])) if ranks else 0.0,
-            "search.acoustic": _squashed(gains["acoustic"]),
-            "search.language": _squashed(gains["language"]),
+            "search.acoustic": squashed(gains["acoustic"]),
+            "search.language": squashed(gains["language"]),
             "sound.dropped": min(max(gains["dropped"], 0.0), 5.0),
         }
 
@@ -234,13 +234,13 @@ class Evidence:
         phone_edits, letter_edits = (_graph.distances(old, [new])[0] for old, new in (phones, letters))
         places = slice(proposal.first, proposal.first + len(proposal.ids))
         return {
-            "sound.nats": _squashed(-sum(proposal.path.sounds[places])) if proposal.path else 0.0,
+            "sound.nats": squashed(-sum(proposal.path.sounds[places])) if proposal.path else 0.0,
             "sound.phones": math.log1p(phone_edits),
             "sound.phone_share": phone_edits / max(*map(len, phones), 1),
             "sound.letter_share": letter_edits / max(*map(len, letters), 1),
             "sound.same_letters": float(not letter_edits),
             "sound.length": math.log1p(len(phones[1])),
-            "sound.growth": _squashed(len(phones[1]) - len(phones[0])),
+            "sound.growth": squashed(len(phones[1]) - len(phones[0])),
         }
 
     def _language(self, proposal: Proposal, changed: Scores, gains: Mapping[str, float]) -> Features:
@@ -253,9 +253,9 @@ class Evidence:
         frequencies = [min(map(mixture.log_frequency, words), default=-3.0) for words in (heard, given)]
         in_domain = [min(map(mixture.own_log_frequency, words), default=-3.0) for words in (heard, given)]
         return {
-            "domain.mixture": _squashed(sum(new) - sum(old)),
-            "domain.ngram": _squashed(gains.get("ngram", 0.0)),
-            "domain.classes": _squashed(gains.get("classes", 0.0)),
+            "domain.mixture": squashed(sum(new) - sum(old)),
+            "domain.ngram": squashed(gains.get("ngram", 0.0)),
+            "domain.classes": squashed(gains.get("classes", 0.0)),
             "domain.heard": _mean(old[: len(heard) + 1]),
             "domain.given": _mean(new[: len(given) + 1]),
             "domain.given_next": max(new[len(given)], -_MOST_NATS) if len(new) > len(given) else -3.0,
@@ -264,7 +264,7 @@ class Evidence:
             "domain.given_unknown": float(not all(map(mixture.knows, given))),
             "domain.heard_frequency": in_domain[0],
             "domain.given_frequency": in_domain[1],
-            "english.gain": _squashed(sum(new_general) - sum(old_general)),
+            "english.gain": squashed(sum(new_general) - sum(old_general)),
             "english.heard": _mean(old_general[: len(heard) + 1]),
             "english.heard_frequency": frequencies[0],
             "english.given_frequency": frequencies[1],
@@ -277,7 +277,7 @@ class Evidence:
         alone, tokens = self._ratios.log_probs[0], self._knowledge.mixture.tokens
         words = self._heard.keys[proposal.start : proposal.end], proposal.keys
         heard, given = (sum(float(alone[token]) for word in each for token in tokens(word)) for each in words)
-        return {"prompt.gain": _squashed(gains.get("prompt", 0.0)), "prompt.heard": heard, "prompt.given": given}
+        return {"prompt.gain": squashed(gains.get("prompt", 0.0)), "prompt.heard": heard, "prompt.given": given}
 
     def _shape(self, proposal: Proposal) -> Features:
         keys, start, end, given = self._heard.keys, proposal.start, proposal.end, proposal.keys
@@ -310,7 +310,7 @@ class Evidence:
         return features
 
 
-def _squashed(nats: float) -> float:
+def squashed(nats: float) -> float:
     """About the same near 0, and slow to grow, so that no one figure decides alone."""
     return 3 * math.asinh(min(max(nats, -60.0), 60.0) / 3)
 

@@ -1,23 +1,26 @@
 """One utterance under a trained model: the search proposes, and the judge decides."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pearl_lattice.engine.trained.change_evidence import WordKnowledge
-from pearl_lattice.engine.trained.choice import Chances, choose
+from pearl_lattice.engine.trained.choice import Case, Chances, choose
 from pearl_lattice.engine.trained.fit import Strangers, fit_evidence
-from pearl_lattice.engine.trained.proposals import Proposal
+from pearl_lattice.engine.trained.proposals import Heard, Proposal
 from pearl_lattice.engine.trained.ranking import Ranking, SentenceScorer, rank
 from pearl_lattice.engine.trained.review import Review, review
 from pearl_lattice.engine.trained.splicing import spliced
+from pearl_lattice.engine.trained.terms.lists import TermLists
+from pearl_lattice.engine.trained.terms.reading import TermReading
+from pearl_lattice.engine.trained.terms.review import TermReview, review_terms
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.vocabulary import Vocabulary
-from pearl_lattice.options import DEFAULT_CAUTION, DEFAULT_REJECTION, Options
+from pearl_lattice.options import DEFAULT_CAUTION, DEFAULT_REJECTION, Options, terms_of
 from pearl_lattice.results import Judgement, Reading, StopReason
 from pearl_lattice.scoring.confidence import Terms, predict
 from pearl_lattice.scoring.judge import Judge
-from pearl_lattice.search.rescoring.lattice_search import Candidate, LatticeSearch, without_latent
+from pearl_lattice.search.rescoring.lattice_search import Candidate, LatticeSearch, SearchResult, without_latent
 from pearl_lattice.search.rescoring.word_stages import Sources
 from pearl_lattice.settings.trained import Beams
 from pearl_lattice.text.words import spoken_key
@@ -39,6 +42,7 @@ class Rescorer:
     meaning: Callable[[Sequence[str]], tuple[Tree | None, Mapping[str, str]]] | None  # for a model of intents and slots
     strangers: Strangers
     limits: Limits
+    term_lists: TermLists
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +65,12 @@ class Decider:
         self._knowledge = rescorer.knowledge if options.sound_alikes else rescorer.knowledge.adding_no_words()
         self.caution = DEFAULT_CAUTION if options.caution is None else options.caution
         self.rejection = DEFAULT_REJECTION if options.rejection is None else options.rejection
-        self.search = LatticeSearch(rescorer.sources, weights, options, rescorer.limits, rescorer.beams)
+        self._terms, sources = rescorer.term_lists.compiled(terms_of(options)), rescorer.sources
+        if self._terms and self._terms.bonuses:
+            sources = replace(
+                sources, boost=rescorer.term_lists.bonuses(self._terms, sources.ngrams[0], weights["unknown"])
+            )
+        self.search = LatticeSearch(sources, weights, options, rescorer.limits, rescorer.beams)
 
     def decide(self, lattice: Lattice, final: bool = True) -> Decision | None:
         """None when there is nothing to choose between: the recognizer heard silence."""
@@ -81,18 +90,42 @@ class Decider:
         evidence = fit_evidence(best, found.recognizer, judgement)
         fit = predict(rescorer.calibration["fit"], evidence)
         is_foreign = rescorer.strangers.is_foreign(lattice.id, found.recognizer)
-        fits = not is_foreign and (fit >= self.rejection or best.features.get("boost", 0) > 0)
+        fits = not is_foreign and fit >= self.rejection
 
         knowledge = self._knowledge
         if rescorer.strangers.is_foreign_to_arpa(lattice.id, found.recognizer):
             knowledge = knowledge.without_source("arpa")
-        reviewed, proposals = review(self.search, ranking, knowledge, evidence, final)
-        chances = rescorer.judge.changes.chances(reviewed.of_cases)
-        kept = choose(reviewed.cases, chances, self.caution) if fits else []
-        ranking, chosen = self._with_changes(ranking, [proposals[at] for at in kept], scorers)
+        heard = Heard.of(found.clean, found.recognizer, final)
+        terms = self._review_terms(heard, final)
+        reviewed, proposals = review(self.search, ranking, heard, knowledge, evidence, final)
+        chances: list[Chances] = [*rescorer.judge.changes.chances(reviewed.of_cases)]
+        if terms:
+            terms, of_terms = terms.likely(rescorer.term_lists.judge.changes)
+            reviewed, chances = reviewed.with_cases(terms.cases, terms.of_cases), chances + of_terms
+        kept = choose(reviewed.cases, chances, self.caution, only_terms=not fits)
+        if is_foreign and rescorer.strangers.is_foreign_but_for(heard.keys, [reviewed.cases[at] for at in kept]):
+            kept = []
+        made = [proposals[at] if at < len(proposals) else self._proposal(found, reviewed.cases[at]) for at in kept]
+        ranking, chosen = self._with_changes(ranking, made, scorers)
         if chosen.ids != best.ids:
             judgement = rescorer.assess(chosen.words, reading)
+        if not fits and not is_foreign and chosen.ids != found.recognizer.ids:
+            # A term counts for no more than if the recognizer had written it.
+            fits = predict(rescorer.calibration["fit"], fit_evidence(chosen, chosen, judgement)) >= self.rejection
         return Decision(ranking, reviewed, chances, kept, chosen, judgement, evidence, fit, is_foreign, fits)
+
+    def _review_terms(self, heard: Heard, final: bool) -> TermReview | None:
+        """It also tells `heard` which of its words are listed."""
+        term_lists = self._rescorer.term_lists
+        own = term_lists.compiled(dict.fromkeys(heard.clean.lattice.boost))
+        if not (lists := [each for each in (self._terms, own) if each]) or self.rejection == 1:
+            return None
+        reading = TermReading(heard, lists, self._knowledge, final)
+        heard.listed = reading.listed
+        return review_terms(reading, term_lists.likeness, term_lists.judge.screen)
+
+    def _proposal(self, found: SearchResult, term: Case) -> Proposal:
+        return Proposal(term.start, term.end, self.search.ids_of(found, term.words), list(term.words), None, 0)
 
     def _habitual_words(self, lattice: Lattice) -> set[str]:
         habits = self._knowledge.habits
@@ -109,7 +142,6 @@ class Decider:
             return ranking, found.recognizer
         ids, words, path = spliced(found, proposals)
         if same := next((each for each in ranking.candidates if each.ids == ids), None):
-            same.words = words  # another path may spell the words that stay otherwise
-            return ranking, same
+            return ranking, replace(same, words=words)  # another path, or a list, may spell them otherwise
         chosen = self.search.candidate_of(found, ids, words, path)
         return rank(found, ranking.weights, scorers, [chosen]), chosen

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from pearl_lattice.errors import log
+from pearl_lattice.engine.trained.choice import Case
+from pearl_lattice.errors import Warnings
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.model.mixture import Mixture
@@ -41,7 +42,7 @@ class Strangers:
 
     def __init__(self, mixture: Mixture, arpa_knows: Callable[[str], bool] | None, is_general: bool) -> None:
         self._mixture, self._arpa_knows, self._is_general = mixture, arpa_knows, is_general
-        self._warned: set[str] = set()
+        self._warnings = Warnings()
 
     def ask_for_first_pass(self, clean: CleanLattice) -> None:
         if self._is_general and clean.lattice.first_pass is None and clean.input_scores == ("acoustic", "posterior"):
@@ -54,6 +55,12 @@ class Strangers:
         if recognizer.features["unknown"] >= max(settings.FOREIGN_SHARE * len(keys), settings.FOREIGN_WORDS):
             return self._warn(_WRONG_MODEL, id)
         return self._is_other_language(keys) and self._warn(_OTHER_LANGUAGE, id)
+
+    def is_foreign_but_for(self, keys: Sequence[str], terms: Sequence[Case]) -> bool:
+        """Whether the other words are foreign too. A few misheard names in a row only look like another language."""
+        rest = [key for at, key in enumerate(keys) if not any(term.start <= at < term.end for term in terms)]
+        unknown = sum(not self._mixture.knows(key) for key in rest)
+        return unknown >= max(settings.FOREIGN_SHARE * len(rest), 2) or self._is_other_language(rest)
 
     def is_foreign_to_arpa(self, id: str, recognizer: Candidate) -> bool:
         """Such a file charges the same for every word, so it would only ask for fewer."""
@@ -70,7 +77,5 @@ class Strangers:
         return foreign >= max(2, len(nats) / 3) and max(nats) <= settings.ENGLISH_WORD_NATS
 
     def _warn(self, message: str, id: str) -> bool:
-        if message not in self._warned:
-            self._warned.add(message)
-            log.warning(message, id)
+        self._warnings.once(message, id)
         return True

@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Literal, Protocol
 
 from pearl_lattice.engine.model import Model
 from pearl_lattice.engine.parse_request import ParseRequest
@@ -13,16 +13,19 @@ from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.engine.trained.profiles import Additions, Profiles
 from pearl_lattice.engine.trained.rescoring import Rescoring
 from pearl_lattice.engine.trained.slots import slots_of
+from pearl_lattice.engine.trained.terms.fragments import TermFragments, TermState
 from pearl_lattice.engine.utterance import Search
-from pearl_lattice.errors import InputError
+from pearl_lattice.errors import InputError, Warnings
 from pearl_lattice.lattice.differences import word_differences
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.knowledge import Knowledge
-from pearl_lattice.options import Options
-from pearl_lattice.results import Change, Judgement, Parse, Reading, Result, Verdict
+from pearl_lattice.options import NO_LISTS, Boost, Lists, Options, bonuses_of
+from pearl_lattice.results import Change, Judgement, NextWords, Parse, Reading, Result, State, Step, Verdict
 from pearl_lattice.scoring.judge import Judge
 from pearl_lattice.scoring.weights import Weights
+
+_GIVE_TERMS = "Give the entries as terms to boost, or use a grammar."
 
 
 class OtherPipeline(Protocol):
@@ -48,6 +51,7 @@ class TrainedModel(Model):
         self.name, self.limits, self.knowledge, self._profile, self._paper = name, limits, knowledge, profile, paper
         self._parser = TextParser(knowledge, limits, additions.idioms)
         self._fragments: TrainedFragments = TrainedFragments(knowledge, limits, self._parser)
+        self._listed, self._warnings = TermFragments(self._fragments), Warnings()
         self.profiles = Profiles(knowledge, weights, additions, self._parser, self._fragments, limits)
 
     def with_weights(self, weights: Weights, judge: Judge | None = None) -> "TrainedModel":
@@ -61,8 +65,44 @@ class TrainedModel(Model):
         parse = parser.parse(self._parser.tokens(text), request)
         return dataclasses.replace(parse, slots=slots_of(parse.tree))
 
-    def judge(self, text: str, assume: Reading = "sentence", *, prompt: str | None = None) -> Judgement:
-        return self._fragments.judge(text, assume, prompt)
+    def judge(
+        self,
+        text: str,
+        assume: Reading = "sentence",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
+    ) -> Judgement:
+        judgement = self._fragments.judge(text, assume, prompt)
+        if not (boost or lists):
+            return judgement
+        state = self.start("fragment" if assume == "fragment" else "prefix", prompt=prompt, boost=boost, lists=lists)
+        return self._listed.with_terms(judgement, state, text.split()) if isinstance(state, TermState) else judgement
+
+    def start(
+        self,
+        assume: Literal["prefix", "fragment"] = "prefix",
+        *,
+        prompt: str | None = None,
+        boost: Boost = (),
+        lists: Lists = NO_LISTS,
+    ) -> State:
+        self._refuse(lists)
+        state, terms = self._fragments.start(assume, prompt), bonuses_of(boost)
+        return TermState(state, self.profiles.term_lists.spoken(terms)) if terms else state
+
+    def extend(self, state: State, word: str) -> Step:
+        return self._listed.extend(state, word) if type(state) is TermState else self._fragments.extend(state, word)
+
+    def next_words(self, state: State, count: int | None = 10) -> NextWords:
+        if type(state) is TermState:
+            return self._listed.next_words(state, count)
+        return self._fragments.next_words(state, count)
+
+    def _refuse(self, lists: Lists) -> None:
+        if lists:
+            raise InputError(f"{self.name} is a trained model, which has no rules for lists to fill", _GIVE_TERMS)
 
     def vocabulary(self) -> tuple[str, ...]:
         return self.knowledge.vocabulary.spoken
@@ -81,11 +121,23 @@ class TrainedModel(Model):
             raise InputError(
                 f"caution cannot act under the profile {profile}", "Use default or fast, which have a judge."
             )
-        if profile == "recognizer":
-            return lambda lattice, final: self._judged(recognizer_result(lattice, options, final))
-        if profile == "paper":
-            return lambda lattice, final: self._by_paper(lattice, options, final)
-        return self.rescoring(options)
+        self._refuse(options.lists)
+        rescoring = None if profile in ("recognizer", "paper") else self.rescoring(options)
+
+        def search(lattice: Lattice, final: bool) -> Result:
+            if lattice.lists:
+                self._warnings.once(
+                    f"an utterance's lists are ignored: only a grammar has rules to fill. {_GIVE_TERMS}"
+                )
+            if rescoring:
+                return rescoring(lattice, final)
+            if options.boost or lattice.boost:
+                self._warnings.once("boost is ignored under the profiles recognizer and paper. Use default or fast.")
+            if profile == "paper":
+                return self._by_paper(lattice, options, final)
+            return self._judged(recognizer_result(lattice, options, final))
+
+        return search
 
     def _by_paper(self, lattice: Lattice, options: Options, final: bool) -> Result:
         result = self._paper.rescore(lattice, options, final)

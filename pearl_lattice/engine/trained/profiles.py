@@ -12,6 +12,7 @@ from pearl_lattice.engine.trained.fragments import TrainedFragments
 from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.engine.trained.ranking import SentenceScorer
 from pearl_lattice.engine.trained.slots import slots_of
+from pearl_lattice.engine.trained.terms.lists import TermLists
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.idioms import Idiom
@@ -79,6 +80,10 @@ class Profiles:
         return Pronouncer(self._additions.dictionary)
 
     @cached_property
+    def term_lists(self) -> TermLists:
+        return TermLists(self.pronouncer, self._limits)
+
+    @cached_property
     def mixture(self) -> Mixture:
         return Mixture(self._knowledge.vocabulary, self._knowledge.ngram)
 
@@ -135,7 +140,10 @@ class Profiles:
         judging = self.judge, WordKnowledge(*known)
         shared = scorers, *judging, self.tuned.calibration, vocabulary, assess, meaning, self._strangers, self._limits
         strings = settings.SENTENCE_SOURCE_STRINGS if len(scorers) > 1 else 0
-        return {name: Rescorer(sources, beams.with_room_for(strings), *shared) for name, beams in _BEAMS.items()}
+        return {
+            name: Rescorer(sources, beams.with_room_for(strings), *shared, self.term_lists)
+            for name, beams in _BEAMS.items()
+        }
 
     @cached_property
     def _ngrams(self) -> list[NgramScorer]:

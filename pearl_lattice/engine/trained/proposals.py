@@ -1,7 +1,7 @@
 """The changes on offer: each stretch where a candidate, a rival or a habit differs from the recognizer's answer."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from pearl_lattice.engine.trained.ranking import Ranking
@@ -9,7 +9,7 @@ from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.differences import Difference, differences
 from pearl_lattice.lattice.evidence import Rival, rivals_of, stated_confidences, words_during
 from pearl_lattice.scoring.habits import Habits
-from pearl_lattice.search.rescoring.lattice_search import Candidate, SearchResult, Trace
+from pearl_lattice.search.rescoring.lattice_search import Candidate, Trace
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.text.words import spoken_key
 
@@ -26,18 +26,19 @@ class Heard:
     stated: Sequence[float]  # the confidence that the recognizer gave each word, or NaN
     clean: CleanLattice
     path: Trace | None
+    listed: Collection[int] = ()  # the places of the words that are the user's own terms
 
     @classmethod
-    def of(cls, found: SearchResult, finished: bool) -> "Heard":
-        own, rivals = found.recognizer, rivals_of(found.clean, finished)
+    def of(cls, clean: CleanLattice, own: Candidate, finished: bool) -> "Heard":
+        rivals = rivals_of(clean, finished)
         apart = differences(own.ids, [rival.ids for rival in rivals])
         agreement = [1.0] * len(own.ids)
         for rival, stretches in zip(rivals, apart, strict=True):
             for index in (index for start, end, _, _ in stretches for index in range(start, end)):
                 agreement[index] -= rival.probability
-        stated = stated_confidences(found.clean, own.path.rows if own.path else [-1] * len(own.ids))
+        stated = stated_confidences(clean, own.path.rows if own.path else [-1] * len(own.ids))
         keys = list(map(spoken_key, own.words))
-        return cls(own.words, keys, rivals, apart, agreement, stated, found.clean, own.path)
+        return cls(own.words, keys, rivals, apart, agreement, stated, clean, own.path)
 
     def sureness(self, index: int) -> float:
         stated = self.stated[index]

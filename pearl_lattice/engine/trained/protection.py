@@ -19,13 +19,13 @@ _TITLES = frozenset({"mr", "mrs", "ms", "dr", "prof", "st", "mt"})  # their full
 class Guard(NamedTuple):
     """What a change would put at stake."""
 
-    kind: str = ""  # in `settings.PROTECTIONS`, or none
+    kind: str = ""  # such as one in `settings.PROTECTIONS`, or none
     is_barred: bool = False  # the recognizer gave no ground for it
 
     @property
     def stake(self) -> float:
         """What a break costs here, against that of a plain word."""
-        return settings.PROTECTIONS[self.kind].stake if self.kind else 1.0
+        return settings.PROTECTIONS[self.kind].stake if self.kind in settings.PROTECTIONS else 1.0
 
 
 def guard_of(proposal: Proposal, heard: Heard, mixture: Mixture, features: Features) -> Guard:
@@ -42,7 +42,7 @@ def guard_of(proposal: Proposal, heard: Heard, mixture: Mixture, features: Featu
             return guard(kind, [index for index in gone if test(heard.keys[index])] or places)
     if marks := [index for index in gone if is_unknown_mark(heard.keys[index])]:
         return guard("gap", marks)
-    if names := [index for index in gone if _is_name(heard, index, mixture)]:
+    if names := [index for index in gone if index in heard.listed or _is_name(heard, index, mixture)]:
         return Guard("name") if proposal.is_habit else guard("name", names)
     return Guard(is_barred=_is_groundless(proposal, features))
 

@@ -37,9 +37,10 @@ class Rescoring(Decider):
         best, *rest = (self._alternative(decision, confidence, each, final) for each in (chosen, *others))
         own = self._alternative(decision, confidence, found.recognizer, final) if decision.kept else best
         tree, slots = self._tree_and_slots(chosen, final)
-        # `rejected` always comes with the recognizer's own words. A flaw in Pearl's shows in the grammaticality.
+        # `rejected` comes with the recognizer's own words, but for terms. A flaw in ours shows in the grammaticality.
         verdict = judgement.verdict if decision.fits else Verdict.REJECTED
-        is_accepted = decision.kept or (decision.fits and self.rejection == 0)
+        is_changed = any(not decision.review.cases[at].is_term for at in decision.kept)
+        is_accepted = is_changed or (decision.fits and self.rejection == 0)
         if verdict is Verdict.EMPTY or (verdict is Verdict.REJECTED and is_accepted):
             verdict = Verdict.VIABLE
         return Result(
@@ -65,13 +66,17 @@ class Rescoring(Decider):
         )
 
     def _changes(self, decision: Decision, places: Sequence[int]) -> tuple[Change, ...]:
-        review, classifier, changes = decision.review, self._rescorer.judge.changes, []
-        for at, inputs in zip(places, classifier.inputs([review.of_cases[at] for at in places]), strict=True):
-            case, chances = review.cases[at], decision.chances[at]
-            why = (
-                reason(case, chances, self.caution, at in decision.kept) if decision.fits else "the model does not fit"
+        review, rescorer, changes = decision.review, self._rescorer, []
+        for at in places:
+            case, chances, features = review.cases[at], decision.chances[at], review.of_cases[at]
+            is_judged = at in decision.kept or (
+                not decision.is_foreign and (case.is_term or decision.fit >= self.rejection)
             )
-            evidence = classifier.shares(inputs, Effect.RIGHT, Effect.WORSE)
+            why = reason(case, chances, self.caution, at in decision.kept) if is_judged else "the model does not fit"
+            classifier = (rescorer.term_lists.judge if case.is_term else rescorer.judge).changes
+            evidence = (
+                classifier.shares(classifier.inputs([features])[0], Effect.RIGHT, Effect.WORSE) if features else {}
+            )
             heard, given = " ".join(review.heard[case.start : case.end]), " ".join(case.words)
             changes.append(
                 Change(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pearl_lattice.engine.trained.change_evidence import Evidence, Features, WordKnowledge
 from pearl_lattice.engine.trained.choice import Case
@@ -13,6 +13,7 @@ from pearl_lattice.lattice import _graph
 from pearl_lattice.scoring.confidence import Terms
 from pearl_lattice.search.rescoring.lattice_search import LatticeSearch
 from pearl_lattice.settings import trained as settings
+from pearl_lattice.settings.terms import COMMON_NATS
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,12 +26,20 @@ class Review:
     of_words: Sequence[Features]
     of_text: Features
 
+    def with_cases(self, cases: Sequence[Case], of_cases: Sequence[Features]) -> "Review":
+        return replace(self, cases=[*self.cases, *cases], of_cases=[*self.of_cases, *of_cases])
+
+    def without_terms(self) -> "Review":
+        """They come last, and have a judge of their own."""
+        count = sum(not case.is_term for case in self.cases)
+        return replace(self, cases=self.cases[:count], of_cases=self.of_cases[:count])
+
 
 def review(
-    search: LatticeSearch, ranking: Ranking, knowledge: WordKnowledge, fit: Terms, finished: bool
+    search: LatticeSearch, ranking: Ranking, heard: Heard, knowledge: WordKnowledge, fit: Terms, finished: bool
 ) -> tuple[Review, list[Proposal]]:
     """After the search has run. The proposals are in the order of the cases."""
-    heard, own = Heard.of(ranking.found, finished), ranking.found.recognizer.ids
+    own = ranking.found.recognizer.ids
     proposals = propose(ranking, heard, knowledge.habits if knowledge.may_add_words else None)
     gains = search.gains([_in_context(own, each.start, each.end, each.ids) for each in proposals.all])
     evidence = Evidence(proposals, knowledge, fit, finished)
@@ -41,7 +50,8 @@ def review(
         edits = _graph.distances(own[start:end], [proposal.ids])[0]
         guard = guard_of(proposal, heard, knowledge.mixture, features)
         is_best = proposal.candidates[:1] == [0]
-        cases.append(Case(start, end, proposal.words, edits, guard, is_best, is_best and (start, end) in boosted))
+        is_boosted = is_best and (start, end) in boosted and _may_be_boosted(proposal, features)
+        cases.append(Case(start, end, proposal.words, edits, guard, is_best, is_boosted))
         features["shape.edits"] = math.log1p(edits)
         features["added.gain"] = _added_gain(proposals, proposal, knowledge.added_sources)
     return Review(heard.words, cases, of_cases, evidence.of_words(), evidence.of_utterance), proposals.all
@@ -64,6 +74,12 @@ def _boosted(search: LatticeSearch, proposals: Proposals) -> set[tuple[int, int]
         [_in_context(best.ids, first, last, own.ids[start:end]) for start, end, first, last in stretches]
     )
     return {(each.start, each.end) for each, gains in zip(stretches, undone, strict=True) if gains["boost"] < -1e-3}
+
+
+def _may_be_boosted(proposal: Proposal, features: Features) -> bool:
+    """A bonus on a short or common word would draw it out of the model's sound-alikes everywhere."""
+    is_near = features["sound.phone_share"] <= settings.FAR_PHONE_SHARE
+    return proposal.is_offered or (is_near and features["english.given_frequency"] < COMMON_NATS)
 
 
 def _added_gain(proposals: Proposals, proposal: Proposal, names: Collection[str]) -> float:

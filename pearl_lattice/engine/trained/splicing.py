@@ -31,7 +31,7 @@ def _places(path: Trace | None, first: int, count: int) -> list[_Place]:
 
 
 def _shared(places: Sequence[_Place], proposal: Proposal) -> list[_Place]:
-    """The words of a habit share the time of those that they replace, or of the gap in which they stand."""
+    """The words of a habit or a term share the time of those that they replace, or of the gap in which they stand."""
     start, end, count = proposal.start, proposal.end, len(proposal.ids)
     if start < end:
         begins, ends = places[start][2], places[end - 1][3]

@@ -8,8 +8,8 @@ from pearl_lattice.formats.grammars.linking import Linked, link
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.cfg import HIDDEN
 from pearl_lattice.model.derivable import by_lhs, cheapest, reachable, used_symbols
-from pearl_lattice.model.epsilon_removal import remove_epsilons
 from pearl_lattice.model.grammar import ANY_WORD, Production
+from pearl_lattice.model.list_rules import compile_with_lists
 
 
 def find_faults(path: PathLike, pronounced: Callable[[str], bool], limits: Limits = DEFAULT_LIMITS) -> list[InputError]:
@@ -20,7 +20,7 @@ def find_faults(path: PathLike, pronounced: Callable[[str], bool], limits: Limit
     used = used_symbols([linked.grammar.start, *entries], linked.grammar.productions)
     faults = [*linked.undefined, *_rule_faults(linked, used), *_word_faults(linked, used, pronounced)]
     try:
-        remove_epsilons(linked.grammar, limits)
+        compile_with_lists(linked.grammar, limits)
     except InputError as error:
         faults.append(error.at(linked.main.path))
     return sorted(faults, key=lambda fault: (fault.path != linked.main.path, fault.path or "", fault.line or 0))

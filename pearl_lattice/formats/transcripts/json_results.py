@@ -1,5 +1,6 @@
 """Lattices from JSON: the project's own N-best lines, and recognizers' results."""
 
+import dataclasses
 import json
 import math
 from collections.abc import Callable, Iterator
@@ -103,7 +104,8 @@ def _nbest(message: Any, source: Source, line: int, id: str) -> Lattice:
         scored = any("score" in entry for entry in entries)
         scores = [_score(entry) for entry in entries] if scored else scales.from_ranks([None] * len(entries))
         hypotheses = zip(texts, _first_ahead(texts, scores, max(sizes, default=0)), strict=True)
-        return Lattice.from_nbest(clean_text(str(stated)), hypotheses, prompt=_prompt(message, source.limits))
+        lattice = Lattice.from_nbest(clean_text(str(stated)), hypotheses, prompt=_prompt(message, source.limits))
+        return _with_lists(lattice, message, source.limits)
 
 
 def _first_ahead(texts: list[str], scores: list[float], words: int) -> list[float]:
@@ -123,6 +125,25 @@ def _prompt(message: dict[str, Any], limits: Limits) -> str | None:
         raise InputError(f"the prompt is {json.dumps(prompt)[:40]}", "Give what the system said as a string, or null.")
     limits.check("max_words", len(prompt.split(maxsplit=limits.max_words)), "or more words of prompt")
     return clean_text(prompt)
+
+
+def _with_lists(lattice: Lattice, message: dict[str, Any], limits: Limits) -> Lattice:
+    boost, lists = message.get("boost"), message.get("lists")
+    if boost is None and lists is None:
+        return lattice
+    if not isinstance(lists, dict | None):
+        raise InputError(f"lists is {json.dumps(lists)[:40]}", 'Write it as {"contact": ["Ann Lee", "Bo"]}.')
+    named = {
+        clean_text(name): _entries(f"the list {name[:40]!r}", each, limits) for name, each in (lists or {}).items()
+    }
+    return dataclasses.replace(lattice, boost=_entries("boost", [] if boost is None else boost, limits), lists=named)
+
+
+def _entries(name: str, entries: Any, limits: Limits) -> tuple[str, ...]:
+    if not (isinstance(entries, list) and set(map(type, entries)) <= {str}):
+        raise InputError(f"{name} is {json.dumps(entries)[:40]}", 'Give a list of strings, as in ["Ann Lee", "Bo"].')
+    limits.check("max_terms", len(entries), f"entries in {name}")
+    return tuple(entries if "".join(entries).isascii() else map(clean_text, entries))
 
 
 def _score(entry: dict[str, Any]) -> float:

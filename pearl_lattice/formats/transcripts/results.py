@@ -21,10 +21,10 @@ _UNTIMED_WORD_SECONDS = 0.3
 _LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}  # JSON allows them; line readers do not
 
 
-def format_result(result: Result, output: str, symbols: Symbols | None = None, prompt: str | None = None) -> str:
+def format_result(result: Result, output: str, symbols: Symbols | None = None, lattice: Lattice | None = None) -> str:
     """Whole lines, with their ends. With `symbols`, a Kaldi lattice has integer ids in place of words.
 
-    An N-best line keeps the `prompt`, so that it can be rescored again.
+    An N-best line keeps the prompt, terms and lists of the `lattice`, so that it can be rescored again.
     """
     if output == "text":
         return " ".join([one_token(result.id), *result.text.split()]) + "\n"
@@ -36,7 +36,7 @@ def format_result(result: Result, output: str, symbols: Symbols | None = None, p
         return _json_line(_fields(result))
     if output == "nbest":
         hypotheses = [{"text": entry.text, "score": _number(score)} for entry, score in _ranked(result)]
-        return _json_line({"id": result.id, **({} if prompt is None else {"prompt": prompt}), "hypotheses": hypotheses})
+        return _json_line({"id": result.id, **(_context(lattice) if lattice else {}), "hypotheses": hypotheses})
     if output not in OUTPUTS:
         raise InputError(f"there is no output {output!r}", f"Choose one of {', '.join(OUTPUTS)}.")
     from pearl_lattice.formats.lattices.writing import format_lattice
@@ -137,3 +137,9 @@ def _number(value: float | None) -> float | None:
 def _json_line(fields: dict[str, Any]) -> str:
     line = json.dumps(fields, ensure_ascii=False, allow_nan=False)
     return (line if line.isascii() else line.translate(_LINE_BREAKS)) + "\n"
+
+
+def _context(lattice: Lattice) -> dict[str, Any]:
+    lists = {name: list(entries) for name, entries in lattice.lists.items()}
+    fields = {"prompt": lattice.prompt, "boost": list(lattice.boost) or None, "lists": lists or None}
+    return {name: value for name, value in fields.items() if value is not None}

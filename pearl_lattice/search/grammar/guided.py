@@ -13,7 +13,7 @@ from pearl_lattice.model.grammar import ANY_WORD, OUT_OF_GRAMMAR
 from pearl_lattice.results import StopReason
 from pearl_lattice.search.chart import STOP_REASONS
 from pearl_lattice.search.grammar import _guided
-from pearl_lattice.search.grammar.phonetic import PhoneEncoder
+from pearl_lattice.search.grammar.phonetic import PhoneEncoder, Spoken
 from pearl_lattice.search.prefix import PrefixParser
 from pearl_lattice.settings import OPEN_BEAM_NATS
 from pearl_lattice.settings import grammar as settings
@@ -70,24 +70,31 @@ class GuidedSearch:
         )
         return GuidedPaths(_best_paths(graph, request.strings, OPEN_BEAM_NATS), STOP_REASONS[stop], {}, {})
 
-    def phonetic_paths(self, request: Request) -> GuidedPaths:
-        """Paths of words that are matched by sound against all of the lattice at once."""
+    def phonetic_paths(self, request: Request, entries: Sequence[Spoken] = ()) -> GuidedPaths:
+        """Paths of words, and of these `entries` of lists, that are matched by sound against all of the lattice."""
         clean, weights = request.clean, request.weights
         frames = self.encoder.frames(clean, weights["acoustic"], weights["language"])
         terminals = list(map(self._terminal, clean.lattice.arcs.vocabulary))
-        swallowed: list[str] = []
+        swallowed, more = list[str](), list(entries)
         if self._garbage is not None:
             own = clean.acceptor.best_path().spellings
             swallowed = sorted({clean.spelling(index) for index in own if terminals[index] == self._garbage})
             terminals = [OUT_OF_GRAMMAR if terminal == self._garbage else terminal for terminal in terminals]
-        lexicon, ids = self.encoder.lexicon(self._words, swallowed) if swallowed else self._lexicon
+            more += [Spoken(word, self._garbage, word) for word in swallowed]
+        lexicon, ids = self.encoder.extended(*self._lexicon, more) if more else self._lexicon
         beam = settings.BEAM_NATS * request.effort * weights["sound"]
         graph, stop, speech, agreed = _guided.phonetic_paths(
             self._parser, _settings(request, beam), frames, lexicon, weights["sound"], terminals
         )
         paths = _best_paths(graph, request.strings, min(beam, settings.BEAM_NATS * weights["sound"]))
+        added = {
+            word: ids.word(word)
+            for path in paths
+            for word, at in zip(path.words, path.spellings, strict=True)
+            if at < 0
+        }
         garbage = {ids.ids[word]: (word, self.encoder.typical_frames(word)) for word in swallowed}
-        return GuidedPaths(paths, STOP_REASONS[stop], ids.words, garbage, speech, agreed / speech if speech else 1.0)
+        return GuidedPaths(paths, STOP_REASONS[stop], added, garbage, speech, agreed / speech if speech else 1.0)
 
 
 def _settings(request: Request, beam_nats: float) -> _guided.Settings:

@@ -23,7 +23,7 @@ class Confusions:
 class SoundSearch:
     def __init__(
         self,
-        indexes: tuple[SoundIndex, ...],
+        index: SoundIndex,
         confusions: Confusions,
         weights: Sequence[float],
         beam: Sequence[float],

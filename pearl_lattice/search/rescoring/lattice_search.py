@@ -19,7 +19,7 @@ from pearl_lattice.results import StopReason
 from pearl_lattice.scoring.weights import ARC_SOURCES, SYNTAX_SOURCES
 from pearl_lattice.search import _chart
 from pearl_lattice.search.chart import STOP_REASONS
-from pearl_lattice.search.rescoring.word_stages import Sources, WordStages, boosted_words
+from pearl_lattice.search.rescoring.word_stages import Sources, WordStages
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
 from pearl_lattice.stopping import seconds_left
@@ -84,7 +84,7 @@ class LatticeSearch:
         """
         limit, grammar = self._options.time_limit_seconds, self._sources.grammar
         deadline = time.monotonic() + (math.inf if limit is None else limit)
-        words = [*boosted_words(self._options), *grammar.idiom_words, *more_words]
+        words = [*grammar.idiom_words, *more_words]
         clean = CleanLattice(lattice, finished, words, grammar.word_ids, spoken_key)
         if (scaled := on_common_scale(clean)) is not lattice:
             clean = CleanLattice(scaled, finished, words, grammar.word_ids, spoken_key)
@@ -93,15 +93,14 @@ class LatticeSearch:
             self._stages = WordStages(self._sources, self._weights, self._options, self._beams, clean.ids)
             self.chart = self._new_chart()
         self._ids = None  # a run that fails leaves work under two sets of ids
-        recognizer, stages = _recognizer_candidate(clean), self._stages
-        stages.read(clean.ids, finished, lattice.prompt)
-        tokens = grammar.tokens.table(clean.ids, stages.adds_words)
+        recognizer, stages = recognizer_candidate(clean), self._stages
+        self._read = partial(self._read_words, clean, finished, deadline)
+        tokens = self._read()
         graph = _chart.Graph.weighted(clean.acceptor, [self._weights.get(name, 0.0) for name in ARC_SOURCES])
         timed = stages.with_timing(graph)
         derivations, stop = self._parse(self.chart, stages.without_timing(timed), tokens, finished, deadline)
         paths = timed.align([derivation.words for derivation in derivations])
         candidates = [self._candidate(clean, *pair) for pair in zip(derivations, paths, strict=True)]
-        self._parse_string = partial(self._derivation, tokens, finished, deadline)
 
         if same := next((each for each in candidates if each.ids == recognizer.ids), None):
             recognizer.derivation = same.derivation
@@ -113,6 +112,12 @@ class LatticeSearch:
         self._ids = clean.ids
         return SearchResult(candidates, recognizer, clean, stop, droppable)
 
+    def ids_of(self, found: SearchResult, words: Sequence[str]) -> list[int]:
+        """After `run`: ids for `candidate_of`, also of words that the search never met."""
+        if found.clean.ids.add(words):
+            self._read()
+        return found.clean.ids.of(words)
+
     def gains(self, pairs: Sequence[tuple[Sequence[int], Sequence[int]]]) -> list[dict[str, float]]:
         """After `run`: what each word source gains from the first string of each pair to the second."""
         columns = self._stages.features([string for pair in pairs for string in pair])
@@ -123,6 +128,12 @@ class LatticeSearch:
         candidate = Candidate(ids, words, path, self._parse_string(ids))
         self._measure([candidate, dataclasses.replace(found.recognizer, features={})], found.clean)
         return candidate
+
+    def _read_words(self, clean: CleanLattice, finished: bool, deadline: float) -> _chart.WordTable:
+        self._stages.read(clean.ids, finished, clean.lattice.prompt)
+        tokens = self._sources.grammar.tokens.table(clean.ids, self._stages.adds_words)
+        self._parse_string = partial(self._derivation, tokens, finished, deadline)
+        return tokens
 
     def _derivation(
         self, tokens: _chart.WordTable, finished: bool, deadline: float, ids: Sequence[int]
@@ -169,7 +180,7 @@ class LatticeSearch:
             features.update(zip(columns, row, strict=True))
 
 
-def _recognizer_candidate(clean: CleanLattice) -> Candidate:
+def recognizer_candidate(clean: CleanLattice) -> Candidate:
     """The caller's first pass, or else the best path by the lattice's own scores."""
     if words := clean.first_pass:
         return Candidate(clean.ids.of(words), words, clean.align(words), None)

@@ -1,6 +1,6 @@
 """The words that may be added to a lattice where it sounds like them. The search itself is in sound_alikes.h."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from pearl_lattice.lattice.word_ids import WordIds
@@ -24,10 +24,6 @@ class SoundAlikes:
 
     @cached_property
     def index(self) -> _stages.SoundIndex:
-        return self.index_of(dict.fromkeys(self.words, 0.0), self._ids)
-
-    def index_of(self, leeways: Mapping[str, float], ids: WordIds) -> _stages.SoundIndex:
-        """An index of folded words, each with the nats by which its edits may exceed the beam."""
-        said = [(word, phones) for word in leeways for phones in self.pronouncer(word)]
-        words, records = ids.of(word for word, _ in said), (record(phones, leeways[word]) for word, phones in said)
+        said = [(word, phones) for word in self.words for phones in self.pronouncer(word)]
+        words, records = self._ids.of(word for word, _ in said), (record(phones, 0.0) for _, phones in said)
         return _stages.SoundIndex(_chart.WordTable(words, b"".join(records), len(self.pronouncer.phones), None))

@@ -1,9 +1,8 @@
 """The sources that score word by word, as the search applies them."""
 
 import copy
-import functools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice.word_ids import WordIds
@@ -78,11 +77,16 @@ def _past_fillers(encode: Encode) -> Encode:
     return encode_or_skip
 
 
-@functools.lru_cache(maxsize=16)
-def boost_scorer(boost: tuple[tuple[str, float], ...]) -> NgramScorer:
+def boost_scorer(bonuses: Mapping[str, float], model: NgramScorer, unknown_weight: float) -> NgramScorer:
     """Phrase bonuses, as an n-gram. A phrase earns credit word by word, so that the beam keeps it until it is whole,
     and backing off takes that credit away again.
+
+    Favouring a word also makes it known, so its bonus makes up for what the `model` charges for unknown words.
     """
+    boost = [
+        (phrase, nats - (nats > 0) * min(unknown_weight, 0.0) * sum(not model.knows(w) for w in phrase_words(phrase)))
+        for phrase, nats in bonuses.items()
+    ]
     words = sorted({word for phrase, _ in boost for word in phrase_words(phrase)})
     ids = {word: index for index, word in enumerate(words, len(MARKS))}
     bonus = {tuple(ids[word] for word in phrase_words(phrase)): nats for phrase, nats in boost if phrase_words(phrase)}

@@ -12,10 +12,8 @@ from pearl_lattice.search import _chart
 from pearl_lattice.search.rescoring import _stages
 from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
 from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
-from pearl_lattice.search.rescoring.word_sources import CalledSource, NgramScorer, boost_scorer
-from pearl_lattice.settings import trained as settings
+from pearl_lattice.search.rescoring.word_sources import CalledSource, NgramScorer
 from pearl_lattice.settings.trained import Beams
-from pearl_lattice.text.words import phrase_words
 
 _LANGUAGE_MODELS = ("classes", "general", "arpa", "rules")
 
@@ -30,12 +28,7 @@ class Sources:
     own: Sequence[WordSource] = ()
     frequency: NgramScorer | None = None  # of the words that the first n-gram lacks
     prompted: Callable[[str | None], NgramScorer | None] = lambda prompt: None
-
-
-def boosted_words(options: Options) -> dict[str, float]:
-    """Each with the nats by which its sound-alike beam is widened."""
-    favoured = ((phrase, min(nats, settings.BOOST_LEEWAY_NATS)) for phrase, nats in options.boost.items() if nats > 0)
-    return {word: leeway for phrase, leeway in favoured for word in phrase_words(phrase)}
+    boost: NgramScorer | None = None  # the bonuses of one request
 
 
 class WordStages:
@@ -50,9 +43,9 @@ class WordStages:
         self._prompted = sources.prompted
         self._sounds = sounds = sources.sound_alikes if options.sound_alikes else None
         self.adds_words = sounds is not None and bool(sounds.words)
-        self._boost = boost_scorer(self._bonuses(options.boost)) if options.boost else None
+        self._boost = sources.boost
         self._called = {s.name: CalledSource(s, weights[s.name], ids) for s in sources.own if weights.get(s.name)}
-        self._sound_search = self._new_sound_search(sounds, boosted_words(options), ids) if sounds else None
+        self._sound_search = self._new_sound_search(sounds) if sounds and self.adds_words else None
         self._expansions: dict[str, _stages.Expansion] = {}
         self._sources: dict[str, _stages.NgramSource] = {}
 
@@ -110,21 +103,10 @@ class WordStages:
             columns[name] = [called.measure(ids, self._finished) for ids in strings]
         return columns
 
-    def _bonuses(self, boost: Mapping[str, float]) -> tuple[tuple[str, float], ...]:
-        """Boosting a word also makes it known, so its bonus makes up for the penalty on unknown words."""
-        penalty, knows = min(self._weights.get("unknown", 0.0), 0.0), self._first.knows
-        return tuple(
-            (phrase, nats - (nats > 0) * penalty * sum(not knows(word) for word in phrase_words(phrase)))
-            for phrase, nats in boost.items()
-        )
-
-    def _new_sound_search(
-        self, sounds: SoundAlikes, leeways: Mapping[str, float], ids: WordIds
-    ) -> _stages.SoundSearch | None:
-        indexes = ([sounds.index] if self.adds_words else []) + ([sounds.index_of(leeways, ids)] if leeways else [])
+    def _new_sound_search(self, sounds: SoundAlikes) -> _stages.SoundSearch:
         beams, weights = self._beams, [self._weights.get(name, 0.0) for name in ARC_SOURCES]
         beam = beams.phone_paths, beams.phone_path_nats, beams.edit_nats, beams.edit_nats_per_phone
-        return _stages.SoundSearch(tuple(indexes), sounds.confusions, weights, beam) if indexes else None
+        return _stages.SoundSearch(sounds.index, sounds.confusions, weights, beam)
 
     def _expansion(self, name: str) -> _stages.Expansion:
         if name not in self._expansions:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from pearl_lattice.errors import InputError, ModelError, PearlError
 from pearl_lattice.lattice.graph import Lattice
-from pearl_lattice.options import DEFAULT_OPTIONS, Options
+from pearl_lattice.options import DEFAULT_OPTIONS, Options, terms_of
 from pearl_lattice.results import Result, StopReason
 from pearl_lattice.service.fallback import own_answer
 
@@ -40,13 +40,13 @@ def read_job(journal: Journal | None, pending: Callable[[], Lattice]) -> Job:
     return Job(lattice, key) if output is None else Job(output=output)
 
 
-def answer_job(rescore: Callable[[Lattice], Result], write: Callable[[Result, str | None], str], job: Job) -> Job:
+def answer_job(rescore: Callable[[Lattice], Result], write: Callable[[Result, Lattice], str], job: Job) -> Job:
     """Only a fault of the model file or the server, which every utterance would meet, ends the run."""
     if job.lattice is None:
         return job
     try:
         result = rescore(job.lattice)
-        return Job(key="" if result.stop_reason in _CUT_SHORT else job.key, output=write(result, job.lattice.prompt))
+        return Job(key="" if result.stop_reason in _CUT_SHORT else job.key, output=write(result, job.lattice))
     except PearlError as error:
         if isinstance(error, ModelError) or not isinstance(error, InputError):
             raise
@@ -54,10 +54,13 @@ def answer_job(rescore: Callable[[Lattice], Result], write: Callable[[Result, st
     except Exception as error:
         cause = f"rescoring failed with {error!r}, so the recognizer's own answer stands"
         refusal = InputError(cause, "This is a bug: please report it with the lattice.", job.lattice.id)
-        return Job(output=write(own_answer(DEFAULT_OPTIONS, job.lattice), job.lattice.prompt), refusal=refusal)
+        return Job(output=write(own_answer(DEFAULT_OPTIONS, job.lattice), job.lattice), refusal=refusal)
 
 
 def rescore_in_pieces(client: Client, lattice: Lattice, options: Options) -> Result:
+    if lattice.boost or lattice.lists:
+        boost = {**dict.fromkeys(lattice.boost), **terms_of(options)}
+        options = replace(options, boost=boost, lists={**options.lists, **lattice.lists})
     utterance = client.stream(
         lattice.id,
         options,

@@ -11,7 +11,7 @@ from google.protobuf.message import Message
 
 from pearl_lattice.errors import InputError, log
 from pearl_lattice.lattice.graph import Lattice
-from pearl_lattice.options import Options
+from pearl_lattice.options import Boost, Lists, Options, bonuses_of
 from pearl_lattice.results import Judgement, Parse, Reading, Result, StopReason
 from pearl_lattice.service.errors import ServerError
 from pearl_lattice.service.fallback import own_answer
@@ -19,6 +19,7 @@ from pearl_lattice.service.remote.transport import LostCallError, Transport
 from pearl_lattice.service.wire import results
 from pearl_lattice.service.wire.fields import AnyMessage, encode_reading
 from pearl_lattice.service.wire.lattices import encode_lattice, encode_options
+from pearl_lattice.service.wire.lists import with_lists
 from pearl_lattice.v1 import pearl_pb2 as pb
 
 Value = TypeVar("Value")
@@ -100,15 +101,18 @@ class Connection:
             request = pb.CountParsesRequest(model=self.model, **_text_or_tokens(text))
         return results.decode_count(await self._call("CountParses", request, pb.CountParsesResponse))
 
-    async def judge(self, text: str, assume: Reading, prompt: str | None) -> Judgement:
+    async def judge(self, text: str, assume: Reading, prompt: str | None, boost: Boost, lists: Lists) -> Judgement:
         with encoding():
             request = pb.JudgeRequest(model=self.model, text=text, assume=encode_reading(assume), prompt=prompt)
+            with_lists(request, bonuses_of(boost), lists)
         return results.decode_judgement(await self._call("Judge", request, pb.Judgement))
 
-    async def judge_batch(self, texts: Sequence[str], assume: Reading, prompt: str | None) -> list[Judgement]:
+    async def judge_batch(
+        self, texts: Sequence[str], assume: Reading, prompt: str | None, boost: Boost, lists: Lists
+    ) -> list[Judgement]:
         with encoding():
             queries = [pb.FragmentQuery(text=text, assume=encode_reading(assume), prompt=prompt) for text in texts]
-        request = pb.QueryFragmentsRequest(model=self.model, queries=queries)
+            request = with_lists(pb.QueryFragmentsRequest(model=self.model, queries=queries), bonuses_of(boost), lists)
         response = await self._call("QueryFragments", request, pb.QueryFragmentsResponse)
         return [results.decode_judgement(answer.judgement) for answer in response.answers]
 

@@ -1,4 +1,4 @@
-"""Fragment states that a server holds. Each remembers its words and prompt, so it outlives the stream that made it."""
+"""Fragment states that a server holds. Each remembers its words and opening, so it outlives the stream that made it."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ from weakref import WeakValueDictionary
 
 from pearl_lattice.engine.fragment_queries import check_batch
 from pearl_lattice.errors import InputError
+from pearl_lattice.options import Boost, Lists, bonuses_of
 from pearl_lattice.results import NextWords, State, Step
 from pearl_lattice.service.remote.connection import Connection, encoding
 from pearl_lattice.service.remote.transport import Duplex
 from pearl_lattice.service.wire.fields import VERDICTS, encode_reading, encode_word_count
+from pearl_lattice.service.wire.lists import with_lists
 from pearl_lattice.service.wire.results import decode_next_words
 from pearl_lattice.v1 import pearl_pb2 as pb
 
@@ -96,9 +98,9 @@ class RemoteStates:
         if self._session is not None:
             self._session.stream.cancel()
 
-    async def start(self, assume: str, prompt: str | None) -> State:
+    async def start(self, assume: str, prompt: str | None, boost: Boost, lists: Lists) -> State:
         with encoding():
-            opening = pb.Opening(assume=encode_reading(assume), prompt=prompt)
+            opening = with_lists(pb.Opening(assume=encode_reading(assume), prompt=prompt), bonuses_of(boost), lists)
         request = pb.FragmentRequest(open=[opening])
 
         def state(session: _Session, response: pb.FragmentResponse) -> State:

@@ -11,7 +11,7 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.results import Reading, State
 from pearl_lattice.service.server.calls import Call
-from pearl_lattice.service.server.requests import PromptKeyword, bounded_prompt, check_letters, check_time
+from pearl_lattice.service.server.requests import QueryKeywords, bounded_query, check_letters, check_time
 from pearl_lattice.service.wire.fields import VERDICT_NUMBERS, decode_reading, decode_word_count, optional, parsed
 from pearl_lattice.service.wire.results import encode_next_words
 from pearl_lattice.v1 import pearl_pb2 as pb
@@ -20,7 +20,9 @@ _INLINE_SECONDS = 0.001  # a step this short costs less on the loop than its tri
 _INLINE_BYTES = 4096
 _DRAIN_SECONDS = 1.0  # a decoder this quiet is between utterances
 _WORDS_BETWEEN_CHECKS = 64
-_STATES_A_PROMPT = 100  # towards max_states: a prompt's tables, tens of kB or more, live as long as any of its states
+# Towards max_states: the tables of a prompt or a list, tens of kB or more, live as long as any of their states.
+_STATES_A_CONTEXT, _ENTRIES_A_STATE = 100, 10
+_Context = tuple[int, int]  # the hash of an opening's prompt and lists, and the states that they count as
 
 
 async def stream_fragments(call: Call) -> None:
@@ -43,10 +45,10 @@ async def stream_fragments(call: Call) -> None:
         await call.wait(call.write(response))
 
 
-def state_after(model: Model, reading: Reading, words: Sequence[str], prompt: PromptKeyword, limits: Limits) -> State:
+def state_after(model: Model, reading: Reading, words: Sequence[str], keywords: QueryKeywords, limits: Limits) -> State:
     limits.check("max_words", len(words), "words")
     check_letters(words, limits)
-    state = model.start("fragment" if reading == "fragment" else "prefix", **prompt)
+    state = model.start("fragment" if reading == "fragment" else "prefix", **keywords)
     for word in words:
         check_time(limits)
         state = model.extend(state, word).state
@@ -58,8 +60,9 @@ class _Handles:
         self._model, self._limits = model, limits
         self._states: dict[int, State] = {}
         self._handles: dict[State, int] = {}
-        self._prompts: dict[int, int] = {}  # a handle to the hash of its prompt, if it has one
-        self._prompt_holders: Counter[int] = Counter()
+        self._contexts: dict[int, _Context] = {}  # by handle, for those that have one
+        self._holders: Counter[_Context] = Counter()
+        self._context_states = 0
         self._last_handle = 0  # never reused, so that a stale one is an error and not another state
 
     def answer(self, request: pb.FragmentRequest) -> tuple[pb.FragmentResponse, float]:
@@ -71,9 +74,9 @@ class _Handles:
         self._limits.check("max_states", len(request.open) + len(request.states), "states in one request")
         for opening in request.open:
             check_time(self._limits)
-            prompt = bounded_prompt(opening, self._limits)
-            state = state_after(self._model, decode_reading(opening.assume), opening.words, prompt, self._limits)
-            response.opened.append(self._handle(state, hash(opening.prompt) if opening.prompt else None))
+            keywords = bounded_query(opening, self._limits)
+            state = state_after(self._model, decode_reading(opening.assume), opening.words, keywords, self._limits)
+            response.opened.append(self._handle(state, _context_of(keywords)))
         if request.states or request.words:
             self._extend(request.states[:], request.words[:], response)
         if request.predict or request.predict_extended:
@@ -88,8 +91,8 @@ class _Handles:
             check_time(self._limits)
             batch = slice(first, first + _WORDS_BETWEEN_CHECKS)
             steps = self._model.extend_batch([self._state(handle) for handle in handles[batch]], words[batch])
-            prompts = map(self._prompts.get, handles[batch])
-            response.states.extend(map(self._handle, [step.state for step in steps], prompts))
+            contexts = map(self._contexts.get, handles[batch])
+            response.states.extend(map(self._handle, [step.state for step in steps], contexts))
             response.log_probs.extend([step.log_prob for step in steps])
             response.verdicts.extend([VERDICT_NUMBERS[step.verdict] for step in steps])
 
@@ -109,23 +112,36 @@ class _Handles:
             cause = f"no state has the handle {handle}"
             raise InputError(cause, "Use handles from this call, and none that you have released.") from None
 
-    def _handle(self, state: State, prompt: int | None) -> int:
+    def _handle(self, state: State, context: _Context | None) -> int:
         handle = self._handles.get(state)
         if handle is None:
             handle = self._last_handle = self._last_handle + 1
-            if prompt is not None:
-                self._prompts[handle] = prompt
-                self._prompt_holders[prompt] += 1
-            prompts = len(self._prompt_holders)
-            what = f"live states, with each prompt counted as {_STATES_A_PROMPT}," if prompts else "live states"
-            self._limits.check("max_states", len(self._states) + 1 + _STATES_A_PROMPT * prompts, what)
+            if context is not None:
+                self._contexts[handle] = context
+                self._context_states += context[1] * (context not in self._holders)
+                self._holders[context] += 1
+            what = (
+                f"live states, with each prompt counted as {_STATES_A_CONTEXT} and a list as more,"
+                if self._holders
+                else "live states"
+            )
+            self._limits.check("max_states", len(self._states) + 1 + self._context_states, what)
             self._states[handle], self._handles[state] = state, handle
         return handle
 
     def _release(self, handle: int) -> None:
         if handle in self._states:
             del self._handles[self._states.pop(handle)]
-        if (prompt := self._prompts.pop(handle, None)) is not None:
-            self._prompt_holders[prompt] -= 1
-            if not self._prompt_holders[prompt]:
-                del self._prompt_holders[prompt]
+        if (context := self._contexts.pop(handle, None)) is not None:
+            self._holders[context] -= 1
+            if not self._holders[context]:
+                del self._holders[context]
+                self._context_states -= context[1]
+
+
+def _context_of(keywords: QueryKeywords) -> _Context | None:
+    prompt, boost, lists = keywords.get("prompt"), keywords.get("boost", {}), keywords.get("lists", {})
+    if not (prompt or boost or lists):
+        return None
+    entries = len(boost) + sum(map(len, lists.values()))
+    return hash((prompt, *boost.items(), *lists.items())), _STATES_A_CONTEXT + entries // _ENTRIES_A_STATE

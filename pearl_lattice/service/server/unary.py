@@ -14,10 +14,21 @@ from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import MAX_ALTERNATIVES
 from pearl_lattice.service.server.calls import Call, Handler
 from pearl_lattice.service.server.fragment_stream import state_after
-from pearl_lattice.service.server.requests import bounded_options, bounded_prompt, check_arcs, check_time, check_words
+from pearl_lattice.service.server.requests import (
+    QueryKeywords,
+    bounded_lists,
+    bounded_options,
+    bounded_prompt,
+    bounded_query,
+    check_arcs,
+    check_lists,
+    check_time,
+    check_words,
+)
 from pearl_lattice.service.wire import results
 from pearl_lattice.service.wire.fields import AnyMessage, decode_reading, decode_word_count, optional, parsed
 from pearl_lattice.service.wire.lattices import decode_lattice
+from pearl_lattice.service.wire.lists import decode_lists
 from pearl_lattice.v1 import pearl_pb2 as pb
 
 
@@ -49,6 +60,7 @@ def _handler(kind: type[AnyMessage], answer: Callable[[_Job, AnyMessage], Messag
 def _rescore(job: _Job, request: pb.RescoreRequest) -> Message:
     check_arcs(request.lattice.arcs, job.call.limits)
     bounded_prompt(request.lattice, job.call.limits)
+    check_lists(request.lattice, job.call.limits)
     return _best_words(job, decode_lattice(request.lattice), request.options)
 
 
@@ -58,7 +70,11 @@ def _rescore_nbest(job: _Job, request: pb.RescoreNBestRequest) -> Message:
     hypotheses = [(hypothesis.text, hypothesis.score) for hypothesis in request.hypotheses]
     check_words([text for text, _ in hypotheses], limits, "words in the list", "max_arcs")
     lattice = Lattice.from_nbest(request.id, hypotheses, **bounded_prompt(request, limits))
-    return _best_words(job, dataclasses.replace(lattice, first_pass=optional(request, "first_pass")), request.options)
+    check_lists(request, limits)
+    first_pass, boost, lists = optional(request, "first_pass"), tuple(request.boost[:]), decode_lists(request.lists)
+    return _best_words(
+        job, dataclasses.replace(lattice, first_pass=first_pass, boost=boost, lists=lists), request.options
+    )
 
 
 def _best_words(job: _Job, lattice: Lattice, options: pb.Options) -> Message:
@@ -94,20 +110,21 @@ def _text_or_tokens(job: _Job, request: pb.ParseRequest | pb.CountParsesRequest)
 
 def _judge(job: _Job, request: pb.JudgeRequest) -> Message:
     check_words([request.text], job.call.limits)
-    prompt = bounded_prompt(request, job.call.limits)
-    return results.encode_judgement(job.model.judge(request.text, decode_reading(request.assume), **prompt))
+    keywords = bounded_query(request, job.call.limits)
+    return results.encode_judgement(job.model.judge(request.text, decode_reading(request.assume), **keywords))
 
 
 def _query_fragments(job: _Job, request: pb.QueryFragmentsRequest) -> Message:
     check_words([query.text for query in request.queries], job.call.limits)
-    model, limits = job.model, job.call.limits
+    model, limits, lists = job.model, job.call.limits, bounded_lists(request, job.call.limits)
     response, size = pb.QueryFragmentsResponse(), 0
     for query in request.queries:
         check_time(limits)
-        reading, prompt = decode_reading(query.assume), bounded_prompt(query, limits)
-        answer = response.answers.add(judgement=results.encode_judgement(model.judge(query.text, reading, **prompt)))
+        reading = decode_reading(query.assume)
+        keywords: QueryKeywords = {**bounded_prompt(query, limits), **lists}
+        answer = response.answers.add(judgement=results.encode_judgement(model.judge(query.text, reading, **keywords)))
         if query.HasField("next_word_count"):
-            state = state_after(model, reading, query.text.split(), prompt, limits)
+            state = state_after(model, reading, query.text.split(), keywords, limits)
             next_words = model.next_words(state, decode_word_count(query.next_word_count))
             answer.next_words.CopyFrom(results.encode_next_words(next_words))
         size += answer.ByteSize()

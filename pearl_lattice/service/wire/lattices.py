@@ -7,8 +7,9 @@ from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
 from pearl_lattice.lattice.arcs import UNSTATED_POSTERIOR_SCALE, Arcs
 from pearl_lattice.lattice.graph import Lattice
-from pearl_lattice.options import Options
+from pearl_lattice.options import Boost, Options, terms_of
 from pearl_lattice.service.wire.fields import optional
+from pearl_lattice.service.wire.lists import decode_boost, decode_lists, encode_lists, with_lists
 from pearl_lattice.v1 import pearl_pb2 as pb
 
 _REQUIRED = {"source": "<i4", "target": "<i4", "word": "<i4", "acoustic": "<f8"}
@@ -65,6 +66,8 @@ def encode_lattice(lattice: Lattice) -> pb.Lattice:
         word_penalty=lattice.word_penalty,
         first_pass=lattice.first_pass,
         prompt=lattice.prompt,
+        boost=lattice.boost,
+        lists=encode_lists(lattice.lists),
     )
 
 
@@ -78,20 +81,21 @@ def decode_lattice(message: pb.Lattice) -> Lattice:
         word_penalty=message.word_penalty,
         first_pass=optional(message, "first_pass"),
         prompt=optional(message, "prompt"),
+        boost=tuple(message.boost[:]),
+        lists=decode_lists(message.lists),
     )
 
 
 def encode_options(options: Options) -> pb.Options:
-    return pb.Options(
-        weights=options.weights,
-        boost=[pb.Boost(phrase=phrase, bonus=bonus) for phrase, bonus in options.boost.items()],
-        **{name: getattr(options, name) for name in _SCALAR_OPTIONS},
-    )
+    message = pb.Options(weights=options.weights, **{name: getattr(options, name) for name in _SCALAR_OPTIONS})
+    return with_lists(message, terms_of(options), options.lists)
 
 
-def decode_options(message: pb.Options) -> Options:
+def decode_options(message: pb.Options, boost: Boost | None = None) -> Options:
+    """`boost` is the message's own, if that is decoded already."""
     return Options(
         weights=dict(sorted(message.weights.items())),
-        boost={boost.phrase: boost.bonus for boost in message.boost},
+        boost=decode_boost(message.boost) if boost is None else boost,
+        lists=decode_lists(message.lists),
         **{name: value for name in _SCALAR_OPTIONS if (value := optional(message, name)) is not None},
     )

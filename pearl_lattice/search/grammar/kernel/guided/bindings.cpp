@@ -70,7 +70,13 @@ NB_MODULE(_guided, module) {
   nb::class_<Matching>(module, "Matching")
       .def(nb::init<double, double, double, double, double, double, double, double>());
   nb::class_<Pronunciations>(module, "Pronunciations").def("__init__", &make_pronunciations);
-  nb::class_<Lexicon>(module, "Lexicon").def("__init__", &make_lexicon);
+  nb::class_<Lexicon>(module, "Lexicon")
+      .def("__init__", &make_lexicon)
+      .def("extended", [](Lexicon lexicon, const Pronunciations& spoken, const std::vector<int32_t>& terminals,
+                          const std::vector<int32_t>& words) {
+        lexicon.add(spoken, terminals, words);
+        return lexicon;
+      });
   nb::class_<Frames>(module, "Frames").def("__init__", &make_frames).def("masses", [](const Frames& frames) {
     return to_array(frames.masses);
   });

@@ -29,24 +29,32 @@ struct Lexicon {
   std::vector<float> ratios;  // heard phones by said phones: how much likelier the one is, given the other
   Matching matching;
   size_t phone_count, terminal_count;
+  int32_t garbage;
 
   Lexicon(const Pronunciations& spoken, std::vector<int32_t> entry_terminals, std::vector<int32_t> entry_words,
           size_t terminal_count, int32_t garbage, const std::vector<double>& confusions, const Matching& matching)
-      : terminals(std::move(entry_terminals)),
-        words(std::move(entry_words)),
-        ratios(confusions.begin(), confusions.end()),
+      : ratios(confusions.begin(), confusions.end()),
         matching(matching),
         phone_count(spoken.lengths.size()),
-        terminal_count(terminal_count) {
-    require(terminals.size() == spoken.size() && words.size() == spoken.size(), "columns differ in length");
+        terminal_count(terminal_count),
+        garbage(garbage) {
     require(ratios.size() == phone_count * phone_count, "the confusions do not fit the phones");
-    require_range(terminals, 0, terminal_count, "a terminal");
+    add(spoken, entry_terminals, entry_words);
+  }
+
+  void add(const Pronunciations& spoken, const std::vector<int32_t>& entry_terminals,
+           const std::vector<int32_t>& entry_words) {
+    require(entry_terminals.size() == spoken.size() && entry_words.size() == spoken.size(), "columns differ in length");
+    require(spoken.lengths.size() == phone_count, "the phones differ from the lexicon's");
+    require_range(entry_terminals, 0, terminal_count, "a terminal");
+    terminals.insert(terminals.end(), entry_terminals.begin(), entry_terminals.end());
+    words.insert(words.end(), entry_words.begin(), entry_words.end());
     entries = Groups(terminal_count, terminals.size(), [&](size_t entry) { return terminals[entry]; });
     for (size_t entry = 0; entry < spoken.size(); ++entry) {
       std::span<const int32_t> phones = spoken[entry];
       for (size_t index = 0; index < phones.size(); ++index) {
         // GARBAGE takes the recognizer's own words, and would always win if their triphones counted.
-        int32_t key = terminals[entry] == garbage ? kNone : triphone(phones, index);
+        int32_t key = entry_terminals[entry] == garbage ? kNone : triphone(phones, index);
         int32_t unit = *units.insert(uint32_t(key), int32_t(units.size())).first;
         long states = std::max(1L, std::lround(spoken.lengths[phones[index]] * matching.states_per_frame));
         for (long state = 0; state < states; ++state) cells.push_back({phones[index], unit, state == 0});

@@ -63,10 +63,10 @@ NB_MODULE(_stages, module) {
   nb::class_<SoundSearch>(module, "SoundSearch")
       .def(
           "__init__",
-          [](SoundSearch* search, const std::vector<const SoundIndex*>& indexes, const Confusions& confusions,
-             const Five& weights, const std::array<double, 4>& beam) {
+          [](SoundSearch* search, const SoundIndex& index, const Confusions& confusions, const Five& weights,
+             const std::array<double, 4>& beam) {
             new (search)
-                SoundSearch(indexes, confusions, from_five<Evidence>(weights), {beam[0], beam[1], beam[2], beam[3]});
+                SoundSearch(index, confusions, from_five<Evidence>(weights), {beam[0], beam[1], beam[2], beam[3]});
           },
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
       .def(

@@ -30,7 +30,7 @@ class Spotter {
       : index_(index), confusions_(confusions), entries_(confusions.phone_count) {
     require(index.phone_count == confusions.phone_count, "the phones do not fit the confusions");
     for (const SoundIndex::Node& node : index.nodes)
-      cells_.push_back({node.phone, float(beam.first_nats + beam.nats_per_phone * node.depth) + node.leeway, kNone});
+      cells_.push_back({node.phone, float(beam.first_nats + beam.nats_per_phone * node.depth), kNone});
   }
 
   // Sorted by `to`.
@@ -132,8 +132,8 @@ class Spotter {
       const Token& token = tokens_[at];
       const SoundIndex::Node& node = index_.nodes[token.node];
       for (int32_t word = node.first_word; word < node.last_word; ++word) {
-        if (token.loss > cells_[token.node].allowance - node.leeway + index_.words[word].second) continue;
-        Match match{kNone, to, index_.words[word].first, token.cost, 0, 0};
+        if (token.loss > cells_[token.node].allowance) continue;
+        Match match{kNone, to, index_.words[word], token.cost, 0, 0};
         for (int32_t back = int32_t(at); back != kNone; back = tokens_[back].previous) {
           const PhoneStep& step = steps_[tokens_[back].step];
           match.from = step.from, match.acoustic += step.acoustic, match.language += step.language;
@@ -156,11 +156,8 @@ class Spotter {
 
 class SoundSearch {
  public:
-  SoundSearch(const std::vector<const SoundIndex*>& indexes, const Confusions& confusions, Evidence weights,
-              SoundBeam beam)
-      : confusions_(confusions), weights_(weights), beam_(beam) {
-    for (const SoundIndex* index : indexes) spotters_.emplace_back(*index, confusions, beam);
-  }
+  SoundSearch(const SoundIndex& index, const Confusions& confusions, Evidence weights, SoundBeam beam)
+      : confusions_(confusions), weights_(weights), beam_(beam), spotter_(index, confusions, beam) {}
 
   // `dag`, which must be trimmed, with added words and with an empty edge over each phone that may be noise, all pruned
   // to `keep` with the help of unigrams. `arcs` gains one for each added edge that is left.
@@ -177,8 +174,7 @@ class SoundSearch {
       if (step.phone != kNone)
         noise.push_back({step.from, step.to, kNone, confusions_.row(step.phone)[confusions_.phone_count], step.acoustic,
                          step.language});
-    std::vector<const std::vector<Match>*> lists{&noise};
-    for (Spotter& spotter : spotters_) lists.push_back(&spotter.run(graph));
+    std::vector<const std::vector<Match>*> lists{&noise, &spotter_.run(graph)};
     std::vector<const Match*> matches;
     Dag joined = join(graph.dag, lists, matches);
     Dag result = joined.keeping(within(with_unigrams(joined, guide), keep));
@@ -221,7 +217,7 @@ class SoundSearch {
   const Confusions& confusions_;
   Evidence weights_;
   SoundBeam beam_;
-  std::vector<Spotter> spotters_;
+  Spotter spotter_;
 };
 
 }  // namespace pearl

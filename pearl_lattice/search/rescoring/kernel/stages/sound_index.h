@@ -11,11 +11,10 @@ class SoundIndex {
   struct Node {
     int32_t phone = 0, depth = 0;
     int32_t first_child = 0, last_child = 0, first_word = 0, last_word = 0;
-    float leeway = 0;  // the most that any word below has
   };
 
   std::vector<Node> nodes{Node{}};
-  std::vector<std::pair<int32_t, float>> words;  // with the nats of leeway that each has
+  std::vector<int32_t> words;
   int32_t phone_count;
 
   explicit SoundIndex(const WordTable& pronunciations) : phone_count(pronunciations.code_count()) {
@@ -29,14 +28,11 @@ class SoundIndex {
       auto [at, stop] = ranges[node];
       size_t depth = nodes[node].depth;
       nodes[node].first_word = int32_t(words.size()), nodes[node].first_child = int32_t(nodes.size());
-      for (; at < stop && entries[at].first.codes.size() == depth; ++at)
-        words.emplace_back(entries[at].second, entries[at].first.score);
+      for (; at < stop && entries[at].first.codes.size() == depth; ++at) words.push_back(entries[at].second);
       while (at < stop) {
         size_t first = at;
         Node child{entries[at].first.codes[depth], int32_t(depth) + 1};
-        child.leeway = -INFINITY;
-        for (; at < stop && entries[at].first.codes[depth] == child.phone; ++at)
-          child.leeway = std::max(child.leeway, float(entries[at].first.score));
+        while (at < stop && entries[at].first.codes[depth] == child.phone) ++at;
         nodes.push_back(child), ranges.emplace_back(first, at);
       }
       nodes[node].last_word = int32_t(words.size()), nodes[node].last_child = int32_t(nodes.size());

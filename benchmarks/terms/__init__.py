@@ -1,0 +1,1 @@
+"""Term lists: the sets that they are fitted and measured on."""

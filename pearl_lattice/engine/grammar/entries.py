@@ -1,0 +1,81 @@
+"""The entries with which a request fills one rule of a grammar."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from pearl_lattice.engine.fragment_queries import bare_word
+from pearl_lattice.search.terms.likeness import FormIndex, Likeness
+from pearl_lattice.search.terms.phrases import Phrases
+from pearl_lattice.settings import terms as settings
+from pearl_lattice.text.terms import spelling_and_sounds, ways_to_say
+
+_ORDINARY = re.compile(r"[A-Za-z][a-z]*(?: [A-Za-z][a-z]*)*")
+
+
+class Entry(NamedTuple):
+    spelling: str  # as it was listed
+    ways: Sequence[str]  # of saying it
+
+
+class Entries:
+    """Immutable. A list may be new with each request, so no more is worked out for an entry than must be."""
+
+    def __init__(self, listed: Sequence[str], likeness: Callable[[], Likeness]) -> None:
+        self._likeness, last_first = likeness, listed[::-1]  # of two entries with one key, the first stands
+        ordinary = list(filter(_ORDINARY.fullmatch, last_first))
+        self._spellings = dict(zip(map(str.lower, ordinary), ordinary, strict=True))  # by the words that say it
+        self._ways: dict[str, list[str]] = {}  # by spelling, for those that are not said as they are spelled
+        self._forms, self._owners = list(self._spellings), list(self._spellings.values())
+        for entry in sorted(set(listed).difference(ordinary)) if len(ordinary) < len(listed) else ():
+            self._add(*spelling_and_sounds(entry))
+        self.phrases = Phrases(dict.fromkeys(self._spellings, 1.0))
+
+    def _add(self, spelling: str, sounds: Sequence[str]) -> None:
+        ways = [way for text in (spelling, *sounds) for way in ways_to_say(text)]
+        if key := _key(spelling):
+            self._spellings.setdefault(key, spelling)
+            self._ways.setdefault(spelling, []).extend(ways)
+            self._forms += ways
+            self._owners += [spelling] * len(ways)
+            for way in filter(None, map(_key, ways)):
+                self._spellings.setdefault(way, spelling)
+
+    def __bool__(self) -> bool:
+        return bool(self._spellings)
+
+    def said_as(self, words: str) -> Entry:
+        """`words` is a whole phrase of `phrases`."""
+        return self._entry(self._spellings[words])
+
+    @cached_property
+    def _most_words(self) -> int:
+        return max((form.count(" ") + 1 for form in self._forms), default=0)
+
+    def nearest(self, strings: Sequence[Sequence[str]]) -> list[Entry]:
+        """Those that some stretch of these strings of said words is most like. A short list is taken whole."""
+        if len(self._forms) <= settings.SHORTLIST:
+            return list(map(self._entry, sorted(set(self._owners))))
+        most = min(self._most_words + settings.SPARE_WORDS, settings.MOST_WORDS)
+        places = ((words, start) for words in strings for start in range(len(words)))
+        texts = {" ".join(words[start : start + count + 1]) for words, start in places for count in range(most)}
+        _, forms, compared = self._index.nearest(sorted(texts), settings.NEAREST_ENTRIES)
+        ranked = dict.fromkeys(self._owners[form] for _, form in sorted(zip(-compared.odds, forms, strict=True)))
+        return list(map(self._entry, list(ranked)[: settings.SHORTLIST]))
+
+    def homophones(self, entry: Entry) -> list[Entry]:
+        _, forms, compared = self._index.nearest(entry.ways, settings.NEAREST_ENTRIES)
+        same = {self._owners[form] for form in forms[compared.phones.edits == 0]}
+        return list(map(self._entry, sorted(same - {entry.spelling})))
+
+    @cached_property
+    def _index(self) -> FormIndex:
+        return FormIndex(self._likeness(), self._forms)
+
+    def _entry(self, spelling: str) -> Entry:
+        return Entry(spelling, self._ways.get(spelling) or [spelling.lower()])
+
+
+def _key(text: str) -> str:
+    return " ".join(filter(None, map(bare_word, text.split())))

@@ -1,0 +1,1 @@
+"""The user's own terms, as changes to what the recognizer wrote."""

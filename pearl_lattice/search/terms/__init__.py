@@ -1,0 +1,1 @@
+"""The terms of a long list that some words sound or look most like."""
