@@ -56,10 +56,10 @@ _SCREEN_CONDITIONS = [
 ]
 CONDITIONS = [
     *(Condition("books", "given", others) for others in (0, 1900)),
-    Condition("books", "given", 20_000, step=2),
+    Condition("books", "given", 20_000, share=0.5, step=2),
     Condition("books", "glossary", 20, share=0.5),
     Condition("books", "few", 3, share=0.5, step=2),
-    Condition("books", "absent", 20_000, step=2),
+    Condition("books", "absent", 20_000, share=1.5),
     Condition("books", "absent", 2000, share=0.5, step=2),
     Condition("books", "decoys", 3, "right", 0.2, 2),
     *(Condition("nbest", "rare", others, form, 0.5) for others in (100, 2000) for form in ("as given", "one string")),

@@ -124,12 +124,15 @@ def never_said(data: Path) -> tuple[str, ...]:
 
 
 @functools.cache
-def known_names() -> list[str]:
+def dictionary_words() -> list[str]:
     words = (line.split()[0].decode() for line in built_in_dictionary().lines.splitlines() if line)
+    return list(filter(str.isalpha, words))
+
+
+@functools.cache
+def known_names() -> list[str]:
     return [
-        word
-        for word in words
-        if word.isalpha() and (entry := general_english().entry(word)).is_name and not entry.is_plain
+        word for word in dictionary_words() if (entry := general_english().entry(word)).is_name and not entry.is_plain
     ]
 
 

@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.judge.sets import examples_of
-from benchmarks.terms.lists import known_names
+from benchmarks.terms.lists import dictionary_words, known_names
 from pearl_lattice import Options
 from pearl_lattice.engine.grammar.names import name_features
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.evaluation.harm import plain_words
 from pearl_lattice.model.general_english import general_english
-from pearl_lattice.model.pronunciations import Pronouncer, built_in_dictionary
+from pearl_lattice.model.pronunciations import Pronouncer
 from pearl_lattice.scoring.term_judge import built_in_term_judge
 from pearl_lattice.search.terms.likeness import FormIndex, Likeness
 from pearl_lattice.settings.grammar import NameMargin
@@ -26,8 +26,8 @@ from pearl_lattice.settings.terms import LEAST_ODDS
 from pearl_lattice.training.likeness import misheard
 from pearl_lattice.training.logistic import logistic_regression
 
-_CHOICES, _LISTS, _STRANGERS = 100, 100, 60  # names in a list, lists, and strangers for each
-_ACCEPTED = 0.012  # of strangers, who sound like none of the names
+_CHOICES, _LISTS, _STRANGERS = 100, 200, 80  # names in a list, lists, and strangers for each
+_ACCEPTED = 0.003  # of strangers, who sound like none of the names
 
 
 def misheard_names(data: Path, sets: Sequence[str]) -> list[tuple[str, str]]:
@@ -40,8 +40,11 @@ def misheard_names(data: Path, sets: Sequence[str]) -> list[tuple[str, str]]:
 
 def surnames() -> list[str]:
     """Most words of the pronouncing dictionary that no other has are surnames."""
-    words = (line.split()[0].decode() for line in built_in_dictionary().lines.splitlines() if line)
-    return [word for word in words if word.isalpha() and len(word) > 3 and not general_english().entry(word).is_plain]
+    return [word for word in dictionary_words() if len(word) > 3 and not general_english().entry(word).is_plain]
+
+
+def _by_frequency(words: Sequence[str], draw: random.Random) -> list[str]:
+    return draw.choices(words, [math.exp(general_english().entry(word).log_frequency / 2) for word in words], k=20_000)
 
 
 def _features(likeness: Likeness, pairs: Sequence[tuple[str, str]]) -> list[tuple[float, ...]]:
@@ -49,15 +52,21 @@ def _features(likeness: Likeness, pairs: Sequence[tuple[str, str]]) -> list[tupl
     compared = likeness.compare([heard for heard, _ in pairs], [said for _, said in pairs])
     shortfalls = compared.phones.perfect + compared.letters.perfect - compared.odds
     rows = zip(pairs, compared.odds, shortfalls, compared.phones.edits, strict=True)
-    return [name_features(odds, shortfall, heard.split()) for (heard, _), odds, shortfall, edits in rows if edits and odds >= LEAST_ODDS]
+    return [
+        name_features(odds, shortfall, heard.split())
+        for (heard, _), odds, shortfall, edits in rows
+        if edits and odds >= LEAST_ODDS
+    ]
 
 
 def main(data: Path) -> None:
     judge, draw, names, pairs = built_in_term_judge(), random.Random(0), surnames(), []
     likeness, real = Likeness(Pronouncer(), judge.phones, judge.letters), misheard_names(data, ("nbest", "earnings"))
-    pools = names, known_names(), [heard for heard, _ in real]
+    words = [each for each in dictionary_words() if general_english().entry(each).is_plain]
+    # Many a name is also a word, and the common ones are met most.
+    pools = names, words, _by_frequency(known_names(), draw), _by_frequency(words, draw), [heard for heard, _ in real]
     for _ in range(_LISTS):
-        listed = draw.sample(names, _CHOICES)
+        listed = [draw.choice(draw.choice(pools[:3])) for _ in range(_CHOICES)]
         strangers = [each for _ in range(_STRANGERS) if (each := draw.choice(draw.choice(pools))) not in listed]
         rows, forms, _ = FormIndex(likeness, listed).nearest(strangers, 1)
         pairs += [(strangers[row], listed[form]) for row, form in zip(rows, forms, strict=True)]

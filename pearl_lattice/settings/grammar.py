@@ -31,6 +31,7 @@ DENSE_BREADTH = 10.0  # words on offer in an average place; only the lattices of
 
 # Names among many.
 WIDE_CHOICE_NATS = -3.5  # a word that the grammar picks from over 30 may have been taken for a stranger
+LEAST_CHOICE_NATS = -3.0  # a name is held to be one of twenty at least, as families share names and sounds
 NAME_ODDS_WEIGHT = 0.5  # on log odds in phones and in letters together, since each says much the same
 DOUBTED_NAME_NATS = 3.0  # in favour of a name, where the recognizer has no faith in what it heard
 RECUT_NATS = 8.0  # a name that falls no further short as a whole is the same, wherever its words were cut
@@ -55,10 +56,11 @@ PHRASE_NATS, LOOSE_WORD_NATS = -1e4, -1.5e4  # for a piece of a cover; so large 
 class NameMargin(NamedTuple):
     """Log odds that a name was misheard, against a stranger's. From `python -m benchmarks.terms.strangers DATA`."""
 
-    bias: float = 2.0
-    odds: float = 0.3
-    shortfall: float = -0.2
-    fame: float = -0.3  # for each nat by which a known name is commoner than an unknown word
+    bias: float = 0.44
+    odds: float = 0.06
+    share: float = 5.42  # of the odds that the name would have had, heard as it is
+    name_fame: float = -0.3  # for each nat by which a known name is commoner than an unknown word
+    word_fame: float = -0.09  # and an ordinary word
 
 
 NAME_MARGIN = NameMargin()

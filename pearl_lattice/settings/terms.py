@@ -26,7 +26,7 @@ BREAK_COST = 1.2  # of a wrong term in place of right words
 USUAL_BONUS_NATS = 5.0  # a term with this bonus is put in as readily as one with none
 ODDS_PER_BONUS_NAT = 0.5  # what each nat above that adds to its log odds
 GIVEN_SOUND_ODDS = 3.0  # where the recognizer wrote the very words that the user gave as a term's sound
-NAME_CONTEXT_NATS = -1.5  # an ordinary word that suits its place so much better than a name does, stays
+NAME_CONTEXT_NATS = -2.5  # an ordinary word that suits its place so much better than a name does, stays
 SHOWN_CHANCE = 0.1  # a term that is less likely is not even listed among the dropped changes
 RARE_NATS = -11.5  # a word under one in 100,000 is one that a list might hold
 COMMON_NATS = -7.5  # a word over one in 2,000 keeps its own spelling, whatever a list has: `us` is not `US`
@@ -40,4 +40,5 @@ SUREST_TERM = 0.9  # that a term goes on once it is begun: a first name is also 
 
 # A grammar's lists.
 NEAREST_ENTRIES = 6  # for each stretch of words
+VARIANT_PHONES = 2  # the most by which two pronunciations of one name differ
 SHORTLIST = 24  # entries of each list that the search by sound is given

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import filterfalse
 from typing import NamedTuple
 
 from pearl_lattice.engine.fragment_queries import bare_word
@@ -11,6 +12,10 @@ from pearl_lattice.search.terms.phrases import Phrases
 from pearl_lattice.settings import terms as settings
 from pearl_lattice.text.terms import spelling_and_sounds, ways_to_say
 
+_SHAPES = (
+    bytes(ord("a" if chr(code).islower() else "A" if chr(code).isupper() else chr(code)) for code in range(128))
+    + b"?" * 128
+)
 _ORDINARY = re.compile(r"[A-Za-z][a-z]*(?: [A-Za-z][a-z]*)*")
 
 
@@ -23,14 +28,14 @@ class Entries:
     """Immutable. A list may be new with each request, so no more is worked out for an entry than must be."""
 
     def __init__(self, listed: Sequence[str], likeness: Callable[[], Likeness]) -> None:
-        self._likeness, last_first = likeness, listed[::-1]  # of two entries with one key, the first stands
-        ordinary = list(filter(_ORDINARY.fullmatch, last_first))
-        self._spellings = dict(zip(map(str.lower, ordinary), ordinary, strict=True))  # by the words that say it
+        self._likeness, (ordinary, others) = likeness, _sorted_out(listed)
+        self._owners, self._forms = ordinary, "\n".join(ordinary).lower().split("\n") if ordinary else []
+        # By the words that say it. Of two entries with one key, the first stands.
+        self._spellings = dict(zip(reversed(self._forms), reversed(ordinary), strict=True))
         self._ways: dict[str, list[str]] = {}  # by spelling, for those that are not said as they are spelled
-        self._forms, self._owners = list(self._spellings), list(self._spellings.values())
-        for entry in sorted(set(listed).difference(ordinary)) if len(ordinary) < len(listed) else ():
+        for entry in others:
             self._add(*spelling_and_sounds(entry))
-        self.phrases = Phrases(dict.fromkeys(self._spellings, 1.0))
+        self.phrases = Phrases(self._spellings)
 
     def _add(self, spelling: str, sounds: Sequence[str]) -> None:
         ways = [way for text in (spelling, *sounds) for way in ways_to_say(text)]
@@ -65,9 +70,14 @@ class Entries:
         return list(map(self._entry, list(ranked)[: settings.SHORTLIST]))
 
     def homophones(self, entry: Entry) -> list[Entry]:
-        _, forms, compared = self._index.nearest(entry.ways, settings.NEAREST_ENTRIES)
-        same = {self._owners[form] for form in forms[compared.phones.edits == 0]}
-        return list(map(self._entry, sorted(same - {entry.spelling})))
+        rows, forms, compared = self._index.nearest(entry.ways, settings.NEAREST_ENTRIES)
+        same = {
+            self._owners[form]
+            for row, form, edits in zip(rows.tolist(), forms.tolist(), compared.phones.edits.tolist(), strict=True)
+            if self._owners[form].lower() != entry.spelling.lower() and edits <= settings.VARIANT_PHONES
+            if not edits or self._likeness().may_sound_the_same(entry.ways[row], self._forms[form])
+        }
+        return list(map(self._entry, sorted(same)))
 
     @cached_property
     def _index(self) -> FormIndex:
@@ -75,6 +85,15 @@ class Entries:
 
     def _entry(self, spelling: str) -> Entry:
         return Entry(spelling, self._ways.get(spelling) or [spelling.lower()])
+
+
+def _sorted_out(listed: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Those that are said as they are spelled, and the others. One look at the whole list often settles it."""
+    shape = " ".join(["", *listed, ""]).encode(errors="replace").translate(_SHAPES)
+    if not shape.translate(None, b"aA ") and not any(odd in shape for odd in (b"aA", b"AA", b"  ")):
+        return list(listed), []
+    ordinary = list(filter(_ORDINARY.fullmatch, listed))
+    return ordinary, list(filterfalse(_ORDINARY.fullmatch, listed)) if len(ordinary) < len(listed) else []
 
 
 def _key(text: str) -> str:

@@ -14,6 +14,8 @@ from pearl_lattice.results import NextWords, State, Step
 from pearl_lattice.search.prefix import PrefixState
 from pearl_lattice.search.terms.phrases import joined
 
+_REMEMBERED = 64  # strings of words
+
 
 class _Thread(NamedTuple):
     """One way of reading the words so far."""
@@ -51,6 +53,7 @@ class ListFragments(GrammarFragments):
     def __init__(self, plain: GrammarFragments, lists: Mapping[int, Entries], owner: object) -> None:
         vars(self).update(vars(plain), parser=plain.parser)
         self.lists, self.owner = lists, owner
+        self._found: dict[tuple[str, ...], list[Placed]] = {}  # it is made for one request, which asks several times
 
     def __hash__(self) -> int:
         return hash(self.parser)
@@ -79,6 +82,13 @@ class ListFragments(GrammarFragments):
         )
 
     def entries_in(self, tokens: Sequence[str]) -> list[Placed]:
+        key = tuple(tokens)
+        if (found := self._found.get(key)) is None:
+            found = self._entries_in(key)
+            self._found = {**self._found, key: found} if len(self._found) < _REMEMBERED else {key: found}
+        return found
+
+    def _entries_in(self, tokens: Sequence[str]) -> list[Placed]:
         first = _Thread(self.parser.start())
         best: dict[_Thread, tuple[float, int, tuple[Placed, ...]]] = {first: (0.0, 0, ())}  # with the entry's start
         for index, token in enumerate(tokens):

@@ -58,6 +58,10 @@ class NameCheck:
 
     def _fits(self, words: Sequence[str], choices: Sequence[float], entry: Placed | None, edit: Edit) -> Iterator[_Fit]:
         start, end, first, last = edit.place
+        if end - start == last - first:  # the words line up, so those beside the name need not be like theirs
+            wide = [at for at in range(first, last) if choices[at] < settings.WIDE_CHOICE_NATS]
+            low, high = (max(first, entry.start), min(last, entry.end)) if entry else (wide[0], wide[-1] + 1)
+            start, end, first, last = start + low - first, end + high - last, low, high
         heard = self._heard.words[start:end]
         # Whatever follows in an entry narrows the choice too, as a surname does that of a first name.
         is_followed = entry is not None and last < entry.end
@@ -97,14 +101,15 @@ class NameCheck:
 
 def name_margin(odds: float, shortfall: float, choice: float, heard: Sequence[str]) -> float:
     """Roughly the log odds that the name was said, and not a stranger's."""
-    return weigh(settings.NAME_MARGIN, name_features(odds, shortfall, heard)) + choice
+    return weigh(settings.NAME_MARGIN, name_features(odds, shortfall, heard)) + min(choice, settings.LEAST_CHOICE_NATS)
 
 
 def name_features(odds: float, shortfall: float, heard: Sequence[str]) -> tuple[float, ...]:
-    """A known name is the likelier to be what it seems, the commoner it is."""
+    """A known name or word is the likelier to be what it seems, the commoner it is."""
     entries = [general_english().entry(spoken_key(word)) for word in heard]
-    is_name = len(entries) == 1 and entries[0].is_name
-    return 1.0, odds, shortfall, entries[0].log_frequency - UNLISTED_NATS if is_name else 0.0
+    fame = entries[0].log_frequency - UNLISTED_NATS if len(entries) == 1 else 0.0
+    is_name, is_plain = any(entry.is_name for entry in entries), any(entry.is_plain for entry in entries)
+    return 1.0, odds, odds / max(odds + shortfall, 1.0), fame * is_name, fame * is_plain
 
 
 def _said(words: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pearl_lattice.engine.trained.change_evidence import Features
-from pearl_lattice.engine.trained.choice import Chances, harms, helps
+from pearl_lattice.engine.trained.choice import Case, Chances, harms, helps
 from pearl_lattice.engine.trained.review import Review
 from pearl_lattice.scoring.confidence import logit
 from pearl_lattice.scoring.judge import Effect
@@ -15,10 +15,15 @@ def given_word_chance(chances: Chances) -> float:
     return chances[Effect.RIGHT] + chances[Effect.BETTER] / 2
 
 
+def _speaks(case: Case) -> bool:
+    """The judge of terms does not know what a bar does, so its chances there say nothing of the words that stay."""
+    return not (case.is_term and case.guard.is_barred)
+
+
 def word_features(review: Review, chances: Sequence[Chances]) -> list[Features]:
     against: list[list[Chances]] = [[] for _ in review.heard]
     for case, row in zip(review.cases, chances, strict=True):
-        for index in range(case.start, case.end):
+        for index in range(case.start, case.end) if _speaks(case) else ():
             against[index].append(row)
     return [
         {
@@ -40,7 +45,7 @@ def text_features(review: Review, chances: Sequence[Chances], kept: Sequence[int
     passed = [
         helps(row)
         for case, row in zip(review.cases, chances, strict=True)
-        if not any(case.start <= other.end and other.start <= case.end for other in made)
+        if _speaks(case) and not any(case.start <= other.end and other.start <= case.end for other in made)
     ]
     return {
         **review.of_text,

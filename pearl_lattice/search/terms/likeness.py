@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from itertools import chain, islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from pearl_lattice.search.terms import _nearest
 from pearl_lattice.settings import terms as settings
 
 _SYMBOLS = 128  # of the kernel, whose last is the gap
+_MOST_WAYS = 16  # to say several words
 _KINDS = (
     *("IY IH EY EH AE Y", "AH AA AO OW UH UW AY AW OY", "ER R", "P B", "T D", "K G"),
     *("F V TH DH", "S Z", "SH ZH CH JH", "M N NG", "L", "W", "HH"),
@@ -56,10 +58,17 @@ class Likeness:
     def __init__(self, pronouncer: Pronouncer, phones: Floats, letters: Floats) -> None:
         own = {word: [min(phone, _SYMBOLS - 2) for phone in pronouncer.listed(word)[0]] for word in pronouncer.own}
         self.reader = _nearest.Reader(_speller(), own, _widened(phones), _widened(letters))
+        self._pronouncer = pronouncer
 
     def compare(self, heard: Sequence[str], said: Sequence[str], by_rule: bool = False) -> Compared:
         """With `by_rule`, sounds are guessed from the spelling even where the dictionary has them."""
         return Compared.of(self.reader.compare(heard, said, by_rule))
+
+    def may_sound_the_same(self, one: str, other: str) -> bool:
+        """By any of the dictionary's pronunciations, where the kernel knows only the first."""
+        ways = (islice(product(*map(self._pronouncer, text.split())), _MOST_WAYS) for text in (one, other))
+        first, second = ({tuple(chain(*way)) for way in each} for each in ways)
+        return not first.isdisjoint(second)
 
 
 class FormIndex:

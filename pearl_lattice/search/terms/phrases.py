@@ -1,20 +1,23 @@
 """Weighted phrases, to be read a word at a time."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import accumulate
 
 
 class Phrases:
     """A trie as one sorted list, which costs next to nothing to build. Words have one space between them."""
 
-    def __init__(self, weights: Mapping[str, float]) -> None:
-        self._weights, self._sorted = weights, sorted(weights)
-        self._sums = [0.0, *accumulate(map(weights.__getitem__, self._sorted))]
+    def __init__(self, phrases: Collection[str], weight: Callable[[str], float] | None = None) -> None:
+        """`phrases` is a set or a mapping. Each weighs 1, unless `weight` is given."""
+        self._phrases, self._weight, self._sorted = phrases, weight, sorted(phrases)
+        self._sums: Sequence[float] = (
+            [0.0, *accumulate(map(weight, self._sorted))] if weight else range(len(phrases) + 1)
+        )
         self.total = self._sums[-1]
 
     def whole(self, words: str) -> float:
-        return self._weights.get(words, 0.0)
+        return 0.0 if words not in self._phrases else self._weight(words) if self._weight else 1.0
 
     def beyond(self, words: str) -> float:
         """The weight of the longer phrases that start with these words."""

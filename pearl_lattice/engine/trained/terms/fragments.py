@@ -16,6 +16,8 @@ from pearl_lattice.search.terms.phrases import Phrases, joined
 from pearl_lattice.search.terms.term_list import TermList
 from pearl_lattice.settings import terms as settings
 
+_MOST_ODDS = 8.0  # either way, or sums of weights would lose the small ones to rounding
+
 
 class SpokenTerms:
     """A list's terms, as a decoder may write them: as they are listed, or as they are said."""
@@ -24,7 +26,10 @@ class SpokenTerms:
         each = min(settings.TERM_SHARE / terms.size, settings.MOST_TERM_CHANCE)
         said = zip((form.replace(".", "") for form in terms.forms), terms.term_of, strict=True)
         wanted = (row for row in (*said, *terms.terms.items()) if not row[1].is_part)
-        self.phrases = Phrases({_bare(words): each * math.exp(min(term.eagerness, 20.0)) for words, term in wanted})
+        weights = {
+            _bare(words): each * math.exp(max(min(term.eagerness, _MOST_ODDS), -_MOST_ODDS)) for words, term in wanted
+        }
+        self.phrases = Phrases(weights, weights.__getitem__)
         self.share = min(self.phrases.total, settings.MOST_EAGER_SHARE)
         self.penalties = {_bare(spelling): nats for spelling, nats in terms.bonuses.items() if nats < 0}
         self.penalized_words = max((words.count(" ") + 1 for words in self.penalties), default=0)
