@@ -6,7 +6,7 @@ INSTALL := $(PIP) --no-build-isolation --editable
 KERNELS := $(shell find pearl_lattice -name '*.cpp' -o -name '*.h')
 BUILT_IN := pearl_lattice/model/builtin
 
-.PHONY: demo test lint packaging sanitizers protos snapshots models judge
+.PHONY: demo test lint packaging sanitizers protos snapshots models judge terms
 
 demo: .venv/built
 	@$(BIN)/python examples/demo.py
@@ -43,6 +43,10 @@ models: .venv/built
 judge: .venv/with-fit
 	$(if $(DATA),,$(error Name the folder of corpora: make judge DATA=FOLDER))
 	$(BIN)/python -m benchmarks.judge.fit $(DATA)
+
+terms: .venv/with-fit
+	$(if $(DATA),,$(error Name the folder of corpora: make terms DATA=FOLDER))
+	$(BIN)/python -m benchmarks.terms.fit $(DATA)
 
 # The build tools live in .venv, not in a throwaway environment, so that a rebuild compiles only what changed.
 .venv/ready: pyproject.toml

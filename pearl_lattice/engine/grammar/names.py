@@ -96,7 +96,7 @@ class NameCheck:
         whole = margins[0] if compared.phones.edits[0] else float("inf")
         # Words may also have been cut elsewhere, so a whole that is plainly the same needs no more.
         is_plain = whole > 0 and shortfalls[0] < settings.RECUT_NATS
-        return _Fit(whole if is_plain else min(margins), settings.NAME_ODDS_WEIGHT * shortfalls[0])
+        return _Fit(whole if is_plain else min(margins[1:] or margins), settings.NAME_ODDS_WEIGHT * shortfalls[0])
 
 
 def name_margin(odds: float, shortfall: float, choice: float, heard: Sequence[str]) -> float:
