@@ -1,7 +1,6 @@
 // An inverted index of short runs of letters and sounds. Forms that share many with a query are aligned with it.
 #pragma once
 
-#include <bitset>
 #include <numeric>
 
 #include "likeness.h"
@@ -15,20 +14,26 @@ struct Match {
 
 class Index {
  public:
-  // `kinds` gives each phone a number under 16, which it shares with those that it is most often taken for.
-  Index(std::vector<Form> forms, std::vector<int32_t> kinds) : kinds_(std::move(kinds)), numbers_(forms.size()) {
+  // `kinds` gives each phone a number, which it shares with those that it is most often taken for.
+  Index(std::vector<Form> forms, std::vector<int32_t> kinds)
+      : gram_mask_((1 << kSymbolBits * (forms.size() < kManyForms ? 2 : 3)) - 1),
+        kinds_(std::move(kinds)),
+        numbers_(forms.size()),
+        offsets_(3 * (gram_mask_ + 1) + 1) {
     require(kinds_.size() == kSymbols, "a phone has no kind");
-    require_range(kinds_, 0, kKinds, "a kind of phone");
+    require_range(kinds_, 0, kEdge, "a kind of phone");
     std::iota(numbers_.begin(), numbers_.end(), 0);
     std::ranges::stable_sort(numbers_, {}, [&](int32_t number) { return length(forms[number]); });
-    std::vector<uint16_t> all;
+    std::vector<uint32_t> all;
     for (int32_t number : numbers_) {
       forms_.push_back(std::move(forms[number]));
-      size_t before = all.size();
-      add_grams(forms_.back(), all);
-      sizes_.push_back(uint16_t(all.size() - before));
+      std::vector<uint32_t> grams = grams_of(forms_.back());
+      all.insert(all.end(), grams.begin(), grams.end());
+      sizes_.push_back(uint16_t(grams.size()));
+      ++shorter_[length(forms_.back()) + 1];
     }
-    for (uint16_t gram : all) ++offsets_[gram + 1];
+    std::partial_sum(shorter_.begin(), shorter_.end(), shorter_.begin());
+    for (uint32_t gram : all) ++offsets_[gram + 1];
     std::partial_sum(offsets_.begin(), offsets_.end(), offsets_.begin());
     std::vector<int32_t> next = offsets_;
     postings_.resize(all.size());
@@ -57,7 +62,9 @@ class Index {
   }
 
  private:
-  static constexpr int kKinds = 15, kGrams = 1 << 13;
+  static constexpr int kSymbolBits = 6, kEdge = (1 << kSymbolBits) - 1;
+  // A gram is two symbols. From here on it is three: pairs would be too slow, and only a near match could be trusted.
+  static constexpr size_t kManyForms = 12'000;
   static constexpr float kLeastShare = 0.25f;  // of the grams of both
 
   static size_t length(const Form& form) { return form.letters.size() + form.phones.size(); }
@@ -68,52 +75,47 @@ class Index {
     matches.erase(end, matches.end());
   }
 
-  // Pairs of letters, of phones and of kinds of phone, with the edges of the form. Each gram counts once.
-  void add_grams(const Form& form, std::vector<uint16_t>& grams) const {
-    std::bitset<kGrams> seen;
-    auto pairs = [&](std::string_view symbols, int base, int edge, auto code) {
-      int last = edge;
+  // Runs of letters, of phones and of kinds of phone, with the edges of the form. Each gram counts once.
+  std::vector<uint32_t> grams_of(const Form& form) const {
+    std::vector<uint32_t> grams;
+    auto add = [&](std::string_view symbols, uint32_t layer, auto code) {
+      uint32_t run = gram_mask_;
       for (size_t at = 0; at <= symbols.size() && !symbols.empty(); ++at) {
-        int next = at < symbols.size() ? code(symbols[at]) : edge;
-        uint16_t gram = uint16_t(base + (edge + 1) * std::exchange(last, next) + next);
-        if (!seen[gram]) seen.set(gram), grams.push_back(gram);
+        run = (run << kSymbolBits | (at < symbols.size() ? code(symbols[at]) : kEdge)) & gram_mask_;
+        grams.push_back(layer * (gram_mask_ + 1) + run);
       }
     };
-    pairs(form.letters, 0, 61, [](int letter) { return letter % 61; });
-    pairs(form.phones, 62 * 62, 61, [](int phone) { return phone % 61; });
-    pairs(form.phones, 2 * 62 * 62, kKinds, [&](int phone) { return kinds_[phone]; });
+    add(form.letters, 0, [](int letter) { return letter % kEdge; });
+    add(form.phones, 1, [](int phone) { return phone % kEdge; });
+    add(form.phones, 2, [&](int phone) { return kinds_[phone]; });
+    std::ranges::sort(grams);
+    grams.erase(std::ranges::unique(grams).begin(), grams.end());
+    return grams;
   }
 
   // Forms lie in the order of their lengths, so those of a fit length are one run of each posting list.
   void shortlist(const Form& query, std::vector<uint16_t>& shared, std::vector<Match>& found) const {
-    auto bound = [&](size_t size) {
-      return int32_t(std::ranges::lower_bound(forms_, size, {}, length) - forms_.begin());
-    };
+    auto bound = [&](size_t size) { return shorter_[std::min(size, shorter_.size() - 1)]; };
     int32_t first = bound(length(query) * 5 / 9), last = bound(length(query) * 9 / 5 + 2);
-    std::vector<uint16_t> grams;
-    add_grams(query, grams);
-    for (uint16_t gram : grams) {
+    std::vector<uint32_t> grams = grams_of(query);
+    float size = float(grams.size());
+    int enough = std::max(int(kLeastShare * size * 0.8f), 1);  // for the shortest of those forms
+    for (uint32_t gram : grams) {
       auto end = postings_.begin() + offsets_[gram + 1];
       for (auto at = std::lower_bound(postings_.begin() + offsets_[gram], end, first); at != end && *at < last; ++at)
-        ++shared[*at];
+        if (++shared[*at] == enough) found.push_back({0, *at, 0.f});
     }
-    float size = float(grams.size()), least = kLeastShare;
-    for (int32_t form = first; form < last; ++form) {
-      if (2.f * shared[form] < least * (size + sizes_[form])) continue;
-      found.push_back({0, form, 2.f * shared[form] / (size + sizes_[form])});
-      if (found.size() < 2 * kMostListed) continue;
-      keep_best(found, kMostListed);
-      least = found.back().score;
-    }
+    for (Match& match : found) match.score = 2.f * shared[match.form] / (size + sizes_[match.form]);
+    std::erase_if(found, [](const Match& match) { return match.score < kLeastShare; });
     std::fill(shared.begin() + first, shared.begin() + last, 0);
   }
 
-  static constexpr size_t kMostListed = 64;
-
+  uint32_t gram_mask_;
   std::vector<int32_t> kinds_, numbers_;  // the second has each form's place as it was given
   std::vector<Form> forms_;
   std::vector<uint16_t> sizes_;
-  std::vector<int32_t> offsets_ = std::vector<int32_t>(kGrams + 1), postings_;
+  std::vector<int32_t> offsets_, postings_;
+  std::array<int32_t, 2 * kLongest + 2> shorter_{};  // for each length, how many forms are shorter
 };
 
 }  // namespace pearl::nearest
