@@ -35,7 +35,7 @@ class Case:
     guard: Guard
     is_best: bool  # the search's best string makes it
     is_boosted: bool  # and a bonus speaks for it
-    eagerness: float | None = None  # only for a listed term: what its bonus adds to its log odds
+    eagerness: float | None = None  # only for a listed term: what is added to its log odds, as by a bonus
 
     @property
     def is_term(self) -> bool:

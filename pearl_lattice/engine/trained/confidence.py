@@ -18,7 +18,8 @@ class Confidence:
 
     def __init__(self, decision: Decision, rescorer: Rescorer) -> None:
         self._decision, self._rescorer, review = decision, rescorer, decision.review
-        self._heard = [right for _, right in rescorer.judge.words.chances(word_features(review, decision.chances))]
+        of_words = word_features(review, decision.chances, decision.kept)
+        self._heard = [right for _, right in rescorer.judge.words.chances(of_words)]
         self._given = {
             (case.start, case.end, *map(spoken_key, case.words)): given_word_chance(chances)
             for case, chances in zip(review.cases, decision.chances, strict=True)

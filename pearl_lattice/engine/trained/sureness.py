@@ -15,15 +15,19 @@ def given_word_chance(chances: Chances) -> float:
     return chances[Effect.RIGHT] + chances[Effect.BETTER] / 2
 
 
-def _speaks(case: Case) -> bool:
-    """The judge of terms does not know what a bar does, so its chances there say nothing of the words that stay."""
-    return not (case.is_term and case.guard.is_barred)
+def _speaks(case: Case, review: Review, kept: Sequence[int]) -> bool:
+    """A term says nothing of the words that stay if it is barred, or if a term was put in over part of its place."""
+    if not case.is_term:
+        return True
+    made = (review.cases[at] for at in kept)
+    is_taken = any(other.is_term and case.start < other.end and other.start < case.end for other in made)
+    return not (case.guard.is_barred or is_taken)
 
 
-def word_features(review: Review, chances: Sequence[Chances]) -> list[Features]:
+def word_features(review: Review, chances: Sequence[Chances], kept: Sequence[int] = ()) -> list[Features]:
     against: list[list[Chances]] = [[] for _ in review.heard]
     for case, row in zip(review.cases, chances, strict=True):
-        for index in range(case.start, case.end) if _speaks(case) else ():
+        for index in range(case.start, case.end) if _speaks(case, review, kept) else ():
             against[index].append(row)
     return [
         {
@@ -45,7 +49,8 @@ def text_features(review: Review, chances: Sequence[Chances], kept: Sequence[int
     passed = [
         helps(row)
         for case, row in zip(review.cases, chances, strict=True)
-        if _speaks(case) and not any(case.start <= other.end and other.start <= case.end for other in made)
+        if _speaks(case, review, kept)
+        and not any(case.start <= other.end and other.start <= case.end for other in made)
     ]
     return {
         **review.of_text,

@@ -8,11 +8,13 @@ from pearl_lattice.engine.trained.terms.matches import Match
 from pearl_lattice.engine.trained.terms.reading import TermReading
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.model.mixture import mixed
+from pearl_lattice.text.words import around
 
 _Words = tuple[str, ...]
 _CONTEXT_WORDS = 2  # that a trigram reads
 # A trigram knows nothing of a rare word, so it is asked about common ones of the same kind instead.
 _NAMES = ("john", "london", "microsoft")
+_OWNERS = ("john's", "america's", "his")
 _BY_ENDING = {
     "ed": ("looked", "used", "called"),
     "ing": ("looking", "using", "working"),
@@ -53,6 +55,21 @@ def context_features(reading: TermReading, matches: Sequence[Match]) -> list[Fea
         }
 
     return list(map(features, matches, strings))
+
+
+def owns_what_follows(reading: TermReading, start: int, end: int) -> bool:
+    """Whether the `s` of a misheard name is a possessive. The recognizer's want of an apostrophe says nothing."""
+    keys, knowledge = reading.heard.keys, reading.knowledge
+    if end == len(keys) or around(reading.heard.words[end - 1])[1]:
+        return False
+    kinds = _OWNERS, _BY_ENDING["s"]
+    windows = [[*keys[max(start - 1, 0) : start], word, keys[end]] for kind in kinds for word in kind]
+    scores = knowledge.mixture.scores(windows, [False] * len(windows))
+    nats = [
+        sum(mixed(each, knowledge.domain.general_share)[-2:]) - reading.log_frequency(window[-2])
+        for window, each in zip(windows, scores, strict=True)
+    ]
+    return _log_mean(nats[: len(_OWNERS)]) > _log_mean(nats[len(_OWNERS) :])
 
 
 def _strings(reading: TermReading, match: Match) -> tuple[list[_Words], ...]:

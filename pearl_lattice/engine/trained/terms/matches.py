@@ -1,6 +1,7 @@
 """The terms nearest to each stretch of words, with the little evidence that is needed to drop most of them."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -94,7 +95,12 @@ class Matches:
                 kept[start, end, key] = Screened(
                     match, odds[at], dict(zip(screen.names, table[at].tolist(), strict=True))
                 )
-        return list(kept.values())
+        return [each for each in kept.values() if not self._strands_article(each.match, kept)]
+
+    def _strands_article(self, match: Match, others: Container[tuple[int, int, str]]) -> bool:
+        """`a pixie ban` is not `a apixaban`: the article was the term's first sound."""
+        before, end = match.stretch.start - 1, match.stretch.end
+        return (before, end, match.key) in others and self._reading.heard.keys[before] == match.form[0] == "a"
 
     def _is_new(self, match: Match) -> bool:
         """A listed term stays, unless a longer one takes it in."""

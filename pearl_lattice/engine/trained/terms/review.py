@@ -1,11 +1,13 @@
 """Terms as cases: where each may go, how it is written there, and what it would put at stake."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pearl_lattice.engine.trained.change_evidence import Features
 from pearl_lattice.engine.trained.choice import Case, Chances, helps
 from pearl_lattice.engine.trained.protection import Guard
+from pearl_lattice.engine.trained.terms.context import owns_what_follows
 from pearl_lattice.engine.trained.terms.evidence import TermEvidence, core_of, offering
 from pearl_lattice.engine.trained.terms.matches import Match, Matches
 from pearl_lattice.engine.trained.terms.reading import Hit, TermReading
@@ -49,10 +51,21 @@ def review_terms(reading: TermReading, likeness: Likeness, screen: Classifier) -
     cases = []
     for (match, _, _), features in zip(screened, of_cases, strict=True):
         (start, end, _, ending, _), guard = match.stretch, _guard(reading, match, features)
-        cases.append(_case(reading, Hit(start, end, match.term, ending), guard, match.eagerness))
+        if ending == "s" and match.term.is_cased and owns_what_follows(reading, start, end):
+            ending = "'s"
+        eagerness = match.eagerness - _wariness(reading, match, features)
+        cases.append(_case(reading, Hit(start, end, match.term, ending), guard, eagerness))
     respelled = [_case(reading, hit, Guard(), 0.0) for hit in reading.hits if _takes_spelling(reading, hit)]
     respelled = [case for case in respelled if case.words != reading.heard.words[case.start : case.end]]
     return TermReview([*cases, *respelled], [*of_cases, *({} for _ in respelled)])
+
+
+def _wariness(reading: TermReading, match: Match, features: Features) -> float:
+    """A short list earns the judge's trust only if it was made for this utterance, and a standing glossary was not."""
+    if match.stretch.end - match.stretch.start > 1 or not features["heard.plain"] or features["heard.capital"]:
+        return 0.0
+    short, long = settings.SHORT_LIST_TERMS
+    return settings.SHORT_LIST_ODDS * min(max(math.log(long / reading.size) / math.log(long / short), 0.0), 1.0)
 
 
 def _case(reading: TermReading, place: Hit, guard: Guard, eagerness: float) -> Case:
@@ -105,9 +118,19 @@ def _guard(reading: TermReading, match: Match, features: Features) -> Guard:
     is_ordinary = end - start == 1 and features["heard.plain"] and not features["heard.capital"]
     if is_ordinary and match.term.is_cased and features["context.name"] < settings.NAME_CONTEXT_NATS:
         return guard("word that suits its place", match.term.eagerness > 0)
+    if end - start == 1 and _is_look_alike(match, features):
+        return guard("rare word that is spelled right", match.term.eagerness > 0)
     old, new = list(filter(is_number, heard)), list(filter(is_number, said))
     if old == new or "".join(heard).replace(".", "") == "".join(said).replace(".", ""):
         return Guard()
     # `GPT-5` is not `GPT-4`, and nor is `GPT`.
     has_digits = any(letter.isdigit() for word in reading.heard.keys[start:end] for letter in word)
     return guard("number", not old and bool(core_of(match)[0]) if new else end - start > 1 and not has_digits)
+
+
+def _is_look_alike(match: Match, features: Features) -> bool:
+    """`prednisolone` is no slip for `prednisone`: a recognizer seldom writes a long, rare, real word by mistake."""
+    if any(features[name] for name in ("heard.unlisted", "heard.name", "heard.inflected", "sound.same")):
+        return False
+    is_rare = features["heard.rarest"] < settings.LOOK_ALIKE_NATS and len(match.form) >= settings.LOOK_ALIKE_LETTERS
+    return is_rare and bool(features["heard.small"] or abs(features["sound.growth"]) > settings.LOOK_ALIKE_GROWTH)

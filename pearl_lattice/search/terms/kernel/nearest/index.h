@@ -64,7 +64,8 @@ class Index {
  private:
   static constexpr int kSymbolBits = 6, kEdge = (1 << kSymbolBits) - 1;
   // A gram is two symbols. From here on it is three: pairs would be too slow, and only a near match could be trusted.
-  static constexpr size_t kManyForms = 12'000;
+  static constexpr size_t kManyForms = 30'000;
+  static constexpr int kMostPosted = 2500;  // a gram that more forms have says little, and costs most
   static constexpr float kLeastShare = 0.25f;  // of the grams of both
 
   static size_t length(const Form& form) { return form.letters.size() + form.phones.size(); }
@@ -98,6 +99,7 @@ class Index {
     auto bound = [&](size_t size) { return shorter_[std::min(size, shorter_.size() - 1)]; };
     int32_t first = bound(length(query) * 5 / 9), last = bound(length(query) * 9 / 5 + 2);
     std::vector<uint32_t> grams = grams_of(query);
+    std::erase_if(grams, [&](uint32_t gram) { return offsets_[gram + 1] - offsets_[gram] > kMostPosted; });
     float size = float(grams.size());
     int enough = std::max(int(kLeastShare * size * 0.8f), 1);  // for the shortest of those forms
     for (uint32_t gram : grams) {
