@@ -41,10 +41,12 @@ def corpus_of(data: Path, name: str) -> Corpus:
 
 
 def examples_of(data: Path, name: str, form: str) -> list[Example]:
+    """Without the terms that a set gives each utterance."""
     corpus = corpus_of(data, name)
     if form != "as given" and (corpus.folder / "firstpass").exists():
         corpus = corpus.with_first_pass()
-    return [Example(FORMS[form](each), each.reference) for each in corpus.examples()]
+    examples = (Example(dataclasses.replace(each.lattice, boost=()), each.reference) for each in corpus.examples())
+    return [Example(FORMS[form](each), each.reference) for each in examples]
 
 
 def model_of(data: Path, name: str, work: Path) -> TrainedModel:

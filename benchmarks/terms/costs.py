@@ -1,6 +1,5 @@
 """What a list of terms costs, beside the same utterances with none."""
 
-import dataclasses
 import random
 from pathlib import Path
 
@@ -32,7 +31,7 @@ def cost_rows(data: Path) -> list[list[object]]:
     compiling = {name: timed(lambda: model.rescore(first, each))[1] for name, each in options.items()}  # noqa: B023
     columns = []
     for name in ("books", "earnings"):
-        lattices = [dataclasses.replace(each.lattice, boost=()) for each in examples_of(data, name, "as given")[::13]]
+        lattices = [each.lattice for each in examples_of(data, name, "as given")[::13]]
         seconds = dict.fromkeys(options, 0.0)
         for lattice in lattices:  # turn about, so that the machine's moods and the caches fall on all alike
             for key, each in options.items():

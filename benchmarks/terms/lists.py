@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.judge.sets import DICTATION, examples_of
+from benchmarks.judge.sets import DICTATION, corpus_of, examples_of
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.model.pronunciations import Pronouncer, built_in_dictionary
 from pearl_lattice.scoring.term_judge import TermJudge
@@ -35,6 +35,7 @@ class Lists:
     def __init__(self, data: Path, name: str, form: str, judge: TermJudge) -> None:
         self._data, self._name, self._judge, self._draw = data, name, judge, random.Random(0)
         self._examples = examples_of(data, name, form)
+        self._given = {each.id: each.boost for each in corpus_of(data, name).lattices}
         self._groups = [_group(name, at, each.lattice.id) for at, each in enumerate(self._examples)]
         folds = {group: at % FOLDS for at, group in enumerate(sorted(set(self._groups)))}
         self._folds = [folds[group] for group in self._groups]
@@ -42,12 +43,12 @@ class Lists:
     def given(self, others: int) -> Iterator[Listed]:
         """The set's own."""
         common = (*self._own_terms(), *never_said(self._data)[:others])
-        return self._each(lambda _: common, lambda example: example.lattice.boost)
+        return self._each(lambda _: common, lambda example: self._given[example.lattice.id])
 
     def half(self, others: int) -> Iterator[Listed]:
         """Every other term of the set's own, so that some names are said which are like listed ones, and not listed."""
         common = (*self._own_terms()[::2], *never_said(self._data)[:others])
-        return self._each(lambda _: common, lambda example: example.lattice.boost[::2])
+        return self._each(lambda _: common, lambda example: self._given[example.lattice.id][::2])
 
     def tenth(self, others: int) -> Iterator[Listed]:
         """Most names that are said are not listed."""

@@ -30,7 +30,9 @@ ODDS_PER_BONUS_NAT = 0.5  # what each nat above that adds to its log odds
 GIVEN_SOUND_ODDS = 3.0  # where the recognizer wrote the very words that the user gave as a term's sound
 NAME_CONTEXT_NATS = -2.5  # an ordinary word that suits its place so much better than a name does, stays
 LOOK_ALIKE_NATS, LOOK_ALIKE_LETTERS = -13.0, 8  # a real word so rare stays against a term so long that sounds otherwise
-LOOK_ALIKE_GROWTH = 0.14  # from a recognizer that writes no capitals, only if their phones differ in count by this share
+LOOK_ALIKE_GROWTH = (
+    0.14  # from a recognizer that writes no capitals, only if their phones differ in count by this share
+)
 SHOWN_CHANCE = 0.1  # a term that is less likely is not even listed among the dropped changes
 RARE_NATS = -11.5  # a word under one in 100,000 is one that a list might hold
 COMMON_NATS = -7.5  # a word over one in 2,000 keeps its own spelling, whatever a list has: `us` is not `US`

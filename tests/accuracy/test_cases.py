@@ -26,6 +26,15 @@ def test_right_words_stay(data, tmp_path, inputs, model):
     assert [loaded.rescore(lattice).text for lattice in lattices] == own
 
 
+def test_strangers_are_not_taken_for_contacts(data):
+    folder = data / "cases" / "unlisted-contact"
+    results = list(
+        map(pearl_lattice.load(folder / "phone.gram").rescore, pearl_lattice.read(folder / "strangers-100.jsonl"))
+    )
+    assert len(results) == 100
+    assert sum(result.verdict != "rejected" for result in results) <= 3
+
+
 def test_two_theories_whose_keys_once_collided_both_stay_in_the_chart(data, tmp_path):
     folder = data / "cases" / "assertion"
     pearl_lattice.train(folder / "train.txt", tmp_path / "own.pearl")

@@ -33,6 +33,12 @@ LISTS = {
     ("domains/navigation/dev", "english"): (100, Errors(92, 0)),
     ("domains/navigation/dev", "own"): (100, Errors(91, 0)),
 }
+# By domain and the file of terms, which `books` has beside each line's own.
+TERMS = {
+    ("books", ""): (150, Errors(0, 0)),
+    ("books", "never-said.txt"): (100, Errors(0, 0)),
+    ("earnings", "terms.txt"): (150, Errors(0, 0)),
+}
 # By the trees parsed: a built-in model or the trees to train on, the profile, and the brackets missed or invented.
 TREEBANKS = [
     ("atis/dev.conllu.gz", "air-travel", "default", 80),
@@ -89,7 +95,16 @@ def test_word_errors_on_lists(data, tmp_path, corpus, model):
         (tmp_path / "train.txt").write_text("\n".join(sample(lines(path.with_name("train.txt")), 50)), "utf-8")
         pearl_lattice.train(tmp_path / "train.txt", model := tmp_path / "own.pearl")
     lists = list(pearl_lattice.read("\n".join(sample(lines(path.with_suffix(".jsonl")), count)).encode()))
+    lists = [replace(lattice, boost=()) for lattice in lists]
     guard_rescoring(pearl_lattice.load(model), lists, read_transcripts(path.with_suffix(".text")), recorded)
+
+
+@pytest.mark.parametrize(("domain", "terms"), TERMS)
+def test_word_errors_with_terms(data, english, domain, terms):
+    folder, (count, recorded) = data / "domains" / domain, TERMS[domain, terms]
+    lists = list(pearl_lattice.read("\n".join(sample(lines(folder / "dev.jsonl"), count)).encode()))
+    boost = lines(folder / terms) if terms else []
+    guard_rescoring(english, lists, read_transcripts(folder / "dev.text"), recorded, boost=boost)
 
 
 def test_wrong_orders_under_a_grammar(data):

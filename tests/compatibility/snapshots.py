@@ -103,6 +103,8 @@ def wire_contract():
             )
             oneof = f" in {message.oneof_decl[field.oneof_index].name}" if field.HasField("oneof_index") else ""
             yield f"{message.name}.{field.name} = {field.number}: {shape}{oneof}"
+            if field.proto3_optional:  # a plain field may become optional, as its bytes are the same
+                yield f"{message.name}.{field.name} = {field.number}: {shape}"
 
 
 SNAPSHOTS = {"python-api.txt": python_api, "command-line.txt": command_line, "wire-contract.txt": wire_contract}

@@ -44,10 +44,10 @@ def bounded_query(message: pb.JudgeRequest | pb.Opening, limits: Limits) -> Quer
 
 def bounded_lists(message: Listed, limits: Limits) -> QueryKeywords:
     keywords = QueryKeywords()
+    check_lists(message, limits)
     if message.boost:
         keywords["boost"] = _bounded_boost(message, limits)
     if message.lists:
-        check_lists(message, limits)
         keywords["lists"] = decode_lists(message.lists)
     return keywords
 
@@ -63,13 +63,13 @@ def bounded_options(message: pb.Options, limits: Limits) -> Options:
 
 def check_lists(message: Listed | pb.Lattice | pb.RescoreNBestRequest, limits: Limits) -> None:
     """A model checks each list as it compiles it. Their number must be bounded too."""
+    limits.check("max_terms", len(message.boost), "terms")
     limits.check("max_words", len(message.lists), "lists")
     limits.check("max_terms", sum(len(each.entries) for each in message.lists.values()), "entries in the lists")
 
 
 def _bounded_boost(message: Listed, limits: Limits) -> Mapping[str, float | None]:
     """A long list's bytes are far quicker to compare than to decode."""
-    limits.check("max_terms", len(message.boost), "terms")
     if not message.boost:
         return {}
 
