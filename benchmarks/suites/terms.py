@@ -13,6 +13,7 @@ from benchmarks.terms.trials import Trial, trial
 RELEVANT = {
     "`books`, 100 terms": Condition("books", "given"),
     "`books`, 2,000 terms": Condition("books", "given", 1900),
+    "`books`, a speaker's glossary": Condition("books", "glossary", 20),
     "`earnings`, 1,782 names": Condition("earnings", "given"),
     "`dictation`, 300 terms": Condition("dictation", "given"),
 }
@@ -71,6 +72,7 @@ def measure(data: Path, pages: Path) -> str:
     gains += ["Right utterances broken"]
     harms = ["List", "Errors, as a share", "Words broken", "Right utterances broken", "Numbers and negations broken"]
     sureness = ["List", "Texts with a term put in", "Mean `confidence`", "Wholly right", "Calibration error"]
+    entries = ["Entries", "Misheard entry found", "Another taken for it", "Strangers accepted"]
     folded = {name: cross_validated(data, condition) for name, condition in RELEVANT.items()}
     return f"""
 # Names and terms
@@ -80,9 +82,10 @@ five folds, by speaker, call or topic. Its features and costs were chosen while 
 listed word if the word said, or the word put in, is a term by itself. Written text goes through Whisper's normalizer.
 
 `books` is LibriSpeech test-clean from an RNN-T, and each list holds its utterance's rare words among others. With the
-same lists inside that decoder, Le and others (2021) reach 5.7 and 7.3 on listed words. `earnings` is Earnings-21 from
-Google, Amazon and ESPnet. `dictation` is synthetic speech of model-written sentences about drugs, products and contacts,
-from `whisper-base`; it is in `benchmarks/terms`.
+same lists inside that decoder, Le and others (2021) reach 5.7 and 7.3 on listed words. A glossary has half of the rare
+words that a speaker says anywhere, and 20 more. `earnings` is Earnings-21 from Google, Amazon and ESPnet. `dictation`
+is synthetic speech of model-written sentences about drugs, products and contacts, from `whisper-base`; it is in
+`benchmarks/terms`.
 
 {table(gains, [_gains(name, run) for name, run in folded.items()])}
 
@@ -114,7 +117,7 @@ CPU for an utterance, as a multiple of the same with no list, once the list is c
 Below, the surname is a name that a recognizer got wrong in `books` or `dictation`, as it wrote it, however far off.
 Neither set was used to fit the margin for strangers.
 
-{table(["Entries", "Misheard entry found", "Another taken for it", "Strangers accepted"], map(phone.row, (20, 200, 5000)))}
+{table(entries, map(phone.row, (20, 200, 5000)))}
 
 The CPU of a request that brings 5,000 entries, as a multiple of the same request with them compiled in:
 

@@ -1,4 +1,4 @@
-"""Fits the built-in judge of terms. Needs the `fit` extra, and about five minutes.
+"""Fits the built-in judge of terms. Needs the `fit` extra, and about ten minutes.
 
 python -m benchmarks.terms.fit DATA
 """
