@@ -15,7 +15,7 @@ QUERIED_RIVALS = 5  # the recognizer's best strings, whose own words are matched
 ALIGNED_FORMS = 16  # for each stretch, of those that share most letters and sounds with it
 NEAREST_FORMS = 3  # that are kept of those
 LEAST_ODDS = 3.0  # log odds in phones and in letters together; under this, even a list of one gives no change
-LEAST_SCREEN_ODDS = -2.8  # log odds, for a match to be judged
+LEAST_SCREEN_ODDS = -2.0  # log odds, for a match to be judged
 JUDGED_PER_PLACE = 4  # matches over one word
 
 # The choice.

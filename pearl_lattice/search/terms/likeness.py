@@ -1,6 +1,7 @@
 """How much some words sound and look like others. Texts are as `text.terms` says them."""
 
 import functools
+import math
 from collections.abc import Sequence
 from itertools import chain, islice, product
 from typing import NamedTuple
@@ -74,12 +75,11 @@ class Likeness:
 class FormIndex:
     def __init__(self, likeness: Likeness, forms: Sequence[str]) -> None:
         self._reader, self._index = likeness.reader, _nearest.Index(likeness.reader, forms, _kinds())
+        self._least_odds = max(settings.LEAST_ODDS, math.log(len(forms) + 1))  # one of so many gets that by chance
 
     def nearest(self, texts: Sequence[str], kept: int) -> tuple[Ints, Ints, Compared]:
         """For each match: its text, its form, and how alike they are. A text has at most `kept`, best first."""
-        rows, forms, columns = self._index.nearest(
-            self._reader, texts, settings.ALIGNED_FORMS, kept, settings.LEAST_ODDS
-        )
+        rows, forms, columns = self._index.nearest(self._reader, texts, settings.ALIGNED_FORMS, kept, self._least_odds)
         return rows, forms, Compared.of(columns)
 
 

@@ -56,6 +56,7 @@ class TermList:
             [0.0, *(each.eagerness + settings.GIVEN_SOUND_ODDS * bool(each.sounds) for each in eager)]
         )
         self.most_words = max((form.count(" ") + 1 for form in self.forms), default=0)
+        self.openings = {key.partition(" ")[0] for key in self.terms if " " in key}  # the phrases' first words
         self.index = FormIndex(likeness, self.forms)
 
     def _read(self, boost: Mapping[str, float | None]) -> Iterator[Term]:

@@ -130,9 +130,8 @@ class Matches:
 
     def _columns(self, compared: Compared) -> dict[str, Floats]:
         reading, rows, odds = self._reading, self._rows, compared.odds
-        starts, ends, endings, rivals = np.array(
-            [(start, end, len(ending), is_rival) for start, end, _, ending, is_rival in self._stretches]
-        )[rows].T
+        firsts, lasts, _, suffixes, of_rivals = zip(*self._stretches, strict=True)
+        starts, ends, endings, rivals = np.array([firsts, lasts, list(map(len, suffixes)), of_rivals])[:, rows]
         frequencies = reading.frequencies
         nats = np.cumsum([0.0, *-np.maximum(reading.log_probs, _RAREST_NATS)])
         inside = np.minimum(starts[:, None] + np.arange(settings.MOST_WORDS), ends[:, None] - 1)

@@ -10,6 +10,7 @@ from pearl_lattice.columns import Floats
 from pearl_lattice.engine.trained.change_evidence import WordKnowledge
 from pearl_lattice.engine.trained.proposals import Heard
 from pearl_lattice.model.mixture import mixed
+from pearl_lattice.search.terms.phrases import joined
 from pearl_lattice.search.terms.term_list import Term, TermList
 from pearl_lattice.settings import terms as settings
 from pearl_lattice.text.terms import said
@@ -70,7 +71,8 @@ class TermReading:
         """Left to right, the longest at each place."""
         hits, keys, start = [], self.heard.keys, 0
         while start < len(keys):
-            ends = range(min(start + self._most_words, len(keys)), start, -1)
+            most = self._most_words if any(self._keys[start] in each.openings for each in self.lists) else 1
+            ends = range(min(start + most, len(keys)), start, -1)
             hit = next(filter(None, (self._hit(start, end) for end in ends)), None)
             hits += [hit] if hit else []
             start = hit.end if hit else start + 1
@@ -91,12 +93,15 @@ class TermReading:
         return None
 
     def stretches(self) -> list[Stretch]:
-        words, found = self.heard.words, list[Stretch]()
+        words, found, endings = self.heard.words, list[Stretch](), list(map(_endings, self.heard.keys))
         for start in range(len(words)):
-            for end in range(start + 1, min(start + self._most_words, len(words)) + 1):
-                if not self.said[end - 1] and (end - 1 == start or is_unknown_mark(words[end - 1])):
+            text = ""
+            for last in range(start, min(start + self._most_words, len(words))):
+                if self.said[last]:
+                    text = joined(text, self.said[last])
+                    found += _stretches(start, last + 1, text, endings[last], False)
+                elif last == start or is_unknown_mark(words[last]):
                     break
-                found += self._stretches(start, end, words[start:end], self.said[start:end])
         return [*found, *dict.fromkeys(self._of_rivals())]
 
     def _of_rivals(self) -> Iterator[Stretch]:
@@ -108,17 +113,9 @@ class TermReading:
                     words = rival.words[first - before : last + after]
                     is_inside = 0 <= start - before < end + after <= len(heard.words)
                     if is_inside and first < last and max(len(words), end - start) <= self._most_words:
-                        spoken = list(map(self._said, words))
-                        yield from self._stretches(start - before, end + after, words, spoken, is_rival=True)
-
-    def _stretches(
-        self, start: int, end: int, words: Sequence[str], spoken: Sequence[str], is_rival: bool = False
-    ) -> Iterator[Stretch]:
-        if spoken[-1]:
-            text = " ".join(filter(None, spoken))
-            yield Stretch(start, end, text, "", is_rival)
-            for ending in _endings(spoken_key(words[-1])):
-                yield Stretch(start, end, text.removesuffix("s").removesuffix("'"), ending, is_rival)
+                        text, endings = " ".join(filter(None, map(self._said, words))), _endings(spoken_key(words[-1]))
+                        if self._said(words[-1]):
+                            yield from _stretches(start - before, end + after, text, endings, True)
 
     def _said(self, word: str) -> str:
         if is_unknown_mark(word):
@@ -126,6 +123,12 @@ class TermReading:
         before, after = around(word)
         bare = word[len(before) : len(word) - len(after)]
         return said(bare.lower() if self.is_shouted else bare)
+
+
+def _stretches(start: int, end: int, text: str, endings: Sequence[str], is_rival: bool) -> Iterator[Stretch]:
+    yield Stretch(start, end, text, "", is_rival)
+    for ending in endings:
+        yield Stretch(start, end, text.removesuffix("s").removesuffix("'"), ending, is_rival)
 
 
 def _endings(key: str) -> tuple[str, ...]:

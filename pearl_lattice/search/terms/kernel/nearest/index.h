@@ -66,7 +66,8 @@ class Index {
   // A gram is two symbols. From here on it is three: pairs would be too slow, and only a near match could be trusted.
   static constexpr size_t kManyForms = 30'000;
   static constexpr int kMostPosted = 2500;  // a gram that more forms have says little, and costs most
-  static constexpr float kLeastShare = 0.25f;  // of the grams of both
+  // What a form must share of the grams of both. Long ones share more by chance.
+  static constexpr float kLeastShare = 0.25f, kSharePerGram = 0.0065f, kMostShare = 0.45f;
 
   static size_t length(const Form& form) { return form.letters.size() + form.phones.size(); }
 
@@ -101,14 +102,15 @@ class Index {
     std::vector<uint32_t> grams = grams_of(query);
     std::erase_if(grams, [&](uint32_t gram) { return offsets_[gram + 1] - offsets_[gram] > kMostPosted; });
     float size = float(grams.size());
-    int enough = std::max(int(kLeastShare * size * 0.8f), 1);  // for the shortest of those forms
+    float least = std::clamp(size * kSharePerGram, kLeastShare, kMostShare);
+    int enough = std::max(int(least * size * 0.8f), 1);  // for the shortest of those forms
     for (uint32_t gram : grams) {
       auto end = postings_.begin() + offsets_[gram + 1];
       for (auto at = std::lower_bound(postings_.begin() + offsets_[gram], end, first); at != end && *at < last; ++at)
         if (++shared[*at] == enough) found.push_back({0, *at, 0.f});
     }
     for (Match& match : found) match.score = 2.f * shared[match.form] / (size + sizes_[match.form]);
-    std::erase_if(found, [](const Match& match) { return match.score < kLeastShare; });
+    std::erase_if(found, [&](const Match& match) { return match.score < least; });
     std::fill(shared.begin() + first, shared.begin() + last, 0);
   }
 

@@ -57,7 +57,8 @@ struct Likeness {
   Odds phones, letters;
 
   float score(const Form& heard, const Form& said) const {
-    return phones.score(heard.phones, said.phones) + letters.score(heard.letters, said.letters);
+    float odds = phones.score(heard.phones, said.phones);
+    return odds < kHopeless ? odds : odds + letters.score(heard.letters, said.letters);
   }
 
   // The columns that likeness.py names.
@@ -67,6 +68,8 @@ struct Likeness {
   }
 
  private:
+  static constexpr float kHopeless = -3;  // in phones, which the letters will not make up for
+
   static void describe(const Odds& odds, std::string_view heard, std::string_view said, std::vector<float>& columns) {
     auto head = std::ranges::mismatch(heard, said).in1 - heard.begin();
     auto tail = std::mismatch(heard.rbegin(), heard.rend(), said.rbegin(), said.rend()).first - heard.rbegin();
