@@ -19,7 +19,8 @@ SOUNDS = {"Caoimhe": "Keeva", "Wojciech": "Voycheck"}  # which the voice would m
 
 
 def main() -> None:
-    voice = PiperVoice.load(*(hf_hub_download("rhasspy/piper-voices", name) for name in (VOICE, f"{VOICE}.json")))
+    model, config = (hf_hub_download("rhasspy/piper-voices", name) for name in (VOICE, f"{VOICE}.json"))
+    voice = PiperVoice.load(model, config)
     text = (FOLDER / "said.txt").read_text(encoding="utf-8")
     for name, sound in SOUNDS.items():
         text = text.replace(name, sound)

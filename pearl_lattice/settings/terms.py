@@ -47,4 +47,5 @@ SUREST_TERM = 0.9  # that a term goes on once it is begun: a first name is also 
 # A grammar's lists.
 NEAREST_ENTRIES = 6  # for each stretch of words
 VARIANT_PHONES = 2  # the most by which two pronunciations of one name differ
+HOMOPHONE_LETTERS = 4  # and the most by which two spellings of it differ in length
 SHORTLIST = 24  # entries of each list that the search by sound is given

@@ -1,9 +1,11 @@
 """The entries with which a request fills one rule of a grammar."""
 
+import contextlib
+import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import filterfalse
+from itertools import compress
 from typing import NamedTuple
 
 from pearl_lattice.engine.fragment_queries import bare_word
@@ -16,7 +18,8 @@ _SHAPES = (
     bytes(ord("a" if chr(code).islower() else "A" if chr(code).isupper() else chr(code)) for code in range(128))
     + b"?" * 128
 )
-_ORDINARY = re.compile(r"[A-Za-z][a-z]*(?: [A-Za-z][a-z]*)*")
+_OTHER_LETTERS = bytes(set(range(256)) - set(b"lrmn \n"))
+_ORDINARY = re.compile(rb"[Aa]a*(?: [Aa]a*)*")
 
 
 class Entry(NamedTuple):
@@ -70,14 +73,28 @@ class Entries:
         return list(map(self._entry, list(ranked)[: settings.SHORTLIST]))
 
     def homophones(self, entry: Entry) -> list[Entry]:
-        rows, forms, compared = self._index.nearest(entry.ways, settings.NEAREST_ENTRIES)
+        """It needs no index, which would cost many times what a request that was heard right does."""
+        pairs = [
+            (way, form)
+            for way, outline in zip(entry.ways, _outlines(entry.ways), strict=True)
+            for form in _places(self._outlines, outline)
+            if abs(len(self._forms[form]) - len(way)) <= settings.HOMOPHONE_LETTERS
+            if self._owners[form].lower() != entry.spelling.lower()
+        ]
+        if not pairs:
+            return []
+        likeness = self._likeness()
+        edits = likeness.compare([way for way, _ in pairs], [self._forms[form] for _, form in pairs]).phones.edits
         same = {
             self._owners[form]
-            for row, form, edits in zip(rows.tolist(), forms.tolist(), compared.phones.edits.tolist(), strict=True)
-            if self._owners[form].lower() != entry.spelling.lower() and edits <= settings.VARIANT_PHONES
-            if not edits or self._likeness().may_sound_the_same(entry.ways[row], self._forms[form])
+            for (way, form), count in zip(pairs, edits.tolist(), strict=True)
+            if not count or (count <= settings.VARIANT_PHONES and likeness.may_sound_the_same(way, self._forms[form]))
         }
-        return list(map(self._entry, sorted(same)))
+        return list(map(self._entry, sorted(same)[: settings.NEAREST_ENTRIES]))
+
+    @cached_property
+    def _outlines(self) -> list[bytes]:
+        return _outlines(self._forms)
 
     @cached_property
     def _index(self) -> FormIndex:
@@ -88,13 +105,30 @@ class Entries:
 
 
 def _sorted_out(listed: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Those that are said as they are spelled, and the others. One look at the whole list often settles it."""
-    shape = " ".join(["", *listed, ""]).encode(errors="replace").translate(_SHAPES)
-    if not shape.translate(None, b"aA ") and not any(odd in shape for odd in (b"aA", b"AA", b"  ")):
-        return list(listed), []
-    ordinary = list(filter(_ORDINARY.fullmatch, listed))
-    return ordinary, list(filterfalse(_ORDINARY.fullmatch, listed)) if len(ordinary) < len(listed) else []
+    """Those that are said as they are spelled, and the others. Many entries have one shape, which is read once."""
+    shapes = "\n".join(listed).encode(errors="replace").translate(_SHAPES).split(b"\n")
+    if len(shapes) != len(listed):  # an entry holds a line break
+        return [], list(listed)
+    is_ordinary = {shape: bool(_ORDINARY.fullmatch(shape)) for shape in set(shapes)}
+    marks = list(map(is_ordinary.__getitem__, shapes))
+    return list(compress(listed, marks)), list(compress(listed, map(operator.not_, marks)))
 
 
 def _key(text: str) -> str:
     return " ".join(filter(None, map(bare_word, text.split())))
+
+
+def _outlines(texts: Sequence[str]) -> list[bytes]:
+    """The liquids and nasals of each text's words, which a name's spellings share. A doubled letter is one."""
+    kept = "\n".join(texts).encode(errors="replace").translate(None, _OTHER_LETTERS)
+    for letter in (b"l", b"r", b"m", b"n"):
+        while letter * 2 in kept:
+            kept = kept.replace(letter * 2, letter)
+    return kept.split(b"\n") if texts else []
+
+
+def _places(outlines: list[bytes], wanted: bytes) -> Iterator[int]:
+    at = -1
+    with contextlib.suppress(ValueError):
+        while True:
+            yield (at := outlines.index(wanted, at + 1))

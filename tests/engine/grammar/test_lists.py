@@ -87,6 +87,12 @@ def test_entries_are_written_as_people_write_them(phone, heard, entry, slot):
     assert answer(phone, heard, [*MANY, entry]).slots["contact"] == slot
 
 
+@pytest.mark.parametrize("pair", ["Sean Leigh/Shawn Lee", "Philip Allan/Phillip Allen", "Kathryn Day/Catherine Day"])
+def test_spellings_of_one_name_are_found_even_when_one_was_heard(phone, pair):
+    result = answer(phone, f"call {pair.partition('/')[0]}", [*MANY, *pair.split("/")])
+    assert [each.text.removeprefix("call ") for each in result.alternatives[:2]] == pair.split("/")
+
+
 def test_a_list_holds_for_its_own_request_alone(phone):
     lists = FEW, [], ["Bo Diddley"], FEW
     verdicts = [answer(phone, "call maria kowalski", contacts).verdict for contacts in lists]
