@@ -29,6 +29,7 @@ USUAL_BONUS_NATS = 5.0  # a term with this bonus is put in as readily as one wit
 ODDS_PER_BONUS_NAT = 0.5  # what each nat above that adds to its log odds
 GIVEN_SOUND_ODDS = 3.0  # where the recognizer wrote the very words that the user gave as a term's sound
 NAME_CONTEXT_NATS = -2.5  # an ordinary word that suits its place so much better than a name does, stays
+SMALL_LETTER_CONTEXT_NATS = 0.0  # the same, where a recognizer that writes capitals gave it none
 LOOK_ALIKE_NATS, LOOK_ALIKE_LETTERS = -13.0, 8  # a real word so rare stays against a term so long that sounds otherwise
 LOOK_ALIKE_GROWTH = (
     0.14  # from a recognizer that writes no capitals, only if their phones differ in count by this share

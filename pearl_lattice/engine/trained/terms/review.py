@@ -32,7 +32,7 @@ class TermReview:
 
     def chances(self, classifier: Classifier) -> list[Chances]:
         judged = iter(classifier.chances([row for row in self.of_cases if row]))
-        return [[*next(judged), 0.0] if row else _CERTAIN for row in self.of_cases]
+        return [_with_spelling(next(judged), row) if row else _CERTAIN for row in self.of_cases]
 
     def likely(self, classifier: Classifier) -> tuple["TermReview", list[Chances]]:
         """Those that have a chance, and their chances."""
@@ -58,6 +58,14 @@ def review_terms(reading: TermReading, likeness: Likeness, screen: Classifier) -
     respelled = [_case(reading, hit, Guard(), 0.0) for hit in reading.hits if _takes_spelling(reading, hit)]
     respelled = [case for case in respelled if case.words != reading.heard.words[case.start : case.end]]
     return TermReview([*cases, *respelled], [*of_cases, *({} for _ in respelled)])
+
+
+def _with_spelling(judged: Chances, features: Features) -> Chances:
+    """Words that have the term's very letters, as `wifi` has those of `Wi-Fi`, are not a word too many or too few."""
+    chances = [*judged, 0.0]
+    if features["letters.same"] and chances[Effect.RIGHT] < chances[Effect.BETTER]:
+        chances[Effect.RIGHT], chances[Effect.BETTER] = chances[Effect.BETTER], chances[Effect.RIGHT]
+    return chances
 
 
 def _wariness(reading: TermReading, match: Match, features: Features) -> float:
@@ -116,7 +124,9 @@ def _guard(reading: TermReading, match: Match, features: Features) -> Guard:
     if list(filter(is_negation, heard)) != list(filter(is_negation, said)):
         return guard("negation", is_garbled)
     is_ordinary = end - start == 1 and features["heard.plain"] and not features["heard.capital"]
-    if is_ordinary and match.term.is_cased and features["context.name"] < settings.NAME_CONTEXT_NATS:
+    is_meant = features["heard.small"] and match.form not in match.term.sounds
+    least = settings.SMALL_LETTER_CONTEXT_NATS if is_meant else settings.NAME_CONTEXT_NATS
+    if is_ordinary and match.term.is_cased and features["context.name"] < least:
         return guard("word that suits its place", match.term.eagerness > 0)
     if end - start == 1 and _is_look_alike(match, features):
         return guard("rare word that is spelled right", match.term.eagerness > 0)
