@@ -32,7 +32,7 @@ class TermReview:
 
     def chances(self, classifier: Classifier) -> list[Chances]:
         judged = iter(classifier.chances([row for row in self.of_cases if row]))
-        return [_with_spelling(next(judged), row) if row else _CERTAIN for row in self.of_cases]
+        return [[*next(judged), 0.0] if row else _CERTAIN for row in self.of_cases]
 
     def likely(self, classifier: Classifier) -> tuple["TermReview", list[Chances]]:
         """Those that have a chance, and their chances."""
@@ -57,15 +57,15 @@ def review_terms(reading: TermReading, likeness: Likeness, screen: Classifier) -
         cases.append(_case(reading, Hit(start, end, match.term, ending), guard, eagerness))
     respelled = [_case(reading, hit, Guard(), 0.0) for hit in reading.hits if _takes_spelling(reading, hit)]
     respelled = [case for case in respelled if case.words != reading.heard.words[case.start : case.end]]
+    of_cases = [{} if _is_respelling(each.match, row) else row for each, row in zip(screened, of_cases, strict=True)]
     return TermReview([*cases, *respelled], [*of_cases, *({} for _ in respelled)])
 
 
-def _with_spelling(judged: Chances, features: Features) -> Chances:
-    """Words that have the term's very letters, as `wifi` has those of `Wi-Fi`, are not a word too many or too few."""
-    chances = [*judged, 0.0]
-    if features["letters.same"] and chances[Effect.RIGHT] < chances[Effect.BETTER]:
-        chances[Effect.RIGHT], chances[Effect.BETTER] = chances[Effect.BETTER], chances[Effect.RIGHT]
-    return chances
+def _is_respelling(match: Match, features: Features) -> bool:
+    """The term's very letters, and no ordinary words: `wifi` for `Wi-Fi`. `Ann a` is cut otherwise than `Anna`."""
+    start, end, text, ending, is_rival = match.stretch
+    is_same = features["letters.same"] and (end - start == 1 or text == match.form) and not (ending or is_rival)
+    return bool(is_same and match.term.is_cased and not features["heard.plain"] and not features["heard.punctuated"])
 
 
 def _wariness(reading: TermReading, match: Match, features: Features) -> float:
