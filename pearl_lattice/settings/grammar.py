@@ -31,6 +31,7 @@ DENSE_BREADTH = 10.0  # words on offer in an average place; only the lattices of
 
 # Names among many.
 WIDE_CHOICE_NATS = -3.5  # a word that the grammar picks from over 30 may have been taken for a stranger
+WORDS_BESIDE_A_NAME = 2  # a change that brings more is a garbled phrase, in which the name's own sound cannot be found
 LEAST_CHOICE_NATS = -3.0  # a name is held to be one of twenty at least, as families share names and sounds
 NAME_ODDS_WEIGHT = 0.5  # on log odds in phones and in letters together, since each says much the same
 DOUBTED_NAME_NATS = 3.0  # in favour of a name, where the recognizer has no faith in what it heard

@@ -35,8 +35,8 @@ LISTS = {
 }
 # By domain and the file of terms, which `books` has beside each line's own.
 TERMS = {
-    ("books", ""): (150, Errors(68, 1)),
-    ("books", "never-said.txt"): (100, Errors(58, 1)),
+    ("books", ""): (150, Errors(69, 2)),
+    ("books", "never-said.txt"): (100, Errors(59, 1)),
     ("earnings", "terms.txt"): (150, Errors(620, 0)),
 }
 # By the trees parsed: a built-in model or the trees to train on, the profile, and the brackets missed or invented.

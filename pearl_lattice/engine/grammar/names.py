@@ -40,9 +40,8 @@ class NameCheck:
         for edit in edits:
             _, _, first, last = edit.place
             entry = next((each for each in entries if each.meets(first, last)), None)
-            is_wide = any(
-                choices[at] < settings.WIDE_CHOICE_NATS and _may_be_name(words[at]) for at in range(first, last)
-            )
+            wide = sum(nats < settings.WIDE_CHOICE_NATS for nats in choices[first:last])
+            is_wide = wide and last - first - wide <= settings.WORDS_BESIDE_A_NAME
             if not edit.is_respelling and (entry or is_wide):
                 fit = max(self._fits(words, choices, entry, edit))
                 shortfall += fit.shortfall if entry else 0.0
@@ -112,11 +111,6 @@ def name_features(odds: float, shortfall: float, heard: Sequence[str]) -> tuple[
     fame = entries[0].log_frequency - UNLISTED_NATS if len(entries) == 1 else 0.0
     is_name, is_plain = any(entry.is_name for entry in entries), any(entry.is_plain for entry in entries)
     return 1.0, odds, odds / max(odds + shortfall, 1.0), fame * is_name, fame * is_plain
-
-
-def _may_be_name(word: str) -> bool:
-    entry = general_english().entry(spoken_key(word))
-    return entry.is_name or not entry.is_plain or word != word.lower()
 
 
 def _said(words: Sequence[str]) -> str:
