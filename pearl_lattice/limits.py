@@ -16,6 +16,8 @@ class Limits:
     max_grammar_depth: int = 200  # nested groups, repeats and imports
     max_grammar_repeats: int = 1_000  # the largest count in a repeat
     max_grammar_rules: int = 500_000  # once repeats are written out
+    max_tag_seconds: float = 1.0  # of processor time, for the script tags of one answer
+    max_tag_bytes: int = 64 * 2**20  # of memory, for the same
     max_theories: int = 2_000_000  # a budget per utterance; a count, so runs repeat exactly on any processor
 
     # Those from here on hold only in a server.

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pearl_lattice.drawn import Drawn
 from pearl_lattice.tree import Tree
@@ -72,7 +72,7 @@ class Result(Drawn):
     confidence: float = 0.0  # that the whole text is right
     grammaticality: float = 0.0
     slots: Mapping[str, str] = field(default_factory=dict)
-    tags: tuple[str, ...] = ()  # the text of the grammar tags passed, in order; never run
+    tags: tuple[str, ...] = ()  # the text of the grammar tags passed, in order
     tree: Tree | None = None
     score: float = 0.0
     scores: Mapping[str, float] = field(default_factory=dict)  # each source's weighted share of `score`
@@ -85,6 +85,8 @@ class Result(Drawn):
     droppable_nodes: tuple[int, ...] = ()  # interim only: frontier nodes that the decoder need not extend
     changes: tuple[Change, ...] = ()  # what turns `recognizer` into `text`, left to right
     dropped_changes: tuple[Change, ...] = ()  # the likeliest of those that were proposed and not made
+    display: str = ""  # the recognizer's own written text, with only the changes made in it
+    values: Mapping[str, Any] = field(default_factory=dict)  # typed, of the slots that tags or built-in rules fill
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -117,6 +119,7 @@ class Parse(Drawn):
     tags: tuple[str, ...] = ()  # as in `Result`
     theories: int = 0  # built by the search
     stop_reason: StopReason = StopReason.FINISHED
+    values: Mapping[str, Any] = field(default_factory=dict)  # as in `Result`
 
     @property
     def tree(self) -> Tree | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,14 @@ if TYPE_CHECKING:
 
 __all__ = ["Recognizer", "Steering"]
 
-Hypotheses = list[tuple[str, float]]  # spoken texts with Whisper's own log probabilities, the search's choice first
+
+class Hypothesis(NamedTuple):
+    text: str  # as it is spoken
+    score: float  # Whisper's own log probability
+    written: str
+
+
+Hypotheses = list[Hypothesis]  # the search's choice first
 
 _DEFAULT_OPTIONS = Options()
 _DEFAULT_NETWORK = "openai/whisper-base"
@@ -97,8 +104,8 @@ class Recognizer:
         if self._steering is None:
             return answer(model, _lattice(id, hypotheses, prompt), options, final)
         if self._steering._guide.is_closed:
-            [(recognized, own_score)] = free = self._search(encoded, seconds, 1, None)
-            text, score = hypotheses[0]
+            [(recognized, own_score, _)] = free = self._search(encoded, seconds, 1, None)
+            text, score, _ = hypotheses[0]
             # By the shorter text, because Whisper can stop early at little cost.
             if not (
                 recognized
@@ -142,7 +149,7 @@ class Recognizer:
         totals = output.sequences_scores.tolist() if beams > 1 else [sum(step.max().item() for step in output.scores)]
         decode = partial(self._processor.tokenizer.decode, skip_special_tokens=True, clean_up_tokenization_spaces=False)
         return [
-            (spoken(decode(row)), total - (steering._added(row) if steering else 0.0))
+            Hypothesis(spoken(text := decode(row)), total - (steering._added(row) if steering else 0.0), text.strip())
             for row, total in zip(output.sequences.tolist(), totals, strict=True)
             if total > -1e6  # with fewer strings than beams, the rest is filling
         ]
@@ -155,6 +162,7 @@ class Recognizer:
 def _lattice(id: str, hypotheses: Hypotheses, prompt: str | None) -> Lattice:
     """Strings that differ only in case or punctuation are one, and share their probability."""
     merged: dict[str, float] = {}
-    for text, score in hypotheses:
+    for text, score, _ in hypotheses:
         merged[text] = float(np.logaddexp(merged.get(text, -np.inf), score))
-    return replace(Lattice.from_nbest(id, merged.items(), prompt=prompt), first_pass=hypotheses[0][0])
+    lattice = Lattice.from_nbest(id, merged.items(), prompt=prompt)
+    return replace(lattice, first_pass=hypotheses[0].text, written=hypotheses[0].written)

@@ -6,9 +6,9 @@ import pickle
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.judge.sets import FAMILIES, examples_of, model_of, scored_words
+from benchmarks.judge.sets import FAMILIES, examples_of, model_of
 from pearl_lattice import Options
-from pearl_lattice.evaluation.harm import comparison_for
+from pearl_lattice.evaluation.comparing import comparison_for
 from pearl_lattice.model.file import write_atomically
 from pearl_lattice.scoring.weights import Weights
 from pearl_lattice.training.folds import Folds
@@ -86,9 +86,9 @@ def _course(data: Path, condition: Condition, work: Path) -> Course:
     logging.getLogger("pearl_lattice").setLevel(logging.ERROR)  # wrong models and unused prompts are the point
     model, examples = model_of(data, condition.model, work), examples_of(data, condition.set, condition.form)
     references, folds = [each.reference for each in examples], Folds(examples)
-    compared, models = scored_words(references), [model] * folds.count
+    compared, models = comparison_for(references), [model] * folds.count
     if condition.habits:
-        habits = habits_by_fold(examples, folds, comparison_for(references))
+        habits = habits_by_fold(examples, folds, compared)
         models = [model.with_weights(Weights(habits=each)) for each in habits]
     lessons = []
     for example, fold in list(zip(examples, folds.of, strict=True))[:: condition.step]:

@@ -14,7 +14,6 @@ from benchmarks.rescoring.corpora import Corpus
 from pearl_lattice import Arcs, Lattice, Options
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.engine.trained.model import TrainedModel
-from pearl_lattice.evaluation.harm import Compared, comparison_for, plain_words
 from pearl_lattice.formats.lattices.scales import from_ranks
 from pearl_lattice.formats.transcripts.references import read_transcripts
 from pearl_lattice.model.general_english import general_english
@@ -76,23 +75,6 @@ def _with_gaps(sentences: Sequence[str]) -> list[str]:
     ranked = [word for word, _ in Counter(word for each in sentences for word in each.split()).most_common()]
     gone = set(ranked[_COMMON_WORDS::3])
     return [each for each in sentences if gone.isdisjoint(each.split())][:_GAPPED_SENTENCES]
-
-
-def scored_words(references: Sequence[str]) -> Compared:
-    """The words that count: through Whisper's normalizer where references are written text, and else as they are."""
-    return plain_words if comparison_for(references) is plain_words else _normalized
-
-
-@functools.lru_cache(maxsize=2**16)
-def _normalized(text: str) -> list[str]:
-    return [word for word in _normalizer()(text).split() if any(map(str.isalnum, word))]
-
-
-@functools.cache
-def _normalizer() -> Callable[[str], str]:
-    from whisper_normalizer.english import EnglishTextNormalizer
-
-    return EnglishTextNormalizer()  # type: ignore[no-any-return]
 
 
 def _listed(example: Example, count: int, scored: bool) -> Lattice:

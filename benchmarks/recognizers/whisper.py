@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from pearl_adapters.audio import Samples, read_audio
-from pearl_adapters.whisper import Hypotheses, Recognizer, Steering
+from pearl_adapters.whisper import Hypotheses, Hypothesis, Recognizer, Steering
 
 import pearl_lattice
 from benchmarks.measuring import table
@@ -47,8 +47,8 @@ class _Cached(Recognizer):
         search = super()._search
         if steering is not None:
             return search(encoded, seconds, beams, steering)
-        found = cached_json(f"whisper-tiny/{self._id}-{beams}-best", lambda: search(encoded, seconds, beams, None))
-        return [(text, score) for text, score in found]
+        found = cached_json(f"whisper-tiny/{self._id}-{beams}-written", lambda: search(encoded, seconds, beams, None))
+        return list(map(Hypothesis._make, found))
 
 
 def whisper(data: Path) -> str:

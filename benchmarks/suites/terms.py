@@ -3,12 +3,12 @@
 import functools
 from pathlib import Path
 
-from benchmarks.judge.sets import scored_words
 from benchmarks.measuring import calibration_error, table
 from benchmarks.terms.contacts import Phone
 from benchmarks.terms.costs import cost_rows
 from benchmarks.terms.fit import Condition, term_judge_without
 from benchmarks.terms.trials import Trial, trial
+from pearl_lattice.evaluation.comparing import comparison_for
 
 RELEVANT = {
     "`books`, 100 terms": Condition("books", "given"),
@@ -55,7 +55,7 @@ def _harms(name: str, run: Trial) -> list[str]:
 
 
 def _sureness(name: str, run: Trial) -> list[str]:
-    compared = scored_words(run.references)
+    compared = comparison_for(run.references)
     changed = [
         (result.confidence, compared(result.text) == compared(said))
         for result, said in zip(run.results, run.references, strict=True)

@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from benchmarks.judge.fit import judge_without, work_folder
-from benchmarks.judge.sets import FAMILIES, examples_of, model_of, scored_words
+from benchmarks.judge.sets import FAMILIES, examples_of, model_of
 from benchmarks.judge.trials import COUNTS, counts, share
 from benchmarks.measuring import calibration_error, table, timed
 from benchmarks.rescoring.corpora import untuned
 from benchmarks.rescoring.retune import STARTS, corpora_for, tuner_of
+from pearl_lattice.evaluation.comparing import comparison_for
 from pearl_lattice.evaluation.harm import harm_of
 from pearl_lattice.scoring.confidence import predict
 from pearl_lattice.scoring.weights import Weights
@@ -21,7 +22,9 @@ def domain_row(data: Path, name: str) -> list[str]:
     examples = examples_of(data, name, "as given")
     tuner, said = Tuner(model, examples), [each.reference for each in examples]
     tuned, seconds = timed(tuner.run)
-    before, after = (harm_of(said, each.heard, each.texts, scored_words(said)) for each in (tuned.before, tuned.after))
+    before, after = (
+        harm_of(said, each.heard, each.texts, comparison_for(said)) for each in (tuned.before, tuned.after)
+    )
     confidences = [
         (predict(tuned.by_fold[fold].calibration["utterance"], answer.text[0]), answer.text[1])
         for fold, answer in zip(tuner.folds.of, tuned.after.answers, strict=True)

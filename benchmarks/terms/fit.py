@@ -13,14 +13,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.judge.fit import work_folder
-from benchmarks.judge.sets import examples_of, model_of, scored_words
+from benchmarks.judge.sets import examples_of, model_of
 from benchmarks.terms.lists import Listed, Lists
 from pearl_lattice import Options
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.engine.trained.proposals import Heard
 from pearl_lattice.engine.trained.terms.reading import TermReading
 from pearl_lattice.engine.trained.terms.review import review_terms
-from pearl_lattice.evaluation.harm import plain_words
+from pearl_lattice.evaluation.comparing import comparison_for, plain_words
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.evidence import on_common_scale
 from pearl_lattice.model.pronunciations import Pronouncer
@@ -101,7 +101,7 @@ def _readings(data: Path, condition: Condition, judge: TermJudge) -> Iterator[tu
     """As the engine reads each utterance, less its search, which the judge of terms does not ask."""
     knowledge = model_of(data, condition.model, work_folder()).profiles.rescorers["default"].knowledge
     likeness, utterances = Likeness(Pronouncer(), judge.phones, judge.letters), listed(data, condition, judge)
-    compared = scored_words([each.example.reference for each in utterances])
+    compared = comparison_for([each.example.reference for each in utterances])
     compiled = functools.lru_cache(maxsize=64)(lambda terms: TermList(dict.fromkeys(terms), likeness))
     for each in utterances:
         lattice, lists = each.example.lattice, [compiled(terms) for terms in (each.common, each.own) if terms]

@@ -16,7 +16,7 @@ from benchmarks.terms.lists import dictionary_words, known_names
 from pearl_lattice import Options
 from pearl_lattice.engine.grammar.names import name_features
 from pearl_lattice.engine.recognizer import recognizer_result
-from pearl_lattice.evaluation.harm import plain_words
+from pearl_lattice.evaluation.comparing import plain_words
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.model.pronunciations import Pronouncer
 from pearl_lattice.scoring.term_judge import built_in_term_judge

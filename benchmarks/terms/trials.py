@@ -9,12 +9,13 @@ from pathlib import Path
 from rapidfuzz.distance import Levenshtein
 
 from benchmarks.judge.fit import work_folder
-from benchmarks.judge.sets import model_of, scored_words
+from benchmarks.judge.sets import model_of
 from benchmarks.terms.fit import Condition, listed, screening
 from benchmarks.terms.lists import Listed
 from pearl_lattice import Options, Result
 from pearl_lattice.engine.trained.model import TrainedModel
 from pearl_lattice.engine.trained.terms.lists import TermLists
+from pearl_lattice.evaluation.comparing import comparison_for
 from pearl_lattice.evaluation.harm import Harm, harm_of
 from pearl_lattice.scoring.term_judge import TermJudge
 from pearl_lattice.scoring.weights import Weights
@@ -41,11 +42,11 @@ class Trial:
         return [each.example.reference for each in self.utterances]
 
     def harm(self) -> Harm:
-        return harm_of(self.references, self.heard, self.texts, scored_words(self.references))
+        return harm_of(self.references, self.heard, self.texts, comparison_for(self.references))
 
     def counts(self, texts: Sequence[str]) -> Counter[str]:
         """An error is on a listed word if the word said, or the word put in, is a whole term."""
-        compared, counts, common = scored_words(self.references), Counter[str](), dict[int, set[_Words]]()
+        compared, counts, common = comparison_for(self.references), Counter[str](), dict[int, set[_Words]]()
         for each, text in zip(self.utterances, texts, strict=True):
             if id(each.common) not in common:
                 common[id(each.common)] = {tuple(compared(term)) for term in each.common}

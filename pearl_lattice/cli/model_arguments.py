@@ -26,6 +26,9 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--idioms", metavar="FILE", help="phrases that act as one word: lines of `CATEGORY word...`")
     group.add_argument("--arpa", metavar="FILE", help="add an ARPA n-gram as the source `arpa`")
     group.add_argument("--neural", metavar="NAME", help="add a causal Hugging Face model as the source `neural`")
+    group.add_argument(
+        "--run-tags", action="store_true", help="evaluate a grammar's script tags; needs the extra `tags`"
+    )
     add_limit_arguments(parser)
 
 
@@ -91,4 +94,5 @@ def model_from(args: argparse.Namespace) -> Model:
         arpa=args.arpa,
         neural=args.neural,
         limits=limits_from(args),
+        run_tags=args.run_tags,
     )

@@ -124,6 +124,7 @@ def _json_line(parse: Parse, _: int) -> str:
         "unknown": parse.unknown,
         "break_index": parse.break_index,
         "slots": dict(parse.slots),
+        "values": dict(parse.values),
         "tags": parse.tags,
         "theories": parse.theories,
         "stop_reason": parse.stop_reason,

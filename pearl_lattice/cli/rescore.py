@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 EXAMPLE = "pearl-lattice rescore --model air-travel --output jsonl examples/lattices"
 _MODEL_FILES = ("model", "weights", "dictionary", "idioms", "arpa", "neural")
-_ONE_STRING_OUTPUTS = ("text", "ctm", "trn")
+_ONE_STRING_OUTPUTS = ("text", "display", "ctm", "trn")
 _LATTICES_PER_TASK = 16
 
 
@@ -115,7 +115,7 @@ def _journal(args: argparse.Namespace, options: Options) -> Journal:
     from pearl_lattice.service.batch.journal import Journal
 
     files = [(status.st_size, status.st_mtime_ns) for status in map(os.stat, _model_files(args).values())]
-    names = [getattr(args, name) for name in (*_MODEL_FILES, "output", "words")]
+    names = [getattr(args, name) for name in (*_MODEL_FILES, "output", "words", "run_tags")]
     return Journal(args.resume, ascii((__version__, options, limits_from(args), names, files)).encode())
 
 

@@ -48,9 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flag("--grace-seconds", "for utterances in flight at SIGTERM (default: 30)", type=float, default=30.0, metavar="N")
     flag("--log-transcripts", "write callers' words to the log", action="store_true")
 
-    flag = partial(_add_flag, parser.add_argument_group("models; all but --profile may be repeated"))
+    flag = partial(_add_flag, parser.add_argument_group("models; all but --profile and --run-tags may be repeated"))
     flag("--model", "the first is the default (default: english, air-travel)", action="append", metavar="[NAME=]MODEL")
     flag("--profile", "for requests that name none", choices=PROFILES, default="default")
+    flag("--run-tags", "evaluate the script tags of these grammars", action="store_true")
     for name, meaning in _MODEL_EXTRAS.items():
         flag(f"--{name}", f"{meaning}, for the model NAME or else for all", action="append", metavar="[NAME=]FILE")
 
@@ -79,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
     logging.captureWarnings(True)
     log.handlers.clear()
     log.setLevel(logging.INFO)
-    server = Server(settings, partial(_load, choices, args.profile, settings.limits))
+    server = Server(settings, partial(_load, choices, args.profile, _switch(args, "run_tags"), settings.limits))
 
     def announce() -> None:
         print("\n".join(f"{role} on {address}" for role, address in server.addresses.items()), flush=True)
@@ -103,6 +104,13 @@ def _repeated(args: argparse.Namespace, name: str) -> list[str]:
     return getattr(args, name) or [part.strip() for part in _from_environment(name).split(",") if part.strip()]
 
 
+def _switch(args: argparse.Namespace, name: str) -> bool:
+    given = _SWITCH_VALUES.get(_from_environment(name).lower() or "no")
+    if given is None:
+        args.usage_error(f"PEARL_LATTICE_{name.upper()} must be true or false")
+    return bool(getattr(args, name) or given)
+
+
 def _address(text: str) -> Address:
     try:
         return Address.parse(text)
@@ -116,13 +124,10 @@ def _settings(args: argparse.Namespace) -> Settings:
     for name in ("jobs", *(limit.name for limit in dataclasses.fields(Limits))):
         if not getattr(args, name) > 0:
             args.usage_error(f"--{name.replace('_', '-')} must be positive")
-    transcripts = _SWITCH_VALUES.get(_from_environment("log-transcripts").lower() or "no")
-    if transcripts is None:
-        args.usage_error("PEARL_LATTICE_LOG_TRANSCRIPTS must be true or false")
     made = {
         "limits": limits_from(args),
         "token": _from_environment("token"),
-        "log_transcripts": args.log_transcripts or transcripts,
+        "log_transcripts": _switch(args, "log_transcripts"),
     }
     chosen: dict[str, Any] = vars(args) | made
     return Settings(**{field.name: chosen[field.name] for field in dataclasses.fields(Settings)})
@@ -151,10 +156,14 @@ def _named(argument: str) -> tuple[str, str]:
     return (name, value) if separator and os.sep not in name else ("", argument)
 
 
-def _load(choices: dict[str, dict[str, Any]], profile: str, limits: Limits) -> dict[str, Model]:
-    from pearl_lattice.engine.loading import load
+def _load(choices: dict[str, dict[str, Any]], profile: str, run_tags: bool, limits: Limits) -> dict[str, Model]:
+    from pearl_lattice.engine.loading import is_grammar_model, load
+
+    scripted = {each["source"] for each in choices.values() if run_tags and is_grammar_model(each["source"], limits)}
+    if run_tags and not scripted:
+        raise InputError("--run-tags cannot act: none of the models is a grammar", "Leave it out, or name one.")
 
     def load_one(source: str, **extras: Any) -> Model:
-        return load(source, profile=profile, limits=limits, **extras)
+        return load(source, profile=profile, limits=limits, run_tags=source in scripted, **extras)
 
     return {name: load_one(**choice) for name, choice in choices.items()}

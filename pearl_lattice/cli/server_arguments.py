@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pearl_lattice.service.client import Client
 
 TOKEN_VARIABLE = "PEARL_LATTICE_TOKEN"  # a flag would show the token to everyone who can list processes
-_FOR_THE_SERVER = ("weights", "dictionary", "idioms", "arpa", "neural")
+_FOR_THE_SERVER = ("weights", "dictionary", "idioms", "arpa", "neural", "run_tags")
 _NEED_A_SERVER = ("token_file", "tls", "tls_ca", "tls_cert", "tls_key", "fallback", "stream")
 
 

@@ -8,10 +8,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pearl_lattice.cli.comparing import add_compare_argument, print_harms
 from pearl_lattice.cli.input_arguments import add_input_arguments, lattices_from, transcript_of
 from pearl_lattice.cli.model_arguments import add_model_arguments, add_option_arguments, model_from, options_from
 from pearl_lattice.cli.reporting import Refusals, with_progress
 from pearl_lattice.errors import InputError, printable
+from pearl_lattice.evaluation.comparing import COMPARISONS
 
 if TYPE_CHECKING:
     from pearl_lattice.engine.model import Model
@@ -27,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     parser.add_argument("--reference", required=True, metavar="TEXT", help="what was said: lines of `ID words`")
     parser.add_argument("-o", "--output", required=True, metavar="WEIGHTS", help="the weights file to write")
+    add_compare_argument(parser)
     add_model_arguments(parser)
     add_option_arguments(parser)
 
@@ -44,30 +47,30 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("no lattice has a reference here", "Begin each line with a lattice's id.", args.reference)
     if missing := [lattice.id for lattice, text in pairs if text is None]:
         print(printable(f"left out {len(missing)} lattices with no reference, such as {missing[0]}"), file=sys.stderr)
-    weights, improved = _tuned(model, examples, options_from(args, refusals))
+    weights, improved = _tuned(model, examples, options_from(args, refusals), args.compare)
     if not improved:
         print("tuning did no better here, so the file keeps what it began with: give more utterances", file=sys.stderr)
     weights.write(args.output)
     return refusals.exit_status
 
 
-def _tuned(model: Model, examples: Sequence[Example], options: Options) -> tuple[Weights, bool]:
+def _tuned(model: Model, examples: Sequence[Example], options: Options, comparison: str | None) -> tuple[Weights, bool]:
     from pearl_lattice.engine.grammar.model import GrammarModel
     from pearl_lattice.engine.trained.model import TrainedModel
-    from pearl_lattice.evaluation.harm import comparison_for, harm_of
+    from pearl_lattice.evaluation.harm import harm_of
+    from pearl_lattice.training.folds import comparison_of
     from pearl_lattice.training.grammar_tuning import tune_grammar
     from pearl_lattice.training.tuning import Tuner
 
+    compared = COMPARISONS[comparison] if comparison else comparison_of(examples)
     if isinstance(model, TrainedModel):
-        tuner = Tuner(model, examples, options, _progress)
+        tuner = Tuner(model, examples, options, _progress, compared)
         tuned = tuner.run()
         _report(len(examples), tuned.before.harm, tuned.after.harm, tuner.folds.count)
         return tuned.weights, tuned.improved
     assert isinstance(model, GrammarModel)
-    fitted, said = tune_grammar(model, examples, options, _progress), [each.reference for each in examples]
-    before, after = (
-        harm_of(said, fitted.recognizer, each, comparison_for(said)) for each in (fitted.before, fitted.after)
-    )
+    fitted, said = tune_grammar(model, examples, options, _progress, compared), [each.reference for each in examples]
+    before, after = (harm_of(said, fitted.recognizer, each, compared) for each in (fitted.before, fitted.after))
     _report(len(examples), before, after, fitted.fold_count)
     for line in fitted.lines:
         print(line)
@@ -85,16 +88,4 @@ def _report(utterances: int, before: Harm, after: Harm, folds: int) -> None:
     for name, errors in rows.items():
         note = method if name == "after" else ""
         print(f"{name:<10} WER {100 * errors / max(after.words, 1):.2f} ({errors} errors{note})")
-    print(f"\n{'':<30}{'before':>8}{'after':>8}")
-    counts = {
-        "words fixed": (before.fixed, after.fixed, ""),
-        "words broken": (before.broken, after.broken, ""),
-        "right utterances broken": (
-            before.right_utterances_broken,
-            after.right_utterances_broken,
-            after.right_utterances,
-        ),
-        "numbers and negations broken": (before.critical_broken, after.critical_broken, after.critical),
-    }
-    for name, (old, new, among) in counts.items():
-        print(f"{name:<30}{old:>8}{new:>8}" + (f"  of {among}" if among else ""))
+    print_harms({"before": before, "after": after})

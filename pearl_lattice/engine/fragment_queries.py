@@ -39,7 +39,10 @@ def built_once(build: Callable[[Owner], Value]) -> "cached_property[Value]":
 def bare_word(word: str) -> str:
     """The word in lower case, less the punctuation around it; nothing for silence, noise and sentence marks."""
     word = word.strip()
-    return "" if is_silence(word) else fold(without_variant(word)).strip(_PUNCTUATION)
+    folded = "" if is_silence(word) else fold(without_variant(word))
+    bare = folded.strip(_PUNCTUATION)
+    has_point = bare[:1].isdigit() and folded[: folded.index(bare)].lstrip('"(\u201c') == "."
+    return "." + bare if has_point else bare
 
 
 def check_reading(assume: str, allowed: Sequence[str] = READINGS) -> None:

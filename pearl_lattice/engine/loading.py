@@ -37,12 +37,13 @@ def load(
     neural: str | None = None,
     sources: Iterable[WordSource | SentenceSource] = (),
     limits: Limits = DEFAULT_LIMITS,
+    run_tags: bool = False,
 ) -> Model:
     """Load `english`, `air-travel`, a file from `train`, or a grammar file.
 
     `profile` applies wherever a call names none. `weights` is a file from `tune`. `dictionary` holds lines of
     `word PHONE...`, and `idioms` lines of `CATEGORY word...`. `arpa`, `neural` (the name or folder of a causal
-    Hugging Face model) and `sources` add knowledge sources.
+    Hugging Face model) and `sources` add knowledge sources. `run_tags` evaluates a grammar's script tags.
     """
     name = os.fspath(model)
     Options(profile=profile)
@@ -53,7 +54,11 @@ def load(
 
         if idioms is not None or arpa is not None:
             raise InputError("idioms and ARPA files need a trained model", "Put the phrases in the grammar.", name)
-        return load_grammar(name, profile=profile, weights=weights, dictionary=dictionary, sources=own, limits=limits)
+        return load_grammar(
+            name, profile=profile, weights=weights, dictionary=dictionary, sources=own, limits=limits, run_tags=run_tags
+        )
+    if run_tags:
+        raise InputError("a trained model has no tags to run", "Leave that out, or name a grammar.", name)
     tuned = Weights()
     if "weights" in file:
         with file.section("weights") as section:
@@ -78,6 +83,11 @@ def trained_model(
 
 def model_path(name: str) -> Path:
     return BUILT_IN_FOLDER / f"{name}.pearl" if name in BUILT_IN else Path(name)
+
+
+def is_grammar_model(name: str, limits: Limits) -> bool:
+    """Whether `load` would make a grammar of it, trained or not."""
+    return not _is_model_file(name) or "grammar" in ModelFile.read(model_path(name), limits)
 
 
 def _is_model_file(name: str) -> bool:

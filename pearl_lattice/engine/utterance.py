@@ -68,10 +68,10 @@ class Utterance:
             dataclasses.replace(self._blank, arcs=arcs, start=self._start) if begun else self._blank, False
         )
 
-    def finish(self, *, end: int | None = None, first_pass: str | None = None) -> Result:
+    def finish(self, *, end: int | None = None, first_pass: str | None = None, written: str | None = None) -> Result:
         """The final result. The keywords mean what they do in `Lattice`."""
-        lattice = dataclasses.replace(self._blank, arcs=self._arcs(), start=self._start, end=end, first_pass=first_pass)
-        return self._search(lattice, True)
+        lattice = dataclasses.replace(self._blank, arcs=self._arcs(), start=self._start, end=end)
+        return self._search(dataclasses.replace(lattice, first_pass=first_pass, written=written), True)
 
     def _arcs(self) -> Arcs:
         if len(self._pieces) != 1:

@@ -36,6 +36,7 @@ class Lattice:
     prompt: str | None = None  # what the system had just said
     boost: Sequence[str] = ()  # terms for this utterance, beside those of `Options.boost`
     lists: Mapping[str, Sequence[str]] = field(default_factory=dict)  # in place of those so named in `Options.lists`
+    written: str | None = None  # the recognizer's own answer as it wrote it, with case and punctuation
 
     def __post_init__(self) -> None:
         if not (0 <= self.acoustic_scale <= 1e6 and abs(self.word_penalty) <= 1e6):
@@ -70,7 +71,9 @@ class Lattice:
         if listed and listed[0][1] == -math.inf:
             raise InputError("every hypothesis has a score of minus infinity", "Give finite natural logs.")
         rows = _shared_rows([(text.split(), score) for text, score in listed if score > -math.inf])
-        return cls(id, Arcs.from_rows(rows), start=0, end=1, prompt=prompt)
+        leaders = {text for text, score in listed if score == listed[0][1]}
+        written = leaders.pop() if len(leaders) == 1 else None
+        return cls(id, Arcs.from_rows(rows), start=0, end=1, prompt=prompt, written=written)
 
 
 def _shared_rows(best_first: list[tuple[list[str], float]]) -> list[tuple[int, int, str | None, float]]:

@@ -84,7 +84,8 @@ def _trimmed(grammar: Grammar) -> Grammar:
         sum(symbol < grammar.terminal_count for symbol in symbols),
         ids[grammar.start],
         tuple(Production(ids[lhs], tuple(map(ids.__getitem__, rhs)), probability) for lhs, rhs, probability in kept),
-        {ids[symbol]: text for symbol, text in grammar.tags.items() if symbol in ids},
+        {ids[symbol]: tag for symbol, tag in grammar.tags.items() if symbol in ids},
+        grammar.spellings,
     )
 
 

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from pearl_lattice.model.cfg import Cfg
 from pearl_lattice.model.file import Section
+from pearl_lattice.text.values import READERS
 
 ANY_WORD = "<unk>"  # the terminal through which GARBAGE takes a word that the grammar lacks
 GARBAGE = "GARBAGE"
 OUT_OF_GRAMMAR, SILENCE = -1, -2  # in place of a terminal; punctuation counts as silence
+BUILT_IN = "builtin:"  # opens a reference to a built-in rule, and is the format of the tag that names its kind
 SECTION = "grammar"  # of a model file
 
 
@@ -20,6 +22,14 @@ class Production(NamedTuple):
     lhs: int
     rhs: tuple[int, ...]
     probability: float
+
+
+class Tag(NamedTuple):
+    text: str
+    format: str = ""  # as its file declares it, or BUILT_IN
+    header: str = ""  # the script at the top of its file
+    path: str | None = None  # a model file does not keep the place
+    line: int | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -30,13 +40,22 @@ class Grammar:
     terminal_count: int
     start: int  # hidden, and on no right-hand side
     productions: tuple[Production, ...]
-    tags: Mapping[int, str]
+    tags: Mapping[int, Tag]
+    spellings: Mapping[str, str] = field(default_factory=dict)  # of the words that the file has only with capitals
 
     def to_section(self) -> Section:
         rules = ((lhs, rhs, math.log(probability)) for lhs, rhs, probability in self.productions)
         plain = Cfg.from_rules(self.symbols, self.terminal_count, self.start, rules).to_section()
         arrays = {**plain.arrays, "log_prob": plain.arrays["log_prob"].astype(np.float32)}
-        return Section({**plain.meta, "tags": sorted(self.tags.items())}, arrays)
+        scopes: dict[tuple[str, str], list[int]] = {}
+        for symbol, tag in sorted(self.tags.items()):
+            scopes.setdefault((tag.format, tag.header), []).append(symbol)
+        meta = {
+            "tags": [(symbol, tag.text) for symbol, tag in sorted(self.tags.items())],
+            "tag_scopes": [(*scope, symbols) for scope, symbols in scopes.items()],
+            "spellings": sorted(self.spellings.items()),
+        }
+        return Section({**plain.meta, **meta}, arrays)
 
     @classmethod
     def from_section(cls, section: Section) -> "Grammar":
@@ -62,5 +81,10 @@ class Grammar:
         productions = tuple(
             Production(lhs, tuple(cfg.children(rule)), weight / totals[lhs]) for rule, (lhs, weight) in enumerate(rows)
         )
-        tags = {int(symbol): str(text) for symbol, text in meta["tags"]}
-        return cls(cfg.symbols, cfg.terminal_count, cfg.start, productions, tags)
+        # Earlier files have neither scopes nor spellings.
+        scopes = {int(at): (str(form), str(header)) for form, header, each in meta.get("tag_scopes", ()) for at in each}
+        tags = {int(at): Tag(str(text), *scopes.get(int(at), ("", ""))) for at, text in meta["tags"]}
+        if any(tag.format == BUILT_IN and tag.text not in READERS for tag in tags.values()):
+            raise ValueError("its grammar has a built-in rule of no known kind")
+        spellings = {str(word): str(spelling) for word, spelling in meta.get("spellings", ())}
+        return cls(cfg.symbols, cfg.terminal_count, cfg.start, productions, tags, spellings)

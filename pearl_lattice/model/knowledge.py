@@ -4,6 +4,8 @@ import threading
 from functools import cached_property
 
 from pearl_lattice.errors import ModelError, log, printable
+from pearl_lattice.model.capitals import SECTION as CAPITALS
+from pearl_lattice.model.capitals import Capitals
 from pearl_lattice.model.classes import WordClasses
 from pearl_lattice.model.file import ModelFile
 from pearl_lattice.model.ngram import Ngram
@@ -21,7 +23,14 @@ class Knowledge:
     @cached_property
     def vocabulary(self) -> Vocabulary:
         with self.file.section("vocabulary") as section:
-            return Vocabulary.from_section(section)
+            return Vocabulary.from_section(section, lambda state, token: self.ngram.machine.step(state, token))
+
+    @cached_property
+    def capitals(self) -> Capitals:
+        if CAPITALS not in self.file:
+            return Capitals()
+        with self.file.section(CAPITALS) as section:
+            return Capitals.from_section(section)
 
     @cached_property
     def ngram(self) -> Ngram:

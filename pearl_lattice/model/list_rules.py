@@ -66,5 +66,6 @@ def _with_lists(grammar: Grammar, filled: Collection[str], emptied: Collection[s
             *(Production(moved(lhs), tuple(map(moved, rhs)), probability) for lhs, rhs, probability in kept),
             *(Production(moved(symbol), (count + names.index(name),), 1.0) for symbol, name in rules if name in filled),
         ),
-        {moved(symbol): text for symbol, text in grammar.tags.items()},
+        {moved(symbol): tag for symbol, tag in grammar.tags.items()},
+        grammar.spellings,
     )

@@ -2,16 +2,21 @@
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from pearl_lattice.model.file import Section
-from pearl_lattice.text.spoken import spoken_words
-from pearl_lattice.text.words import fold, without_variant
+from pearl_lattice.model.ngram import NO_CONTEXT
+from pearl_lattice.text.number_names import SMALL
+from pearl_lattice.text.ways import Reading, Ways, one_way, walk
+from pearl_lattice.text.words import fold, spoken_key, without_variant
+from pearl_lattice.text.written import ways_alone, written_in
 
+NgramStep = Callable[[int, int], tuple[int, float]]  # from a state and a token to the next state and a log probability
 UNKNOWN, START, END = 0, 1, 2
 MARKS = ("<unk>", "<s>", "</s>")
 _EDGE_PUNCTUATION = '.,;:!?"()[]{}\u201c\u201d\u2026\u00bf\u00a1'
 _JOINERS = re.compile(r"[-_/\s]+")
+_READINGS = 8  # of one written value, that are kept at each word
 
 
 def is_clitic(token: str) -> bool:
@@ -22,12 +27,15 @@ def is_clitic(token: str) -> bool:
 class Vocabulary:
     """Tokens are folded and split as the treebank splits them. `spoken` holds words as a recognizer says them."""
 
-    def __init__(self, tokens: Sequence[str], spoken: Sequence[str]) -> None:
+    def __init__(self, tokens: Sequence[str], spoken: Sequence[str], ngram: NgramStep | None = None) -> None:
+        """The `ngram` chooses among the ways to say a written value."""
         if tuple(tokens[: len(MARKS)]) != MARKS:
             raise ValueError("the vocabulary does not begin with its marks")
         self.tokens = tuple(tokens)
         self.spoken = tuple(spoken)
         self._ids = {token: index for index, token in enumerate(self.tokens) if index >= len(MARKS)}
+        self._ngram: NgramStep = ngram or (lambda state, token: (state, 0.0))
+        self.spells_numbers = sum(word in self._ids for word in SMALL[1:10]) > len(SMALL[1:10]) // 2
         self.split = functools.lru_cache(maxsize=2**16)(self._split)
 
     def __len__(self) -> int:
@@ -45,10 +53,14 @@ class Vocabulary:
         folded = fold(without_variant(word))
         if folded in self._ids:
             return (folded,)
-        bare = folded.strip(_EDGE_PUNCTUATION) or folded
+        bare, written = folded.strip(_EDGE_PUNCTUATION) or folded, written_in([without_variant(word)])
+        if written and written[0].is_value:  # cut in pieces, or without its sign or point, it would be another
+            return (key,) if (key := spoken_key(folded)) in self._ids else self._said(written[0].ways) or (key,)
         for form in (bare, bare.replace(".", ""), bare + ".", bare.replace("-", "")):
             if form in self._ids:
                 return (form,)
+        if (ways := ways_alone(without_variant(word))) and (said := self._likeliest(ways)):
+            return said
         pieces = [piece for piece in _JOINERS.split(bare) if piece] or [bare]
         tokens = [token for piece in pieces for token in self._split_piece(piece)]
         return tuple(tokens) if any(token in self._ids for token in tokens) else (bare,)
@@ -62,12 +74,28 @@ class Vocabulary:
                 return [piece[:cut], piece[cut:]]
         if apostrophe > 0 and piece[:apostrophe] in self._ids and apostrophe == len(piece) - 1:
             return [piece[:apostrophe]]
-        said = [piece] if piece.isalpha() else list(map(fold, spoken_words(piece)))
-        return said if all(word in self._ids for word in said) else [piece]
+        return [piece]
+
+    def _said(self, ways: Ways) -> tuple[str, ...]:
+        """Where the model lacks a word of every way, as it may `milligrams`, the rest still tell it much."""
+        return self._likeliest(ways) or (self.tokens_of(one_way(ways)) if self.spells_numbers else ())
+
+    def _likeliest(self, ways: Ways) -> tuple[str, ...]:
+        """Of the ways whose words the model knows."""
+
+        def step(state: int, word: str) -> tuple[int, float] | None:
+            return self._ngram(state, self._ids[word]) if word in self._ids else None
+
+        readings = walk(ways, {NO_CONTEXT: Reading()}, step, _READINGS).values()
+        return max(readings, key=lambda reading: reading.score).words if readings else ()
+
+    def tokens_of(self, words: Sequence[str]) -> tuple[str, ...]:
+        """Of the words of a reading."""
+        return tuple(token for word in words for token in self._split_piece(word))
 
     def to_section(self) -> Section:
         return Section({"tokens": self.tokens, "spoken": self.spoken})
 
     @classmethod
-    def from_section(cls, section: Section) -> "Vocabulary":
-        return cls(list(map(str, section.meta["tokens"])), list(map(str, section.meta["spoken"])))
+    def from_section(cls, section: Section, ngram: NgramStep | None = None) -> "Vocabulary":
+        return cls(list(map(str, section.meta["tokens"])), list(map(str, section.meta["spoken"])), ngram)

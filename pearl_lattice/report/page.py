@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pearl_lattice.evaluation.words import normalize, word_errors
+from pearl_lattice.evaluation.comparing import comparison_for
+from pearl_lattice.evaluation.words import edit_distance
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.report import panels
 from pearl_lattice.report.boxes import FIRST_RIVAL_ROW, picture_of
@@ -39,14 +40,15 @@ class Entry:
 def entry_of(lattice: Lattice, result: Result, reference: str | None = None) -> Entry:
     recognized = panels.recognizer_text(result)
     summary = f"<b>{escaped(result.id)}</b>"
-    errors = None
+    compared, errors = comparison_for([reference or ""], [recognized, result.text]), None
+    said = compared(reference or "")
     if reference is not None:
-        errors = before, after = word_errors(reference, recognized), word_errors(reference, result.text)
+        errors = before, after = edit_distance(said, compared(recognized)), edit_distance(said, compared(result.text))
         outcome = "broken" if after > before else "fixed" if after < before else ""
         summary += panels.badge(f"errors {before} \u2192 {after}", outcome)
     summary += panels.badges(result) + panels.strings(result, reference, lattice.prompt)
     body = panels.changes(result) + _lattice_panel(lattice, result) + panels.details(result)
-    return Entry(summary, body, recognized != result.text, result.confidence, len(normalize(reference or "")), errors)
+    return Entry(summary, body, recognized != result.text, result.confidence, len(said), errors)
 
 
 def page(entries: Sequence[Entry], model_name: str, refusals: Sequence[str] = ()) -> Iterator[str]:

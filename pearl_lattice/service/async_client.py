@@ -16,8 +16,10 @@ class AsyncRemoteUtterance(BaseUtterance):
     async def interim(self) -> Result:
         return await self._utterance.interim()
 
-    async def finish(self, *, end: int | None = None, first_pass: str | None = None) -> Result:
-        return await self._utterance.finish(end, first_pass)
+    async def finish(
+        self, *, end: int | None = None, first_pass: str | None = None, written: str | None = None
+    ) -> Result:
+        return await self._utterance.finish(end, first_pass, written)
 
 
 class AsyncClient(BaseClient[AsyncRemoteUtterance]):

@@ -17,9 +17,9 @@ class RemoteUtterance(BaseUtterance):
         """The best words in all arcs so far, read as the start of a sentence."""
         return run(self._utterance.interim())
 
-    def finish(self, *, end: int | None = None, first_pass: str | None = None) -> Result:
+    def finish(self, *, end: int | None = None, first_pass: str | None = None, written: str | None = None) -> Result:
         """The final result. The keywords mean what they do in `Lattice`."""
-        return run(self._utterance.finish(end, first_pass))
+        return run(self._utterance.finish(end, first_pass, written))
 
 
 class Client(BaseClient[RemoteUtterance]):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from pearl_lattice.engine.display import with_display
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import Options
@@ -11,6 +12,10 @@ from pearl_lattice.text.words import is_silence
 
 def own_answer(options: Options, lattice: Lattice, final: bool = True) -> Result:
     """The recognizer's first pass if the caller gave it, and otherwise the best path by the recognizer's scores."""
+    return with_display(_own_words(options, lattice, final), lattice)
+
+
+def _own_words(options: Options, lattice: Lattice, final: bool) -> Result:
     result = recognizer_result(lattice, Options(alternatives=options.alternatives), final)
     said = [word for word in (lattice.first_pass or "").split() if not is_silence(word)]
     text = " ".join(said)

@@ -12,8 +12,7 @@ WIDTH = 150  # word ends kept at one lattice node or frame, which bounds the tim
 FAST_EFFORT = 0.6  # times both, under profile `fast`
 STRINGS = 20  # compared, however few the caller asks for, so that confidence does not depend on that
 UNTIMED_RIVALS = 100  # strings that tell what the recognizer offered, in a lattice without times
-RESPELLING_STEPS = 20_000  # words tried in spelling out the digits of one utterance, which bounds the time
-MOST_NUMBER_WORDS = 40  # in the spelling of one number, which bounds the depth of that search
+READINGS = 30  # of an utterance's written values, that are kept at each word, which bounds the time
 MOST_PHONES = 64  # of one word, which bounds the states of its chain
 LIST_VARIANTS = 16  # compiled grammars that a model keeps, one for each set of rules that requests fill
 
@@ -51,6 +50,7 @@ TUNING_RANGE = 10.0  # no fitted number is more than this many times its default
 
 # Parsing text.
 VITERBI_WORDS = 50  # the most for the shortcut: its time is cubic, and for a long command Earley's prediction pays
+WHOLE_VALUE_PARSES = 32  # tried for one that cuts no number in two
 PHRASE_NATS, LOOSE_WORD_NATS = -1e4, -1.5e4  # for a piece of a cover; so large that the fewest pieces always win
 
 

@@ -2,10 +2,10 @@
 
 import re
 
-from pearl_lattice.text.spoken import number_words
+from pearl_lattice.text.number_names import CARDINALS, ORDINALS
 from pearl_lattice.text.words import spoken_key
 
-_NUMBERS = number_words() | {"half", "dozen", "once", "twice", "minus"}
+_NUMBERS = CARDINALS.keys() | ORDINALS.keys() | {"half", "dozen", "once", "twice", "minus"}
 # Some recognizers write no apostrophes.
 _CONTRACTED = "ai are ca could did do does had has have is must need should was were wo would"
 _NEGATIONS = frozenset(

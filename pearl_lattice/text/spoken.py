@@ -1,21 +1,16 @@
-"""How an English speaker says a written token: `730` is `seven thirty`, `3rd` is `third`, `a.m.` is `am`."""
+"""One rough reading of a treebank's token, or of a word's digits: `730` is `seven thirty`, `a.m.` is `am`.
+
+The built-in models and judges were fitted on these. Where a value matters, `written.py` has every true reading.
+"""
 
 import re
 
+from pearl_lattice.text.number_names import SMALL, cardinal_words, ordinal_word, plural_word
 from pearl_lattice.text.words import fold
 
-_SMALL = (
-    *("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve"),
-    *("thirteen", "fourteen", "fifteen", "sixteen", "seventeen", "eighteen", "nineteen"),
-)
-_TENS = ("", "", "twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety")
-_SCALES = ((10**12, "trillion"), (10**9, "billion"), (10**6, "million"), (1000, "thousand"), (100, "hundred"))
-_ORDINALS = {"one": "first", "two": "second", "three": "third", "five": "fifth", "eight": "eighth"}
-_ORDINALS |= {"nine": "ninth", "twelve": "twelfth"}
 _SYMBOLS = {"%": "percent", "&": "and"}
 _SAID_WHOLE = frozenset({"am", "pm"})
 _MOST_PIECES = 4  # more runs of digits and letters than this make a code or an address, which nobody says
-_CARDINALS = (*_SMALL, *_TENS[2:], *(name for _, name in _SCALES))
 
 _DIGIT = re.compile(r"[0-9]")
 _ABBREVIATION = re.compile(r"(?:[^\W\d_]+\.)+|(?:[^\W\d_]\.)+[^\W\d_]")
@@ -46,30 +41,21 @@ def spoken_words(token: str) -> list[str]:
     return words
 
 
-def number_words() -> frozenset[str]:
-    """Every word of a cardinal or an ordinal."""
-    return frozenset((*_CARDINALS, *map(_ordinal, _CARDINALS)))
-
-
-def _ordinal(cardinal: str) -> str:
-    return _ORDINALS.get(cardinal) or re.sub("y$", "ie", cardinal) + "th"
-
-
 def _piece(piece: re.Match[str]) -> list[str]:
     if piece["ordinal"]:
-        *first, last = _cardinal(int(piece["ordinal"]))
-        return [*first, _ordinal(last)]
+        *first, last = cardinal_words(int(piece["ordinal"]))
+        return [*first, ordinal_word(last)]
     if piece["decade"]:
         *first, last = _number(piece["decade"])
-        return [*first, re.sub("y$", "ie", last) + "s"]
+        return [*first, plural_word(last)]
     if piece["hour"]:
-        return _cardinal(int(piece["hour"])) + _last_pair(int(piece["minute"]))
+        return cardinal_words(int(piece["hour"])) + _last_pair(int(piece["minute"]))
     if piece["grouped"]:
-        return _cardinal(int(piece["grouped"].replace(",", "")))
+        return cardinal_words(int(piece["grouped"].replace(",", "")))
     if piece["digits"]:
         return _number(piece["digits"])
     if piece["fraction"]:
-        return ["point", *(_SMALL[int(digit)] for digit in piece["fraction"])]
+        return ["point", *(SMALL[int(digit)] for digit in piece["fraction"])]
     letters = piece["letters"]
     return [_SYMBOLS.get(letters, letters)] if len(letters) != 2 or letters in _SAID_WHOLE else list(letters)
 
@@ -79,21 +65,12 @@ def _number(digits: str) -> list[str]:
     if len(digits) == 4 and digits[0] == "0" != digits[1]:  # a time on the 24-hour clock
         return _number(digits[1:])
     if (len(digits) > 4 and not digits.endswith("00")) or len(digits) > 9 or (len(digits) > 1 and digits[0] == "0"):
-        return ["oh" if digit == "0" else _SMALL[int(digit)] for digit in digits]
+        return ["oh" if digit == "0" else SMALL[int(digit)] for digit in digits]
     number = int(digits)
     if not 100 < number < 10_000 or number % 1000 == 0 or 2000 < number < 2010:
-        return _cardinal(number)
-    return _cardinal(number // 100) + (_last_pair(number % 100) or ["hundred"])
+        return cardinal_words(number)
+    return cardinal_words(number // 100) + (_last_pair(number % 100) or ["hundred"])
 
 
 def _last_pair(number: int) -> list[str]:
-    return [] if number == 0 else ["oh", _SMALL[number]] if number < 10 else _cardinal(number)
-
-
-def _cardinal(number: int) -> list[str]:
-    if number < len(_SMALL):
-        return [_SMALL[number]]
-    for size, name in _SCALES:
-        if number >= size:
-            return [*_cardinal(number // size), name, *(_cardinal(number % size) if number % size else [])]
-    return [_TENS[number // 10], *([_SMALL[number % 10]] if number % 10 else [])]
+    return [] if number == 0 else ["oh", SMALL[number]] if number < 10 else cardinal_words(number)

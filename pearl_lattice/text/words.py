@@ -14,7 +14,14 @@ _SILENCE_MARKS = frozenset(
 # A full stop before a digit is a decimal point.
 _AROUND = re.compile(r'^(?:["(\u201c\u00bf\u00a1\u2026]|\.\.\.)+|(?<![.,;:!?")\u201d\u2026])[.,;:!?")\u201d\u2026]+$')
 _LETTER_NAME = re.compile(r"[a-z]\.")  # in Sphinx's dictionary, `a.` does not sound like `a`
-_NOISE = re.compile(r"</?[\w-]+/?>|\[[\w -]+\]|\+\+[\w-]+\+\+|@@\w+@@")
+MARK = re.compile(r"</?[\w-]+/?>|\[[\w -]+\]")
+_NOISE = re.compile(rf"{MARK.pattern}|\+\+[\w-]+\+\+|@@\w+@@")
+# What recognizers and corpora call sounds, pauses and the edges of a sentence.
+_SOUND = re.compile(
+    r"noise|sil|speech|laugh|cough|breath|smack|music|applau|blank|pause|audible|intellig|crosstalk|sigh|throat|hesit"
+    r"|^\W+(?:s|sp|[bes]os|eps|epsilon|pad|blk|space|spn|nsn|lau|hes|fil|int|spk|sta|uh|um|ah|click|ring|garbage|_.*)\W+$"
+)
+_UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff]")
 
 
 def fold(word: str) -> str:
@@ -69,9 +76,25 @@ def is_unknown_mark(word: str) -> bool:
     return word.lower() in _UNKNOWN_MARKS
 
 
+def is_bracketed(word: str) -> bool:
+    """Whether it is, opens or closes a mark such as `[PII]` or `<enter>`, which stands for words and is none."""
+    bare = _AROUND.sub("", word)
+    return bare[:1] == "[" or bare[-1:] == "]" or (bare[:1], bare[-1:]) == ("<", ">")
+
+
 def one_token(text: str) -> str:
     """For formats that split on white space."""
     return "_".join(text.split()) or "_"
+
+
+def is_unspaced(text: str) -> bool:
+    """Whether it has letters of a script that puts no spaces between words, as Chinese, Japanese and Thai do."""
+    return _UNSPACED.search(text) is not None
+
+
+def is_noise(word: str) -> bool:
+    """`is_silence`, but for the marks that stand for words, as `[PII]` does."""
+    return is_silence(word) and not (MARK.fullmatch(word) and not _SOUND.search(word.lower()))
 
 
 def is_silence(word: str) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pearl_lattice.engine.trained.confidence import Confidence
 from pearl_lattice.engine.trained.decision import Decision
-from pearl_lattice.evaluation.harm import Compared
+from pearl_lattice.evaluation.comparing import Compared
 from pearl_lattice.scoring.confidence import Terms, predict
 from pearl_lattice.settings.trained import UNTUNED_CALIBRATION
 from pearl_lattice.training.judging import rightness

@@ -1,6 +1,7 @@
 """Trees for plain sentences, from a parser or from the paper's unsupervised passes."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from pearl_lattice.engine.trained.parsing import TextParser, tokens_of
@@ -60,9 +61,10 @@ def settled_trees(
 def tokenized_sentences(
     sentences: Sequence[Sentence], vocabulary: Vocabulary, limits: Limits, on_error: OnError
 ) -> Iterator[tuple[Sentence, tuple[str, ...]]]:
+    turns = Counter[str]()
     for sentence in sentences:
         try:
-            tokens = tuple(tokens_of(sentence.text, vocabulary))
+            tokens = tuple(tokens_of(sentence.text, vocabulary, turns))
             limits.check("max_words", len(tokens), "words in a sentence")
         except InputError as error:
             on_error(error.at(sentence.path, sentence.line))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from pearl_lattice.evaluation.harm import plain_words
+from pearl_lattice.evaluation.comparing import Compared, comparison_for, plain_words
 from pearl_lattice.lattice.graph import Lattice
 
 Item = TypeVar("Item")
@@ -16,6 +16,11 @@ _STOCK_PHRASE_WORDS = 5  # up to this, two people may well say the same
 class Example:
     lattice: Lattice
     reference: str
+
+
+def comparison_of(examples: Sequence[Example]) -> Compared:
+    recognized = (word for each in examples for word in each.lattice.arcs.vocabulary)
+    return comparison_for([each.reference for each in examples], recognized)
 
 
 class Folds:

@@ -12,15 +12,17 @@ from pearl_lattice.columns import Floats
 from pearl_lattice.engine.grammar.confidence import GrammarRanking
 from pearl_lattice.engine.grammar.model import GrammarModel
 from pearl_lattice.engine.grammar.ranking import Ranker
-from pearl_lattice.engine.grammar.respelling import Respeller
+from pearl_lattice.engine.grammar.respelling import respellings
 from pearl_lattice.engine.grammar.tuned_numbers import is_in_range, to_weights
 from pearl_lattice.errors import InputError
-from pearl_lattice.evaluation.words import normalize, word_errors
+from pearl_lattice.evaluation.comparing import Compared, plain_words
+from pearl_lattice.evaluation.words import edit_distance
 from pearl_lattice.lattice.differences import word_differences
 from pearl_lattice.options import DEFAULT_OPTIONS, Options
-from pearl_lattice.results import Verdict, Word
+from pearl_lattice.results import Verdict
 from pearl_lattice.scoring.weights import Weights
 from pearl_lattice.settings.grammar import UNTUNED, Confidence, Rejection, Tuning, WordConfidence
+from pearl_lattice.training.folds import comparison_of
 from pearl_lattice.training.logistic import logistic_regression
 from pearl_lattice.training.tuning import Example, Progress
 
@@ -59,11 +61,12 @@ def tune_grammar(
     examples: Sequence[Example],
     options: Options = DEFAULT_OPTIONS,
     progress: Progress = lambda items, _: items,
+    compared: Compared | None = None,
 ) -> GrammarTuned:
     """A reference that the grammar does not hold, whole or begun, is speech that should be rejected."""
     if not examples:
         raise InputError("there is nothing to tune on", "Give lattices with their references.")
-    tuner = _Tuner(model, examples, options, progress)
+    tuner = _Tuner(model, examples, options, progress, compared or comparison_of(examples))
     before = tuner.answers(model.tuning)
     recognizer = [ranker.own.text if ranker else "" for ranker in tuner.rankers(model.tuning)]
     tuning, after = model.tuning, before
@@ -88,14 +91,16 @@ def tune_grammar(
 class _Tuner:
     """Methods that take a mask fit on the examples in it. The last of `training` holds them all."""
 
-    def __init__(self, model: GrammarModel, examples: Sequence[Example], options: Options, progress: Progress) -> None:
-        self._model, self._examples, self._progress = model, examples, progress
+    def __init__(
+        self, model: GrammarModel, examples: Sequence[Example], options: Options, progress: Progress, compared: Compared
+    ) -> None:
+        self._model, self._examples, self._progress, self._compared = model, examples, progress, compared
         self.options = replace(model.resolved(options), alternatives=1)
         if self.options.profile == "recognizer":
             raise InputError("profile recognizer has nothing to tune", "Choose default or fast.")
         # Lattices of one sentence stay together, or its words would leak from fold to fold.
         sentences: dict[tuple[str, ...], int] = {}
-        numbers = [sentences.setdefault(tuple(normalize(each.reference)), len(sentences)) for each in examples]
+        numbers = [sentences.setdefault(tuple(plain_words(each.reference)), len(sentences)) for each in examples]
         self.fold_count = min(_FOLDS, len(sentences))
         self.folds = np.array(numbers) % self.fold_count
         self.training = [self.folds != fold for fold in range(self.fold_count + 1)]
@@ -129,7 +134,8 @@ class _Tuner:
         return np.array([self._loss(index, text, bool(ranking)) for index, (text, ranking) in enumerate(answers)])
 
     def errors(self, answers: Sequence[_Answer]) -> int:
-        return sum(word_errors(each.reference, text) for each, (text, _) in zip(self._examples, answers, strict=True))
+        pairs = zip(self._examples, answers, strict=True)
+        return sum(edit_distance(self._compared(each.reference), self._compared(text)) for each, (text, _) in pairs)
 
     def with_confidence(self, tuning: Tuning) -> Tuning:
         answers, words = list[_Row](), list[_Row]()
@@ -189,11 +195,10 @@ class _Tuner:
         reference, fragments = example.reference, self._model.rescorer(example.lattice, self.options).fragments
         if fragments.assess(reference.split(), "prefix").verdict in (Verdict.COMPLETE, Verdict.VIABLE):
             return [reference]
-        readings = Respeller(fragments).readings([Word(text=text) for text in reference.split()])
-        return [" ".join(word.text for word in words) for words in readings]
+        return [" ".join(each.words) for each in respellings(fragments, reference.split())]
 
     def _is_right(self, index: int, text: str) -> bool:
-        return any(not word_errors(said, text) for said in self._said[index])
+        return any(self._compared(said) == self._compared(text) for said in self._said[index])
 
     def _loss_of(self, index: int, text: str, accepted: bool) -> float:
         if not accepted:

@@ -50,9 +50,10 @@ def _grammatical(
     compiled: CompiledGrammar, sentences: Iterable[str], limits: Limits, on_error: OnError | None
 ) -> Counter[tuple[str, ...]]:
     fragments = GrammarFragments(compiled.cfg, compiled.empty_log_prob, limits)
-    corpus: Counter[tuple[str, ...]] = Counter()
-    for number, words in enumerate(map(str.split, sentences), 1):
+    parser, corpus = GrammarParser(compiled, fragments, limits), Counter[tuple[str, ...]]()
+    for number, written in enumerate(map(str.split, sentences), 1):
         try:
+            words = spoken.words if (spoken := parser.respelled(written)) else written
             judgement = fragments.assess(words, "sentence")
             if judgement.verdict is Verdict.COMPLETE:
                 corpus[tuple(words)] += 1

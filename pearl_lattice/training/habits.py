@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from pearl_lattice.engine.recognizer import recognizer_result
-from pearl_lattice.evaluation.harm import Compared
+from pearl_lattice.evaluation.comparing import Compared
 from pearl_lattice.lattice.differences import word_differences
 from pearl_lattice.options import Options
 from pearl_lattice.scoring.habits import EDGES, MOST_WORDS, Habits, Phrase, views

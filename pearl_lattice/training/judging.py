@@ -13,8 +13,8 @@ from pearl_lattice.engine.trained.choice import Case, Chances, changed, choose
 from pearl_lattice.engine.trained.decision import Decision
 from pearl_lattice.engine.trained.review import Review
 from pearl_lattice.engine.trained.sureness import text_features, word_features
-from pearl_lattice.evaluation.harm import Compared, comparison_for, wrong_places
-from pearl_lattice.evaluation.words import edit_distance
+from pearl_lattice.evaluation.comparing import Compared, word_by_word
+from pearl_lattice.evaluation.words import edit_distance, wrong_places
 from pearl_lattice.options import DEFAULT_CAUTION
 from pearl_lattice.scoring.classifier import Classifier
 from pearl_lattice.scoring.judge import Effect, Judge
@@ -76,7 +76,7 @@ class Course:
 
     @cached_property
     def right_words(self) -> list[bool]:
-        by_word = comparison_for(lesson.reference for lesson in self.lessons)
+        by_word = word_by_word(lesson.reference for lesson in self.lessons)
         return [right for each in self.lessons for right in rightness(each.review.heard, each.reference, by_word)]
 
 

@@ -11,8 +11,8 @@ from pearl_lattice.engine.trained.choice import Case, changed, choose
 from pearl_lattice.engine.trained.terms.matches import Matches
 from pearl_lattice.engine.trained.terms.reading import TermReading
 from pearl_lattice.engine.trained.terms.review import TermReview
-from pearl_lattice.evaluation.harm import Compared, wrong_places
-from pearl_lattice.evaluation.words import edit_distance
+from pearl_lattice.evaluation.comparing import Compared
+from pearl_lattice.evaluation.words import edit_distance, wrong_places
 from pearl_lattice.options import DEFAULT_CAUTION
 from pearl_lattice.scoring.classifier import Classifier
 from pearl_lattice.scoring.judge import Effect

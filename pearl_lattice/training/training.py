@@ -11,6 +11,7 @@ from pearl_lattice.engine.loading import model_path
 from pearl_lattice.errors import InputError, ModelError, OnError, log, printable
 from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+from pearl_lattice.model.capitals import SECTION as CAPITALS
 from pearl_lattice.model.file import ModelFile, Section
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.mixture import Domain
@@ -18,6 +19,7 @@ from pearl_lattice.model.paper import PaperTables
 from pearl_lattice.model.prompts import SECTION as PROMPTS
 from pearl_lattice.model.vocabulary import MARKS, Vocabulary
 from pearl_lattice.scoring.weights import Weights, read_weights
+from pearl_lattice.training.capitals import count_capitals
 from pearl_lattice.training.domain import parsed_trees, settled_trees, tokenized_sentences
 from pearl_lattice.training.grammar_weights import train_grammar
 from pearl_lattice.training.inputs import Inputs, read_inputs
@@ -86,7 +88,9 @@ class Training:
         if tuned:
             with model.section("weights") as section:
                 model = model.with_sections({"weights": tuned.over(Weights.from_json(section.meta)).to_section()})
-        model.with_sections(general | self._prompts(inputs, model)).write(output)
+        capitals = count_capitals(sentence.text for sentence in inputs.sentences if "vocabulary" in model)
+        cased = {CAPITALS: capitals.to_section()} if capitals.words or capitals.pairs else {}
+        model.with_sections(general | cased | self._prompts(inputs, model)).write(output)
         return _domain_of(model)
 
     def _check(self, inputs: Inputs) -> None:

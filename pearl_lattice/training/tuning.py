@@ -10,7 +10,8 @@ from pearl_lattice.engine.trained.choice import choose
 from pearl_lattice.engine.trained.decision import Decision
 from pearl_lattice.engine.trained.model import TrainedModel
 from pearl_lattice.engine.trained.rescoring import Rescoring
-from pearl_lattice.evaluation.harm import Harm, comparison_for, harm_of
+from pearl_lattice.evaluation.comparing import Compared
+from pearl_lattice.evaluation.harm import Harm, harm_of
 from pearl_lattice.evaluation.words import edit_distance
 from pearl_lattice.model.phones import Costs, prior_costs
 from pearl_lattice.options import DEFAULT_OPTIONS, Options
@@ -18,7 +19,7 @@ from pearl_lattice.scoring.weights import SYNTAX_SOURCES, Weights
 from pearl_lattice.training.calibrating import Answer, Gate, fit_confidence, fit_rejection
 from pearl_lattice.training.confusions import confusion_costs, count_confusions
 from pearl_lattice.training.folds import Example as Example
-from pearl_lattice.training.folds import Folds
+from pearl_lattice.training.folds import Folds, comparison_of
 from pearl_lattice.training.habits import habits_by_fold
 from pearl_lattice.training.judging import Lesson, refit_changes
 from pearl_lattice.training.risk import Outcome, least_risk_weights
@@ -62,9 +63,10 @@ class Tuner:
         examples: Sequence[Example],
         options: Options = DEFAULT_OPTIONS,
         progress: Progress = lambda items, _: items,
+        compared: Compared | None = None,
     ) -> None:
         self._model, self._examples, self._options, self._progress = model, examples, options, progress
-        self.folds, self._compared = Folds(examples), comparison_for(each.reference for each in examples)
+        self.folds, self._compared = Folds(examples), compared or comparison_of(examples)
         self._start = model.profiles.weights(options.profile or "default", options.weights)
         self._pools: list[dict[tuple[int, ...], Outcome]] = [{} for _ in examples]
 

@@ -249,6 +249,7 @@ class Lattice(google.protobuf.message.Message):
     PROMPT_FIELD_NUMBER: builtins.int
     BOOST_FIELD_NUMBER: builtins.int
     LISTS_FIELD_NUMBER: builtins.int
+    WRITTEN_FIELD_NUMBER: builtins.int
     id: builtins.str
     """Returned in the result."""
     start: builtins.int
@@ -262,6 +263,8 @@ class Lattice(google.protobuf.message.Message):
     """The recognizer's own answer. It comes back, as rejected, when the model does not fit the utterance."""
     prompt: builtins.str
     """What the system had just said, in up to max_words words. A model trained with prompts favours its likely answers."""
+    written: builtins.str
+    """The recognizer's own answer as it wrote it, with case and punctuation, for Result.display."""
     @property
     def arcs(self) -> global___Arcs: ...
     @property
@@ -285,9 +288,10 @@ class Lattice(google.protobuf.message.Message):
         prompt: builtins.str | None = ...,
         boost: collections.abc.Iterable[builtins.str] | None = ...,
         lists: collections.abc.Mapping[builtins.str, global___Entries] | None = ...,
+        written: builtins.str | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "end", b"end", "first_pass", b"first_pass", "prompt", b"prompt"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "boost", b"boost", "end", b"end", "first_pass", b"first_pass", "id", b"id", "lists", b"lists", "prompt", b"prompt", "start", b"start", "word_penalty", b"word_penalty"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "_written", b"_written", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "end", b"end", "first_pass", b"first_pass", "prompt", b"prompt", "written", b"written"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "_written", b"_written", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "boost", b"boost", "end", b"end", "first_pass", b"first_pass", "id", b"id", "lists", b"lists", "prompt", b"prompt", "start", b"start", "word_penalty", b"word_penalty", "written", b"written"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_acoustic_scale", b"_acoustic_scale"]) -> typing.Literal["acoustic_scale"] | None: ...
     @typing.overload
@@ -296,6 +300,8 @@ class Lattice(google.protobuf.message.Message):
     def WhichOneof(self, oneof_group: typing.Literal["_first_pass", b"_first_pass"]) -> typing.Literal["first_pass"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_written", b"_written"]) -> typing.Literal["written"] | None: ...
 
 global___Lattice = Lattice
 
@@ -505,11 +511,14 @@ class RescoreNBestRequest(google.protobuf.message.Message):
     PROMPT_FIELD_NUMBER: builtins.int
     BOOST_FIELD_NUMBER: builtins.int
     LISTS_FIELD_NUMBER: builtins.int
+    WRITTEN_FIELD_NUMBER: builtins.int
     model: builtins.str
     id: builtins.str
     first_pass: builtins.str
     """These four are as in Lattice."""
     prompt: builtins.str
+    written: builtins.str
+    """As in Lattice. Default: the text of the best hypothesis."""
     @property
     def hypotheses(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Hypothesis]:
         """In any order."""
@@ -531,13 +540,16 @@ class RescoreNBestRequest(google.protobuf.message.Message):
         prompt: builtins.str | None = ...,
         boost: collections.abc.Iterable[builtins.str] | None = ...,
         lists: collections.abc.Mapping[builtins.str, global___Entries] | None = ...,
+        written: builtins.str | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "_prompt", b"_prompt", "first_pass", b"first_pass", "options", b"options", "prompt", b"prompt"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "_prompt", b"_prompt", "boost", b"boost", "first_pass", b"first_pass", "hypotheses", b"hypotheses", "id", b"id", "lists", b"lists", "model", b"model", "options", b"options", "prompt", b"prompt"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "_prompt", b"_prompt", "_written", b"_written", "first_pass", b"first_pass", "options", b"options", "prompt", b"prompt", "written", b"written"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "_prompt", b"_prompt", "_written", b"_written", "boost", b"boost", "first_pass", b"first_pass", "hypotheses", b"hypotheses", "id", b"id", "lists", b"lists", "model", b"model", "options", b"options", "prompt", b"prompt", "written", b"written"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_first_pass", b"_first_pass"]) -> typing.Literal["first_pass"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_written", b"_written"]) -> typing.Literal["written"] | None: ...
 
 global___RescoreNBestRequest = RescoreNBestRequest
 
@@ -586,6 +598,7 @@ class Result(google.protobuf.message.Message):
     DROPPABLE_NODES_FIELD_NUMBER: builtins.int
     CHANGES_FIELD_NUMBER: builtins.int
     DROPPED_CHANGES_FIELD_NUMBER: builtins.int
+    DISPLAY_FIELD_NUMBER: builtins.int
     id: builtins.str
     text: builtins.str
     """The chosen words, in the recognizer's spelling. An input with words never gets an empty text."""
@@ -600,13 +613,15 @@ class Result(google.protobuf.message.Message):
     stop_reason: global___StopReason.ValueType
     final: builtins.bool
     """False for interim feedback."""
+    display: builtins.str
+    """The recognizer's own written text, with only the changes made in it."""
     @property
     def words(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Word]: ...
     @property
     def slots(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Slot]: ...
     @property
     def tags(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
-        """The text of the grammar tags passed, in order. It is never run."""
+        """The text of the grammar tags passed, in order. It is run only if the server was started with --run-tags."""
 
     @property
     def tree(self) -> global___Tree: ...
@@ -661,10 +676,14 @@ class Result(google.protobuf.message.Message):
         droppable_nodes: collections.abc.Iterable[builtins.int] | None = ...,
         changes: collections.abc.Iterable[global___Change] | None = ...,
         dropped_changes: collections.abc.Iterable[global___Change] | None = ...,
+        display: builtins.str | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_break_index", b"_break_index", "break_index", b"break_index", "recognizer", b"recognizer", "tree", b"tree"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_break_index", b"_break_index", "alternatives", b"alternatives", "break_index", b"break_index", "changes", b"changes", "confidence", b"confidence", "droppable_nodes", b"droppable_nodes", "dropped_changes", b"dropped_changes", "final", b"final", "grammaticality", b"grammaticality", "id", b"id", "input_scores", b"input_scores", "recognizer", b"recognizer", "score", b"score", "scores", b"scores", "slots", b"slots", "stop_reason", b"stop_reason", "tags", b"tags", "text", b"text", "tree", b"tree", "verdict", b"verdict", "words", b"words"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_break_index", b"_break_index", "_display", b"_display", "break_index", b"break_index", "display", b"display", "recognizer", b"recognizer", "tree", b"tree"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_break_index", b"_break_index", "_display", b"_display", "alternatives", b"alternatives", "break_index", b"break_index", "changes", b"changes", "confidence", b"confidence", "display", b"display", "droppable_nodes", b"droppable_nodes", "dropped_changes", b"dropped_changes", "final", b"final", "grammaticality", b"grammaticality", "id", b"id", "input_scores", b"input_scores", "recognizer", b"recognizer", "score", b"score", "scores", b"scores", "slots", b"slots", "stop_reason", b"stop_reason", "tags", b"tags", "text", b"text", "tree", b"tree", "verdict", b"verdict", "words", b"words"]) -> None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_break_index", b"_break_index"]) -> typing.Literal["break_index"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_display", b"_display"]) -> typing.Literal["display"] | None: ...
 
 global___Result = Result
 
@@ -806,15 +825,20 @@ class Slot(google.protobuf.message.Message):
 
     NAME_FIELD_NUMBER: builtins.int
     WORDS_FIELD_NUMBER: builtins.int
+    VALUE_JSON_FIELD_NUMBER: builtins.int
     name: builtins.str
     words: builtins.str
+    """Or, where a tag gives the slot a value, that value as text."""
+    value_json: builtins.str
+    """The value that a tag or a built-in rule gives it, as JSON: a number, true, a string, an object. Empty for none."""
     def __init__(
         self,
         *,
         name: builtins.str = ...,
         words: builtins.str = ...,
+        value_json: builtins.str = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["name", b"name", "words", b"words"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["name", b"name", "value_json", b"value_json", "words", b"words"]) -> None: ...
 
 global___Slot = Slot
 
@@ -1014,20 +1038,25 @@ class Finish(google.protobuf.message.Message):
 
     END_FIELD_NUMBER: builtins.int
     FIRST_PASS_FIELD_NUMBER: builtins.int
+    WRITTEN_FIELD_NUMBER: builtins.int
     end: builtins.int
     first_pass: builtins.str
+    written: builtins.str
     def __init__(
         self,
         *,
         end: builtins.int | None = ...,
         first_pass: builtins.str | None = ...,
+        written: builtins.str | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_end", b"_end", "_first_pass", b"_first_pass", "end", b"end", "first_pass", b"first_pass"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_end", b"_end", "_first_pass", b"_first_pass", "end", b"end", "first_pass", b"first_pass"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_end", b"_end", "_first_pass", b"_first_pass", "_written", b"_written", "end", b"end", "first_pass", b"first_pass", "written", b"written"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_end", b"_end", "_first_pass", b"_first_pass", "_written", b"_written", "end", b"end", "first_pass", b"first_pass", "written", b"written"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_end", b"_end"]) -> typing.Literal["end"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_first_pass", b"_first_pass"]) -> typing.Literal["first_pass"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_written", b"_written"]) -> typing.Literal["written"] | None: ...
 
 global___Finish = Finish
 

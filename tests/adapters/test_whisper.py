@@ -83,7 +83,8 @@ def test_the_n_best_are_distinct_and_scored_as_by_the_plain_network(air_travel, 
     with pytest.raises(InputError, match="hears 30"):
         recognizer.recognize(np.ones(31 * RATE_HZ, np.float32))
     recognizer._network = transformers.WhisperForConditionalGeneration.from_pretrained(TINY)
-    assert shared == [(text, pytest.approx(score, abs=1e-3)) for text, score in recognizer._search(encoded, 4, 3, None)]
+    apart = recognizer._search(encoded, 4, 3, None)
+    assert shared == [(text, pytest.approx(score, abs=1e-3), written) for text, score, written in apart]
 
 
 def test_an_unknown_language_is_refused(air_travel):

@@ -5,7 +5,8 @@ import pytest
 from small_lattices import said
 
 from pearl_lattice import Lattice, Options
-from pearl_lattice.evaluation.harm import Harm, comparison_for, harm_of, plain_words
+from pearl_lattice.evaluation.comparing import comparison_for, plain_words
+from pearl_lattice.evaluation.harm import Harm, harm_of
 from pearl_lattice.scoring.classifier import Classifier
 from pearl_lattice.scoring.habits import Habits
 from pearl_lattice.scoring.judge import Effect, built_in_judge

@@ -7,15 +7,19 @@ from functools import cached_property
 from pearl_lattice.engine.grammar.fragments import GrammarFragments, Placed
 from pearl_lattice.engine.grammar.heard import Heard
 from pearl_lattice.engine.grammar.names import NameCheck
+from pearl_lattice.engine.grammar.parsing import GrammarParser
 from pearl_lattice.engine.grammar.protection import Edit, Pronounce, Protection
 from pearl_lattice.engine.grammar.rejection import PathFit, SoundFit
-from pearl_lattice.engine.grammar.respelling import Respeller, in_place_of
+from pearl_lattice.engine.grammar.respelling import in_place_of
+from pearl_lattice.engine.grammar.whole_values import Span
 from pearl_lattice.engine.recognizer import known
 from pearl_lattice.lattice import _graph
 from pearl_lattice.results import Verdict, Word
 from pearl_lattice.search.grammar.guided import GuidedPaths, Request
 from pearl_lattice.search.terms.likeness import Likeness
 from pearl_lattice.settings import grammar as settings
+
+_CUT = "the grammar takes only a part of this value"
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +31,8 @@ class GrammarCandidate:
     edits: tuple[Edit, ...] = ()  # of the recognizer's answer
     entries: tuple[Placed, ...] = ()
     shortfall: float = 0.0  # in nats, of its entries against what was heard
+    values: Sequence[Span] = ()  # the words that say written values
+    written: "GrammarCandidate | None" = None  # the recognizer's string, of which this is a reading
 
     @property
     def text(self) -> str:
@@ -44,11 +50,13 @@ class CandidateBuilder:
         self,
         request: Request,
         fragments: GrammarFragments,
+        parser: GrammarParser,
         pronounce: Pronounce,
         listed: Callable[[str], bool],
         likeness: Callable[[], Likeness],
     ) -> None:
         self._clean, self._final, self._fragments = request.clean, request.final, fragments
+        self._parser = parser
         self._best, self._unfinished = request.clean.best_path, request.tuning.search.unfinished_nats
         # The recognizer's answer is the caller's first pass, or else the best path.
         texts = self._clean.first_pass
@@ -62,15 +70,20 @@ class CandidateBuilder:
         self.own = GrammarCandidate(words, scores, verdict, PathFit(), (), tuple(fragments.entries_in(heard.words)))
         self._protection, self._names = Protection(heard, pronounce, listed), NameCheck(heard, likeness)
 
-    def respelled(self) -> list[GrammarCandidate]:
-        """The recognizer's answer, with its digits said in the grammar's likeliest way. Another way is no rival."""
-        candidates = []
-        for words in Respeller(self._fragments).readings(self.own.words):
-            verdict, grammar = self._judge(words)
-            scores, edits = {"acoustic": 0.0, "language": 0.0, **grammar}, self._protection.edits(_texts(words))
-            candidates.append(GrammarCandidate(words, scores, verdict, PathFit(), edits))
-        allowed = [each for each in candidates if "grammar" in each.scores]
-        return sorted(allowed, key=lambda each: -each.scores["grammar"])[:1]
+    def respelled(self, written: GrammarCandidate) -> list[GrammarCandidate]:
+        """A string of the recognizer's, with its values said in the likeliest way. Another way is no rival."""
+        spoken = self._parser.respelled(_texts(written.words))
+        if spoken is None:
+            return []
+        words, entries = spoken.timed(written.words), tuple(self._fragments.entries_in(spoken.words))
+        verdict, grammar = self._judge(words)
+        edits = tuple(Edit(place, True, "", True) for place in spoken.places)
+        if written.edits:  # what the recognizer offered is the written string, so that one is what needs evidence
+            objection = next((edit.objection for edit in written.edits if edit.objection), "")
+            edits = self._protection.edits(spoken.words, entries)
+            edits = tuple(edit if edit.is_reading else edit._replace(objection=objection) for edit in edits)
+        scores = {**written.scores, **grammar}
+        return [GrammarCandidate(words, scores, verdict, written.fit, edits, entries, 0.0, spoken.values, written)]
 
     def from_lattice(self, path: _graph.Path) -> GrammarCandidate:
         acoustic, language = (path.evidence[index] - self._best.evidence[index] for index in (0, 1))
@@ -78,21 +91,29 @@ class CandidateBuilder:
         verdict, grammar = self._judge(words)
         scores, fit = {"acoustic": acoustic, "language": language, **grammar}, PathFit(-acoustic - language, len(words))
         entries = tuple(self._fragments.entries_in(_texts(words)))
-        return GrammarCandidate(words, scores, verdict, fit, self._protection.edits(_texts(words), entries), entries)
+        edits = self._edits(_texts(words), entries)
+        return GrammarCandidate(words, scores, verdict, fit, edits, entries, values=_values(edits))
 
     def homophones(self, candidate: GrammarCandidate) -> Iterator[GrammarCandidate]:
         """With one entry for another that sounds the same. No recognizer can hear whether it was Jon or John."""
         for start, end, terminal, entry in candidate.entries:
             for twin in self._fragments.lists[terminal].homophones(entry):
-                first, last = candidate.words[start], candidate.words[end - 1]
-                added = in_place_of(replace(first, end_seconds=last.end_seconds), twin.spelling.split())
+                added = in_place_of(candidate.words[start:end], twin.spelling.split())
                 words = (*candidate.words[:start], *added, *candidate.words[end:])
                 entries = tuple(self._fragments.entries_in(_texts(words)))
                 scores, edits = (
                     {**candidate.scores, "sound": settings.HOMOPHONE_NATS},
                     self._protection.edits(_texts(words), entries),
                 )
-                yield replace(candidate, words=words, scores=scores, edits=edits, entries=entries)
+                yield replace(
+                    candidate,
+                    words=words,
+                    scores=scores,
+                    edits=edits,
+                    entries=entries,
+                    values=_values(edits),
+                    written=None,
+                )
 
     def from_phones(self, path: _graph.Path, found: GuidedPaths) -> GrammarCandidate:
         places = zip(path.words, path.spellings, path.start_seconds, path.end_seconds, strict=True)
@@ -101,7 +122,7 @@ class CandidateBuilder:
         verdict, grammar = self._judge(words)
         texts, choices, sound = _texts(words), self._choices(words), path.evidence[2]
         entries = tuple(self._fragments.entries_in(texts))
-        edits, shortfall = self._names.checked(texts, choices, entries, self._protection.edits(texts, entries))
+        edits, shortfall = self._names.checked(texts, choices, entries, self._edits(texts, entries))
         shared = (
             (word, score / len(each))
             for word, score, each in zip(path.words, path.sounds, pieces, strict=True)
@@ -120,7 +141,15 @@ class CandidateBuilder:
             certainty=found.certainty,
             swap=self._protection.lone_swap(texts, edits, entries),
         )
-        return GrammarCandidate(words, {"sound": sound, **grammar}, verdict, fit, edits, entries, shortfall)
+        return GrammarCandidate(
+            words, {"sound": sound, **grammar}, verdict, fit, edits, entries, shortfall, _values(edits)
+        )
+
+    def _edits(self, texts: Sequence[str], entries: Sequence[Placed]) -> tuple[Edit, ...]:
+        edits = self._protection.edits(texts, entries)
+        if self._parser.keeps_whole(texts, _values(edits)):
+            return edits
+        return tuple(edit._replace(objection=_CUT) if edit.is_reading else edit for edit in edits)
 
     def _choices(self, words: Sequence[Word]) -> list[float]:
         """The grammar's log probability of each word."""
@@ -153,7 +182,7 @@ class CandidateBuilder:
             return [_word(found.garbage[word][0], start, end)]
         text = found.added[word].upper() if self._in_capitals else found.added[word]
         whole = _word(text, start, end, added=True)
-        return list(in_place_of(whole, text.split())) if " " in text else [whole]
+        return list(in_place_of([whole], text.split())) if " " in text else [whole]
 
     @cached_property
     def _in_capitals(self) -> bool:
@@ -163,6 +192,10 @@ class CandidateBuilder:
 
 def _word(text: str, start: float, end: float, added: bool = False) -> Word:
     return Word(text=text, start_seconds=known(start), end_seconds=known(end), sound_alike=added)
+
+
+def _values(edits: Sequence[Edit]) -> list[Span]:
+    return [(edit.place.first, edit.place.last) for edit in edits if edit.is_reading]
 
 
 def _texts(words: Sequence[Word]) -> list[str]:

@@ -26,7 +26,7 @@ def _reason(ranking: GrammarRanking, edit: Edit) -> str:
     if edit.objection:
         return f"rejection is 0, though {edit.objection}"
     is_added = any(word.sound_alike for word in ranking.candidates[0].words[edit.place.first : edit.place.last])
-    if edit.is_respelling or (is_added and not ranking.by_sound):
+    if edit.is_respelling or (is_added and not ranking.by_sound and not ranking.candidates[0].written):
         return "the same words, as the grammar spells them"
     if ranking.by_sound:
         return "the grammar's sentence that sounds most like what was heard"

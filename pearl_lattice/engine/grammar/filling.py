@@ -9,6 +9,7 @@ from pearl_lattice.engine.grammar.entries import Entries
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.grammar.list_fragments import ListFragments
 from pearl_lattice.engine.grammar.parsing import GrammarParser
+from pearl_lattice.engine.grammar.scripts import Scripts
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.epsilon_removal import CompiledGrammar
@@ -34,7 +35,8 @@ class Filled(NamedTuple):
 
 
 class Filling:
-    def __init__(self, grammar: Grammar, dictionary: Dictionary | None, limits: Limits) -> None:
+    def __init__(self, grammar: Grammar, dictionary: Dictionary | None, limits: Limits, run_tags: bool = False) -> None:
+        self._scripts = Scripts(grammar.tags.values(), limits) if run_tags else None
         self._grammar, self._pronouncer, self._limits = grammar, Pronouncer(dictionary), limits
         self._entries = ListCache[Entries](limits)
         self._variant = functools.lru_cache(maxsize=settings.LIST_VARIANTS)(self._compiled)
@@ -79,7 +81,7 @@ class Filling:
             encoder = PhoneEncoder(builtin_phone_frames(), self._pronouncer, matching)
             return GuidedSearch(fragments.parser, compiled.words, fragments.terminal, encoder)
 
-        parser = GrammarParser(compiled, fragments, self._limits)
+        parser = GrammarParser(compiled, fragments, self._limits, self._scripts)
         return Filled(compiled, fragments, parser, search, list_terminals(compiled.words))
 
     def _likeness(self) -> Likeness:

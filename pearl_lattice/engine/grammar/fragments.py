@@ -69,7 +69,7 @@ class GrammarFragments:
     def start(self, assume: Literal["prefix", "fragment"] = "prefix", prompt: str | None = None) -> State:
         check_reading(assume, READINGS[1:])
         self.ignore_prompt(prompt)
-        return self._first(assume)
+        return self.first(assume)
 
     def extend(self, state: State, word: str) -> Step:
         if not isinstance(state, PrefixState):
@@ -116,10 +116,10 @@ class GrammarFragments:
         """Grammaticality is 1 for what the grammar allows, and else 0."""
         check_reading(assume)
         self._limits.check("max_words", len(tokens), "words")
-        state = self._first("fragment" if assume == "fragment" else "prefix")
+        state = self.first("fragment" if assume == "fragment" else "prefix")
         verdict, log_prob, break_index, theories = Verdict.EMPTY, 0.0, None, 0
         for index, token in enumerate(tokens):
-            if (step := self._step(state, token)) is None:
+            if (step := self.step(state, token)) is None:
                 continue
             state, word_log_prob = step
             verdict, log_prob, theories = verdict_of(state), log_prob + word_log_prob, theories + state.size
@@ -144,13 +144,17 @@ class GrammarFragments:
         """In the likeliest reading of the tokens as a sentence, whole or begun."""
         return []
 
-    def _first(self, assume: Literal["prefix", "fragment"]) -> Progress:
+    def first(self, assume: Literal["prefix", "fragment"]) -> Progress:
         return self.parser.start(assume)
 
-    def _step(self, state: Any, word: str) -> tuple[Progress, float] | None:
+    def step(self, state: Any, word: str) -> tuple[Progress, float] | None:
         """None for silence."""
         terminal = self.terminal(word)
         return None if terminal == SILENCE else self.parser.extend(state, terminal)
+
+    def is_garbage(self, word: str) -> bool:
+        """Whether nothing but GARBAGE can take it."""
+        return ANY_WORD in self._terminals and self.terminal(word) == self._terminals[ANY_WORD]
 
     def ignore_prompt(self, prompt: str | None) -> None:
         """Say, the first time that there is one, that a prompt cannot act."""

@@ -62,7 +62,7 @@ class ListFragments(GrammarFragments):
         return isinstance(other, ListFragments) and self.parser is other.parser and self.lists == other.lists
 
     def extend(self, state: State, word: str) -> Step:
-        after, log_prob = self._step(self._own(state), word) or (self._own(state), 0.0)
+        after, log_prob = self.step(self._own(state), word) or (self._own(state), 0.0)
         return Step(after, log_prob, verdict_of(after))
 
     def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
@@ -106,10 +106,10 @@ class ListFragments(GrammarFragments):
         ranked = sorted(best, key=lambda each: (bool(each.begun), not each.state.complete, -best[each][0]))
         return list(best[ranked[0]][2]) if ranked else []
 
-    def _first(self, assume: Literal["prefix", "fragment"]) -> ListState:
+    def first(self, assume: Literal["prefix", "fragment"]) -> ListState:
         return ListState(((_Thread(self.parser.start(assume)), 1.0),), assume == "fragment", self)
 
-    def _step(self, state: ListState, word: str) -> tuple[ListState, float] | None:
+    def step(self, state: ListState, word: str) -> tuple[ListState, float] | None:
         if self.terminal(word) == SILENCE:
             return None
         chances: dict[_Thread, float] = {}

@@ -1,54 +1,50 @@
-"""What a derivation under a grammar file says: its tree, its slots and its tags. No tag is ever run."""
+"""What a derivation under a grammar file holds: its tree, and its named rules and tags in the order of speech."""
 
 import itertools
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from pearl_lattice.engine.grammar.fragments import Placed
 from pearl_lattice.model.cfg import HIDDEN
 from pearl_lattice.model.epsilon_removal import CompiledGrammar
-from pearl_lattice.model.grammar import GARBAGE
+from pearl_lattice.model.grammar import ANY_WORD, BUILT_IN, Tag
 from pearl_lattice.text.words import fold
 from pearl_lattice.tree import Tree
 
-_VALUE = r"""(?:"([^"\\]*)"|'([^'\\]*)'|([\w+-](?:[\w +:/'-]|\.(?=\d))*+))"""
-_LITERAL = re.compile(rf"\s*{_VALUE}\s*")
-_ASSIGNMENT = re.compile(rf"\s*(?:(out|\$)(?:\.(\w+))?|([\w-]+))\s*=\s*{_VALUE}\s*(?:;\s*|$)")
 _EDGES = re.compile(r"^[^\w']+|[^\w']+$")
-_CONSTANT = re.compile(r"[+-]?[\d.]+|true|false")
+
+
+@dataclass(slots=True)
+class Match:
+    """A named rule, over the tokens from `start` up to, but not including, `end`."""
+
+    label: str
+    start: int
+    end: int = 0
+    children: list[Tree | str] = field(default_factory=list)
+    kind: str = ""  # of a built-in rule
+
+
+Event = Match | Tag | None  # a rule begins, a tag is passed, or the last rule that is open ends
 
 
 @dataclass(slots=True)
 class Meaning:
     children: list[Tree | str] = field(default_factory=list)
-    tags: list[str] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
     productions: list[int] = field(default_factory=list)  # of the grammar as written, each time that it is used
-    values: list[tuple[str, str | None]] = field(default_factory=list)
+    # For each token, less any punctuation that the grammar does not have. Empty if it is no word of the derivation.
+    heard: list[str] = field(default_factory=list)
+    spelled: list[str] = field(default_factory=list)  # the same, as the grammar writes it
 
     @property
-    def slots(self) -> dict[str, str]:
-        """A name that comes again is numbered: `city`, `city.2`."""
-        seen: Counter[str] = Counter()
-        slots = {}
-        for name, value in self.values:
-            if value is not None:
-                seen[name] += 1
-                slots[name if seen[name] == 1 else f"{name}.{seen[name]}"] = value
-        return slots
+    def tags(self) -> tuple[str, ...]:
+        return tuple(event.text for event in self.events if isinstance(event, Tag))
 
-
-@dataclass(slots=True)
-class _Phrase:
-    """A named rule that is being read."""
-
-    label: str
-    start: int
-    place: int | None  # of its slot in `Meaning.values`
-    children: list[Tree | str] = field(default_factory=list)
-    literal: str | None = None
-    inherited: str | None = None  # the literal of its last child
+    @property
+    def matches(self) -> list[Match]:
+        return [event for event in self.events if isinstance(event, Match)]
 
 
 class MeaningReader:
@@ -58,10 +54,9 @@ class MeaningReader:
         self, compiled: CompiledGrammar, tokens: Sequence[str], terminals: Sequence[int], entries: Sequence[Placed] = ()
     ) -> None:
         """Of the tokens of an entry, only the first has a terminal."""
-        self.meaning, self._entries = Meaning(), {each.start: each for each in entries}
+        self.meaning = Meaning(heard=[""] * len(tokens), spelled=[""] * len(tokens))
         self._compiled, self._tokens, self._terminals, self._position = compiled, tokens, terminals, 0
-        self._open = [_Phrase("", 0, None, self.meaning.children)]
-        self._depths: Counter[str] = Counter()
+        self._entries, self._open = {each.start: each for each in entries}, [Match("", 0, 0, self.meaning.children)]
 
     def read(self, steps: Sequence[int]) -> None:
         """`steps` are as the chart gives them: rules in preorder, and a negative number for each word."""
@@ -87,13 +82,16 @@ class MeaningReader:
             if symbol < grammar.terminal_count:
                 next(steps)
                 self._take_word()
-            elif symbol in grammar.tags:
-                self._tag(grammar.tags[symbol])
+            elif (tag := grammar.tags.get(symbol)) and tag.format == BUILT_IN:
+                self._open[-1].kind = tag.text
+            elif tag:
+                self.meaning.events.append(tag)
             else:
                 if not grammar.symbols[symbol].startswith(HIDDEN):
                     if not empty:
                         self._pass_over_gap()
-                    self._begin(grammar.symbols[symbol])
+                    self._open.append(Match(grammar.symbols[symbol], self._position))
+                    self.meaning.events.append(self._open[-1])
                     pending.append(None)
                 pending += reversed(self._expansion(symbol, empty, steps))
 
@@ -111,64 +109,19 @@ class MeaningReader:
 
     def _take_word(self) -> None:
         self._pass_over_gap()
-        end = entry.end if (entry := self._entries.get(self._position)) else self._position + 1
-        self._open[-1].children += self._tokens[self._position : end]
-        self._position = end
-
-    def _text(self, start: int) -> str:
-        """The words since `start`, less any punctuation that the grammar does not have."""
-        return " ".join(self._word(at) for at in range(start, self._position) if self._terminals[at] >= 0)
-
-    def _word(self, at: int) -> str:
-        if at in self._entries:
-            return self._entries[at].entry.spelling
-        token = self._tokens[at]
-        return (
-            token if fold(token) == self._compiled.cfg.symbols[self._terminals[at]] else _EDGES.sub("", token) or token
+        at, entry = self._position, self._entries.get(self._position)
+        token, word = self._tokens[at], self._compiled.cfg.symbols[self._terminals[at]]
+        heard = entry.entry.spelling if entry else token if fold(token) == word else _EDGES.sub("", token) or token
+        self.meaning.heard[at] = heard
+        self.meaning.spelled[at] = (
+            heard if entry or word == ANY_WORD else self._compiled.grammar.spellings.get(word, word)
         )
-
-    def _begin(self, label: str) -> None:
-        place = None
-        # Inside itself a rule would only repeat a part of its slot.
-        if not self._depths[label] and label != GARBAGE:
-            place = len(self.meaning.values)
-            self.meaning.values.append((label, None))
-        self._depths[label] += 1
-        self._open.append(_Phrase(label, self._position, place))
+        self._position = entry.end if entry else at + 1
+        self._open[-1].children += self._tokens[at : self._position]
 
     def _close(self) -> None:
-        phrase = self._open.pop()
-        self._depths[phrase.label] -= 1
-        literal = phrase.literal
-        if literal is None and len(phrase.children) == 1:
-            literal = phrase.inherited
-        if phrase.place is not None:
-            value = (self._text(phrase.start) or None) if literal is None else literal
-            self.meaning.values[phrase.place] = phrase.label, value
-        if phrase.children:
-            self._open[-1].children.append(Tree(phrase.label, tuple(phrase.children)))
-            self._open[-1].inherited = literal
-
-    def _tag(self, text: str) -> None:
-        self.meaning.tags.append(text)
-        for name, value in _literals(text):
-            if name is None:
-                self._open[-1].literal = value
-            else:
-                self.meaning.values.append((name, value))
-
-
-def _literals(tag: str) -> list[tuple[str | None, str]]:
-    """The slots that a tag sets, with None for its own rule's. Script sets none."""
-    if (literal := _LITERAL.fullmatch(tag)) is not None:
-        return [(None, "".join(literal.groups("")).strip())]
-    found: list[tuple[str | None, str]] = []
-    position = 0
-    while position < len(tag):
-        match = _ASSIGNMENT.match(tag, position)
-        # After `out =`, a bare word is a variable.
-        if match is None or (match[1] and match[6] and not _CONSTANT.fullmatch(match[6].strip())):
-            return []
-        found.append((match[2] or match[3], "".join(match.groups("")[3:]).strip()))
-        position = match.end()
-    return found
+        match = self._open.pop()
+        match.end = self._position
+        self.meaning.events.append(None)
+        if match.children:
+            self._open[-1].children.append(Tree(match.label, tuple(match.children)))

@@ -17,18 +17,18 @@ from pearl_lattice.engine.grammar.rescoring import GrammarRescorer
 from pearl_lattice.engine.grammar.tuned_numbers import read_tuning
 from pearl_lattice.engine.model import Model
 from pearl_lattice.engine.parse_request import ParseRequest
-from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.engine.utterance import Search
-from pearl_lattice.errors import InputError
+from pearl_lattice.errors import InputError, log, printable
 from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.formats.grammars import is_grammar, read_grammar
 from pearl_lattice.formats.models.dictionary import read_dictionary
 from pearl_lattice.formats.source import located
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+from pearl_lattice.model.capitals import Capitals
 from pearl_lattice.model.epsilon_removal import CompiledGrammar, remove_epsilons
 from pearl_lattice.model.file import ModelFile
-from pearl_lattice.model.grammar import ANY_WORD, SECTION, SILENCE, Grammar
+from pearl_lattice.model.grammar import ANY_WORD, BUILT_IN, SECTION, SILENCE, Grammar
 from pearl_lattice.model.list_rules import is_list_terminal
 from pearl_lattice.options import NO_LISTS, Boost, Lists, Options, check_lists, terms_of
 from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
@@ -48,6 +48,7 @@ def load_grammar(
     dictionary: PathLike | None = None,
     sources: Sequence[Source] = (),
     limits: Limits = DEFAULT_LIMITS,
+    run_tags: bool = False,
 ) -> "GrammarModel":
     """From a grammar file, or from a model file that holds a trained grammar."""
     tuned, tuning = ({}, settings.UNTUNED) if weights is None else read_tuning(weights)
@@ -56,8 +57,10 @@ def load_grammar(
         raise InputError(f"a grammar has no source {min(foreign)!r}", fix, os.fspath(weights))
     words = None if dictionary is None else read_dictionary(dictionary, limits)
     grammar = _read(path, limits)
+    if run_tags and all(tag.format == BUILT_IN for tag in grammar.tags.values()):
+        log.warning("%s has no tags to run", printable(os.fspath(path)))
     with located(os.fspath(path), None):
-        filling = Filling(grammar, words, limits)
+        filling = Filling(grammar, words, limits, run_tags)
     return GrammarModel(Path(path).stem, filling, profile, tuned, sources, limits, tuning)
 
 
@@ -91,6 +94,7 @@ class GrammarModel(Model):
         self.weights = dict.fromkeys(_SOURCES, 1.0) | {source.name: source.weight for source in sources}
         self.weights = self._weights_with(weights)
         self._compiled, self._parser = filling.plain.compiled, filling.plain.parser
+        self._capitals = Capitals(self._compiled.grammar.spellings)
         self._fragments: GrammarFragments = filling.plain.fragments
 
     def with_tuning(self, tuning: settings.Tuning) -> "GrammarModel":
@@ -109,7 +113,9 @@ class GrammarModel(Model):
         boosts = dict.fromkeys(lattice.boost), terms_of(options)
         bonuses = [self._bonuses.get(content_of(each), each, partial(self._compile, each)) for each in boosts if each]
         parts = filled.search(self.tuning.matching), filled.fragments, filled.parser
-        return GrammarRescorer(*parts, self._sources, self.limits, self.tuning, self._filling.likeness, bonuses)
+        return GrammarRescorer(
+            *parts, self._sources, self.limits, self.tuning, self._filling.likeness, self._capitals, bonuses
+        )
 
     def _compile(self, boost: Mapping[str, float | None]) -> Bonuses:
         bonuses, words = Bonuses(boost), set(self._compiled.words)
@@ -119,10 +125,12 @@ class GrammarModel(Model):
 
     def _parse(self, text: str | Sequence[str], request: ParseRequest, profile: str | None) -> Parse:
         self._checked_profile(profile)
-        return self._parser.parse(self._parser.tokens(text), request)
+        return self._parser.parse_text(text, request)
 
     def count_parses(self, text: str | Sequence[str]) -> int | float:
-        terminals = map(self._fragments.terminal, self._parser.tokens(text))
+        tokens = self._parser.tokens(text)
+        spoken = self._parser.respelled(tokens) if isinstance(text, str) else None
+        terminals = map(self._fragments.terminal, spoken.words if spoken else tokens)
         return self._counter.count([terminal for terminal in terminals if terminal != SILENCE])
 
     def judge(
@@ -136,7 +144,16 @@ class GrammarModel(Model):
     ) -> Judgement:
         filled = self._for_queries(boost, lists)
         judgement = filled.fragments.judge(text, assume, prompt)
-        return replace(judgement, phrases=filled.parser.parse(text.split()).phrases)
+        if (spoken := filled.parser.respelled(text.split(), assume)) is None:
+            return replace(judgement, phrases=filled.parser.phrases(text.split()))
+        judgement, at = filled.fragments.assess(spoken.words, assume), spoken.token_of
+        phrases = filled.parser.phrases(spoken.words, spoken.values)
+        return replace(
+            judgement,
+            text=text,
+            phrases=tuple(replace(each, start=at(each.start), end=spoken.token_after(each.end)) for each in phrases),
+            break_index=None if judgement.break_index is None else at(judgement.break_index),
+        )
 
     def start(
         self,
@@ -182,7 +199,7 @@ class GrammarModel(Model):
             if options.profile == "recognizer":
                 if rescorer.bonuses:
                     self._fragments.warnings.once("boost is ignored under the profile recognizer. Use default or fast.")
-                return rescorer.with_feedback(recognizer_result(lattice, options, final))
+                return rescorer.as_heard(lattice, options, final)
             return rescorer.rescore(lattice, options, final)
 
         return search

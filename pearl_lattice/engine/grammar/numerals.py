@@ -5,15 +5,10 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from pearl_lattice.text.number_names import CARDINALS, ORDINALS, ZEROS
 from pearl_lattice.text.protected import is_number
-from pearl_lattice.text.spoken import spoken_words
 
-_VALUES = {
-    spoken_words(f"{value}{ending}")[-1]: value
-    for value in (*range(20), *range(20, 100, 10), 100, 10**3, 10**6, 10**9)
-    for ending in ("", "th")
-} | {"oh": 0, "o": 0}
-JOINING_WORDS = frozenset({"and", "negative", "point", "dot", "oh", "o"})  # part of a number only beside one
+_VALUES = CARDINALS | ORDINALS | dict.fromkeys(ZEROS, 0)
 _MARKS = {"minus": "-", "negative": "-", "point": ".", "dot": "."}
 _WRITTEN = re.compile(r"^-(?=\D?\.?\d)|\.(?=\d)|/|\d+|(?<![^\W_])[^\W\d_]+")
 

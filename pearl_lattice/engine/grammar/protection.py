@@ -8,12 +8,14 @@ from typing import NamedTuple
 from pearl_lattice.engine.grammar.fragments import Placed
 from pearl_lattice.engine.grammar.heard import Heard
 from pearl_lattice.engine.grammar.numerals import Numeral, numerals
+from pearl_lattice.engine.grammar.readings import differences_around_readings
 from pearl_lattice.lattice import _graph
-from pearl_lattice.lattice.differences import Difference, word_differences
+from pearl_lattice.lattice.differences import Difference
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.settings import grammar as settings
 from pearl_lattice.text.protected import is_negation, is_number
 from pearl_lattice.text.words import FILLERS, is_unknown_mark, spoken_key
+from pearl_lattice.text.written import Written, written_in
 
 Pronounce = Callable[[str], list[list[int]]]
 _SLIGHT = FILLERS | {"a", "an", "the"}
@@ -26,6 +28,7 @@ class Edit(NamedTuple):
     place: Difference
     is_respelling: bool  # `non stop` for `nonstop`, or `fifty` for `50`
     objection: str  # why it may not be made, or nothing
+    is_reading: bool = False  # it only says a written value or an abbreviation
 
 
 class Protection:
@@ -36,11 +39,12 @@ class Protection:
 
     def edits(self, words: Sequence[str], entries: Sequence[Placed] = ()) -> tuple[Edit, ...]:
         keys = list(map(spoken_key, words))
-        changes = word_differences(self._heard.words, words) if keys != self._heard.keys else []
-        found = numerals(keys) if changes else []
-        return tuple(
-            self._edit(keys, found, change, any(each.meets(*change[2:]) for each in entries)) for change in changes
-        )
+        if keys == self._heard.keys:
+            return ()
+        readings, changes = differences_around_readings(self._heard.words, self._written, words)
+        found = numerals(keys)
+        edits = [self._edit(keys, found, each, any(entry.meets(*each[2:]) for entry in entries)) for each in changes]
+        return tuple(sorted([*edits, *(Edit(place, True, "", True) for place in readings)]))
 
     def lone_swap(self, words: Sequence[str], edits: Sequence[Edit], entries: Sequence[Placed] = ()) -> float:
         """The share of phones that differ, where a reading's one real edit replaces words that nothing puts in doubt.
@@ -68,7 +72,10 @@ class Protection:
             return Edit(change, True, "")
         before, after = _touching(self._numerals, start, end), _touching(found, first, last)
         old, new = _inside(before, start, end), [keys[index] for index in _inside(after, first, last)]
-        if [each.digits for each in before] == [each.digits for each in after]:
+        if values := [each for each in self._written if each.is_value and each.start < end and start < each.end]:
+            # No reading of it is there. The digits may agree, and the unit not.
+            old = [at for each in values for at in range(max(each.start, start), min(each.end, end))]
+        elif [each.digits for each in before] == [each.digits for each in after]:
             if (len(old), len(new)) == (len(heard), len(given)):
                 return Edit(change, True, "")
             old, new = [], []
@@ -167,6 +174,10 @@ class Protection:
     def _least_share(self) -> float:
         """A recognizer that offers many words in each place spreads its doubt thinly over them."""
         return settings.RIVAL_SHARE / self._heard.breadth
+
+    @cached_property
+    def _written(self) -> list[Written]:
+        return written_in(self._heard.words)
 
     @cached_property
     def _numerals(self) -> list[Numeral]:

@@ -9,6 +9,7 @@ from pearl_lattice.engine.grammar.bonuses import Bonuses
 from pearl_lattice.engine.grammar.candidates import CandidateBuilder, GrammarCandidate
 from pearl_lattice.engine.grammar.confidence import GrammarRanking
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
+from pearl_lattice.engine.grammar.parsing import GrammarParser
 from pearl_lattice.engine.grammar.rejection import tolerance
 from pearl_lattice.lattice import _graph
 from pearl_lattice.options import Options
@@ -21,6 +22,7 @@ from pearl_lattice.settings import OPEN_BEAM_NATS
 from pearl_lattice.settings import grammar as settings
 from pearl_lattice.text.terms import said
 from pearl_lattice.text.words import fold, word_key
+from pearl_lattice.text.written import written_in
 
 Source = WordSource | SentenceSource
 _Scored = tuple[GrammarCandidate, dict[str, float]]  # with its weighted scores
@@ -41,6 +43,7 @@ class Ranker:
         sources: Sequence[Source],
         search: GuidedSearch,
         fragments: GrammarFragments,
+        parser: GrammarParser,
         bonuses: Sequence[Bonuses],
         likeness: Callable[[], Likeness],
     ) -> None:
@@ -50,7 +53,7 @@ class Ranker:
         def is_favoured(word: str) -> bool:
             return any(word in each.favoured for each in bonuses)
 
-        self._make = CandidateBuilder(request, fragments, search.encoder.phones, is_favoured, likeness)
+        self._make = CandidateBuilder(request, fragments, parser, search.encoder.phones, is_favoured, likeness)
         self.own, self.stop_reason = self._make.own, StopReason.FINISHED
 
     def choose(self, edges: settings.Rejection, rejection: float | None) -> Choice:
@@ -74,13 +77,11 @@ class Ranker:
     def _in_lattice(self) -> list[_Scored]:
         found = self._search.lattice_paths(self.request)
         self.stop_reason = found.stop_reason
-        respelled = self._make.respelled() if self._options.sound_alikes else []
-        # That search knows an entry as one terminal, so entries are looked for in the best strings, word by word.
-        listed = [
-            path
-            for path, words in self._rivals[not self.request.clean.first_pass :]
-            if self._fragments.entries_in(words)
-        ]
+        # That search takes an entry for one terminal and a value for one word, so the best strings are read too.
+        rivals = self._rivals[not self.request.clean.first_pass :]
+        listed = [path for path, words in rivals if self._fragments.entries_in(words)]
+        written = [self.own, *(self._make.from_lattice(path) for path, words in rivals if written_in(words))]
+        respelled = [spoken for each in written for spoken in self._make.respelled(each)]
         candidates = [self.own, *respelled, *map(self._make.from_lattice, [*found.paths, *listed])]
         if self._fragments.lists and self._options.sound_alikes:
             candidates += [twin for each in candidates for twin in self._make.homophones(each)]
@@ -88,9 +89,10 @@ class Ranker:
 
     @cached_property
     def _rivals(self) -> list[tuple[_graph.Path, list[str]]]:
-        """Only where there are lists."""
+        """Only where there are lists or digits."""
         clean = self.request.clean
-        paths = clean.acceptor.best_paths(self.request.strings, OPEN_BEAM_NATS) if self._fragments.lists else []
+        is_needed = self._fragments.lists or any(each.is_value for each in written_in(clean.lattice.arcs.vocabulary))
+        paths = clean.acceptor.best_paths(self.request.strings, OPEN_BEAM_NATS) if is_needed else []
         return [(path, list(map(clean.spelling, path.spellings))) for path in paths]
 
     def _shortlist(self) -> list[Spoken]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from pearl_lattice.engine.display import Replacement, with_display
 from pearl_lattice.engine.grammar.bonuses import Bonuses
 from pearl_lattice.engine.grammar.candidates import GrammarCandidate
 from pearl_lattice.engine.grammar.changes import dropped_changes, made_changes
@@ -11,10 +12,12 @@ from pearl_lattice.engine.grammar.confidence import GrammarRanking
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.grammar.parsing import GrammarParser
 from pearl_lattice.engine.grammar.ranking import Ranker, Source
+from pearl_lattice.engine.grammar.whole_values import Span
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
+from pearl_lattice.model.capitals import Capitals
 from pearl_lattice.model.grammar import OUT_OF_GRAMMAR
 from pearl_lattice.options import Options
 from pearl_lattice.results import Alternative, Result, Verdict
@@ -35,15 +38,19 @@ class GrammarRescorer:
     limits: Limits
     tuning: settings.Tuning
     likeness: Callable[[], Likeness]
+    capitals: Capitals
     bonuses: Sequence[Bonuses] = ()  # where two hold a term, the later counts
+
+    def as_heard(self, lattice: Lattice, options: Options, final: bool) -> Result:
+        return with_display(self._with_feedback(recognizer_result(lattice, options, final)), lattice)
 
     def rescore(self, lattice: Lattice, options: Options, final: bool) -> Result:
         if not len(lattice.arcs):
-            return self.with_feedback(recognizer_result(lattice, options, final))
+            return self.as_heard(lattice, options, final)
         ranker = self.ranker(lattice, options, final)
         own = ranker.own
         if own.verdict is Verdict.EMPTY:
-            return replace(recognizer_result(lattice, options, final), verdict=Verdict.EMPTY)
+            return with_display(replace(recognizer_result(lattice, options, final), verdict=Verdict.EMPTY), lattice)
         ranking, passed_over = ranker.choose(self.tuning.rejection, options.rejection)
         unchecked = [settings.REJECTED_CONFIDENCE] * len(own.words)
         recognizer = _alternative(own, ranker.shares([own])[0], unchecked, 1.0, final)
@@ -70,7 +77,8 @@ class GrammarRescorer:
             changes=made_changes(own.words, ranking) if ranking else (),
             dropped_changes=dropped_changes(own.words, passed_over) if passed_over else (),
         )
-        return self.with_feedback(result)
+        chosen = ranking.candidates[0] if ranking else own
+        return with_display(self._with_feedback(result, chosen.values), lattice, self.capitals, _shown(chosen))
 
     def ranker(self, lattice: Lattice, options: Options, final: bool) -> Ranker:
         deadline = Deadline(math.inf if options.time_limit_seconds is None else options.time_limit_seconds)
@@ -86,9 +94,11 @@ class GrammarRescorer:
             self.limits.max_theories,
             lambda: min(deadline.seconds_left(), seconds_left()),
         )
-        return Ranker(request, options, self.sources, self.search, self.fragments, self.bonuses, self.likeness)
+        return Ranker(
+            request, options, self.sources, self.search, self.fragments, self.parser, self.bonuses, self.likeness
+        )
 
-    def with_feedback(self, result: Result) -> Result:
+    def _with_feedback(self, result: Result, values: Sequence[Span] = ()) -> Result:
         """What the grammar says of a result's words. Rejected words get no slots, so that nothing acts on them."""
         texts = [word.text for word in result.words]
         judgement = self.fragments.assess(texts, "sentence" if result.final else "prefix")
@@ -105,8 +115,15 @@ class GrammarRescorer:
         )
         if judgement.verdict in (Verdict.REJECTED, Verdict.EMPTY):
             return result
-        parse = self.parser.parse(texts)
-        return replace(result, tree=parse.tree, slots=parse.slots, tags=parse.tags)
+        parse = self.parser.parse(texts, values=values)
+        return replace(result, tree=parse.tree, slots=parse.slots, values=parse.values, tags=parse.tags)
+
+
+def _shown(chosen: GrammarCandidate) -> list[Replacement]:
+    """A reading is for the search alone, so a value stays as the recognizer wrote it."""
+    string = chosen.written or chosen
+    places = (edit.place for edit in string.edits if not edit.is_reading)
+    return [Replacement(start, end, string.words[first:last]) for start, end, first, last in places]
 
 
 def _alternatives(ranking: GrammarRanking, count: int, final: bool) -> list[Alternative]:

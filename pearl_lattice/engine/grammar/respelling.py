@@ -1,78 +1,107 @@
-"""The recognizer's answer with its digits in the grammar's own words, which sound alone may miss: `-5`, `1688`."""
+"""Written values and abbreviations in a grammar's own words: `-5` is `minus five`, if the grammar has that."""
 
-import re
 from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
-from pearl_lattice.engine.grammar.fragments import GrammarFragments
-from pearl_lattice.engine.grammar.numerals import JOINING_WORDS, numerals
-from pearl_lattice.results import State, Verdict, Word
+from pearl_lattice.engine.grammar.fragments import GrammarFragments, Progress
+from pearl_lattice.engine.grammar.whole_values import Span
+from pearl_lattice.lattice.differences import Difference
+from pearl_lattice.results import Word
 from pearl_lattice.settings import grammar as settings
+from pearl_lattice.text.number_names import fuse
 from pearl_lattice.text.protected import is_number
+from pearl_lattice.text.ways import Reading, chain, walk
 from pearl_lattice.text.words import spoken_key
+from pearl_lattice.text.written import Written, written_in
 
-_DIGITS = re.compile(r"[-0-9.,:]*[0-9]")
-_ZEROS = frozenset({"zero", "oh", "o", "0"})
-_WITH_UNIT = ((re.compile(r"\$([0-9.,]*[0-9])"), "dollars"), (re.compile(r"(-?[0-9.,]*[0-9])%"), "percent"))
+_CUT = ""  # follows the words of each piece of the text
 
 
-class Respeller:
-    """For one utterance."""
+class Respelling(NamedTuple):
+    words: list[str]
+    places: list[Difference]  # where the written tokens and the words differ
 
-    def __init__(self, fragments: GrammarFragments) -> None:
-        self._fragments, self._steps_left = fragments, settings.RESPELLING_STEPS
+    @property
+    def values(self) -> list[Span]:
+        return [(first, last) for _, _, first, last in self.places]
 
-    def readings(self, words: Sequence[Word]) -> list[tuple[Word, ...]]:
-        """Those that the grammar allows, whole or begun. None, for an answer without digits."""
-        words = [piece for word in words for piece in _unit_apart(word)]
-        keys = [spoken_key(word.text) for word in words]
-        if not any(map(_DIGITS.fullmatch, keys)):
+    def token_of(self, word: int) -> int:
+        """The index of the token that a word says. One past the end stays so."""
+        start, end, _, last = next((each for each in reversed(self.places) if each.first <= word), (0, 0, 0, 0))
+        return start if word < last else end + word - last
+
+    def token_after(self, end: int) -> int:
+        """One past the last token of the words before `end`."""
+        return next((each.end for each in self.places if each.first < end <= each.last), self.token_of(end))
+
+    def timed(self, written: Sequence[Word]) -> tuple[Word, ...]:
+        words = list(written)
+        for start, end, first, last in reversed(self.places):
+            words[start:end] = in_place_of(written[start:end], self.words[first:last])
+        return tuple(words)
+
+
+class _Place(NamedTuple):
+    state: Progress
+    before: str = ""  # at the start of a piece, the last word of the one before
+    is_fused: bool = False  # kept apart, since a built-in rule will refuse `twenty five` for `20 5`
+
+
+def respellings(
+    fragments: GrammarFragments, tokens: Sequence[str], assume: Literal["prefix", "fragment"] = "prefix"
+) -> list[Respelling]:
+    """Those that the grammar allows: whole sentences first, and then the likeliest."""
+    found = written_in(tokens, counts_first=True)
+    if not found:
+        return []
+    pieces, places = list(_pieces(tokens, found)), {_Place(fragments.first(assume)): Reading()}
+    for start, end, ways, _ in pieces:
+        as_written = walk(chain(*tokens[start:end]), places, partial(_step, fragments, False), settings.READINGS)
+        reached = (
+            walk(ways, places, partial(_step, fragments, True), settings.READINGS) | as_written if ways else as_written
+        )
+        places = {
+            place._replace(before=spoken_key(words[-1])): Reading(score, (*words, _CUT))
+            for place, (score, words) in reached.items()
+        }
+        if not places:
             return []
-        readings: list[tuple[State, tuple[Word, ...]]] = [(self._fragments.start(), ())]
-        for word, key in zip(words, keys, strict=True):
-            longer = []
-            for state, before in readings:
-                step = self._fragments.extend(state, word.text)
-                if step.verdict is not Verdict.REJECTED:
-                    longer.append((step.state, (*before, word)))
-                elif _DIGITS.fullmatch(key):
-                    spellings = self._spellings(state, numerals([key])[0].digits, [])
-                    longer += [(after, (*before, *in_place_of(word, texts))) for after, texts in spellings]
-            readings = longer[: settings.STRINGS]
-        return [reading for _, reading in readings]
-
-    def _spellings(self, state: State, digits: str, begun: list[str]) -> Iterator[tuple[State, list[str]]]:
-        spare_zeros = digits.count("0") + ("." in digits) - sum(word in _ZEROS for word in begun)
-        if spare_zeros < 0 or len(begun) > min(2 * len(digits) + 1, settings.MOST_NUMBER_WORDS):
-            return
-        for word in self._fragments.next_words(state, None).log_probs if self._steps_left > 0 else ():
-            self._steps_left -= 1
-            if word in JOINING_WORDS or is_number(word):
-                texts = [*begun, word]
-                found = numerals(texts)
-                so_far = "".join(each.digits for each in found)
-                # Zeros aside, saying more of a number only adds digits: two, two hundred, two hundred fifty.
-                if _figures(digits).startswith(_figures(so_far)) and len(so_far) <= len(digits) + 1:
-                    after = self._fragments.extend(state, word).state
-                    if found == [(0, len(texts), digits)]:
-                        yield after, texts
-                    if is_number(word) or not begun or is_number(begun[-1]):
-                        yield from self._spellings(after, digits, texts)
+    ranked = sorted(places, key=lambda place: (not place.state.complete, -round(places[place].score, 9)))
+    return [_respelling(tokens, pieces, places[place].words) for place in ranked]
 
 
-def _unit_apart(word: Word) -> list[Word]:
-    for pattern, unit in _WITH_UNIT:
-        if found := pattern.fullmatch(spoken_key(word.text)):
-            return list(in_place_of(word, [found[1], unit]))
-    return [word]
+def _pieces(tokens: Sequence[str], found: Sequence[Written]) -> Iterator[Written]:
+    """With the stretches between them, which have no other way."""
+    at = 0
+    for each in found:
+        yield from [Written(at, each.start, "")] * (at < each.start)
+        yield each
+        at = each.end
+    yield from [Written(at, len(tokens), "")] * (at < len(tokens))
 
 
-def _figures(digits: str) -> str:
-    return re.sub("[^1-9]", "", digits)
+def _step(fragments: GrammarFragments, is_spelled_out: bool, place: _Place, word: str) -> tuple[_Place, float] | None:
+    if is_spelled_out and fragments.is_garbage(word) and is_number(word):
+        return None
+    state, log_prob = fragments.step(place.state, word) or (place.state, 0.0)
+    return (_Place(state, "", place.is_fused or fuse(place.before, word)), log_prob) if state.alive else None
 
 
-def in_place_of(word: Word, texts: Sequence[str]) -> Iterator[Word]:
-    """The words share the time of the one that they spell."""
-    start, end = word.start_seconds, word.end_seconds
+def _respelling(tokens: Sequence[str], pieces: Sequence[Written], cut_words: Sequence[str]) -> Respelling:
+    cuts, words, places = [-1, *(at for at, word in enumerate(cut_words) if word == _CUT)], list[str](), []
+    for (start, end, _, _), (before, after) in zip(pieces, pairwise(cuts), strict=True):
+        said = list(cut_words[before + 1 : after])
+        if said != list(tokens[start:end]):
+            places.append(Difference(start, end, len(words), len(words) + len(said)))
+        words += said
+    return Respelling(words, places)
+
+
+def in_place_of(words: Sequence[Word], texts: Sequence[str]) -> Iterator[Word]:
+    """The texts share the time of the words that they spell."""
+    start, end = words[0].start_seconds, words[-1].end_seconds
     for index, text in enumerate(texts):
         if start is None or end is None:
             yield Word(text=text, sound_alike=True)

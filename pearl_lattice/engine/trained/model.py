@@ -5,6 +5,7 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Literal, Protocol
 
+from pearl_lattice.engine.display import with_display
 from pearl_lattice.engine.model import Model
 from pearl_lattice.engine.parse_request import ParseRequest
 from pearl_lattice.engine.recognizer import recognizer_result
@@ -125,6 +126,9 @@ class TrainedModel(Model):
         rescoring = None if profile in ("recognizer", "paper") else self.rescoring(options)
 
         def search(lattice: Lattice, final: bool) -> Result:
+            return with_display(find(lattice, final), lattice, self.knowledge.capitals)
+
+        def find(lattice: Lattice, final: bool) -> Result:
             if lattice.lists:
                 self._warnings.once(
                     f"an utterance's lists are ignored: only a grammar has rules to fill. {_GIVE_TERMS}"

@@ -12,6 +12,7 @@ from pearl_lattice.scoring.habits import Habits
 from pearl_lattice.search.rescoring.lattice_search import Candidate, Trace
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.text.words import spoken_key
+from pearl_lattice.text.written import is_way_to_say, places_of_values
 
 
 @dataclass(slots=True)
@@ -26,6 +27,7 @@ class Heard:
     stated: Sequence[float]  # the confidence that the recognizer gave each word, or NaN
     clean: CleanLattice
     path: Trace | None
+    values: Collection[int] = ()  # the places of the words of written values, with their units
     listed: Collection[int] = ()  # the places of the words that are the user's own terms
 
     @classmethod
@@ -38,7 +40,7 @@ class Heard:
                 agreement[index] -= rival.probability
         stated = stated_confidences(clean, own.path.rows if own.path else [-1] * len(own.ids))
         keys = list(map(spoken_key, own.words))
-        return cls(own.words, keys, rivals, apart, agreement, stated, clean, own.path)
+        return cls(own.words, keys, rivals, apart, agreement, stated, clean, own.path, places_of_values(own.words))
 
     def sureness(self, index: int) -> float:
         stated = self.stated[index]
@@ -123,8 +125,16 @@ def propose(ranking: Ranking, heard: Heard, habits: Habits | None) -> Proposals:
         is_likely = each.candidates or each.is_habit or each.rivals[0] < settings.PROPOSING_RIVALS
         # Dropping every word as noise is no answer, and another spelling of the same words is no change.
         if is_likely and (each.ids or each.end - each.start < len(heard.keys)):
-            listed += [each] if each.keys != heard.keys[each.start : each.end] else []
+            listed += [] if _says_the_same(each, heard) else [each]
     return Proposals(heard, ranking, apart, listed)
+
+
+def _says_the_same(proposal: Proposal, heard: Heard) -> bool:
+    """As `fourteen` and `14` do, or `St.` and `street`."""
+    old, new = heard.words[proposal.start : proposal.end], proposal.words
+    return (
+        proposal.keys == heard.keys[proposal.start : proposal.end] or is_way_to_say(old, new) or is_way_to_say(new, old)
+    )
 
 
 def _is_in_lattice(path: Trace | None, stretch: Difference) -> bool:

@@ -10,7 +10,7 @@ from pearl_lattice.model.mixture import Mixture
 from pearl_lattice.scoring.confidence import logit
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.text.protected import is_negation, is_number
-from pearl_lattice.text.words import is_unknown_mark
+from pearl_lattice.text.words import is_bracketed
 
 _SENTENCE_ENDS = (".", "?", "!")
 _TITLES = frozenset({"mr", "mrs", "ms", "dr", "prof", "st", "mt"})  # their full stops end no sentence
@@ -40,7 +40,9 @@ def guard_of(proposal: Proposal, heard: Heard, mixture: Mixture, features: Featu
     for kind, test in (("negation", is_negation), ("number", is_number)):
         if list(filter(test, heard.keys[proposal.start : proposal.end])) != list(filter(test, given)):
             return guard(kind, [index for index in gone if test(heard.keys[index])] or places)
-    if marks := [index for index in gone if is_unknown_mark(heard.keys[index])]:
+    if units := [index for index in gone if index in heard.values]:
+        return guard("number", units)
+    if marks := [index for index in gone if is_bracketed(heard.keys[index])]:
         return guard("gap", marks)
     if names := [index for index in gone if index in heard.listed or _is_name(heard, index, mixture)]:
         return Guard("name") if proposal.is_habit else guard("name", names)

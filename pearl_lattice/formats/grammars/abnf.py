@@ -44,6 +44,7 @@ def read_abnf(text: str, path: str, draft: Draft) -> Document:
                 _read_declaration(token, scanner, document, declared)
     document.base = declared["base"].text if "base" in declared else document.base
     document.mode = declared["mode"].text if "mode" in declared else document.mode
+    document.tag_format = declared["tag-format"].text.strip() if "tag-format" in declared else ""
     if "root" in declared:
         document.root = draft.refer(document, "", declared["root"].text, declared["root"].line)
     if document.mode not in ("voice", "dtmf"):
@@ -74,7 +75,9 @@ def _read_declaration(token: Token, scanner: Scanner, document: Document, declar
             document.base = content
     elif keyword == "lexicon":
         scanner.expect("angled", "an address in angle brackets")
-    elif token.kind not in ("tag", "long_tag"):
+    elif token.kind in ("tag", "long_tag"):
+        document.header += f"{token.text}\n;"
+    else:
         raise unexpected(token, "a declaration or a rule")
     closer = scanner.take()
     closer = scanner.take() if closer.kind == "media" else closer
@@ -89,7 +92,7 @@ def _add_item(document: Document, draft: Draft, token: Token, items: list[Symbol
         uri, _, name = token.text.partition("#") if token.kind == "uri" else ("", "", token.text)
         items.append([draft.refer(document, uri.strip(), name.strip(), token.line).symbol])
     elif token.kind in ("tag", "long_tag"):
-        items.append(draft.tag(token.text))
+        items.append(draft.tag(document, token.text, token.line))
     elif token.kind == "angled" and items:
         counts, slash, chance = token.text.partition("/")
         items.append(draft.counted_repeat(items.pop(), counts, chance.strip().removesuffix("/") if slash else None))

@@ -10,7 +10,7 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.cfg import HIDDEN
 from pearl_lattice.model.derivable import SMALLEST_WEIGHT, used_symbols
-from pearl_lattice.model.grammar import ANY_WORD, GARBAGE, Grammar, Production
+from pearl_lattice.model.grammar import ANY_WORD, BUILT_IN, GARBAGE, Grammar, Production, Tag
 from pearl_lattice.text.words import fold
 
 Symbols = list[int]
@@ -47,6 +47,8 @@ class Document:
     name: str = ""
     mode: str = "voice"
     base: str = ""
+    tag_format: str = ""
+    header: str = ""  # the script of the tags that stand outside its rules
     root: Reference | None = None
     rules: dict[str, Rule] = field(default_factory=dict)
     references: dict[tuple[str, str], Reference] = field(default_factory=dict)
@@ -64,21 +66,24 @@ class Draft:
         self.limits = limits
         self._labels: list[str] = []
         self._words: dict[str, int] = {}
-        self._tags: dict[int, str] = {}
+        self._tags: dict[int, tuple[str, Document, int]] = {}
+        self._spellings: dict[str, str] = {}
         self._productions: list[Production] = []
         self._size = 0
         self._garbage = self._symbol(GARBAGE)
 
     def words(self, text: str) -> Symbols:
         words = fold(text).split()
-        for word in words:
+        for word, spelling in zip(words, text.split(), strict=False):
+            if word == spelling or word not in self._spellings:
+                self._spellings[word] = spelling
             if word not in self._words:
                 self._words[word] = self._symbol(word)
         return [self._words[word] for word in words]
 
-    def tag(self, text: str) -> Symbols:
+    def tag(self, document: Document, text: str, line: int) -> Symbols:
         symbol = self.group([Option([])])
-        self._tags[symbol] = text
+        self._tags[symbol] = text, document, line
         return [symbol]
 
     def special(self, name: str) -> Symbols:
@@ -95,16 +100,31 @@ class Draft:
         if name in document.rules:
             cause = f"the rule {name} is already defined on line {document.rules[name].line}"
             raise InputError(cause, "Join the two as alternatives, or rename one.", line=line)
-        document.rules[name] = Rule(self._symbol(name), public, line)
-        self._add(document.rules[name].symbol, options)
+        document.rules[name] = Rule(self.group(options, "" if document.path == BUILT_IN else name), public, line)
 
     def choice(self, options: Sequence[Option]) -> Symbols:
         return options[0].symbols if len(options) == 1 and options[0].weight else [self.group(options)]
 
-    def group(self, options: Sequence[Option]) -> int:
-        symbol = self._symbol()
-        self._add(symbol, options)
+    def group(self, options: Sequence[Option], label: str = "") -> int:
+        """With no label, it is hidden."""
+        symbol = self._symbol(label)
+        self.fill(symbol, options)
         return symbol
+
+    def forward(self) -> int:
+        """A hidden symbol that is used before `fill` says what it is."""
+        return self._symbol()
+
+    def fill(self, lhs: int, options: Sequence[Option]) -> None:
+        self._grow(len(options))
+        weights: dict[tuple[int, ...], float] = {}
+        for symbols, weight in options:
+            if weight:
+                weights[tuple(symbols)] = weights.get(tuple(symbols), 0.0) + weight
+        if options and not weights:
+            raise InputError("every alternative has a weight of 0", "Give at least one a positive weight.")
+        total = sum(weights.values())
+        self._productions += [Production(lhs, rhs, max(w / total, SMALLEST_WEIGHT)) for rhs, w in weights.items()]
 
     def repeat(self, item: Symbols, least: int, most: int | None, chance: float = 0.5) -> Symbols:
         """`chance` is that of one more round. Each number of rounds has one derivation, so parse counts are right."""
@@ -117,7 +137,7 @@ class Draft:
         if most is None:
             # Left recursion costs an Earley chart the same for every round.
             loop = self._symbol()
-            self._add(loop, [Option(item, 1 - chance), Option([loop, *item], chance)])
+            self.fill(loop, [Option(item, 1 - chance), Option([loop, *item], chance)])
             return [*item * (least - 1), loop] if least else self.repeat([loop], 0, 1, chance)
         rest: Symbols = []
         for _ in range(most - least):
@@ -146,8 +166,17 @@ class Draft:
         order = words + sorted(set(range(len(self._labels))) - set(words))
         ids = sorted(range(len(order)), key=order.__getitem__)
         labels = tuple(self._labels[symbol] for symbol in order)
-        tags = {ids[symbol]: text for symbol, text in self._tags.items()}
-        return Grammar(labels, len(words), ids[start], tuple(self._linked(targets, ids)), tags), ids
+        tags = {
+            ids[symbol]: Tag(text, document.tag_format, document.header, document.path, line)
+            for symbol, (text, document, line) in self._tags.items()
+        }
+        productions = tuple(self._linked(targets, ids))
+        return Grammar(labels, len(words), ids[start], productions, tags, self._cased()), ids
+
+    def _cased(self) -> dict[str, str]:
+        """A grammar that is all in capitals, as for an old dictionary, says nothing of how words are written."""
+        cased = {word: spelling for word, spelling in self._spellings.items() if word != spelling}
+        return {} if 2 * sum(map(str.isupper, cased.values())) > max(len(self._spellings), 4) else cased
 
     def _linked(self, targets: Mapping[int, int], ids: Sequence[int]) -> Iterable[Production]:
         linked = [ids[targets.get(symbol, symbol)] for symbol in range(len(ids))]
@@ -157,22 +186,11 @@ class Draft:
     def _define_garbage(self) -> None:
         known = [Option([symbol]) for word, symbol in self._words.items() if word != ANY_WORD]
         any_word = self.group([*known, Option(self.words(ANY_WORD), len(known) + 1)])
-        self._add(self._garbage, [Option(self.repeat([any_word], 0, None))])
+        self.fill(self._garbage, [Option(self.repeat([any_word], 0, None))])
 
     def _symbol(self, label: str = "") -> int:
         self._labels.append(label or f"{HIDDEN}{len(self._labels)}")
         return len(self._labels) - 1
-
-    def _add(self, lhs: int, options: Sequence[Option]) -> None:
-        self._grow(len(options))
-        weights: dict[tuple[int, ...], float] = {}
-        for symbols, weight in options:
-            if weight:
-                weights[tuple(symbols)] = weights.get(tuple(symbols), 0.0) + weight
-        if options and not weights:
-            raise InputError("every alternative has a weight of 0", "Give at least one a positive weight.")
-        total = sum(weights.values())
-        self._productions += [Production(lhs, rhs, max(w / total, SMALLEST_WEIGHT)) for rhs, w in weights.items()]
 
     def _grow(self, rules: int) -> None:
         self._size += rules

@@ -58,7 +58,8 @@ def _add_item(document: Document, draft: Draft, token: Token, items: list[Symbol
         items.append(draft.special(name) if special else [draft.refer(document, "", name, token.line).symbol])
     elif token.kind == "tag":
         # The tag joins its item, so that a `*` after it repeats both.
-        items.append((items.pop() if items else []) + draft.tag(re.sub(r"\\([\\}])", r"\1", token.text)))
+        tag = draft.tag(document, re.sub(r"\\([\\}])", r"\1", token.text), token.line)
+        items.append((items.pop() if items else []) + tag)
     elif token.is_mark("*+") and items:
         items.append(draft.repeat(items.pop(), int(token.text == "+"), None))
     else:

@@ -9,10 +9,11 @@ from urllib.parse import unquote
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats.decoding import PathLike
+from pearl_lattice.formats.grammars.builtin import BuiltInRules
 from pearl_lattice.formats.grammars.documents import read_document, split_rules
 from pearl_lattice.formats.grammars.draft import Document, Draft, Option, Reference, Rule
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
-from pearl_lattice.model.grammar import Grammar
+from pearl_lattice.model.grammar import BUILT_IN, Grammar
 
 _ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+:|[/\\]{2}", re.IGNORECASE)
 _MOST_SUGGESTIONS = 50  # each compares a name with every rule
@@ -73,6 +74,7 @@ class _Linker:
         self.draft = draft
         self.targets: dict[int, int] = {}
         self.undefined: list[InputError] = []
+        self._built_in = BuiltInRules(draft, self.targets)
         self._documents: dict[str, Document] = {}
         self._pending: list[tuple[Document, int]] = []
 
@@ -119,6 +121,8 @@ class _Linker:
         self, document: Document, reference: Reference, imported: dict[str, set[Rule]], depth: int
     ) -> Rule | None:
         name = reference.name
+        if (address := reference.uri or name).startswith(BUILT_IN):
+            return Rule(self._built_in.symbol(address), True, reference.line)
         if reference.uri:
             return self._external_rule(document, self.load(_srgs_file(document, reference.uri), depth), name)
         if name in document.rules:

@@ -83,6 +83,7 @@ class _Reader:
     def _declare(self, grammar: _Element) -> None:
         document, attributes = self.document, grammar.attributes
         document.mode, document.base = attributes.get("mode", "voice"), attributes.get(_XML + "base", "")
+        document.tag_format = attributes.get("tag-format", "").strip()
         if attributes.get("version") != "1.0":
             raise InputError("<grammar> does not say that it is SRGS 1.0", 'Give it version="1.0".', line=grammar.line)
         if document.mode not in ("voice", "dtmf"):
@@ -129,8 +130,10 @@ class _Reader:
             parent.symbols += draft.choice(element.options)
         elif element.name == "token":
             parent.symbols += element.symbols
+        elif element.name == "tag" and parent.name == "grammar":
+            self.document.header += f"{''.join(element.text)}\n;"
         elif element.name == "tag":
-            parent.symbols += draft.tag("".join(element.text))
+            parent.symbols += draft.tag(self.document, "".join(element.text), element.line)
         elif element.name == "ruleref":
             parent.symbols += self._reference(element)
         elif element.name == "meta" and attributes.get("name") == "base":

@@ -36,6 +36,7 @@ class Hypothesis:
     words: Sequence[TimedWord]
     score: float = 0.0
     language: float | None = None  # where the list keeps it apart from `score`
+    written: str | None = None  # with case and punctuation
 
 
 class ArcList:
@@ -86,7 +87,8 @@ def from_hypotheses(id: str, hypotheses: Sequence[Hypothesis], limits: Limits, a
                 arcs.add(node, last_node, word._replace(text=text, confidence=confidence), score + against, language)
             node, score, language = last_node, 0.0, 0.0
         arcs.add(node, 1, None, score, language)
-    return Lattice(id, arcs.arcs(), end=1, acoustic_scale=acoustic_scale)
+    best = max(hypotheses, key=lambda each: acoustic_scale * each.score + (each.language or 0.0), default=None)
+    return Lattice(id, arcs.arcs(), end=1, acoustic_scale=acoustic_scale, written=best.written if best else None)
 
 
 def check_scores(scores: Floats | None, lines: Ints | None) -> None:

@@ -105,7 +105,8 @@ def _nbest(message: Any, source: Source, line: int, id: str) -> Lattice:
         scores = [_score(entry) for entry in entries] if scored else scales.from_ranks([None] * len(entries))
         hypotheses = zip(texts, _first_ahead(texts, scores, max(sizes, default=0)), strict=True)
         lattice = Lattice.from_nbest(clean_text(str(stated)), hypotheses, prompt=_prompt(message, source.limits))
-        return _with_lists(lattice, message, source.limits)
+        raw = entries[scores.index(max(scores))]["text"].encode(errors="replace").decode() if entries else None
+        return _with_lists(dataclasses.replace(lattice, written=raw), message, source.limits)
 
 
 def _first_ahead(texts: list[str], scores: list[float], words: int) -> list[float]:

@@ -8,10 +8,13 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.formats.lattices import scales
 from pearl_lattice.formats.lattices.building import Hypothesis, Rival, TimedWord
 from pearl_lattice.formats.transcripts.segments import (
+    Entry,
     Json,
     Segment,
     as_written,
     bare,
+    glued,
+    joined,
     ranked,
     spoken,
     timed_word,
@@ -22,6 +25,7 @@ from pearl_lattice.limits import Limits
 
 _VOSK_KEYS = {"text", "result", "spk", "spk_frames", "confidence"}
 _TICKS_A_SECOND = 1e7
+_PAUSE_MILLISECONDS = 500
 _RIVAL_NATS = -0.01  # a rival never overtakes the word that the recognizer chose
 _AZURE_SILENCE = ("Success", "NoMatch", "InitialSilenceTimeout", "BabbleTimeout", "EndOfDictation", 0, 1, 2, 3, 5)
 
@@ -73,19 +77,50 @@ def _whisper(message: Json, limits: Limits) -> Iterator[Segment]:
     """Also faster-whisper, whisper-timestamped, WhisperX, whisper.cpp and the Hugging Face pipeline."""
     if message.get("chunks"):  # may be a word each
         timed = [timed_word(chunk["text"], *chunk.get("timestamp") or (None, None)) for chunk in message["chunks"]]
-        yield ranked([(timed, None)])
+        text = joined([chunk["text"] for chunk in message["chunks"]])
+        is_whole = isinstance(whole := message.get("text"), str) and "".join(whole.split()) == "".join(text.split())
+        text = whole if is_whole else text
+        yield ranked([Entry(glued(timed, text), None, text)])
         return
-    for segment in message.get("segments") or message.get("transcription") or [message]:
+    for segment in message.get("segments") or _whisper_cpp_segments(message.get("transcription") or []) or [message]:
         timed = [_whisper_word(word) for word in segment.get("words") or ()]
         text = re.sub(r"<\|[^|]*\|>", " ", segment.get("text", "") if segment is message else segment["text"])
         offsets = {edge: milliseconds / 1000 for edge, milliseconds in segment.get("offsets", {}).items()}
         limits.check("max_words", len(text.split(maxsplit=limits.max_words)), "or more words")
         whole = timed_word(text, segment.get("start", offsets.get("from")), segment.get("end", offsets.get("to")))
-        words = as_written(spoken(timed), text, limits) if timed else [whole]
+        words = as_written(timed, text, limits) if timed else [whole]
         if rated := _whisper_cpp_words(segment.get("tokens")):
             words = with_confidences(spoken(words), rated)
         mean = math.exp(min(scales.stated_number(segment.get("avg_logprob")), 1.0))
-        yield ranked([(words, scales.to_confidence(segment.get("confidence") or mean))])
+        yield ranked([Entry(words, scales.to_confidence(segment.get("confidence") or mean), text)])
+
+
+def _whisper_cpp_segments(entries: list[Json]) -> list[Json]:
+    """With `-ml 1`, each entry is a word or a piece of one. They are put together up to a pause or a sentence's end."""
+    if len(entries) < 2 or any(len(entry["text"].split()) > 1 or "offsets" not in entry for entry in entries):
+        return entries
+    runs: list[list[Json]] = []
+    for entry in (each for each in entries if each["text"].strip()):
+        last = runs[-1][-1] if runs else None
+        is_over = last is None or last["text"].endswith((".", "?", "!")) or _pause(last, entry) > _PAUSE_MILLISECONDS
+        if last is None or (is_over and entry["text"][0].isspace()):
+            runs.append([])
+        runs[-1].append(entry)
+    return [
+        {
+            "text": joined([each["text"] for each in run]),
+            "words": [
+                {"word": each["text"], "start": each["offsets"]["from"] / 1000, "end": each["offsets"]["to"] / 1000}
+                for each in run
+            ],
+            "tokens": [token for each in run for token in each.get("tokens") or ()],
+        }
+        for run in runs
+    ] or entries
+
+
+def _pause(entry: Json, following: Json) -> float:
+    return float(following["offsets"]["from"] - entry["offsets"]["to"])
 
 
 def _whisper_word(word: Json) -> TimedWord:
@@ -111,26 +146,29 @@ def _whisper_cpp_words(tokens: Json) -> list[TimedWord]:
 
 
 def _aws(message: Json, limits: Limits) -> Iterator[Segment]:
-    def words(entry: Json) -> list[TimedWord]:
-        items = [item for item in _get(entry, "items") or () if _get(item, "type") != "punctuation"]
-        return list(map(_aws_word, items)) or untimed_words(_get(entry, "transcript") or "", limits)
+    def read(entry: Json) -> Entry:
+        items, text = _get(entry, "items") or (), _get(entry, "transcript") or ""
+        words = [(_aws_word(item), _get(item, "type") == "punctuation") for item in items]
+        written = text or "".join(" " * (not is_mark) + word.text for word, is_mark in words)
+        return Entry([word for word, is_mark in words if not is_mark] or untimed_words(text, limits), None, written)
 
     if "results" not in message:  # a streaming event
         for result in message.get("TranscriptEvent", message)["Transcript"]["Results"]:
-            yield ranked([(words(entry), None) for entry in result["Alternatives"]], not result.get("IsPartial"))
+            yield ranked(list(map(read, result["Alternatives"])), not result.get("IsPartial"))
         return
     results = message["results"]
     segments = [segment for segment in results.get("segments") or () if "alternatives" in segment]
     for segment in segments:
-        yield ranked([(words(entry), None) for entry in segment["alternatives"]])
+        yield ranked(list(map(read, segment["alternatives"])))
     if segments:
         return
     if results.get("audio_segments") and results.get("items"):
         items = {item.get("id", index): item for index, item in enumerate(results["items"])}
         for segment in results["audio_segments"]:
-            yield ranked([(words({"items": [items[id] for id in segment["items"]]}), None)])
+            yield ranked([read({**segment, "items": [items[id] for id in segment["items"]]})])
     else:
-        yield ranked([(words(results if results.get("items") else results["transcripts"][0]), None)])
+        [whole, *_] = results.get("transcripts") or [{}] if results.get("items") else results["transcripts"]
+        yield ranked([read({**whole, "items": results.get("items")})])
 
 
 def _aws_word(item: Json) -> TimedWord:
@@ -150,7 +188,8 @@ def _azure(message: Json, limits: Limits) -> Iterator[Segment]:
             forms = (_get(entry, form) for form in ("lexical", "display", "display_text", "text"))
             text = next((form for form in forms if form), "")
             timed = [_azure_word(word) for word in _get(entry, "words") or ()]
-            entries.append((timed or untimed_words(text, limits), _get(entry, "confidence")))
+            written = _get(entry, "display") or _get(entry, "display_text") or _get(entry, "text")
+            entries.append(Entry(timed or untimed_words(text, limits), _get(entry, "confidence"), written))
         yield ranked(entries)
 
 
@@ -176,7 +215,7 @@ def _google(message: Json, limits: Limits) -> Iterator[Segment]:
         for entry in result["alternatives"]:
             timed = [_google_word(word) for word in entry.get("words") or ()]
             text = entry.get("transcript", "")
-            entries.append((as_written(spoken(timed), text, limits), entry.get("confidence")))
+            entries.append(Entry(as_written(timed, text, limits), entry.get("confidence"), text))
         final = _get(result, "is_final")
         yield ranked(entries, not result.get("stability") and final is not False)
 
@@ -196,27 +235,29 @@ def _google_time(word: Json, edge: str) -> Json:
 
 
 def _deepgram(message: Json, limits: Limits) -> Iterator[Segment]:
-    def words(entry: Json) -> list[TimedWord]:
-        timed = [_plain_word(word, "confidence") for word in entry.get("words") or ()]
-        return timed or untimed_words(entry["transcript"], limits)
+    def read(entry: Json) -> Entry:
+        words, text = entry.get("words") or (), entry.get("transcript")
+        timed = [_plain_word(word, "confidence") for word in words]
+        if not text or text.split() == [word.text for word in timed]:
+            text = " ".join(word.get("punctuated_word") or word["word"] for word in words)
+        return Entry(timed or untimed_words(entry["transcript"], limits), entry.get("confidence"), text)
 
     for channel in [message["channel"]] if "channel" in message else message["results"]["channels"]:
-        entries = [(words(entry), entry.get("confidence")) for entry in channel["alternatives"]]
-        yield ranked(entries, message.get("is_final", True))
+        yield ranked(list(map(read, channel["alternatives"])), message.get("is_final", True))
 
 
 def _watson(message: Json, limits: Limits) -> Iterator[Segment]:
     # An asynchronous job wraps whole responses in its results.
     for result in (inner for outer in message["results"] for inner in outer.get("results", [outer])):
         slots = {(slot["start_time"], slot["end_time"]): slot for slot in result.get("word_alternatives") or ()}
-        entries: list[tuple[list[TimedWord], Json]] = []
+        entries: list[Entry] = []
         for entry in result["alternatives"]:
             timed = [timed_word(*stamp) for stamp in entry.get("timestamps") or ()]
             words = spoken(timed or untimed_words(entry["transcript"], limits))
             words = with_confidences(words, _watson_rated(entry.get("word_confidence")))
             if not entries:
                 words = _with_rivals(words, slots)
-            entries.append((words, entry.get("confidence")))
+            entries.append(Entry(words, entry.get("confidence"), entry.get("transcript")))
         yield ranked(entries, result.get("final", True))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -15,10 +16,11 @@ if TYPE_CHECKING:
     from pearl_lattice.lattice.graph import Lattice
     from pearl_lattice.results import Alternative, Change, Result, Word
 
-OUTPUTS = ("text", "jsonl", "ctm", "trn", "nbest", "slf", "kaldi")
+OUTPUTS = ("text", "display", "jsonl", "ctm", "trn", "nbest", "slf", "kaldi")
 _LEAD_NATS = 0.001
 _UNTIMED_WORD_SECONDS = 0.3
 _LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}  # JSON allows them; line readers do not
+_CONTROLS = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029]+")  # would break the line, or steer a terminal
 
 
 def format_result(result: Result, output: str, symbols: Symbols | None = None, lattice: Lattice | None = None) -> str:
@@ -28,6 +30,8 @@ def format_result(result: Result, output: str, symbols: Symbols | None = None, l
     """
     if output == "text":
         return " ".join([one_token(result.id), *result.text.split()]) + "\n"
+    if output == "display":
+        return " ".join(filter(None, [one_token(result.id), _CONTROLS.sub(" ", result.display)])) + "\n"
     if output == "trn":
         return f"{' '.join(result.text.split())} ({one_token(result.id).replace('(', '_').replace(')', '_')})\n"
     if output == "ctm":
@@ -92,10 +96,12 @@ def _fields(result: Result) -> dict[str, Any]:
     return {
         "id": result.id,
         "text": result.text,
+        "display": result.display,
         "confidence": _number(result.confidence),
         "grammaticality": _number(result.grammaticality),
         "verdict": result.verdict.value,
         "slots": dict(result.slots),
+        "values": dict(result.values),
         "tags": list(result.tags),
         "tree": None if result.tree is None else str(result.tree),
         "words": list(map(_word_fields, result.words)),

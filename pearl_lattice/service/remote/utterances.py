@@ -118,13 +118,15 @@ class ReplayedUtterance:
         except ServerError as error:
             return self._connection.fall_back(error, self._local.interim)
 
-    async def finish(self, end: int | None, first_pass: str | None) -> Result:
+    async def finish(self, end: int | None, first_pass: str | None, written: str | None) -> Result:
         with encoding():
-            request = pb.UtteranceRequest(finish=pb.Finish(end=end, first_pass=first_pass)).SerializeToString()
+            finish = pb.Finish(end=end, first_pass=first_pass, written=written)
+            request = pb.UtteranceRequest(finish=finish).SerializeToString()
         try:
             result = await self._connection.retrying(partial(self._exchange, request))
         except ServerError as error:
-            return self._connection.fall_back(error, partial(self._local.finish, end=end, first_pass=first_pass))
+            own = partial(self._local.finish, end=end, first_pass=first_pass, written=written)
+            return self._connection.fall_back(error, own)
         stream, self._stream = self._stream, None
         if stream is not None:
             self._pool.give_back(stream)

@@ -17,6 +17,7 @@ from pearl_lattice.service.wire.lists import Listed, decode_boost, decode_lists
 from pearl_lattice.stopping import seconds_left
 from pearl_lattice.v1 import pearl_pb2 as pb
 
+_WORD_LETTERS = 20  # of written text, that count as a word however few its spaces
 Prompted = pb.Lattice | pb.RescoreNBestRequest | pb.Begin | pb.JudgeRequest | pb.FragmentQuery | pb.Opening
 
 
@@ -100,6 +101,13 @@ def check_words(texts: Collection[str], limits: Limits, what: str = "words", lim
         count += len(words)
         limits.check(limit, count, f"or more {what}")
         check_letters(words, limits)
+
+
+def check_written(text: str, limits: Limits) -> None:
+    """Its tokens may be long, in a script without spaces, so the bound is on its letters."""
+    limits.check(
+        "max_words", max(len(text.split(maxsplit=limits.max_words)), len(text) // _WORD_LETTERS), "or more words"
+    )
 
 
 def check_letters(words: Iterable[str], limits: Limits) -> None:

@@ -24,6 +24,7 @@ from pearl_lattice.service.server.requests import (
     check_lists,
     check_time,
     check_words,
+    check_written,
 )
 from pearl_lattice.service.wire import results
 from pearl_lattice.service.wire.fields import AnyMessage, decode_reading, decode_word_count, optional, parsed
@@ -72,13 +73,14 @@ def _rescore_nbest(job: _Job, request: pb.RescoreNBestRequest) -> Message:
     lattice = Lattice.from_nbest(request.id, hypotheses, **bounded_prompt(request, limits))
     check_lists(request, limits)
     first_pass, boost, lists = optional(request, "first_pass"), tuple(request.boost[:]), decode_lists(request.lists)
-    return _best_words(
-        job, dataclasses.replace(lattice, first_pass=first_pass, boost=boost, lists=lists), request.options
-    )
+    written = optional(request, "written", lattice.written)
+    lattice = dataclasses.replace(lattice, first_pass=first_pass, boost=boost, lists=lists, written=written)
+    return _best_words(job, lattice, request.options)
 
 
 def _best_words(job: _Job, lattice: Lattice, options: pb.Options) -> Message:
     check_words([lattice.first_pass or ""], job.call.limits)
+    check_written(lattice.written or "", job.call.limits)
     result = job.model.rescore(lattice, bounded_options(options, job.call.limits))
     job.call.record_result(job.model_name, result, job.began)
     return results.encode_result(result)

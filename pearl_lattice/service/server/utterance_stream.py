@@ -13,7 +13,13 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.results import Result
 from pearl_lattice.service.server.calls import Call
 from pearl_lattice.service.server.refusals import Refusal, stopping
-from pearl_lattice.service.server.requests import bounded_options, bounded_prompt, check_arcs, check_words
+from pearl_lattice.service.server.requests import (
+    bounded_options,
+    bounded_prompt,
+    check_arcs,
+    check_words,
+    check_written,
+)
 from pearl_lattice.service.wire.fields import optional, parsed
 from pearl_lattice.service.wire.lattices import decode_arcs
 from pearl_lattice.service.wire.results import encode_result
@@ -157,9 +163,9 @@ class _Stream:
     async def _finish(self, current: _Open, finish: pb.Finish) -> None:
         began = time.monotonic()
         check_words([finish.first_pass], self._call.limits)
-        search = partial(
-            current.utterance.finish, end=optional(finish, "end"), first_pass=optional(finish, "first_pass")
-        )
+        check_written(finish.written, self._call.limits)
+        given = {name: optional(finish, name) for name in ("end", "first_pass", "written")}
+        search = partial(current.utterance.finish, **given)
         result, response = await self._call.work(partial(_respond, search, True))
         self._open = None
         self._call.record_result(current.model_name, result, began)

@@ -68,6 +68,7 @@ def encode_lattice(lattice: Lattice) -> pb.Lattice:
         prompt=lattice.prompt,
         boost=lattice.boost,
         lists=encode_lists(lattice.lists),
+        written=lattice.written,
     )
 
 
@@ -83,6 +84,7 @@ def decode_lattice(message: pb.Lattice) -> Lattice:
         prompt=optional(message, "prompt"),
         boost=tuple(message.boost[:]),
         lists=decode_lists(message.lists),
+        written=optional(message, "written"),
     )
 
 

@@ -1,7 +1,9 @@
 """What a server answers."""
 
+import json
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from typing import Any
 
 from pearl_lattice.results import Alternative, Change, Judgement, NextWords, Parse, Result, ScoredTree, Word
 from pearl_lattice.service.wire.fields import (
@@ -25,7 +27,7 @@ def encode_result(result: Result) -> pb.Result:
         words=map(_encode_word, result.words),
         confidence=result.confidence,
         grammaticality=result.grammaticality,
-        slots=_encode_slots(result.slots),
+        slots=_encode_slots(result.slots, result.values),
         tags=result.tags,
         tree=encode_tree(result.tree),
         score=result.score,
@@ -39,6 +41,7 @@ def encode_result(result: Result) -> pb.Result:
         droppable_nodes=result.droppable_nodes,
         changes=map(_encode_change, result.changes),
         dropped_changes=map(_encode_change, result.dropped_changes),
+        display=result.display,
     )
 
 
@@ -51,6 +54,7 @@ def decode_result(message: pb.Result) -> Result:
         confidence=message.confidence,
         grammaticality=message.grammaticality,
         slots={slot.name: slot.words for slot in message.slots},
+        values=_decode_values(message.slots),
         tags=tuple(message.tags),
         tree=decode_tree(optional(message, "tree")),
         score=message.score,
@@ -64,6 +68,7 @@ def decode_result(message: pb.Result) -> Result:
         droppable_nodes=tuple(message.droppable_nodes),
         changes=tuple(map(_decode_change, message.changes)),
         dropped_changes=tuple(map(_decode_change, message.dropped_changes)),
+        display=optional(message, "display", message.text),  # an earlier server sends none
     )
 
 
@@ -75,7 +80,7 @@ def encode_parse(parse: Parse) -> pb.ParseResponse:
         phrases=map(encode_phrase, parse.phrases),
         unknown=parse.unknown,
         break_index=parse.break_index,
-        slots=_encode_slots(parse.slots),
+        slots=_encode_slots(parse.slots, parse.values),
         tags=parse.tags,
         theories=parse.theories,
         stop_reason=STOP_NUMBERS[parse.stop_reason],
@@ -92,6 +97,7 @@ def decode_parse(message: pb.ParseResponse) -> Parse:
         unknown=tuple(message.unknown),
         break_index=optional(message, "break_index"),
         slots={slot.name: slot.words for slot in message.slots},
+        values=_decode_values(message.slots),
         tags=tuple(message.tags),
         theories=message.theories,
         stop_reason=STOP_REASONS[message.stop_reason],
@@ -222,5 +228,10 @@ def _decode_scores(messages: Iterable[pb.SourceScore]) -> dict[str, float]:
     return {message.source: message.score for message in messages}
 
 
-def _encode_slots(slots: Mapping[str, str]) -> list[pb.Slot]:
-    return [pb.Slot(name=name, words=words) for name, words in slots.items()]
+def _encode_slots(slots: Mapping[str, str], values: Mapping[str, Any]) -> list[pb.Slot]:
+    encoded = {name: json.dumps(value) for name, value in values.items()}
+    return [pb.Slot(name=name, words=words, value_json=encoded.get(name, "")) for name, words in slots.items()]
+
+
+def _decode_values(slots: Iterable[pb.Slot]) -> dict[str, Any]:
+    return {slot.name: json.loads(slot.value_json) for slot in slots if slot.value_json}

@@ -14,7 +14,7 @@ from pearl_lattice.search.terms.phrases import joined
 from pearl_lattice.search.terms.term_list import Term, TermList
 from pearl_lattice.settings import terms as settings
 from pearl_lattice.text.terms import said
-from pearl_lattice.text.words import around, is_unknown_mark, spoken_key
+from pearl_lattice.text.words import around, is_bracketed, spoken_key
 
 _STEM_LETTERS = 4  # before a plain `s`, so that `its` is no plural of `IT`
 
@@ -100,7 +100,7 @@ class TermReading:
                 if self.said[last]:
                     text = joined(text, self.said[last])
                     found += _stretches(start, last + 1, text, endings[last], False)
-                elif last == start or is_unknown_mark(words[last]):
+                elif last == start or is_bracketed(words[last]):
                     break
         return [*found, *dict.fromkeys(self._of_rivals())]
 
@@ -118,7 +118,7 @@ class TermReading:
                             yield from _stretches(start - before, end + after, text, endings, True)
 
     def _said(self, word: str) -> str:
-        if is_unknown_mark(word):
+        if is_bracketed(word):
             return ""
         before, after = around(word)
         bare = word[len(before) : len(word) - len(after)]

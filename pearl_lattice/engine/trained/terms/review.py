@@ -130,6 +130,8 @@ def _guard(reading: TermReading, match: Match, features: Features) -> Guard:
         return guard("word that suits its place", match.term.eagerness > 0)
     if end - start == 1 and _is_look_alike(match, features):
         return guard("rare word that is spelled right", match.term.eagerness > 0)
+    if any(at in reading.heard.values and not is_number(reading.heard.keys[at]) for at in range(start, end)):
+        return guard("number", False)  # its unit, or its month
     old, new = list(filter(is_number, heard)), list(filter(is_number, said))
     if old == new or "".join(heard).replace(".", "") == "".join(said).replace(".", ""):
         return Guard()
