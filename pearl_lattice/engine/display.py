@@ -99,7 +99,7 @@ class _Page:
             spaces = [_space(word, word) for word in given]
             gaps[start + (start < len(words)) : start + (start < len(words))] = spaces if words else ["", *spaces[1:]]
             words[start : start + has_capital] = map(self._uncapitalized, words[start : start + has_capital])
-        elif len(given) != end - start or not all(map(str.islower, given[1:])):
+        elif len(given) != end - start or not any(word.text.islower() for word in replacement.words):
             gaps[start + 1 : end + 1] = [*map(_space, given, given[1:]), marks + gaps[end]]
         words[start:end] = given
         if given and given[-1][-1] in ".!?":  # `Inc.` and `Yahoo!` end a sentence themselves

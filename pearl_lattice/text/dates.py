@@ -24,7 +24,7 @@ _TIME = re.compile(
     rf"(?: ?(?P<half>[ap])\.? ?m\.?|(?<=:..)(?P<letter>[ap]))?(?: (?P<zone>{_ZONES}))?",
     re.IGNORECASE,
 )
-_O_CLOCK = either("o'clock", "oclock", "o clock")
+_O_CLOCK = either("o'clock", "oclock", "o clock", "o' clock")
 
 
 def month_of(word: str) -> str | None:
@@ -106,7 +106,7 @@ def _on_12_hours(hour: int, minute: int, half: str) -> Ways:
 
 def _minutes(count: int) -> Ways:
     part = {15: either("quarter", "a quarter"), 30: "half"}.get(count)
-    return either(part, chain(figures.cardinal(count), either("", "minutes", "minute")))
+    return either(part, chain(figures.cardinal(count), either("", "minutes", "minute", "min")))
 
 
 def _on_24_hours(hour: int, minute: int) -> Ways:

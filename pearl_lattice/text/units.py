@@ -49,8 +49,8 @@ _METRIC = {
 _OTHERS = {
     "%": "percent|per cent",
     "\u00b0": "degree(s)",
-    "\u00b0C \u2103": "degree(s) celsius|degree(s) centigrade|degree(s)|celsius|degree(s) c",
-    "\u00b0F \u2109": "degree(s) fahrenheit|degree(s)|fahrenheit|degree(s) f",
+    "\u00b0C \u2103": "degree(s) celsius|degree(s) centigrade|celsius|degree(s) c",
+    "\u00b0F \u2109": "degree(s) fahrenheit|fahrenheit|degree(s) f",
     "\u00a2": "cent(s)",
     "h hr hrs": "hour(s)",
     "min mins": "minute(s)",
@@ -62,6 +62,9 @@ _OTHERS = {
     "ft": "feet|foot",
     "yd yds": "yard(s)",
     "mi": "mile(s)",
+    "ac": "acre(s)",
+    "au": "astronomical unit(s)",
+    "kgf": "kilogram(s) force",
     "ha": "hectare(s)",
     "oz": "ounce(s)",
     "floz": "fluid ounce(s)",
@@ -129,9 +132,9 @@ def _powered(symbol: str, is_one: bool) -> Ways | None:
 def _names(symbol: str) -> str:
     """Capitals tell `mW` from `MW`, and `5G` from five grams. A symbol in small letters may be either."""
     exact, loose = _symbols()
-    if len(symbol) == 1 or (symbol in exact and not symbol.islower()):
+    if not symbol.islower() and (len(symbol) == 1 or symbol in exact):
         return exact.get(symbol, "")
-    return loose.get(symbol.lower(), "")
+    return exact.get(symbol, "") if len(symbol) == 1 and symbol in exact else loose.get(symbol.lower(), "")
 
 
 @functools.cache

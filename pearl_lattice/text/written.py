@@ -24,7 +24,9 @@ _MONEY = re.compile(
 )
 _MONEY_AFTER = re.compile(rf"{_AMOUNT} ?([{''.join(CURRENCIES)}])")
 _NUMBER = re.compile(rf"{_AMOUNT}{_SCALE}?")
-_MEASURE = re.compile(r"(?P<count>.*?[0-9](?:\u2044[0-9]+)?)(?P<gap>[ -]?)(?P<unit>(?!/[0-9])[^0-9 .,:-][^,;]{0,12})")
+_MEASURE = re.compile(
+    r"(?P<count>.*?[0-9](?:\u2044[0-9]+)?)(?P<gap>[ -]?)(?P<unit>(?!/[0-9])(?:(?:sq|cu|fl)\.? )?[^0-9 .,:-][^ ,;]{0,12})"
+)
 _FRACTION = re.compile(r"(?:([0-9]{1,6})[ -])?([1-9][0-9]?)[/\u2044]([1-9][0-9]?)(?:st|nd|rd|th)?")
 _RANGE = re.compile(r"(\D?[0-9][0-9.,:]*)-(\D?[0-9].*)")
 _PHONE = re.compile(
@@ -40,6 +42,7 @@ _MARKS = {
     "#": either("number", "", "hash", "pound"),
     **{"&": "and", "@": "at", "+": "plus", "*": "star", "%": "percent", "=": "equals", "\u00d7": either("times", "by")},
 }
+_WORD_UNITS = ("in", "a", "A", "b", "s")  # after a space, far more often words or letters
 _COUNT, _YEAR = re.compile("[1-9][0-9]{2,5}"), re.compile("(?:19|20)[0-9]{2}(?<!000)")
 _DIGIT, _HYPHENATED = re.compile("[0-9]"), re.compile(r"[a-z]+(?:-[a-z]+)+")
 _NUMBER_WORDS = CARDINALS.keys() | ORDINALS.keys() | {"and", "a", "half", "quarter", "quarters", "thirds"}
@@ -55,15 +58,16 @@ class Written(NamedTuple):
     is_value: bool = True  # or else an abbreviation
 
 
-def written_in(tokens: Sequence[str], counts_first: bool = False) -> list[Written]:
+def written_in(tokens: Sequence[str], for_grammar: bool = False) -> list[Written]:
     """Left to right, the longest at each place. Every digit is in one, though its only way may be as it is written.
 
-    `counts_first` makes `seven hundred thirty` the usual way to say 730, which is else so only before a plural.
+    `for_grammar` is for a reader that knows what to expect. The usual way to say 730 is then `seven hundred thirty`,
+    which else it is only before a plural, and `3 in` may be inches.
     """
     found: list[Written] = []
     for start, token in enumerate(tokens):
         if not (found and start < found[-1].end) and _may_open(token):
-            found += filter(None, [_value_at(tokens, start, counts_first) or _abbreviation_at(tokens, start)])
+            found += filter(None, [_value_at(tokens, start, for_grammar) or _abbreviation_at(tokens, start)])
     return found
 
 
@@ -110,7 +114,7 @@ def _bare(text: str) -> str:
     return "".join(each if each in "\u00b2\u00b3" else unicodedata.normalize("NFKC", each) for each in text)
 
 
-def _value_at(tokens: Sequence[str], start: int, counts_first: bool) -> Written | None:
+def _value_at(tokens: Sequence[str], start: int, for_grammar: bool) -> Written | None:
     ends = range(min(start + _MOST_TOKENS, len(tokens)), start, -1)
     for end in ends if _DIGIT.search("".join(tokens[start : start + 3])) else ():
         text = _bare(" ".join(tokens[start:end]))
@@ -118,8 +122,11 @@ def _value_at(tokens: Sequence[str], start: int, counts_first: bool) -> Written 
             is_count = (
                 text == tokens[start] and _is_plural("".join(tokens[end : end + 1])) and not _YEAR.fullmatch(text)
             )
-            if _COUNT.fullmatch(text) and (is_count or counts_first):
+            if _COUNT.fullmatch(text) and (is_count or for_grammar):
                 ways = either(figures.amount(text), ways)
+            after = _bare("".join(tokens[end : end + 1]))
+            if for_grammar and after in _WORD_UNITS and after != "a" and _NUMBER.fullmatch(tokens[end - 1]):
+                return Written(start, end + 1, chain(ways, either(fold(after), unit(after))))
             return Written(start, end, ways)
     word = fold(_bare(tokens[start]))
     if _HYPHENATED.fullmatch(word) and _NUMBER_WORDS.issuperset(word.split("-")):
@@ -197,7 +204,7 @@ def _count(text: str) -> Ways | None:
     if top < bottom <= 10 or not text[-1].isdigit():
         return either(figures.fraction(top, bottom), day)
     pair = chain(figures.cardinal(top), figures.cardinal(bottom)) if figures.stay_apart(top, bottom) else None
-    return either(pair, figures.fraction(top, bottom), day)  # `24/7`, `9/11`
+    return either(day, pair, figures.fraction(top, bottom))  # `24/7`, `9/11`
 
 
 def _money(text: str) -> Ways | None:
@@ -220,8 +227,10 @@ def _money(text: str) -> Ways | None:
         elif currency.cents and not whole.strip("0"):
             ways = either(cents, chain(dollars, either("and", ""), cents), ways)
         elif currency.cents:
-            short = chain(dollars, either(figures.last_pair(int(places)), figures.cardinal(int(places))))
-            ways = either(chain(dollars, either("and", ""), cents), short, ways, common=2)
+            short = chain(
+                dollars, either("", "and"), either(figures.last_pair(int(places)), figures.cardinal(int(places)))
+            )
+            ways = either(chain(dollars, either("and", ""), cents), short, ways)
     return chain(_SIGNS["-"] if found["minus"] else "", ways, per)
 
 
@@ -230,13 +239,13 @@ def _measure(text: str) -> Ways | None:
     if found is None or (count := _count(found["count"]) or _range(found["count"])) is None:
         return None
     symbol = found["unit"]
-    if found["gap"] == " " and symbol in ("in", "A", "b", "s"):  # far more often a word or a letter
+    if found["gap"] == " " and symbol in _WORD_UNITS:
         return None
     is_one = found["count"] == "1" or found["gap"] == "-" or bool(re.fullmatch(r"[0-9][/\u2044][0-9]", found["count"]))
     if (said := unit(symbol, is_one)) is None:
         return None
     as_written = [fold(symbol), " ".join(fold(symbol))] if symbol.isalpha() else [fold(symbol)]
-    if len(symbol) == 1 and symbol.isupper():  # `99 W` may be a road
+    if len(symbol) == 1 and symbol.isalpha() and symbol not in "ghlm":  # `99 W` may be a road
         return either(chain(_figure(found["count"]) or count, fold(symbol)), chain(count, said))
     an_hour = chain(either("a", "an"), said) if found["count"] == "1" else None
     return either(chain(count, either(said, *as_written)), an_hour)
@@ -258,12 +267,13 @@ def _range(text: str) -> Ways | None:
 
 
 def _phone(text: str) -> Ways | None:
+    """Or any digits in three groups or more, as in `1-2-3-4`."""
     groups = re.findall("[0-9]+", text)
-    is_spaced = re.fullmatch(r"(?:[0-9]{1,3} \(?)?[0-9]{3}\)? [0-9]{3} [0-9]{4}", text)
+    is_spaced = re.fullmatch(r"(?:[0-9]{1,3} \(?)?[0-9]{3}\)? [0-9]{3} [0-9]{4}|(?:[0-9]{4} ){3}[0-9]{3,4}", text)
     is_years = re.fullmatch(r"(?:19|20)[0-9]{2}-(?:19|20)[0-9]{2}", text)
-    if not (_PHONE.fullmatch(text) or is_spaced) or is_years or len(digits := "".join(groups)) < 7:
-        return None
-    if len(groups) == 2 and "." in text:
+    digits = "".join(groups)
+    is_doubtful = len(groups) == 2 and (is_years or "." in text or len(digits) < 7)
+    if is_doubtful or not (_PHONE.fullmatch(text) or is_spaced):
         return None
     cuts = [len("".join(groups[:count])) for count in range(len(groups) + 1)]
     with_dashes = chain(*[part for group in groups for part in ("dash", figures.one_by_one(group))][1:])

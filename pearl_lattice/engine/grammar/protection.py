@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from pearl_lattice.engine.grammar.fragments import Placed
@@ -18,6 +19,7 @@ from pearl_lattice.text.words import FILLERS, is_unknown_mark, spoken_key
 from pearl_lattice.text.written import Written, written_in
 
 Pronounce = Callable[[str], list[list[int]]]
+_DASHES = ("-", "\u2212", "\u2013")
 _SLIGHT = FILLERS | {"a", "an", "the"}
 _NEGATING_PREFIXES = ("un", "dis", "de", "non")
 
@@ -177,7 +179,11 @@ class Protection:
 
     @cached_property
     def _written(self) -> list[Written]:
-        return written_in(self._heard.words)
+        """With any dash that stands before a number, and so may be its sign."""
+        keys = self._heard.keys
+        dashes = (at for at, pair in enumerate(pairwise(keys)) if pair[0] in _DASHES and pair[1][:1].isdigit())
+        signs = [Written(at, at + 1, "minus") for at in dashes if at and not is_number(keys[at - 1])]
+        return sorted([*written_in(self._heard.words), *signs], key=lambda each: each.start)
 
     @cached_property
     def _numerals(self) -> list[Numeral]:

@@ -11,6 +11,7 @@ from pearl_lattice.engine.grammar.confidence import GrammarRanking
 from pearl_lattice.engine.grammar.fragments import GrammarFragments
 from pearl_lattice.engine.grammar.parsing import GrammarParser
 from pearl_lattice.engine.grammar.rejection import tolerance
+from pearl_lattice.engine.grammar.respelling import sounds_of_values
 from pearl_lattice.lattice import _graph
 from pearl_lattice.options import Options
 from pearl_lattice.results import StopReason, Verdict
@@ -82,7 +83,10 @@ class Ranker:
         listed = [path for path, words in rivals if self._fragments.entries_in(words)]
         written = [self.own, *(self._make.from_lattice(path) for path, words in rivals if written_in(words))]
         respelled = [spoken for each in written for spoken in self._make.respelled(each)]
-        candidates = [self.own, *respelled, *map(self._make.from_lattice, [*found.paths, *listed])]
+        # A string that has a reading is no rival of it, though GARBAGE may take it as it is written.
+        read = {each.written.text for each in respelled if each.written}
+        plain = [self.own, *map(self._make.from_lattice, [*found.paths, *listed])]
+        candidates = [*respelled, *(each for each in plain if each.text not in read)]
         if self._fragments.lists and self._options.sound_alikes:
             candidates += [twin for each in candidates for twin in self._make.homophones(each)]
         return self._ranked(candidates)
@@ -111,7 +115,8 @@ class Ranker:
 
     @cached_property
     def _by_sound(self) -> list[_Scored]:
-        found = self._search.phonetic_paths(self.request, self._shortlist() if self._fragments.lists else ())
+        values = sounds_of_values(self._fragments, [word.text for word in self.own.words])
+        found = self._search.phonetic_paths(self.request, self._shortlist() if self._fragments.lists else (), values)
         if found.stop_reason is not StopReason.FINISHED:
             self.stop_reason = found.stop_reason
         return self._ranked([self._make.from_phones(path, found) for path in found.paths])

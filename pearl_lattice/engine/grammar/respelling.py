@@ -12,7 +12,7 @@ from pearl_lattice.results import Word
 from pearl_lattice.settings import grammar as settings
 from pearl_lattice.text.number_names import fuse
 from pearl_lattice.text.protected import is_number
-from pearl_lattice.text.ways import Reading, chain, walk
+from pearl_lattice.text.ways import Reading, chain, one_way, walk
 from pearl_lattice.text.words import spoken_key
 from pearl_lattice.text.written import Written, written_in
 
@@ -53,7 +53,7 @@ def respellings(
     fragments: GrammarFragments, tokens: Sequence[str], assume: Literal["prefix", "fragment"] = "prefix"
 ) -> list[Respelling]:
     """Those that the grammar allows: whole sentences first, and then the likeliest."""
-    found = written_in(tokens, counts_first=True)
+    found = written_in(tokens, for_grammar=True)
     if not found:
         return []
     pieces, places = list(_pieces(tokens, found)), {_Place(fragments.first(assume)): Reading()}
@@ -70,6 +70,17 @@ def respellings(
             return []
     ranked = sorted(places, key=lambda place: (not place.state.complete, -round(places[place].score, 9)))
     return [_respelling(tokens, pieces, places[place].words) for place in ranked]
+
+
+def sounds_of_values(fragments: GrammarFragments, tokens: Sequence[str]) -> dict[str, str]:
+    """For a search by sound: the words that each token of a value stands for, in the grammar's way if it has one."""
+    sounds = {}
+    for start, end, ways, _ in (each for each in written_in(tokens, for_grammar=True) if each.is_value):
+        found = respellings(fragments, tokens[start:end], "fragment")
+        words, count = found[0].words if found else one_way(ways), end - start
+        cuts = pairwise(len(words) * at // count for at in range(count + 1))
+        sounds |= {token: " ".join(words[a:b]) for token, (a, b) in zip(tokens[start:end], cuts, strict=True) if a < b}
+    return sounds
 
 
 def _pieces(tokens: Sequence[str], found: Sequence[Written]) -> Iterator[Written]:

@@ -57,7 +57,7 @@ def script_of(tag: Tag) -> str:
     """A grammar that declares no scripts keeps its literals. Empty for one that only sets slots, as `intent=dim`."""
     settings = None if tag.format == _SCRIPTS else settings_of(tag)
     if settings is None:
-        return tag.text
+        return tag.text or ";"
     own = (each for each in settings if each.name is None or each.is_property)
     return "".join(f"out{f'[{json.dumps(name)}]' if name else ''} = {json.dumps(value)};" for name, _, value, _ in own)
 

@@ -36,6 +36,8 @@ def _changes(match: Match, keys: Sequence[str], first: int, last: int) -> bool:
     figures = list(_figures(keys, first, last))
     if not match.kind:  # GARBAGE may take the unit of `5 mg`, and no more
         return (first < match.start <= max(figures, default=-1)) or match.end < last
+    if match.kind == "phone" and "hundred" in keys[first:last]:  # `eight hundred five` would be dialled as 8005
+        return True
     is_split = 0 < sum(match.start <= at < match.end for at in figures) < len(figures)
     return is_split or any(match.start < at < match.end and fuse(keys[at - 1], keys[at]) for at in (first, last))
 

@@ -70,10 +70,13 @@ class GuidedSearch:
         )
         return GuidedPaths(_best_paths(graph, request.strings, OPEN_BEAM_NATS), STOP_REASONS[stop], {}, {})
 
-    def phonetic_paths(self, request: Request, entries: Sequence[Spoken] = ()) -> GuidedPaths:
-        """Paths of words, and of these `entries` of lists, that are matched by sound against all of the lattice."""
+    def phonetic_paths(self, request: Request, entries: Sequence[Spoken], said: Mapping[str, str]) -> GuidedPaths:
+        """Paths of words, and of these `entries` of lists, that are matched by sound against all of the lattice.
+
+        `said` has the words for those of its spellings that are not said as they stand.
+        """
         clean, weights = request.clean, request.weights
-        frames = self.encoder.frames(clean, weights["acoustic"], weights["language"])
+        frames = self.encoder.frames(clean, weights["acoustic"], weights["language"], said)
         terminals = list(map(self._terminal, clean.lattice.arcs.vocabulary))
         swallowed, more = list[str](), list(entries)
         if self._garbage is not None:

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from pearl_lattice.lattice.cleaning import CleanLattice
@@ -32,8 +32,11 @@ class PhoneEncoder:
         self._lengths: list[float] = table.lengths.tolist()
         self.phones = functools.lru_cache(maxsize=2**16)(self._phones)
 
-    def frames(self, clean: CleanLattice, acoustic: float = 1.0, language: float = 1.0) -> _guided.Frames:
-        spoken = self._rows([self.phones(spelling)[0] for spelling in clean.lattice.arcs.vocabulary])
+    def frames(
+        self, clean: CleanLattice, acoustic: float = 1.0, language: float = 1.0, said: Mapping[str, str] | None = None
+    ) -> _guided.Frames:
+        words, said = clean.lattice.arcs.vocabulary, said or {}
+        spoken = self._rows([(self._ways(said[word]) if word in said else self.phones(word))[0] for word in words])
         scales = acoustic * self._matching.acoustic_scale, language * self._matching.language_scale
         return _guided.Frames(clean.acceptor, *scales, spoken)
 
