@@ -10,7 +10,7 @@ _RARE_NATS = -5.0  # for a way that is not common: enough that it is taken only 
 
 
 class Graph(NamedTuple):
-    """From node 0 to the highest. Edges run forward, in the order of their sources, and the usual one first."""
+    """From node 0 to the last edge's target. Edges run forward, in the order of their sources, and the usual one first."""
 
     edges: tuple[tuple[int, int, "Ways"], ...]
     common: int = 1  # of the edges that leave a node, how many are heard every day
@@ -59,16 +59,18 @@ def walk(
             for place, (score, words) in begun.items():
                 if (after := step(place, word)) is not None:
                     _keep(reached, after[0], Reading(score + after[1], (*words, word)))
-            begun = reached
+            if not (begun := reached):
+                break
         return begun
     nodes = {0: begun}
     for source, leaving in groupby(ways.edges, key=itemgetter(0)):
-        here = _best(nodes.get(source, {}), width)
+        if not (here := _best(nodes.get(source, {}), width)):
+            continue
         for rank, (_, target, part) in enumerate(leaving):
             ahead, cost = nodes.setdefault(target, {}), _RARE_NATS * (rank >= ways.common)
-            for place, (score, words) in walk(part, here, step, width).items() if here else ():
+            for place, (score, words) in walk(part, here, step, width).items():
                 _keep(ahead, place, Reading(score + cost, words))
-    return _best(nodes[max(nodes)], width)
+    return _best(nodes.get(ways.edges[-1][1], {}), width)
 
 
 def ends_of(ways: Ways, words: Sequence[str], start: int) -> list[int]:

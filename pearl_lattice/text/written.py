@@ -42,6 +42,7 @@ _MARKS = {
     "#": either("number", "", "hash", "pound"),
     **{"&": "and", "@": "at", "+": "plus", "*": "star", "%": "percent", "=": "equals", "\u00d7": either("times", "by")},
 }
+_SHORT = re.compile(r"[0-9&%]|[a-z]-[a-z]|^[ap]\.m$")
 _WORD_UNITS = ("in", "a", "A", "b", "s")  # after a space, far more often words or letters
 _COUNT, _YEAR = re.compile("[1-9][0-9]{2,5}"), re.compile("(?:19|20)[0-9]{2}(?<!000)")
 _DIGIT, _HYPHENATED = re.compile("[0-9]"), re.compile(r"[a-z]+(?:-[a-z]+)+")
@@ -96,12 +97,10 @@ def is_way_to_say(tokens: Sequence[str], words: Sequence[str]) -> bool:
 
 @functools.lru_cache(maxsize=2**16)
 def _may_open(token: str) -> bool:
-    bare = _bare(without_variant(token))
-    return (
-        not (bare.isalpha() or is_silence(token) or is_bracketed(token))
-        or bare.lower() in ABBREVIATIONS
-        or bool(dates.month_of(bare))
-    )
+    bare = _bare(without_variant(token)).lower()
+    if is_silence(token) or is_bracketed(token):
+        return False
+    return bool(_SHORT.search(bare) or bare in ABBREVIATIONS or bare in CURRENCIES or dates.month_of(bare))
 
 
 def _bare(text: str) -> str:
