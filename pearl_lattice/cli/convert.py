@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 EXAMPLE = "pearl-lattice convert examples/lattices --output kaldi > lattices.ark"
 _WHOLE_LATTICES = ("slf", "kaldi", "openfst")
-_SUFFIXES = {"text": "txt", "nbest": "jsonl", "kaldi": "ark", "openfst": "fst.txt"}
+_SUFFIXES = {"text": "txt", "display": "txt", "nbest": "jsonl", "kaldi": "ark", "openfst": "fst.txt"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,13 +58,14 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _converted(lattice: Lattice, args: argparse.Namespace) -> str:
+    from pearl_lattice.engine.display import with_display
     from pearl_lattice.engine.recognizer import recognizer_result
     from pearl_lattice.formats.lattices.writing import format_lattice
 
     if args.output in _WHOLE_LATTICES:
         return format_lattice(lattice, args.output, None if args.spell_out else symbols_from(args))
     result = recognizer_result(lattice, Options(alternatives=args.alternatives))
-    return format_result(result, args.output, lattice=lattice)
+    return format_result(with_display(result, lattice), args.output, lattice=lattice)
 
 
 def _file_name(id: str, output: str, written: set[str]) -> str:

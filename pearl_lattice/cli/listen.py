@@ -57,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--live", action=argparse.BooleanOptionalAction, help="show words as they come (default: on a terminal)"
     )
-    outputs = ("summary", "text", "jsonl", "ctm", "trn")
+    outputs = ("summary", "text", "display", "jsonl", "ctm", "trn")
     parser.add_argument("--output", choices=outputs, default=outputs[0], help="default: summary, the text and slots")
     add_model_arguments(parser)
     add_option_arguments(parser)

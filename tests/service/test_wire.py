@@ -39,6 +39,7 @@ CHANGE = Change(heard="e", given="é", start=1, end=2, chance=0.6, reason="likel
 PHRASE = Phrase(label="NP", start=1, end=2, tree=TREE)
 SHARED = {"verdict": Verdict.VIABLE, "break_index": 0}
 MEANING = {"slots": {"to": "x", "from": "y"}, "tags": ("t",), "stop_reason": StopReason.DEADLINE}
+MEANING |= {"values": {"to": {"é": [2**70, 0.1, False]}}}
 RESULT = Result(
     id="u",
     text="é",
@@ -51,6 +52,7 @@ RESULT = Result(
     alternatives=(ALTERNATIVE,),
     recognizer=ALTERNATIVE,
     input_scores=("acoustic",),
+    display=" É!",
     final=False,
     droppable_nodes=(3, 1),
     changes=(CHANGE,),

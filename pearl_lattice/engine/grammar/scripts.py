@@ -13,7 +13,7 @@ from typing import Any
 
 from pearl_lattice.engine.grammar.meaning import Match, Meaning
 from pearl_lattice.engine.grammar.slots import built_in_value
-from pearl_lattice.engine.grammar.tags import script_of
+from pearl_lattice.engine.grammar.tags import header_of, script_of
 from pearl_lattice.errors import InputError, LimitError, MissingExtraError
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.grammar import BUILT_IN, GARBAGE, Tag
@@ -62,8 +62,8 @@ class Scripts:
         return {int(number): value for number, value in self._ask(list(tags), rules, meaning.spelled).items()}
 
     def _ask(self, tags: Sequence[Tag], rules: Sequence[object], words: Sequence[str]) -> dict[str, Any]:
-        headers = {header: at for at, header in enumerate(dict.fromkeys(tag.header for tag in tags))}
-        scripts = [{"code": script_of(tag), "header": headers[tag.header]} for tag in tags]
+        headers = {header: at for at, header in enumerate(dict.fromkeys(map(header_of, tags)))}
+        scripts = [{"code": script_of(tag), "header": headers[header_of(tag)]} for tag in tags]
         job = json.dumps({"headers": list(headers), "tags": scripts, "rules": rules, "words": words})
         answer = self._exchange(json.dumps([self._limits.max_tag_seconds, self._limits.max_tag_bytes, job]))
         if "values" in answer:

@@ -62,6 +62,11 @@ def script_of(tag: Tag) -> str:
     return "".join(f"out{f'[{json.dumps(name)}]' if name else ''} = {json.dumps(value)};" for name, _, value, _ in own)
 
 
+def header_of(tag: Tag) -> str:
+    """Among literals, SISR passes over a tag outside the rules."""
+    return "" if tag.format == _LITERALS else tag.header
+
+
 def _constant(text: str) -> bool | int | float | str:
     if text in ("true", "false"):
         return text == "true"

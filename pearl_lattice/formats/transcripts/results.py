@@ -31,7 +31,7 @@ def format_result(result: Result, output: str, symbols: Symbols | None = None, l
     if output == "text":
         return " ".join([one_token(result.id), *result.text.split()]) + "\n"
     if output == "display":
-        return " ".join(filter(None, [one_token(result.id), _CONTROLS.sub(" ", result.display)])) + "\n"
+        return " ".join(filter(None, [one_token(result.id), _CONTROLS.sub(" ", result.display or result.text)])) + "\n"
     if output == "trn":
         return f"{' '.join(result.text.split())} ({one_token(result.id).replace('(', '_').replace(')', '_')})\n"
     if output == "ctm":
@@ -96,7 +96,7 @@ def _fields(result: Result) -> dict[str, Any]:
     return {
         "id": result.id,
         "text": result.text,
-        "display": result.display,
+        "display": result.display or result.text,
         "confidence": _number(result.confidence),
         "grammaticality": _number(result.grammaticality),
         "verdict": result.verdict.value,
