@@ -60,8 +60,8 @@ held-out figure. One pair reads `mW` as megawatts, and is refused on purpose.
 
 ## Display
 
-Under a model trained from each domain's own sentences. `earnings` is from Google, Amazon and ESPnet, and `navigation` is
-synthetic speech, from Whisper.
+Under a model trained from each domain's own sentences. `earnings` is from Google, Amazon and ESPnet, and `navigation`
+is synthetic speech, from Whisper.
 
 {table(["Set", "Utterances", "With no change", "Of those, the input byte for byte"], displays)}
 """

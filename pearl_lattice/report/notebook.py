@@ -23,5 +23,5 @@ def _parse(parse: Parse) -> str:
         for index, token in enumerate(parse.tokens)
     ]
     heading = " ".join(words) + panels.verdict_badge(parse.verdict, parse.stop_reason)
-    body = panels.tree(parse.tree) + panels.meaning(parse.slots, parse.tags)
+    body = panels.tree(parse.tree) + panels.meaning(parse)
     return f'{heading}<div class="columns">{body}</div>'

@@ -1,13 +1,12 @@
 """The parts of a result as HTML, shared by the `explain` page and notebooks."""
 
 import math
-from collections.abc import Mapping
 
 from pearl_lattice.report.changes import changes_table
 from pearl_lattice.report.differences import marked
 from pearl_lattice.report.markup import NOTHING_NATS, escaped, signed
 from pearl_lattice.report.svg import tree_svg
-from pearl_lattice.results import Result, StopReason, Verdict
+from pearl_lattice.results import Parse, Result, StopReason, Verdict
 from pearl_lattice.tree import Tree
 
 _DOUBTFUL = 0.5
@@ -105,8 +104,10 @@ def alternatives(result: Result) -> str:
     return _panel("Alternatives", table) if len(result.alternatives) > 1 else ""
 
 
-def meaning(slots: Mapping[str, str], tags: tuple[str, ...]) -> str:
-    pairs = [*slots.items(), *(("tag", tag) for tag in tags)]
+def meaning(answer: Result | Parse) -> str:
+    values = {name: f" = {value}" for name, value in answer.values.items() if str(value) != answer.slots.get(name)}
+    pairs = [(name, words + values.get(name, "")) for name, words in answer.slots.items()]
+    pairs += [("tag", tag) for tag in answer.tags]
     rows = "".join(f"<tr><th>{escaped(name)}<td>{escaped(words)}" for name, words in pairs)
     return _panel("Slots", f"<table>{rows}</table>") if rows else ""
 
@@ -118,7 +119,7 @@ def tree(tree: Tree | None) -> str:
 def details(result: Result) -> str:
     """The scores, the rivals and the parse."""
     first = margin(result) + f'<div class="rest">{confidences(result)}{alternatives(result)}</div>'
-    second = tree(result.tree) + meaning(result.slots, result.tags)
+    second = tree(result.tree) + meaning(result)
     return f'<div class="columns">{first}</div><div class="columns">{second}</div>'
 
 

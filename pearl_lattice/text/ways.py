@@ -10,7 +10,7 @@ _RARE_NATS = -5.0  # for a way that is not common: enough that it is taken only 
 
 
 class Graph(NamedTuple):
-    """From node 0 to the last edge's target. Edges run forward, in the order of their sources, and the usual one first."""
+    """From node 0 to the last edge's target. Edges run forward, sorted by source, with the usual one first."""
 
     edges: tuple[tuple[int, int, "Ways"], ...]
     common: int = 1  # of the edges that leave a node, how many are heard every day

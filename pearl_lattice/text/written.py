@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pearl_lattice.text import dates, figures
 from pearl_lattice.text.number_names import CARDINALS, MOST_DIGITS, ORDINALS, SCALES, plural_word
 from pearl_lattice.text.units import ABBREVIATIONS, CURRENCIES, named, unit
-from pearl_lattice.text.ways import Ways, chain, either, ends_of
+from pearl_lattice.text.ways import Ways, chain, either, ends_of, one_way
 from pearl_lattice.text.words import around, fold, is_bracketed, is_silence, spoken_key, without_variant
 
 _MOST_TOKENS = 5  # as in `July the 25th, 2012` or `+1 (555) 010 0142`
@@ -24,9 +24,8 @@ _MONEY = re.compile(
 )
 _MONEY_AFTER = re.compile(rf"{_AMOUNT} ?([{''.join(CURRENCIES)}])")
 _NUMBER = re.compile(rf"{_AMOUNT}{_SCALE}?")
-_MEASURE = re.compile(
-    r"(?P<count>.*?[0-9](?:\u2044[0-9]+)?)(?P<gap>[ -]?)(?P<unit>(?!/[0-9])(?:(?:sq|cu|fl)\.? )?[^0-9 .,:-][^ ,;]{0,12})"
-)
+_COUNTED = r"(?P<count>.*?[0-9](?:\u2044[0-9]+)?)(?P<gap>[ -]?)"
+_MEASURE = re.compile(_COUNTED + r"(?P<unit>(?!/[0-9])(?:(?:sq|cu|fl)\.? )?[^0-9 .,:-][^ ,;]{0,12})")
 _FRACTION = re.compile(r"(?:([0-9]{1,6})[ -])?([1-9][0-9]?)[/\u2044]([1-9][0-9]?)(?:st|nd|rd|th)?")
 _RANGE = re.compile(r"(\D?[0-9][0-9.,:]*)-(\D?[0-9].*)")
 _PHONE = re.compile(
@@ -82,6 +81,13 @@ def ways_alone(token: str) -> Ways | None:
 
 def places_of_values(tokens: Sequence[str]) -> set[int]:
     return {at for start, end, _, is_value in written_in(tokens) if is_value for at in range(start, end)}
+
+
+def usual_words(tokens: Sequence[str]) -> list[str]:
+    words = list(tokens)
+    for start, end, ways, _ in reversed(written_in(tokens)):
+        words[start:end] = one_way(ways)
+    return words
 
 
 def is_way_to_say(tokens: Sequence[str], words: Sequence[str]) -> bool:

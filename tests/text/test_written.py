@@ -3,14 +3,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pearl_lattice.text.ways import one_way
-from pearl_lattice.text.written import is_way_to_say, written_in
+from pearl_lattice.text.written import is_way_to_say, usual_words, written_in
 
 
 def said(text):
-    tokens = text.split()
-    for start, end, ways, _ in reversed(written_in(tokens)):
-        tokens[start:end] = one_way(ways)
-    return " ".join(tokens)
+    return " ".join(usual_words(text.split()))
 
 
 @pytest.mark.parametrize(

@@ -44,8 +44,9 @@ def test_a_unit_or_an_abbreviation_is_no_error(model, text):
     assert model.rescore(nbest(text, 0)).display == text
 
 
-def test_another_way_to_write_the_same_is_no_change(model):
-    result = model.rescore(nbest("I paid $30.", 0, "I paid thirty dollars.", -0.1))
+@pytest.mark.parametrize("texts", [("I paid $30.", "I paid thirty dollars."), ("Call at 4.00 pm", "Call at 4pm")])
+def test_another_way_to_write_the_same_is_no_change(model, texts):
+    result = model.rescore(nbest(texts[0], 0, texts[1], -0.1), pearl_lattice.Options(sound_alikes=False))
     assert not result.changes and not result.dropped_changes
 
 

@@ -70,12 +70,12 @@ class Protection:
     def _edit(self, keys: Sequence[str], found: Sequence[Numeral], change: Difference, is_entry: bool) -> Edit:
         start, end, first, last = change
         heard, given = self._heard.keys[start:end], keys[first:last]
-        if _letters(heard) == _letters(given):
+        values = [each for each in self._written if each.is_value and each.start < end and start < each.end]
+        if not values and _letters(heard) == _letters(given):
             return Edit(change, True, "")
         before, after = _touching(self._numerals, start, end), _touching(found, first, last)
         old, new = _inside(before, start, end), [keys[index] for index in _inside(after, first, last)]
-        if values := [each for each in self._written if each.is_value and each.start < end and start < each.end]:
-            # No reading of it is there. The digits may agree, and the unit not.
+        if values:  # no reading of it is there: the digits may agree, and the unit not
             old = [at for each in values for at in range(max(each.start, start), min(each.end, end))]
         elif [each.digits for each in before] == [each.digits for each in after]:
             if (len(old), len(new)) == (len(heard), len(given)):

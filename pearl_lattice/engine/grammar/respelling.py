@@ -74,7 +74,7 @@ def respellings(
 
 def sounds_of_values(fragments: GrammarFragments, tokens: Sequence[str]) -> dict[str, str]:
     """For a search by sound: the words that each token of a value stands for, in the grammar's way if it has one."""
-    sounds = {}
+    sounds: dict[str, str] = {}
     for start, end, ways, _ in (each for each in written_in(tokens, for_grammar=True) if each.is_value):
         found = respellings(fragments, tokens[start:end], "fragment")
         words, count = found[0].words if found else one_way(ways), end - start

@@ -23,6 +23,7 @@ class _Slot:
     name: str
     text: str | None = None  # None takes the slot away
     value: Any = None
+    is_property: bool = False
 
 
 @dataclass(slots=True)
@@ -33,7 +34,7 @@ class _OpenRule:
     slot: _Slot | None
     own: Setting | None = None
     child: tuple[str | None, Any] = (None, None)  # the text and the value that its last part was given
-    properties: dict[str, _Slot] = field(default_factory=dict)
+    properties: set[str] = field(default_factory=set)
     is_scripted: bool = False
 
 
@@ -80,26 +81,25 @@ class _Filler:
         settings = settings_of(tag)
         if self._results is not None:
             rule.is_scripted |= bool(script_of(tag))
-            plain = (each for each in settings or () if each.name and not each.is_property)
-            self.slots += [_Slot(each.name or "", each.text, each.value) for each in plain]
-        elif settings is None:
-            self._forget(rule, touched_by(tag.text))
-        for each in (settings or ()) if self._results is None else ():
-            if each.name is None:
-                self._forget(rule, {""} if rule.properties and "=" in tag.text else set())
-                rule.own = each
-            elif each.is_property and each.name in rule.properties:
-                rule.properties[each.name].text, rule.properties[each.name].value = each.text, each.value
-            else:
-                self.slots.append(_Slot(each.name, each.text, each.value))
-                rule.properties |= {each.name: self.slots[-1]} if each.is_property else {}
-
-    def _forget(self, rule: _OpenRule, names: set[str]) -> None:
-        """A script that is not run may have changed these, so what literals said of them is stale."""
-        if names:
+            settings = tuple(each for each in settings or () if each.name and not each.is_property)
+        elif settings is None and (names := touched_by(tag.text)):
+            # A script that is not run may have changed these, so what literals said of them is stale.
             rule.own, rule.is_scripted = None, True
-        for name in list(rule.properties) if "" in names else names & rule.properties.keys():
-            rule.properties.pop(name).text = None
+            self._take_back(rule, names | (rule.properties if "" in names else set()))
+        for each in settings or ():
+            if each.name is None:
+                self._take_back(rule, rule.properties if "=" in tag.text else set())
+                rule.own = each
+                continue
+            if each.is_property:
+                self._take_back(rule, {each.name})
+                rule.properties.add(each.name)
+            self.slots.append(_Slot(each.name, each.text, each.value, each.is_property))
+
+    def _take_back(self, rule: _OpenRule, names: set[str]) -> None:
+        """These properties, of the rule and of its parts."""
+        for slot in self.slots[rule.first :] if names else ():
+            slot.text = None if slot.is_property and slot.name in names else slot.text
 
     def _close(self, rule: _OpenRule) -> None:
         match, text, value = rule.match, None, None

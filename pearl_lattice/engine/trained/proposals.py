@@ -12,7 +12,7 @@ from pearl_lattice.scoring.habits import Habits
 from pearl_lattice.search.rescoring.lattice_search import Candidate, Trace
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.text.words import spoken_key
-from pearl_lattice.text.written import is_way_to_say, places_of_values
+from pearl_lattice.text.written import is_way_to_say, places_of_values, usual_words, written_in
 
 
 @dataclass(slots=True)
@@ -130,11 +130,11 @@ def propose(ranking: Ranking, heard: Heard, habits: Habits | None) -> Proposals:
 
 
 def _says_the_same(proposal: Proposal, heard: Heard) -> bool:
-    """As `fourteen` and `14` do, or `St.` and `street`."""
+    """As `fourteen` and `14` do, `5 pm` and `5pm`, or `St.` and `street`."""
+    if proposal.keys == heard.keys[proposal.start : proposal.end]:
+        return True
     old, new = heard.words[proposal.start : proposal.end], proposal.words
-    return (
-        proposal.keys == heard.keys[proposal.start : proposal.end] or is_way_to_say(old, new) or is_way_to_say(new, old)
-    )
+    return any(written_in(one) and is_way_to_say(one, usual_words(other)) for one, other in ((old, new), (new, old)))
 
 
 def _is_in_lattice(path: Trace | None, stretch: Difference) -> bool:

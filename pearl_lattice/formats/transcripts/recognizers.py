@@ -1,7 +1,6 @@
 """Each recognizer's JSON, as segments of audio with a ranked list of hypotheses for each."""
 
 import math
-import re
 from collections.abc import Callable, Iterator
 
 from pearl_lattice.errors import InputError
@@ -13,19 +12,17 @@ from pearl_lattice.formats.transcripts.segments import (
     Segment,
     as_written,
     bare,
-    glued,
-    joined,
     ranked,
     spoken,
     timed_word,
     untimed_words,
     with_confidences,
 )
+from pearl_lattice.formats.transcripts.whisper import whisper_segments
 from pearl_lattice.limits import Limits
 
 _VOSK_KEYS = {"text", "result", "spk", "spk_frames", "confidence"}
 _TICKS_A_SECOND = 1e7
-_PAUSE_MILLISECONDS = 500
 _RIVAL_NATS = -0.01  # a rival never overtakes the word that the recognizer chose
 _AZURE_SILENCE = ("Success", "NoMatch", "InitialSilenceTimeout", "BabbleTimeout", "EndOfDictation", 0, 1, 2, 3, 5)
 
@@ -71,78 +68,6 @@ def _vosk(message: Json, limits: Limits) -> Iterator[Segment]:
 
 def _plain_word(word: Json, confidence_key: str) -> TimedWord:
     return timed_word(word["word"], word.get("start"), word.get("end"), word.get(confidence_key))
-
-
-def _whisper(message: Json, limits: Limits) -> Iterator[Segment]:
-    """Also faster-whisper, whisper-timestamped, WhisperX, whisper.cpp and the Hugging Face pipeline."""
-    if message.get("chunks"):  # may be a word each
-        timed = [timed_word(chunk["text"], *chunk.get("timestamp") or (None, None)) for chunk in message["chunks"]]
-        text = joined([chunk["text"] for chunk in message["chunks"]])
-        is_whole = isinstance(whole := message.get("text"), str) and "".join(whole.split()) == "".join(text.split())
-        text = whole if is_whole else text
-        yield ranked([Entry(glued(timed, text), None, text)])
-        return
-    for segment in message.get("segments") or _whisper_cpp_segments(message.get("transcription") or []) or [message]:
-        timed = [_whisper_word(word) for word in segment.get("words") or ()]
-        text = re.sub(r"<\|[^|]*\|>", " ", segment.get("text", "") if segment is message else segment["text"])
-        offsets = {edge: milliseconds / 1000 for edge, milliseconds in segment.get("offsets", {}).items()}
-        limits.check("max_words", len(text.split(maxsplit=limits.max_words)), "or more words")
-        whole = timed_word(text, segment.get("start", offsets.get("from")), segment.get("end", offsets.get("to")))
-        words = as_written(timed, text, limits) if timed else [whole]
-        if rated := _whisper_cpp_words(segment.get("tokens")):
-            words = with_confidences(spoken(words), rated)
-        mean = math.exp(min(scales.stated_number(segment.get("avg_logprob")), 1.0))
-        yield ranked([Entry(words, scales.to_confidence(segment.get("confidence") or mean), text)])
-
-
-def _whisper_cpp_segments(entries: list[Json]) -> list[Json]:
-    """With `-ml 1`, each entry is a word or a piece of one. They are put together up to a pause or a sentence's end."""
-    if len(entries) < 2 or any(len(entry["text"].split()) > 1 or "offsets" not in entry for entry in entries):
-        return entries
-    runs: list[list[Json]] = []
-    for entry in (each for each in entries if each["text"].strip()):
-        last = runs[-1][-1] if runs else None
-        is_over = last is None or last["text"].endswith((".", "?", "!")) or _pause(last, entry) > _PAUSE_MILLISECONDS
-        if last is None or (is_over and entry["text"][0].isspace()):
-            runs.append([])
-        runs[-1].append(entry)
-    return [
-        {
-            "text": joined([each["text"] for each in run]),
-            "words": [
-                {"word": each["text"], "start": each["offsets"]["from"] / 1000, "end": each["offsets"]["to"] / 1000}
-                for each in run
-            ],
-            "tokens": [token for each in run for token in each.get("tokens") or ()],
-        }
-        for run in runs
-    ] or entries
-
-
-def _pause(entry: Json, following: Json) -> float:
-    return float(following["offsets"]["from"] - entry["offsets"]["to"])
-
-
-def _whisper_word(word: Json) -> TimedWord:
-    """WhisperX's `score` is left out: it comes from the aligner, and is often low for words that are right."""
-    confidence = word.get("probability", word.get("confidence"))
-    return timed_word(word.get("word", word.get("text")), word.get("start"), word.get("end"), confidence)
-
-
-def _whisper_cpp_words(tokens: Json) -> list[TimedWord]:
-    """whisper.cpp rates tokens. A word is as sure as the mean of its own, which is how Whisper rates words."""
-    words: list[list[Json]] = []
-    for token in tokens if isinstance(tokens, list) else ():
-        text = token.get("text") if isinstance(token, dict) else None
-        if isinstance(text, str) and not text.startswith(("[_", "<|")):
-            if text.startswith(" ") or not words:
-                words.append([])
-            words[-1].append(token)
-    rated = []
-    for parts in words:
-        chances = [scales.to_confidence(part.get("p")) for part in parts if bare(part["text"])] or [math.nan]
-        rated.append(timed_word("".join(part["text"] for part in parts), None, None, sum(chances) / len(chances)))
-    return rated
 
 
 def _aws(message: Json, limits: Limits) -> Iterator[Segment]:
@@ -294,7 +219,7 @@ RECOGNIZERS: dict[str, Callable[[Json, Limits], Iterator[Segment]]] = {
     "google": _google,
     "vosk": _vosk,
     "watson": _watson,
-    "whisper": _whisper,
+    "whisper": whisper_segments,
 }
 
 

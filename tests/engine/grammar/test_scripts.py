@@ -1,6 +1,8 @@
 """Tags, left alone and run."""
 
 import json
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -34,6 +36,8 @@ def running(tmp_path):
         ('$s = {out.n=1; out.k="x"} (more {out.n++})<0->;', "more", {"s": "more", "k": "x"}),
         ("$s = {out.n=1} go {out = rules.latest()};", "go", {"s": "go"}),
         ("$s = $a {out = rules.a * 2}; $a = two {out = 2};", "two", {"s": "two", "a": "2"}),
+        ("$s = $a {out.n = rules.a.n + 1}; $a = go {out.n = 1};", "go", {"s": "go", "a": "go"}),
+        ("$s = $a {out = rules.a}; $a = go {out.n = 1};", "go", {"s": "go", "a": "go", "n": "1"}),
         ('$s = {out += "x"} go {out = "last"};', "go", {"s": "last"}),
     ],
 )
@@ -139,7 +143,7 @@ def test_a_bad_script_is_refused_and_the_next_request_served(running, script, er
 
 
 def test_a_tag_that_is_no_script_is_refused_at_loading(running):
-    with pytest.raises(InputError, match="toy.gram:4: .*SyntaxError"):
+    with pytest.raises(InputError, match=r"toy\.gram:4: .*SyntaxError"):
         running(scripted("$s = a\n | b {out = = 1};"))
 
 
@@ -159,9 +163,14 @@ def test_the_flag_acts_or_says_why_not(running, tmp_path, capsys, caplog):
     assert main(["parse", str(text), "--model", str(grammar), "--run-tags", "--output", "jsonl"]) == 0
     assert json.loads(capsys.readouterr().out)["values"]["s"] == 90
     assert main(["parse", str(text), "--run-tags"]) == 1
-    assert main(["serve", "--listen", "127.0.0.1:0", "--model", "air-travel", "--run-tags"]) == 1
     with pytest.raises(SystemExit):
         main(["parse", str(text), "--server", "127.0.0.1:1", "--run-tags"])
+
+
+def test_a_server_with_no_grammar_refuses_the_flag():
+    command = [sys.executable, "-m", "pearl_lattice", "serve", "--listen", "127.0.0.1:0", "--model", "air-travel"]
+    ended = subprocess.run([*command, "--run-tags"], capture_output=True, text=True, timeout=60)
+    assert ended.returncode == 1 and "none of the models is a grammar" in ended.stderr
 
 
 def test_the_engine_is_an_extra(tmp_path, monkeypatch):

@@ -18,7 +18,8 @@ from pearl_lattice.text.written import written_in
 OVEN = jsgf("""
 <d> = zero | one | two | three | four | five | six | seven | eight | nine;
 <n> = <d> | fifteen | fifty | forty [<d>] | <d> hundred [forty];
-public <s> = heat to [minus] <n> [point <d>] degrees | pay <n> (dollars | euros) | pin <d>+ | add <n> [point <d>] (grams | milligrams);
+public <s> = heat to [minus] <n> [point <d>] degrees | pay <n> (dollars | euros)
+    | pin <d>+ | add <n> [point <d>] (grams | milligrams);
 """)
 
 

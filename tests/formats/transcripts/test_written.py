@@ -77,6 +77,12 @@ def test_pieces_of_a_word_are_put_together(pieces, words):
         assert result.display == "".join(pieces).strip()
 
 
+def test_a_word_that_is_cut_between_segments_is_whole_again():
+    rows = [(" Open the win", 0), ("dow, please.", 900), (" It is hot.", 1800)]
+    message = {"transcription": [{"text": text, "offsets": {"from": at, "to": at + 900}} for text, at in rows]}
+    assert [result.text for result in answers(message)] == ["Open the window please", "It is hot"]
+
+
 def test_single_words_are_cut_at_pauses_and_at_the_ends_of_sentences():
     rows = [(" Go", 0), (" on.", 100), (" Now", 200), (" stop", 2000)]
     message = {"transcription": [{"text": text, "offsets": {"from": at, "to": at + 100}} for text, at in rows]}
