@@ -13,6 +13,7 @@ FAST_EFFORT = 0.6  # times both, under profile `fast`
 STRINGS = 20  # compared, however few the caller asks for, so that confidence does not depend on that
 UNTIMED_RIVALS = 100  # strings that tell what the recognizer offered, in a lattice without times
 READINGS = 30  # of an utterance's written values, that are kept at each word, which bounds the time
+VALUE_NATS = -4.0  # for any value of a built-in rule; it is for the recognizer to choose between 15 and 215
 MOST_PHONES = 64  # of one word, which bounds the states of its chain
 LIST_VARIANTS = 16  # compiled grammars that a model keeps, one for each set of rules that requests fill
 

@@ -145,10 +145,9 @@ def fraction(top: int, bottom: int, is_mixed: bool = False) -> Ways:
     if top != 1:
         counted = chain(cardinal(top), part)
     else:
-        counts = ["a", "one"] if is_mixed else ["one", "a", *([""] if names else [])]
-        counted = either(
-            chain(either(*counts, "an", common=3), part), "half a" if bottom == 2 and not is_mixed else None
-        )
+        counts = either(*(("a", "one") if is_mixed else ("one", "a")), "an", common=2)
+        alone = names[0] if names and not is_mixed else None  # `quarter`, but never `fourth`
+        counted = either(chain(counts, part), alone, "half a" if alone == "half" else None)
     return either(counted, chain(cardinal(top), either("over", "out of", "slash"), cardinal(bottom)))
 
 

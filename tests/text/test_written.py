@@ -63,7 +63,7 @@ def test_the_usual_way(text, words):
         ("0042", "double oh forty two", "forty two|oh four two"),
         ("$1.25", "a dollar twenty five|one dollar and twenty five cents", "one twenty five dollars|one dollar"),
         ("$125", "one twenty five dollars|a hundred and twenty five bucks", "one twenty five|one twenty five euros"),
-        ("1/4", "a quarter|one fourth|january fourth", "one four|fourteen"),
+        ("1/4", "a quarter|one fourth|january fourth", "one four|fourteen|fourth"),
         ("30-5", "thirty to five", "thirty five"),
         (
             "555-120-5678",

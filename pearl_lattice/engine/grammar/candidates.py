@@ -18,6 +18,7 @@ from pearl_lattice.results import Verdict, Word
 from pearl_lattice.search.grammar.guided import GuidedPaths, Request
 from pearl_lattice.search.terms.likeness import Likeness
 from pearl_lattice.settings import grammar as settings
+from pearl_lattice.text.written import places_of_values
 
 _CUT = "the grammar takes only a part of this value"
 
@@ -93,6 +94,15 @@ class CandidateBuilder:
         entries = tuple(self._fragments.entries_in(_texts(words)))
         edits = self._edits(_texts(words), entries)
         return GrammarCandidate(words, scores, verdict, fit, edits, entries, values=_values(edits))
+
+    def evened(self, candidate: GrammarCandidate, own: GrammarCandidate) -> GrammarCandidate:
+        """Number rules make a short value far likelier than a long one, which is no reason to change it."""
+        if candidate.verdict is not Verdict.COMPLETE:
+            return candidate
+        nats = candidate.scores["grammar"] + self._parser.evening_nats(_texts(candidate.words))
+        if candidate is not own and own.verdict is Verdict.COMPLETE and _changes_value(candidate, self.own):
+            nats = min(nats, own.scores["grammar"])
+        return replace(candidate, scores={**candidate.scores, "grammar": nats})
 
     def homophones(self, candidate: GrammarCandidate) -> Iterator[GrammarCandidate]:
         """With one entry for another that sounds the same. No recognizer can hear whether it was Jon or John."""
@@ -192,6 +202,12 @@ class CandidateBuilder:
 
 def _word(text: str, start: float, end: float, added: bool = False) -> Word:
     return Word(text=text, start_seconds=known(start), end_seconds=known(end), sound_alike=added)
+
+
+def _changes_value(candidate: GrammarCandidate, own: GrammarCandidate) -> bool:
+    places = places_of_values(_texts(own.words))
+    edits = (edit.place for edit in (candidate.written or candidate).edits if not edit.is_reading)
+    return any(at in places for start, end, _, _ in edits for at in range(start, end))
 
 
 def _values(edits: Sequence[Edit]) -> list[Span]:

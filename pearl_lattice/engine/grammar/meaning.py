@@ -24,6 +24,7 @@ class Match:
     end: int = 0
     children: list[Tree | str] = field(default_factory=list)
     kind: str = ""  # of a built-in rule
+    productions: range = range(0)  # the places of its own and its parts', in `Meaning.productions`
 
 
 Event = Match | Tag | None  # a rule begins, a tag is passed, or the last rule that is open ends
@@ -90,7 +91,8 @@ class MeaningReader:
                 if not grammar.symbols[symbol].startswith(HIDDEN):
                     if not empty:
                         self._pass_over_gap()
-                    self._open.append(Match(grammar.symbols[symbol], self._position))
+                    used = len(self.meaning.productions)
+                    self._open.append(Match(grammar.symbols[symbol], self._position, productions=range(used, used)))
                     self.meaning.events.append(self._open[-1])
                     pending.append(None)
                 pending += reversed(self._expansion(symbol, empty, steps))
@@ -121,7 +123,7 @@ class MeaningReader:
 
     def _close(self) -> None:
         match = self._open.pop()
-        match.end = self._position
+        match.end, match.productions = self._position, range(match.productions.start, len(self.meaning.productions))
         self.meaning.events.append(None)
         if match.children:
             self._open[-1].children.append(Tree(match.label, tuple(match.children)))

@@ -1,6 +1,7 @@
 """Text under a grammar file: the best trees, partial parses, slots and tags."""
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -135,7 +136,8 @@ class GrammarParser:
         self, compiled: CompiledGrammar, fragments: GrammarFragments, limits: Limits, scripts: Scripts | None = None
     ) -> None:
         self._compiled, self._fragments, self._limits, self._scripts = compiled, fragments, limits, scripts
-        self._may_cut = ANY_WORD in compiled.words or BUILT_IN in (tag.format for tag in compiled.grammar.tags.values())
+        self._has_built_in = BUILT_IN in (tag.format for tag in compiled.grammar.tags.values())
+        self._may_cut = self._has_built_in or ANY_WORD in compiled.words
         self._charts = _Charts(compiled.cfg)
 
     def with_fragments(self, fragments: GrammarFragments) -> "GrammarParser":
@@ -164,6 +166,16 @@ class GrammarParser:
         run = self._run(tokens)
         found = self._sentences(run, ONE_TREE, values) or self._whole(run, self._charts.prefix, 1, values)
         return not (found and cuts_in(found[0][1], tokens, values).wrong)
+
+    def evening_nats(self, tokens: Sequence[str]) -> float:
+        """What to add to a sentence's score, so that all values of a built-in rule are as likely, long or short."""
+        found = self._sentences(self._run(tokens), ONE_TREE, ()) if self._has_built_in else []
+        productions, nats = self._compiled.grammar.productions, 0.0
+        for _, meaning in found:
+            for match in (each for each in meaning.matches if each.kind):
+                spent = sum(math.log(productions[meaning.productions[at]].probability) for at in match.productions)
+                nats += settings.VALUE_NATS - spent
+        return nats
 
     def parse_text(self, text: str | Sequence[str], request: ParseRequest) -> Parse:
         """Tokens, and the words of a span that the caller has counted, stay as they are."""

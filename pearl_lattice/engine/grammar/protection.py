@@ -181,7 +181,9 @@ class Protection:
     def _written(self) -> list[Written]:
         """With any dash that stands before a number, and so may be its sign."""
         keys = self._heard.keys
-        dashes = (at for at, pair in enumerate(pairwise(keys)) if pair[0] in _DASHES and pair[1][:1].isdigit())
+        dashes = (
+            at for at, pair in enumerate(pairwise(keys)) if pair[0] in _DASHES and any(map(str.isdigit, pair[1][:2]))
+        )
         signs = [Written(at, at + 1, "minus") for at in dashes if at and not is_number(keys[at - 1])]
         return sorted([*written_in(self._heard.words), *signs], key=lambda each: each.start)
 

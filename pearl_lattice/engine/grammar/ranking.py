@@ -87,6 +87,9 @@ class Ranker:
         read = {each.written.text for each in respelled if each.written}
         plain = [self.own, *map(self._make.from_lattice, [*found.paths, *listed])]
         candidates = [*respelled, *(each for each in plain if each.text not in read)]
+        own = next((each for each in respelled if each.written is self.own), self.own)
+        own = self._make.evened(own, own)
+        candidates = [self._make.evened(each, own) for each in candidates]
         if self._fragments.lists and self._options.sound_alikes:
             candidates += [twin for each in candidates for twin in self._make.homophones(each)]
         return self._ranked(candidates)

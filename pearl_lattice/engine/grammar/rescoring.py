@@ -42,7 +42,13 @@ class GrammarRescorer:
     bonuses: Sequence[Bonuses] = ()  # where two hold a term, the later counts
 
     def as_heard(self, lattice: Lattice, options: Options, final: bool) -> Result:
-        return with_display(self._with_feedback(recognizer_result(lattice, options, final)), lattice)
+        """The recognizer's words, with what the grammar says of them as they are spoken."""
+        result = recognizer_result(lattice, options, final)
+        if (spoken := self.parser.respelled([word.text for word in result.words])) is None:
+            return with_display(self._with_feedback(result), lattice)
+        read = self._with_feedback(replace(result, words=spoken.timed(result.words)), spoken.values)
+        index = None if read.break_index is None else spoken.token_of(read.break_index)
+        return with_display(replace(read, words=result.words, break_index=index), lattice)
 
     def rescore(self, lattice: Lattice, options: Options, final: bool) -> Result:
         if not len(lattice.arcs):

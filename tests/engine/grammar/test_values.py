@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import itertools
 import random
 import re
 
@@ -52,6 +53,8 @@ def value_of(built_in, kind, text):
 def test_a_written_value_has_the_slots_of_its_words(oven, written, spoken):
     result, plain = (oven.rescore(nbest(text, 0), Options(sound_alikes=False)) for text in (written, spoken))
     assert (result.verdict, result.text, result.slots, result.display) == ("complete", spoken, plain.slots, written)
+    own = oven.rescore(nbest(written, 0), Options(profile="recognizer"))
+    assert (own.verdict, own.text, own.slots) == ("complete", written, plain.slots)
     assert oven.parse(written).slots == plain.slots and oven.judge(written).log_prob == oven.judge(spoken).log_prob
 
 
@@ -86,6 +89,15 @@ def test_a_rival_in_digits_is_read_too_and_shown_as_written(oven):
     result = oven.rescore(nbest("Pay $16.", 0, "Pay $15.", -0.3))
     assert (result.verdict, result.slots["n"], result.display) == ("complete", "fifteen", "Pay $15.")
     assert oven.rescore(nbest("Pay $16.", 0, "Pay $15.", -4)).verdict == "rejected"
+
+
+@pytest.mark.parametrize("texts", [("$340", "$40"), ("$15", "$50"), ("three hundred forty dollars", "forty dollars")])
+def test_a_shorter_rival_does_not_take_the_place_of_an_amount(oven, built_in, texts):
+    models = [built_in("pay <builtin:currency>"), *[oven] * texts[0].startswith("$")]
+    for model, (first, second) in itertools.product(models, (texts, texts[::-1])):
+        result = model.rescore(nbest(f"pay {first}", 0, f"pay {second}", -0.1))
+        assert result.display == f"pay {first}" and result.verdict == "complete"
+        assert model is oven or result.confidence < 0.6
 
 
 def test_a_judgement_counts_the_written_words(oven):
