@@ -12,7 +12,7 @@ from pearl_lattice.lattice.written import Place, core_of, places_of
 from pearl_lattice.model.capitals import Capitals
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.results import Result, Word
-from pearl_lattice.text.words import MARK, around, is_noise, is_unspaced, spoken_key, without_variant
+from pearl_lattice.text.words import MARK, around, is_noise, is_unspaced, phrase_words, spoken_key, without_variant
 
 _NO_CAPITALS = Capitals()
 _SENTENCE_END = re.compile("[.?!\u3002\uff01\uff1f]")
@@ -33,7 +33,8 @@ def with_display(
     """`shown` is what to change, where that is not all of the result's changes."""
     own = (result.recognizer or recognizer_result(lattice, final=result.final)) if result.changes else result
     heard = [word.text for word in own.words]
-    text, shown = _written(lattice, heard), list(_replacements(result)) if shown is None else shown
+    text = _written(lattice, heard)
+    shown = list(_replacements(result)) if shown is None else shown
     if not shown and not MARK.search(text):
         return replace(result, display=text)
     places = places_of(heard, text)
@@ -46,10 +47,15 @@ def with_display(
 def _written(lattice: Lattice, heard: Sequence[str]) -> str:
     text = lattice.written
     if lattice.first_pass is None or not lattice.first_pass.strip():
-        return " ".join(heard) if text is None else text
+        return " ".join(heard) if text is None or _is_rival(text, lattice, heard) else text
     if text is not None and all(place.is_exact for place in places_of(heard, text)):
         return text
     return " ".join(without_variant(word) for word in lattice.first_pass.split() if not is_noise(word))
+
+
+def _is_rival(text: str, lattice: Lattice, heard: Sequence[str]) -> bool:
+    """Whether it is another of the lattice's strings, as after a change of the scores that made a new one the best."""
+    return phrase_words(text) != list(map(spoken_key, heard)) and set(text.split()) <= set(lattice.arcs.vocabulary)
 
 
 def _replacements(result: Result) -> Iterator[Replacement]:
@@ -115,13 +121,11 @@ class _Page:
         if is_first:
             opening = self._gaps[start] + rest + " " * bool(rest) + after["opening"]
             return opening if end < len(self._words) else opening.rstrip()
-        closing = (
-            before["closing"] if after["closing"] in ("", ",") else before["closing"].rstrip(",;:") + after["closing"]
-        )
-        middle = before["middle"].rstrip() + marks + after["middle"]
-        return (
-            (closing or after["closing"]) + middle + (before["opening"] + after["opening"]) * (end < len(self._words))
-        )
+        closing = before["closing"] or after["closing"]
+        if after["closing"] not in ("", ","):
+            closing = before["closing"].rstrip(",;:") + after["closing"]
+        opening = before["opening"] + after["opening"] if end < len(self._words) else ""
+        return closing + before["middle"].rstrip() + marks + after["middle"] + opening
 
     def _spelled(self, replacement: Replacement, is_first: bool) -> list[str]:
         start, end, words = replacement

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 
 import pytest
@@ -108,6 +109,11 @@ def test_a_first_pass_is_the_written_text(air_travel):
         "u", nbest("show me flights", 0).arcs, end=1, first_pass="<s> Show me(2) fares. </s>", written="no"
     )
     assert air_travel.rescore(lattice, OWN).display == "Show me fares."
+
+
+def test_the_display_follows_the_best_path_when_the_scores_change(air_travel):
+    lattice = dataclasses.replace(nbest("Show me the fares.", 0, "Show fares.", -1), word_penalty=-5)
+    assert air_travel.rescore(lattice, OWN).display == "Show fares."
 
 
 def test_a_grammar_lends_its_capitals(tmp_path):
