@@ -16,6 +16,9 @@ main_job() {
   "$python" -m pearl_lattice rescore --model air-travel --output jsonl examples/lattices | diff - "$1.jsonl"
   "$1/bin/python" examples/demo.py | tail -n 1
   "$1/bin/pearl-lattice" parse <<<"the default model is here too"
+  "$1/bin/pearl-lattice" parse --model examples/grammars/bank.gram --output jsonl <<<'move $5 to savings' | grep USD5.00
+  "$1/bin/pearl-lattice" evaluate wer examples/reference.txt examples/firstpass.txt --compare written
+  ls "$1"/lib/*/site-packages/pearl_lattice/engine/grammar/sisr.js >/dev/null
   ls "$1"/lib/*/site-packages/{pearl_lattice/{py.typed,v1/pearl.proto,lattice/_graph.pyi},pearl_adapters/py.typed} >/dev/null
 }
 
