@@ -17,7 +17,8 @@ _READERS = {
     "sphinx": "lattices.sphinx.read_sphinx",
     "kaldi": "lattices.kaldi.read_kaldi",
     "binary-kaldi": "lattices.kaldi.read_kaldi",
-    **dict.fromkeys(("openfst", "openfst-acceptor", "openfst-transducer", "k2"), "lattices.openfst.read_openfst"),
+    **dict.fromkeys(("openfst", "openfst-acceptor", "openfst-transducer"), "lattices.openfst.read_openfst"),
+    "k2": "lattices.k2.read_k2",
     "mesh": "lattices.srilm.read_mesh",
     "srilm-nbest": "lattices.srilm.read_nbest",
     "plf": "lattices.plf.read_plf",
@@ -39,12 +40,14 @@ BINARY_FORMATS = ("zip", "tar", "binary-kaldi", "binary-slf")
 _NUMBER = rb"(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|-?(?i:inf|infinity|nan)|BadNumber)"
 _FST_FINAL = rb"\d+(?: %b)?" % _NUMBER
 _FST_ARC = rb"\d+ \d+ \S+(?: \S+)?(?: -?\d+){0,8}(?: %b)?" % _NUMBER
+_K2_RAGGED_ARC = rb"\d+ \d+(?: -?\d+)++(?: \[(?: -?\d+)*+ \])++ %b" % _NUMBER
 _KALDI_LINE = rb"\d+(?: \d+(?: \S+){1,2})? [^\s,]+,\S+|\d+ \d+ \S+(?: \S+)?|\d+"
 _SLF_NAMES = rb"VERSION|V|UTTERANCE|U|SUBLAT|NODES|N|LINKS|L|I|J|base|lmname|lmscale|acscale|wdpenalty|start|vocab"
 
 # Tried in order on the first lines, less comments and blank lines, with single spaces between fields.
 _OPENINGS = (
     ("kaldi", rb"\S+\n\d+ \d+ \S+ %b,%b,[\d_]*\n" % (_NUMBER, _NUMBER)),  # first, since a key may look like anything
+    ("k2", rb"k2\.Fsa(?:Vec)?:|%b\n" % _K2_RAGGED_ARC),
     ("json", rb"\{ ?(?:[\"'}]|\n)|\[\s*(?:\{|\]\n)"),
     ("slf", rb"(?:\w+=.*\n){0,20}?(?:%b)=(?:\S|\n)" % _SLF_NAMES),
     ("sphinx", rb"Frames \d+\n"),
@@ -53,11 +56,15 @@ _OPENINGS = (
     ("plf", rb"(?:\( ?\)\n)*\( ?\( ?\( ?u?['\"]|(?:\( ?\)\n)+\Z"),
     ("srilm-nbest", rb"(?!\d+ \d+ )%b %b \d+(?: .*)?\n" % (_NUMBER, _NUMBER)),
     ("kaldi", rb"(?:\S+\n){0,1000}?(?:\S+|\D\S* \S+)\n\d+(?: \d+(?: \S+){1,2})? [^\s,]+,\S+\n"),
+    ("kaldi", rb"(\d+)\n(?!\1 )\d+ \d+ (\d+) \2(?: %b)?\n" % _NUMBER),  # a key, since no arc leaves it
     ("openfst", rb"(?:%b\n)*+%b\n" % (_FST_FINAL, _FST_ARC)),
     ("kaldi", rb"(?:\S+\n){1,1000}?\d+ \d+ \S+(?: \S+)?\n(?:%b)\n" % _KALDI_LINE),
+    ("kaldi", rb"(?:\S+\n){1,1000}?\d+ \d+ \S+ \S+(?:\n\d+(?: \d+ \S+ \S+)?)? %b\n" % _NUMBER),  # lattice-to-fst
     ("scp", rb"\S+ (?:\S.*:\d+|.*\||\S+\.(?:lat|slf|fst|ark|gz))\n"),
     ("ctm", rb"\S+ \S+ (?:[\d.]+ \d*\.\d+ \S+(?: \S+){0,3}|\* \* <ALT_BEGIN>)\n"),
     ("trn", rb"(?:(?:.* )?\([^\s()]+(?: -?\d+)?\)\n){1,20}+(?:\Z|.*\)\n)"),
+    # Whole seconds look like an arc, or like a transcript with numbers in it, so the other columns must be typical.
+    ("ctm", rb"(?!%b )\S+ (?:\d+|[A-Z]) [\d.]+ \d+ (?!%b\s)\S+(?: (?:%b|NA)(?: \S+){0,2})?\n" % ((_NUMBER,) * 3)),
 )
 
 
@@ -79,6 +86,8 @@ def detect(head: bytes, whole: bool) -> str | None:
         return "slf"
     if re.search(rb"\n[IJ]~", head[:4096]):
         return "binary-slf"
+    if re.match(rb"\d+ \r?\n\d+\t\d+\t", head):  # only the space after it tells this key from a final state
+        return "kaldi"
     text = _plain_lines(head, whole)
     found = next((name for name, opening in _OPENINGS if re.match(opening, text)), None)
     if found is None and whole and re.fullmatch(rb"(?:[^\s\0]+ \r?\n\r?\n)+", head):  # only entries without states

@@ -1,4 +1,4 @@
-"""Kaldi archives of lattices, in text or binary, an utterance at a time."""
+"""Kaldi archives of lattices or of plain FSTs, in text or binary, an utterance at a time."""
 
 import re
 from collections.abc import Iterator
@@ -20,6 +20,8 @@ _KEY_END = re.compile(rb"\n| (?=(?:\0B)?%b)" % re.escape(FST_MAGIC))
 # An entry ends at a blank line unless an arc follows that, and at a key even if no blank line comes first.
 _ENTRY_END = re.compile(rb"\n(?:[ \t\r]*+\n(?!\s*+\d+[ \t]+\S)|(?=\d*+[^\s\d]\S*+[ \t\r]*\n))")
 _ARC = re.compile(rb"\s*\d+\s+\d+\s+\S")
+_ONE_COST = re.compile(rb"^[ \t]*\d+(?:[ \t]+\d+[ \t]+\S+[ \t]+\S+)?[ \t]+\S+[ \t]*$", re.MULTILINE)
+_UNLIKE_LABELS = re.compile(rb"^[ \t]*\d+[ \t]+\d+[ \t]+(\S++)(?![ \t]+\1(?!\S))", re.MULTILINE)
 _LONGEST_KEY = 1024
 
 
@@ -31,11 +33,12 @@ def read_kaldi(source: Source) -> Iterator[Pending]:
         if source.buffer.startswith((FST_MAGIC, b"\0B")):
             fst, own_symbols, scale = _take_binary(source, id)  # after a fault here, no later entry can be found
         else:
-            own_symbols, scale = None, scales.KALDI_ACOUSTIC_SCALE
             first_line, size = source.line, source.find(_ENTRY_END)
             text = source.take(size or len(source.buffer))
+            layout = _scan.Layout.TRANSDUCER if _is_plain_fst(text) else _scan.Layout.KALDI
+            own_symbols, scale = None, scales.KALDI_ACOUSTIC_SCALE if layout == _scan.Layout.KALDI else 1.0
             try:
-                fst = _scan_text(text, id, first_line, size is not None, source)
+                fst = _scan_text(text, layout, id, first_line, size is not None, source)
             except InputError as error:
                 yield refusal(error)
                 continue
@@ -73,10 +76,15 @@ def _take_binary(source: Source, id: str) -> tuple[Fst, Symbols | None, float]:
     return fst, symbols, scales.KALDI_ACOUSTIC_SCALE if two_costs else 1.0
 
 
-def _scan_text(text: bytes, id: str, line: int, closed: bool, source: Source) -> Fst:
+def _is_plain_fst(text: bytes) -> bool:
+    """As from lattice-to-fst: a weight is one cost. Without weights, the word stands where a transition id would."""
+    return b"," not in text and bool(_ONE_COST.search(text) or not _UNLIKE_LABELS.search(text))
+
+
+def _scan_text(text: bytes, layout: _scan.Layout, id: str, line: int, closed: bool, source: Source) -> Fst:
     with located(source.name, line):
         source.limits.check("max_arcs", source.line - line - 2, "arcs and final states")
-        fst = Fst.from_columns(_scan.scan_fst(text, _scan.Layout.KALDI), line)
+        fst = Fst.from_columns(_scan.scan_fst(text, layout), line)
         if closed and text == b"\n":
             raise InputError(f"neither a lattice nor a blank line follows the key {id[:40]!r}", EXPORT_AGAIN)
         # Kaldi closes each entry with a blank line, and writes no dead ends.

@@ -1,4 +1,4 @@
-"""The text that OpenFst's fstprint and k2's Fsa.to_str write: one automaton a file."""
+"""The text that OpenFst's fstprint writes: one automaton a file. k2's begins alike, and is handed on."""
 
 import re
 from collections.abc import Iterator
@@ -6,18 +6,14 @@ from functools import partial
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats import _scan
+from pearl_lattice.formats.lattices import k2
 from pearl_lattice.formats.lattices.fst import Fst, symbols_for, to_lattice
 from pearl_lattice.formats.source import Pending, Source, located
 from pearl_lattice.lattice.graph import Lattice
 
-_LAYOUTS = {
-    "openfst-acceptor": _scan.Layout.ACCEPTOR,
-    "openfst-transducer": _scan.Layout.TRANSDUCER,
-    "k2": _scan.Layout.K2,
-}
+_LAYOUTS = {"openfst-acceptor": _scan.Layout.ACCEPTOR, "openfst-transducer": _scan.Layout.TRANSDUCER}
 # What follows an arc's two states, in the order in which it settles the layout.
 _SIGNS = (
-    (r"-1(?: .*)?", _scan.Layout.K2),
     (r"\S+ \S+ \S+", _scan.Layout.TRANSDUCER),
     (r"\S+", _scan.Layout.ACCEPTOR),
     (r"\S+ (?![-+]?[\d.]+(?:[eE][-+]?\d+)?[ \t]*$|-?Infinity|-?inf\b|nan\b|BadNumber)\S+", _scan.Layout.TRANSDUCER),
@@ -26,7 +22,22 @@ _SIGNS = (
 
 
 def read_openfst(source: Source) -> Iterator[Pending]:
-    yield partial(_lattice, source.take_rest(), source)
+    text = source.take_rest()
+    if source.settings.format not in _LAYOUTS and _is_k2(text):
+        yield from k2.automata(text, source)
+    else:
+        yield partial(_lattice, text, source)
+
+
+def _is_k2(text: bytes) -> bool:
+    """Only k2 has a label of -1, or more columns on every arc than a transducer has."""
+    wide = not _has_arc(r"\S+(?: \S+){0,2}", text) and _has_arc(r"\S+ .*", text)
+    return wide or _has_arc(r"-1(?: .*)?", text) or k2.HEADING.search(text) is not None
+
+
+def _has_arc(columns: str, text: bytes) -> bool:
+    arc = rf"^[ \t]*\d+ \d+ (?:{columns})[ \t]*$"
+    return re.search(re.sub(r"(?<!\[) ", r"[ \\t]++", arc).encode(), text, re.MULTILINE) is not None
 
 
 def _lattice(text: bytes, source: Source) -> Lattice:
@@ -34,15 +45,12 @@ def _lattice(text: bytes, source: Source) -> Lattice:
         source.limits.check("max_arcs", text.count(b"\n"), "arcs and final states")
         layout = _LAYOUTS.get(source.settings.format or "") or _layout(text)
         fst = Fst.from_columns(_scan.scan_fst(text, layout), 1)
-        if layout == _scan.Layout.K2:  # its weights are scores, and its start is state 0
-            fst = fst._replace(acoustic=0.0 - fst.acoustic, start=0)
         return to_lattice(source.stem, fst, source, symbols_for(fst, source.settings.symbols), 1.0)
 
 
 def _layout(text: bytes) -> _scan.Layout:
     for columns, layout in _SIGNS:
-        arc = rf"^[ \t]*\d+ \d+ (?:{columns})[ \t]*$"
-        if re.search(re.sub(r"(?<!\[) ", r"[ \\t]++", arc).encode(), text, re.MULTILINE):
+        if _has_arc(columns, text):
             return layout
     if not re.search(rb"\d[ \t]+\d+[ \t]+\S", text):
         return _scan.Layout.ACCEPTOR  # no arcs at all

@@ -8,7 +8,7 @@ from pearl_lattice.formats.lattices import scales
 from pearl_lattice.formats.lattices.links import Link, links_of, with_node_times
 from pearl_lattice.formats.lattices.slf import NULL
 from pearl_lattice.formats.models.symbols import Symbols
-from pearl_lattice.formats.source import Settings, warn_once
+from pearl_lattice.formats.source import warn_once
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.text.words import is_silence, one_token, without_variant
 
@@ -17,11 +17,15 @@ _LARGEST = 1e30  # other tools read these numbers into float32
 _MOST_FRAMES = 10**7  # in one lattice; beyond this, times are left out
 
 
-def format_lattice(lattice: Lattice, output: str, symbols: Symbols | None = None) -> str:
-    """With `symbols`, Kaldi and OpenFst get integer ids in place of words."""
+def format_lattice(
+    lattice: Lattice, output: str, symbols: Symbols | None = None, *, frame_seconds: float = 0.01
+) -> str:
+    """With `symbols`, Kaldi and OpenFst get integer ids in place of words. Kaldi's times are counts of frames."""
     if output == "slf":
         return "".join(_slf_lines(lattice))
-    return "".join(_kaldi_lines(lattice, symbols) if output == "kaldi" else _openfst_lines(lattice, symbols))
+    if output == "kaldi":
+        return "".join(_kaldi_lines(lattice, symbols, frame_seconds))
+    return "".join(_openfst_lines(lattice, symbols))
 
 
 def _slf_lines(lattice: Lattice) -> Iterator[str]:
@@ -45,10 +49,10 @@ def _slf_value(text: str) -> str:
     return _SLF_SPECIAL.sub(lambda found: "\\" + (found[0] if found[0] in "'\"\\" else f"{ord(found[0]):03o}"), text)
 
 
-def _kaldi_lines(lattice: Lattice, symbols: Symbols | None) -> Iterator[str]:
+def _kaldi_lines(lattice: Lattice, symbols: Symbols | None, frame_seconds: float) -> Iterator[str]:
     """The file cannot state a scale, so acoustic costs are stored to fit the usual one, as chain recipes do."""
     links, times = with_node_times(links_of(lattice))
-    frames = [round(min(time, 1e9) / Settings().frame_seconds) for time in times or ()]
+    frames = [round(min(time / frame_seconds, 1e15)) for time in times or ()] if frame_seconds else []
     if frames and sum(frames[link.target] - frames[link.source] for link in links) > _MOST_FRAMES:
         frames = []
     yield f"{one_token(lattice.id)} \n"

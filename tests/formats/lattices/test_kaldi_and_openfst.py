@@ -4,6 +4,8 @@ import pytest
 from lattice_samples import KALDI, STATES, SYMBOLS, WORDS_TXT, binary_fst, paths, read_all, read_one, times
 
 import pearl_lattice
+from pearl_lattice.formats.lattices.writing import format_lattice
+from pearl_lattice.formats.readers import detect
 
 SCORES = {"to boston": -2.5 - 4.0, "two boston": -4.5 - 2.5}
 NUMBERED = "u \n0 1 1 1,10,2_1\n0 1 2 3,-5,4_3\n1 2 3 1,20,8_7_7_7\n2 0.5,10,2\n\n"
@@ -140,3 +142,44 @@ def test_four_whole_numbers_need_the_caller_to_say_which(words):
     assert "--format openfst-acceptor" in str(read_all(text, words=words)[1][0])
     assert paths(read_one(text, words=words, format="openfst-acceptor")) == {"to": -2}
     assert paths(read_one(text, words=words, format="openfst-transducer")) == {"two": 0}
+
+
+@pytest.mark.parametrize("key", ["u \n", "u\n", "0 \n", "17\n"])
+@pytest.mark.parametrize(
+    ("body", "scores"),
+    [
+        ("0\t1\t1\t1\t0.5\n0\t1\t2\t2\n1\t2\t3\t3\n2\t0.25\n", {"to boston": -0.75, "two boston": -0.25}),
+        ("0\t1\t1\t1\n0\t1\t2\t2\t2\n1\n", {"to": 0, "two": -2}),
+        ("0\t1\t1\t1\n1\t3\n", {"to": -3}),
+        ("0\t1\t1\t1\n1\t2\t3\t3\n2\n", {"to boston": 0}),
+    ],
+)
+def test_an_archive_of_plain_fsts_has_one_cost_and_no_times(words, key, body, scores):
+    lattices, errors = read_all(f"{key}{body}\nnext \n{body}\n", words=words)
+    assert ([lattice.id for lattice in lattices], errors) == ([key.strip(), "next"], [])
+    assert list(map(paths, lattices)) == [scores, scores]
+    assert lattices[0].arcs.start_seconds is None
+
+
+@pytest.mark.parametrize("frame_seconds", [0.01, 0.03])
+def test_written_frames_are_as_long_as_those_read(frame_seconds):
+    lattice = read_one(KALDI, frame_seconds=frame_seconds)
+    written = format_lattice(lattice, "kaldi", frame_seconds=frame_seconds)
+    assert times(read_one(written, frame_seconds=frame_seconds)) == times(lattice)
+
+
+@pytest.mark.parametrize(
+    ("text", "format"),
+    [
+        ("call.wav 1 2 1 hello\n", "ctm"),
+        ("call A 0.5 1 hello 0.9\n", "ctm"),
+        ("0 1 2 2 1\n1\n", "openfst"),
+        ("-80 -2 2 5 dollars\n", "srilm-nbest"),
+        ("0 0 2 5 dollars\n", None),
+        ("room 1 2 3 (call)\n", "trn"),
+        ("call 4 1 5 9\n", None),
+        ("call at 5 30 tomorrow\n", None),
+    ],
+)
+def test_a_ctm_with_whole_seconds_is_told_from_other_rows_of_numbers(text, format):
+    assert detect(text.encode(), True) == format
