@@ -75,10 +75,10 @@ class Classifier:
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any], outputs: int) -> "Classifier":
-        rows, bias = _table(content["features"].values()), _table([content["bias"]])
-        second = _table(content["outputs"]).T
+        rows, bias = _table(content["features"].values(), "features"), _table([content["bias"]], "bias")
+        second = _table(content["outputs"], "outputs").T
         if second.shape[1] != outputs or not rows.shape[1] - 2 == bias.shape[1] == len(second) + outputs:
-            raise ValueError("the rows of a judge differ in length")
+            raise ValueError("the features, bias and outputs of a judge differ in length")
         if not (rows[:, 1] >= 1e-3).all():
             raise ValueError("a feature of a judge has no spread")
         return cls(tuple(content["features"]), rows[:, 0], rows[:, 1], np.vstack([rows[:, 2:], bias]), second)
@@ -95,8 +95,11 @@ def _line(numbers: Floats) -> str:
     return " ".join(f"{round(number, 3) + 0.0:g}" for number in numbers.tolist())
 
 
-def _table(lines: Any) -> Floats:
-    table = np.array([line.split() for line in lines], float)
-    if table.ndim != 2 or not (np.abs(table) <= 1e6).all():
+def _table(lines: Any, field: str) -> Floats:
+    rows = [line.split() for line in lines]
+    if len(set(map(len, rows))) != 1:
+        raise ValueError(f"judge.{field} has no rows, or they differ in length")
+    table = np.array(rows, float)
+    if not (np.abs(table) <= 1e6).all():
         raise ValueError("a judge holds something that is no number from -1e6 to 1e6")
     return table

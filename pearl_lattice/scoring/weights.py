@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,13 +15,13 @@ from pearl_lattice.model.phones import PHONES, Costs
 from pearl_lattice.scoring.classifier import Classifier
 from pearl_lattice.scoring.habits import Habits
 from pearl_lattice.scoring.judge import change_classifier
+from pearl_lattice.scoring.weights_schema import GAP, check_types, check_version
 
 FORMAT_VERSION = 1
 ARC_SOURCES = ("acoustic", "language", "sound", "added", "dropped")
 SYNTAX_SOURCES = ("lexicon", "tags", "rules", "context", "heads")
 NEVER_NEGATIVE = frozenset({"acoustic", "sound", "rules"})  # the search relies on these
-_GAP = "-"
-_FIX = "Make it again with `pearl-lattice tune`."
+_FIX = "Mend the file, or make it again with `pearl-lattice tune`."
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -54,28 +53,25 @@ class Weights:
             content["calibration"] = {name: _rounded(terms) for name, terms in self.calibration.items()}
         if self.confusions is not None:
             rows = (" ".join(f"{cost:.2f}" for cost in row) for row in self.confusions.tolist())
-            content["confusions"] = dict(zip((*PHONES, _GAP), rows, strict=True))
+            content["confusions"] = dict(zip((*PHONES, GAP), rows, strict=True))
         return content | {
             name: part.to_json() for name, part in (("judge", self.judge), ("habits", self.habits)) if part
         }
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> "Weights":
-        if not isinstance(content["format_version"], int | float):
-            raise ValueError("format_version is no number")
+        check_version(content)
         if content["format_version"] > FORMAT_VERSION:
             cause = f"the weights have format version {content['format_version']}, and this release reads up to"
             raise ModelError(f"{cause} {FORMAT_VERSION}", "Upgrade pearl-lattice.")
+        check_types(content)
         sources = _numbers(content["sources"])
         if negative := [name for name in NEVER_NEGATIVE if sources.get(name, 0) < 0]:
             raise ValueError(f"the weight of {min(negative)} is negative")
         confusions = None
         if "confusions" in content:
-            confusions = np.array([content["confusions"][phone].split() for phone in (*PHONES, _GAP)], np.float32)
-            if confusions.shape != (len(PHONES) + 1,) * 2 or not ((confusions >= 0) & (confusions < 1e6)).all():
-                raise ValueError("the confusions are not a square of costs")
-        if not isinstance(sound_alikes := content.get("sound_alikes"), bool | None):
-            raise ValueError("sound_alikes is neither true nor false")
+            confusions = np.array([content["confusions"][phone].split() for phone in (*PHONES, GAP)], np.float32)
+        sound_alikes = content.get("sound_alikes")
         calibration = {name: _numbers(row) for name, row in content.get("calibration", {}).items()}
         judge = change_classifier(content["judge"]) if "judge" in content else None
         habits = Habits.from_json(content["habits"]) if "habits" in content else None
@@ -91,29 +87,26 @@ class Weights:
 def read_weights(path: str | os.PathLike[str]) -> Weights:
     name, text = os.fspath(path), read_text(path)
     try:
-        return Weights.from_json(json.loads(text))
-    except ModelError as error:
-        raise error.at(name) from None
+        content = json.loads(text)
     except json.JSONDecodeError as error:
         raise ModelError(f"the weights are not JSON: {error.msg}", _FIX, name, error.lineno) from error
+    except (ValueError, RecursionError) as error:
+        raise ModelError("these are no weights: a number is too long, or brackets nest too deep", _FIX, name) from error
+    try:
+        return Weights.from_json(content)
+    except ModelError as error:
+        raise error.at(name) from None
     except KeyError as error:
         raise ModelError(f"the weights lack the entry {error}", _FIX, name) from error
-    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
-        raise ModelError(f"these are no weights: {str(error)[:200]}", _FIX, name) from error
+    except ValueError as error:
+        raise ModelError(f"the weights cannot be used: {str(error)[:300]}", _FIX, name) from error
 
 
 def _replaces(content: Mapping[str, Any], sound_alikes: bool | None) -> dict[str, list[str]] | None:
     if "replaces" not in content:  # files saved without the entry said it by `sound_alikes`
         general = {"neural": ["ngram", "classes", "words", "unknown", "departure"]}
         return None if sound_alikes is None else {} if sound_alikes else general
-    replaces = content["replaces"]
-    if not (isinstance(replaces, dict) and all(map(_is_names, replaces.values()))):
-        raise ValueError("replaces does not give a list of names for each source")
-    return dict(replaces)
-
-
-def _is_names(names: object) -> bool:
-    return isinstance(names, list) and all(isinstance(name, str) for name in names)
+    return dict(content["replaces"])
 
 
 def _rounded(numbers: Mapping[str, float]) -> dict[str, float]:
@@ -121,9 +114,4 @@ def _rounded(numbers: Mapping[str, float]) -> dict[str, float]:
 
 
 def _numbers(entries: Mapping[str, Any]) -> dict[str, float]:
-    for name, value in entries.items():
-        with suppress(TypeError, ValueError):
-            if abs(float(value)) <= 1e6:
-                continue
-        raise ValueError(f"{name} is {value!r}, and no number from -1e6 to 1e6")
     return {name: float(value) for name, value in entries.items()}

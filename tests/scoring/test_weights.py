@@ -1,4 +1,5 @@
 import json
+import re
 from types import SimpleNamespace
 
 import pytest
@@ -34,22 +35,31 @@ def test_a_weights_file_need_name_only_what_it_changes(tmp_path):
         ('{"format_version": 2, "sources": {}}', "format version 2"),
         ('{"format_version": 1}', "lack the entry 'sources'"),
         ('{"format_version": 1, "sources": {"rules": -1}}', "rules is negative"),
-        ('{"format_version": 1, "sources": {"ngram": NaN}}', "ngram is nan"),
-        ('{"format_version": 1, "sources": {}, "replaces": {"neural": "ngram"}}', "list of names"),
-        ('{"format_version": 1, "sources": {}, "replaces": ["ngram"]}', "list of names"),
-        ('{"format_version": 1, "sources": {"ngram": null}}', "ngram is None, and no number"),
-        ('{"format_version": 1, "sources": {"ngram": "n/a"}}', "ngram is 'n/a', and no number"),
-        ('{"format_version": "1", "sources": {}}', "format_version is no number"),
-        ("[]", "no weights"),
+        ('{"format_version": 1, "sources": {"ngram": NaN}}', "sources.ngram is NaN"),
+        (
+            '{"format_version": 1, "sources": {}, "replaces": {"neural": "ngram"}}',
+            "replaces.neural is .* must be a list",
+        ),
+        ('{"format_version": 1, "sources": {}, "replaces": ["ngram"]}', "replaces is a list"),
+        ('{"format_version": 1, "sources": {"ngram": null}}', "sources.ngram is null, and must be a number"),
+        ('{"format_version": 1, "sources": {"ngram": "n/a"}}', 'sources.ngram is "n/a", and must be a number'),
+        ('{"format_version": "1", "sources": {}}', 'format_version is "1", and must be a number'),
+        ("[]", "the file is a list"),
+        ('{"format_version": 2, "sources": []}', "format version 2"),
+        pytest.param("[" * 100_000, "nest too deep", id="deep"),
+        pytest.param("9" * 5000, "too long", id="long"),
         *(
             (json.dumps({"format_version": 1, "sources": {}} | entries), cause)
             for entries, cause in [
-                ({"judge": {}}, "lack the entry 'features'"),
+                ({"judge": {}}, "lack the entry 'judge.features'"),
                 ({"judge": JUDGE | {"bias": "0 0"}}, "differ in length"),
                 ({"judge": JUDGE | {"features": {"a.b": "0 0 1 1 1 1 1"}}}, "no spread"),
-                ({"judge": JUDGE | {"bias": "0 nan 0 0 0"}}, "no number from"),
-                ({"judge": JUDGE | {"outputs": None}}, "no weights"),
-                ({"habits": {"said": {"a": {"b": -1}}, "written": {}}}, "the count -1"),
+                ({"judge": JUDGE | {"bias": "0 nan 0 0 0"}}, "judge.bias is"),
+                ({"judge": JUDGE | {"outputs": None}}, "judge.outputs is null"),
+                ({"judge": JUDGE | {"outputs": ["0", "0 0"]}}, "judge.outputs has no rows, or they differ"),
+                ({"judge": JUDGE | {"features": {}}}, "judge.features has no rows"),
+                ({"confusions": {}}, "lack the entry 'confusions.AA'"),
+                ({"habits": {"said": {"a": {"b": -1}}, "written": {}}}, "habits.said.a.b is -1"),
                 ({"habits": {"said": {"<s> a": {"b": 1}}, "written": {}}}, "moves the edge"),
                 ({"habits": {"said": {}, "written": {"a": "3/2"}}}, "right more often"),
             ]
@@ -60,6 +70,33 @@ def test_bad_weights_are_refused_with_the_cause(tmp_path, content, cause):
     (tmp_path / "w").write_text(content)
     with pytest.raises(ModelError, match=cause):
         read_weights(tmp_path / "w")
+
+
+def fields(value, path=""):
+    """Each field's name, what holds it and its key there. Two of each container are enough."""
+    for key in list(value if isinstance(value, dict) else range(len(value)))[: 2 if path else None]:
+        name = f"{path}[{key}]" if isinstance(value, list) else f"{path}.{key}".lstrip(".")
+        yield name, value, key
+        if isinstance(value[key], dict | list):
+            yield from fields(value[key], name)
+
+
+@pytest.mark.parametrize("wrong", [None, True, 7, pytest.param(10**400, id="huge"), "some words", [[]], {"a": None}])
+def test_every_field_of_a_wrong_type_is_refused_by_its_name(tmp_path, wrong):
+    content = Weights({"ngram": 0.25}, prior_costs(), {"word": {"bias": 1.5}}, False, {"mine": ["ngram"]}).to_json()
+    content |= {"judge": dict(reversed(JUDGE.items())), "habits": {"said": {"a": {"b": 2}}, "written": {"a": "1/2"}}}
+    tried = []
+    for name, holder, key in fields(content):
+        right = holder[key]
+        alike = type(wrong) is type(right) or (wrong, type(right)) in [(7, float), (None, bool)]
+        if not alike:
+            holder[key] = wrong
+            (tmp_path / "w").write_text(json.dumps(content))
+            holder[key] = right
+            with pytest.raises(ModelError, match=f": {re.escape(name)} is .*, and must be "):
+                read_weights(tmp_path / "w")
+            tried.append(name)
+    assert len(tried) > 8
 
 
 def test_a_judge_in_the_file_takes_the_place_of_the_built_in_one(tmp_path, air_travel):
