@@ -43,7 +43,6 @@ def read_abnf(text: str, path: str, draft: Draft) -> Document:
             else:
                 _read_declaration(token, scanner, document, declared)
     document.base = declared["base"].text if "base" in declared else document.base
-    document.mode = declared["mode"].text if "mode" in declared else document.mode
     document.tag_format = declared["tag-format"].text.strip() if "tag-format" in declared else ""
     if "root" in declared:
         document.root = draft.refer(document, "", declared["root"].text, declared["root"].line)
@@ -57,7 +56,7 @@ def read_abnf(text: str, path: str, draft: Draft) -> Document:
 def _read_rule(token: Token, scanner: Scanner, document: Document, draft: Draft) -> None:
     name = token if token.kind == "rule" else scanner.expect("rule", "a rule, as in $name = words;")
     scanner.expect_mark("=")
-    options = read_expansion(scanner, draft, partial(_add_item, document, draft))
+    options = read_expansion(scanner, document, draft, partial(_add_item, document, draft))
     draft.define(document, name.text, options, token.kind == "word" and token.text == "public", name.line)
 
 
@@ -67,6 +66,8 @@ def _read_declaration(token: Token, scanner: Scanner, document: Document, declar
         raise InputError(f"{keyword} is already declared on line {declared[keyword].line}", "Keep one of the two.")
     if keyword in _ONCE:
         declared[keyword] = scanner.expect(_ONCE[keyword], f"the {keyword}")
+        if keyword == "mode":  # it bears on the tokens of the rules that follow
+            document.mode = declared[keyword].text
     elif keyword in ("meta", "http-equiv"):
         name = scanner.expect("quoted", "a name in quotes", _SINGLE_QUOTED).text
         scanner.expect("word", "'is'")

@@ -15,6 +15,7 @@ from pearl_lattice.text.words import fold
 
 Symbols = list[int]
 _REPEAT = re.compile(r"(\d+)\s*(?:(-)\s*(\d*))?", re.ASCII)
+_KEY_NAMES = {"star": "*", "pound": "#"}
 _SUREST_REPEAT = 1 - 1e-6  # a repeat that is certain to go on would allow no sentence
 
 
@@ -57,6 +58,10 @@ class Document:
     @property
     def special_rules(self) -> tuple[str, ...]:
         return {"JSGF": ("NULL", "VOID"), "SRGS": ("NULL", "VOID", GARBAGE)}.get(self.syntax, ())
+
+    def tokens(self, text: str) -> str:
+        """A DTMF grammar may call two of its keys by name."""
+        return " ".join(_KEY_NAMES.get(fold(word), word) for word in text.split()) if self.mode == "dtmf" else text
 
 
 class Draft:

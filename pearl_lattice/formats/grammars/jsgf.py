@@ -47,7 +47,7 @@ def _read_statement(token: Token, scanner: Scanner, document: Document, draft: D
         if name.kind != "rule":
             raise unexpected(name, "a rule, as in <name> = words;")
         scanner.expect_mark("=")
-        options = read_expansion(scanner, draft, partial(_add_item, document, draft))
+        options = read_expansion(scanner, document, draft, partial(_add_item, document, draft))
         draft.define(document, name.text.strip(), options, keyword == "public", name.line)
 
 

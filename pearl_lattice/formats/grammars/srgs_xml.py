@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from pearl_lattice.errors import InputError
+from pearl_lattice.errors import InputError, log, printable
 from pearl_lattice.formats.grammars.draft import Document, Draft, Option, Symbols, read_weight
 
 _NAMESPACES = ("", "http://www.w3.org/2001/06/grammar")
@@ -27,6 +27,7 @@ class _Element:
     text: list[str] = field(default_factory=list)  # since the last child
     symbols: Symbols = field(default_factory=list)
     options: list[Option] = field(default_factory=list)
+    hides_grammar: bool = False  # a skipped element with text or SRGS's own elements in it
 
     def required(self, attribute: str) -> str:
         if not self.attributes.get(attribute):
@@ -51,6 +52,7 @@ class _Reader:
     def __init__(self, document: Document, draft: Draft, blank_lines: int) -> None:
         self.document, self._draft, self._blank_lines = document, draft, blank_lines
         self._open = [_Element("", {}, 1)]
+        self._warned = False
         self.parser = expat.ParserCreate(namespace_separator=" ")
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
@@ -71,6 +73,7 @@ class _Reader:
         namespace, _, name = qualified.rpartition(" ")
         parent = self._open[-1]
         if parent.name in _SKIPPED or (parent.name and namespace not in _NAMESPACES):
+            parent.hides_grammar |= parent.name in _SKIPPED and namespace in _NAMESPACES
             name = "foreign"
         elif name not in _CHILDREN.get(parent.name, ()):
             place = f"inside <{parent.name}>" if parent.name else "at the top of a grammar"
@@ -108,7 +111,9 @@ class _Reader:
         text = "".join(element.text)
         element.text.clear()
         if element.name in ("rule", "item", "token"):
-            element.symbols += self._draft.words(text.replace('"', " "))
+            element.symbols += self._draft.words(self.document.tokens(text.replace('"', " ")))
+        elif text.strip() and element.name == "foreign":
+            element.hides_grammar = True
         elif text.strip() and element.name in ("grammar", "one-of"):
             cause = f"{text.strip()[:40]!r} cannot stand inside <{element.name}>"
             raise InputError(cause, "Put words in an <item> of a <rule>.", line=element.line)
@@ -138,6 +143,18 @@ class _Reader:
             parent.symbols += self._reference(element)
         elif element.name == "meta" and attributes.get("name") == "base":
             self.document.base = self.document.base or attributes.get("content", "")
+        elif element.name == "foreign" and element.hides_grammar:
+            self._note_hidden(element, parent)
+
+    def _note_hidden(self, element: _Element, parent: _Element) -> None:
+        """SRGS lets a reader ignore another namespace's elements, but inside a rule their words may be meant."""
+        if parent.name == "foreign":
+            parent.hides_grammar = True
+        elif parent.name in ("rule", "item", "one-of", "token") and not self._warned:
+            self._warned = True
+            cause = "an element of another namespace is ignored with all that it holds"
+            place = printable(f"{self.document.path}:{element.line}")
+            log.warning("%s: %s. If its words are to be spoken, put them in an <item>.", place, cause)
 
     def _reference(self, element: _Element) -> Symbols:
         special = element.attributes.get("special")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pearl_lattice.errors import InputError
-from pearl_lattice.formats.grammars.draft import Draft, Option, Symbols, read_weight
+from pearl_lattice.formats.grammars.draft import Document, Draft, Option, Symbols, read_weight
 
 SKIPPED = r"(?P<skip>\s+|//[^\n]*|/\*.*?\*/)"
 _CLOSERS = {"(": ")", "[": "]"}
@@ -92,7 +92,9 @@ class _Group:
         self.items, self.weight = [], None
 
 
-def read_expansion(scanner: Scanner, draft: Draft, add_item: Callable[[Token, list[Symbols]], bool]) -> list[Option]:
+def read_expansion(
+    scanner: Scanner, document: Document, draft: Draft, add_item: Callable[[Token, list[Symbols]], bool]
+) -> list[Option]:
     """A rule's alternatives, up to its semicolon. `add_item` puts a token of one syntax onto the items before it."""
     groups = [_Group(";", scanner.line)]
     while True:
@@ -113,9 +115,9 @@ def read_expansion(scanner: Scanner, draft: Draft, add_item: Callable[[Token, li
         elif token.kind == "weight" and not group.items and group.weight is None:
             group.weight = read_weight(token.text)
         elif token.kind == "word":
-            group.items.append(draft.words(token.text))
+            group.items.append(draft.words(document.tokens(token.text)))
         elif token.kind == "quoted":
-            group.items.append(draft.words(re.sub(r"\\(.)", r"\1", token.text)))
+            group.items.append(draft.words(document.tokens(re.sub(r"\\(.)", r"\1", token.text))))
         elif not add_item(token, group.items):
             opened = "rule" if group.closer == ";" else "group"
             raise unexpected(token, f"more of the {opened} from line {group.line}, or {group.closer!r}")
