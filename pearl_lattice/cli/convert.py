@@ -63,7 +63,8 @@ def _converted(lattice: Lattice, args: argparse.Namespace) -> str:
     from pearl_lattice.formats.lattices.writing import format_lattice
 
     if args.output in _WHOLE_LATTICES:
-        return format_lattice(lattice, args.output, None if args.spell_out else symbols_from(args))
+        symbols = None if args.spell_out else symbols_from(args)
+        return format_lattice(lattice, args.output, symbols, frame_seconds=args.frame_seconds)
     result = recognizer_result(lattice, Options(alternatives=args.alternatives))
     return format_result(with_display(result, lattice), args.output, lattice=lattice)
 

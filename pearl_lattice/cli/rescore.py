@@ -22,7 +22,7 @@ from pearl_lattice.cli.model_arguments import (
 )
 from pearl_lattice.cli.reporting import Refusals, with_progress
 from pearl_lattice.cli.server_arguments import add_server_arguments, check_server_arguments, model_or_client
-from pearl_lattice.formats.transcripts.results import OUTPUTS, format_result
+from pearl_lattice.formats.transcripts.results import OUTPUTS, _rescored_lattice, format_result
 from pearl_lattice.options import DEFAULT_OPTIONS
 
 if TYPE_CHECKING:
@@ -100,12 +100,15 @@ def _on_ray(
 
 
 def _answerer(args: argparse.Namespace, options: Options, model: Any) -> Callable[[Job], Job]:
+    from pearl_lattice.formats.lattices.writing import format_lattice
     from pearl_lattice.service.batch.rescoring import answer_job, rescore_in_pieces
 
     rescore = partial(rescore_in_pieces, model) if args.stream else model.rescore
-    output, symbols = args.output, symbols_from(args)
+    output, symbols, frame_seconds = args.output, symbols_from(args), args.frame_seconds
 
     def write(result: Result, lattice: Lattice) -> str:
+        if output == "kaldi":
+            return format_lattice(_rescored_lattice(result), output, symbols, frame_seconds=frame_seconds)
         return format_result(result, output, symbols, lattice)
 
     return partial(answer_job, partial(rescore, options=options), write)
@@ -115,7 +118,7 @@ def _journal(args: argparse.Namespace, options: Options) -> Journal:
     from pearl_lattice.service.batch.journal import Journal
 
     files = [(status.st_size, status.st_mtime_ns) for status in map(os.stat, _model_files(args).values())]
-    names = [getattr(args, name) for name in (*_MODEL_FILES, "output", "words", "run_tags")]
+    names = [getattr(args, name) for name in (*_MODEL_FILES, "output", "words", "run_tags", "frame_seconds")]
     return Journal(args.resume, ascii((__version__, options, limits_from(args), names, files)).encode())
 
 
