@@ -1,21 +1,24 @@
 """What a user trains from, told apart by content: trees, sentences with or without prompts, and a grammar."""
 
 import os
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 
-from pearl_lattice.errors import InputError, OnError, log, printable
-from pearl_lattice.formats.decoding import PathLike, display_name, input_files, read_text
+from pearl_lattice.errors import InputError, OnError
+from pearl_lattice.formats.decoding import PathLike, display_name, input_files, read_lines, read_text
 from pearl_lattice.formats.grammars import is_grammar
+from pearl_lattice.formats.grammars.foreign import foreign_syntax
+from pearl_lattice.formats.transcripts.plain_sentences import read_plain
+from pearl_lattice.formats.transcripts.sentence_tables import is_table, read_table
 from pearl_lattice.formats.transcripts.sentences import Sentence, is_json, read_sentences
 from pearl_lattice.formats.trees.speech import as_speech
-from pearl_lattice.formats.trees.treebanks import is_treebank, read_treebank, reader_for
+from pearl_lattice.formats.trees.top import read_top
+from pearl_lattice.formats.trees.treebanks import Reader, is_treebank, read_treebank, reader_for
 from pearl_lattice.limits import Limits
 from pearl_lattice.tree import Tree
 
-_MARKUP = re.compile(r'[={}|]|":|^\s*\(|\t.*\t|^\s*<[^s]')  # lattices, JSON, tables, XML and broken trees
-_UTTERANCE_ID = re.compile(r"(?=.*\d)(?=.*[^\W\d]|.*[-_]|0\d)\S+")
+_HEAD_LINES = 200  # as many as `is_treebank` has read without a fault
 
 
 @dataclass(slots=True)
@@ -30,7 +33,7 @@ def read_inputs(paths: Iterable[PathLike], spoken: bool, limits: Limits, on_erro
     inputs, treebanks = Inputs(), []
     for given in paths:
         # A pipe can be read only once, so it is not sniffed first.
-        if (os.path.isfile(given) or os.path.isdir(given)) and is_treebank(given):
+        if (os.path.isfile(given) or os.path.isdir(given)) and _holds_trees(given):
             treebanks.append(given)
             continue
         for path in input_files(given):
@@ -43,16 +46,25 @@ def read_inputs(paths: Iterable[PathLike], spoken: bool, limits: Limits, on_erro
     return inputs
 
 
+def _holds_trees(given: PathLike) -> bool:
+    return any(is_treebank(path) and _tree_reader(_head(path), path) for path in input_files(given))
+
+
+def _head(path: str) -> str:
+    return "\n".join(islice(read_lines(path), _HEAD_LINES))
+
+
+def _tree_reader(text: str, name: str) -> Reader | None:
+    """A table's row may look like CoNLL-U, which has no header. Trees in a table's column are still trees."""
+    reader = reader_for(text)
+    return None if reader is not read_top and is_table(text, name) else reader
+
+
 def _read_other(path: str, inputs: Inputs, limits: Limits, on_error: OnError) -> None:
-    if is_grammar(path):
+    if is_grammar(path, foreign=False):
         inputs.grammars.append(path)
         return
-    text, name = read_text(path, limits), display_name(path)
-    reader = read_sentences if is_json(text) else reader_for(text)
-    if reader is None:
-        inputs.sentences += _sentences(text, name)
-        return
-    for found in reader(text, name, limits):
+    for found in _contents(read_text(path, limits), display_name(path), limits):
         if isinstance(found, Tree):
             inputs.trees.append(found)
         elif isinstance(found, Sentence):
@@ -61,16 +73,11 @@ def _read_other(path: str, inputs: Inputs, limits: Limits, on_error: OnError) ->
             on_error(found)
 
 
-def _sentences(text: str, name: str) -> Iterator[Sentence]:
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    if not lines:
-        raise InputError("the file is empty", "Give trees, a grammar, or a sentence a line.", name)
-    marked_up = [number for number, line in lines if _MARKUP.search(line)]
-    if 2 * len(marked_up) > len(lines):
-        fix = "Give CoNLL-U, Penn brackets, a grammar, JSON Lines, or a sentence a line."
-        raise InputError("this is no treebank, grammar or plain text", fix, name, marked_up[0])
-    firsts = {line.split()[0] for _, line in lines}
-    has_ids = len(firsts) == len(lines) > 1 and all(map(_UTTERANCE_ID.fullmatch, firsts))
-    if has_ids:
-        log.warning("%s: each line starts with an id, which is left out", printable(name))
-    return (Sentence(" ".join(line.split()[has_ids:]), name, number) for number, line in lines)
+def _contents(text: str, name: str, limits: Limits) -> Iterable[Tree | Sentence | InputError]:
+    if refusal := foreign_syntax(text, name):
+        return [refusal]
+    if is_json(text):
+        return read_sentences(text, name, limits)
+    if reader := _tree_reader(text, name):
+        return reader(text, name, limits)
+    return read_table(text, name) if is_table(text, name) else read_plain(text, name)

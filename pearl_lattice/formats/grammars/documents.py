@@ -9,6 +9,7 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.formats.decoding import PathLike, decode, read_bytes
 from pearl_lattice.formats.grammars.abnf import read_abnf
 from pearl_lattice.formats.grammars.draft import Document, Draft
+from pearl_lattice.formats.grammars.foreign import foreign_syntax
 from pearl_lattice.formats.grammars.jsgf import read_jsgf
 from pearl_lattice.formats.grammars.nltk_text import RULE_START, read_nltk_text
 from pearl_lattice.formats.grammars.srgs_xml import read_srgs_xml
@@ -39,8 +40,11 @@ def split_rules(path: PathLike) -> tuple[str, list[str]]:
     return (file, rules.split(",")) if mark and not os.path.exists(name) and os.path.isfile(file) else (name, [])
 
 
-def is_grammar(path: PathLike) -> bool:
-    """Whether a file starts as a grammar does, or failing that is named as one."""
+def is_grammar(path: PathLike, *, foreign: bool = True) -> bool:
+    """Whether a file starts as a grammar does, or failing that is named as one.
+
+    `foreign` is the answer for a syntax that is known and not read, which reading refuses by its name.
+    """
     file, _ = split_rules(path)
     if not os.path.isfile(file):
         return False
@@ -52,13 +56,17 @@ def is_grammar(path: PathLike) -> bool:
     except InputError:
         head = b""
     text = head[:_HEAD_BYTES].decode("utf-8-sig", "replace").replace("\r", "\n").replace("\ufffd", "_")
-    return _reader_for(text) is not None or (file.lower().endswith(_SUFFIXES) and "\0" not in text)
+    if _reader_for(text) is not None:
+        return True
+    return foreign if foreign_syntax(text, file) else file.lower().endswith(_SUFFIXES) and "\0" not in text
 
 
 def read_document(path: str, draft: Draft) -> Document:
     text = decode(_recoded(read_bytes(path, draft.limits), path), path)
     reader = _reader_for(text)
     if reader is None:
+        if refusal := foreign_syntax(text, path):
+            raise refusal
         fix = "Start it with #JSGF V1.0; or #ABNF 1.0; or <grammar>, or write NLTK's rules, as in S -> 'word'."
         raise InputError("this is no grammar in a known syntax" if text.strip() else "the file is empty", fix, path, 1)
     return reader(text, path, draft)
