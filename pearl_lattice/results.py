@@ -37,6 +37,9 @@ class Word:
     sound_alike: bool = False  # added by the model; the lattice lacks it
     unknown: bool = False  # outside the model's lexicon
     stable: bool = True  # False while later arcs of a stream may well change it
+    speaker: str | None = None
+    channel: str | None = None
+    recognizer_confidence: float | None = None  # as the recognizer stated it, for a word of its own answer
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -87,6 +90,8 @@ class Result(Drawn):
     dropped_changes: tuple[Change, ...] = ()  # the likeliest of those that were proposed and not made
     display: str = ""  # the recognizer's own written text, with only the changes made in it
     values: Mapping[str, Any] = field(default_factory=dict)  # typed, of the slots that tags or built-in rules fill
+    speaker: str | None = None  # this and the next are the input's
+    channel: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -15,6 +15,7 @@ from pearl_lattice.formats.readers import FORMATS
 
 if TYPE_CHECKING:
     from pearl_lattice.formats.models.symbols import Symbols
+    from pearl_lattice.formats.original.documents import Outbox
     from pearl_lattice.formats.source import Pending
     from pearl_lattice.lattice.graph import Lattice
 
@@ -45,9 +46,12 @@ def lattices_from(args: argparse.Namespace, on_error: OnError) -> Iterator[Latti
     return finished(pending_from(args), on_error)
 
 
-def pending_from(args: argparse.Namespace) -> Iterator[Pending]:
+def pending_from(
+    args: argparse.Namespace, outbox: Outbox | None = None, output_folder: str | None = None
+) -> Iterator[Pending]:
     """A function for each utterance, in order, which any thread may call to get its lattice or its InputError."""
     from pearl_lattice.formats.reading import Reader
+    from pearl_lattice.formats.source import wrapped
     from pearl_lattice.formats.transcripts.references import read_transcripts
 
     reader = Reader(
@@ -60,13 +64,14 @@ def pending_from(args: argparse.Namespace) -> Iterator[Pending]:
         remove_lm_weight=args.remove_lm_weight,
         limits=limits_from(args),
     )
+    reader.settings = dataclasses.replace(reader.settings, outbox=outbox, output_folder=output_folder)
     args.symbols = reader.settings.symbols
     utterances = (pending for path in args.inputs for pending in reader.pending(path))
     if args.first_pass is None:
         return utterances
     answers = read_transcripts(args.first_pass, limits_from(args))
-    unanswered: list[str] = []
-    return (partial(_with_first_pass, pending, answers, args.first_pass, unanswered) for pending in utterances)
+    with_first_pass = partial(_with_first_pass, answers, args.first_pass, [])
+    return (wrapped(pending, with_first_pass) for pending in utterances)
 
 
 def symbols_from(args: argparse.Namespace) -> Symbols | None:
@@ -81,7 +86,7 @@ def transcript_of(id: str, transcripts: Mapping[str, str]) -> str | None:
     return next((transcripts[spelling] for spelling in spellings if spelling in transcripts), None)
 
 
-def _with_first_pass(pending: Pending, answers: Mapping[str, str], name: str, unanswered: list[str]) -> Lattice:
+def _with_first_pass(answers: Mapping[str, str], name: str, unanswered: list[str], pending: Pending) -> Lattice:
     lattice = pending()
     answer = transcript_of(lattice.id, answers)
     if answer is not None:

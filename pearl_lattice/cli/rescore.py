@@ -5,14 +5,13 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import os
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from pearl_lattice import __version__
-from pearl_lattice.cli.input_arguments import add_input_arguments, pending_from, symbols_from
+from pearl_lattice.cli.input_arguments import add_input_arguments, symbols_from
 from pearl_lattice.cli.model_arguments import (
     add_model_arguments,
     add_option_arguments,
@@ -22,26 +21,30 @@ from pearl_lattice.cli.model_arguments import (
 )
 from pearl_lattice.cli.reporting import Refusals, with_progress
 from pearl_lattice.cli.server_arguments import add_server_arguments, check_server_arguments, model_or_client
-from pearl_lattice.formats.transcripts.results import OUTPUTS, _rescored_lattice, format_result
+from pearl_lattice.formats.transcripts.results import FILE_OUTPUTS, OUTPUTS
 from pearl_lattice.options import DEFAULT_OPTIONS
 
 if TYPE_CHECKING:
     from pearl_lattice.formats.source import Pending
-    from pearl_lattice.lattice.graph import Lattice
     from pearl_lattice.options import Options
-    from pearl_lattice.results import Result
     from pearl_lattice.service.batch.journal import Journal
     from pearl_lattice.service.batch.rescoring import Job
 
 EXAMPLE = "pearl-lattice rescore --model air-travel --output jsonl examples/lattices"
 _MODEL_FILES = ("model", "weights", "dictionary", "idioms", "arpa", "neural")
-_ONE_STRING_OUTPUTS = ("text", "display", "ctm", "trn")
+_ONE_STRING_OUTPUTS = ("text", "display", "ctm", "trn", *FILE_OUTPUTS)
 _LATTICES_PER_TASK = 16
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
-    parser.add_argument("--output", choices=OUTPUTS, default="text", help="default: text, as lines of `ID words`")
+    parser.add_argument(
+        "--output",
+        choices=(*OUTPUTS, *FILE_OUTPUTS),
+        default="text",
+        help="default: text, as lines of `ID words`. original is the input itself, with only the changes made in it",
+    )
+    parser.add_argument("--folder", help="write a file for each input here, in place of standard output")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="utterances in hand at once (default: 1)")
     parser.add_argument("--resume", metavar="JOURNAL", help="keep answers in this file, and reuse those that it holds")
     parser.add_argument("--ray", metavar="ADDRESS", help="rescore on this Ray cluster; `local` starts one")
@@ -52,6 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from pearl_lattice.cli.answers import Answers
+
     check_server_arguments(args)
     if args.jobs < 1:
         args.usage_error("--jobs must be 1 or more")
@@ -61,17 +66,16 @@ def run(args: argparse.Namespace) -> int:
     options = options_from(args, refusals)
     if args.output in _ONE_STRING_OUTPUTS and options.alternatives == DEFAULT_OPTIONS.alternatives:
         options = dataclasses.replace(options, alternatives=0)  # the same search, less the work of listing them
-    utterances = pending_from(args)
     with ExitStack() as stack:
+        answers = stack.enter_context(Answers(args, args.folder, refusals))
         journal = stack.enter_context(_journal(args, options)) if args.resume else None
         answer_all = _on_ray if args.ray else _on_threads
-        for job in with_progress(answer_all(args, options, utterances, journal), "utterances"):
+        for job in with_progress(answer_all(args, options, answers.utterances, journal), "utterances"):
             if journal and job.key:
                 journal.add(job.key, job.output)
             if job.refusal:
                 refusals(job.refusal)
-            sys.stdout.write(job.output)
-            sys.stdout.flush()
+            answers.add(job.output, job.refusal is not None)
     return refusals.exit_status
 
 
@@ -100,17 +104,11 @@ def _on_ray(
 
 
 def _answerer(args: argparse.Namespace, options: Options, model: Any) -> Callable[[Job], Job]:
-    from pearl_lattice.formats.lattices.writing import format_lattice
+    from pearl_lattice.cli.answers import encoded
     from pearl_lattice.service.batch.rescoring import answer_job, rescore_in_pieces
 
     rescore = partial(rescore_in_pieces, model) if args.stream else model.rescore
-    output, symbols, frame_seconds = args.output, symbols_from(args), args.frame_seconds
-
-    def write(result: Result, lattice: Lattice) -> str:
-        if output == "kaldi":
-            return format_lattice(_rescored_lattice(result), output, symbols, frame_seconds=frame_seconds)
-        return format_result(result, output, symbols, lattice)
-
+    write = partial(encoded, args.output, symbols_from(args), args.frame_seconds)
     return partial(answer_job, partial(rescore, options=options), write)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from pearl_lattice.engine.attribution import with_own_evidence, with_speakers
 from pearl_lattice.engine.marks import with_marks
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.lattice.graph import Lattice
@@ -32,16 +33,17 @@ def with_display(
 ) -> Result:
     """`shown` is what to change, where that is not all of the result's changes."""
     own = (result.recognizer or recognizer_result(lattice, final=result.final)) if result.changes else result
+    result = with_own_evidence(result, own.words, lattice)
     heard = [word.text for word in own.words]
     text = _written(lattice, heard)
     shown = list(_replacements(result)) if shown is None else shown
     if not shown and not MARK.search(text):
-        return replace(result, display=text)
+        return with_speakers(replace(result, display=text), lattice)
     places = places_of(heard, text)
     page = _Page(heard, text, places, shown, capitals)
     for each in reversed(shown):
         page.make(each)
-    return with_marks(replace(result, display=str(page)), heard, text, places)
+    return with_speakers(with_marks(replace(result, display=str(page)), heard, text, places), lattice)
 
 
 def _written(lattice: Lattice, heard: Sequence[str]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pearl_lattice import settings
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.cleaning import CleanLattice, first_pass_words
+from pearl_lattice.lattice.evidence import stated_confidences
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import DEFAULT_OPTIONS, Options
 from pearl_lattice.results import Alternative, Result, Verdict, Word
@@ -52,7 +53,10 @@ def _alternatives(clean: CleanLattice, count: int, final: bool) -> list[Alternat
     strings = [path.words for path in paths]
     alternatives = []
     for path, share, probability in zip(paths[:count], shares, probabilities, strict=False):
-        words = path_words(clean, path, _graph.agreement(path.words, strings, probabilities), final)
+        rated = zip(
+            stated_confidences(clean, path.rows), _graph.agreement(path.words, strings, probabilities), strict=True
+        )
+        words = path_words(clean, path, (agreed if math.isnan(stated) else stated for stated, agreed in rated), final)
         text, score = " ".join(word.text for word in words), sum(share.values())
         alternatives.append(Alternative(text=text, words=words, score=score, scores=share, probability=probability))
     return alternatives

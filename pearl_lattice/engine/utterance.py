@@ -1,7 +1,7 @@
 """An utterance whose arcs arrive in pieces, and may be revised."""
 
 import dataclasses
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -68,9 +68,19 @@ class Utterance:
             dataclasses.replace(self._blank, arcs=arcs, start=self._start) if begun else self._blank, False
         )
 
-    def finish(self, *, end: int | None = None, first_pass: str | None = None, written: str | None = None) -> Result:
+    def finish(
+        self,
+        *,
+        end: int | None = None,
+        first_pass: str | None = None,
+        written: str | None = None,
+        speaker: str | None = None,
+        speaker_turns: Sequence[tuple[float, str]] = (),
+        channel: str | None = None,
+    ) -> Result:
         """The final result. The keywords mean what they do in `Lattice`."""
         lattice = dataclasses.replace(self._blank, arcs=self._arcs(), start=self._start, end=end)
+        lattice = dataclasses.replace(lattice, speaker=speaker, speaker_turns=speaker_turns, channel=channel)
         return self._search(dataclasses.replace(lattice, first_pass=first_pass, written=written), True)
 
     def _arcs(self) -> Arcs:

@@ -1,5 +1,6 @@
 """From what a user names (a file, folder, tar or zip archive, pipe or bytes) to each format's reader."""
 
+import codecs
 import io
 import os
 import re
@@ -8,21 +9,26 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats.decoding import PathLike, decode_piece, display_name, input_files, unix_lines
 from pearl_lattice.formats.lattices.scp import read_scp
 from pearl_lattice.formats.models.symbols import read_symbols
-from pearl_lattice.formats.readers import BINARY_FORMATS, HEAD_BYTES, detect, reader_of
+from pearl_lattice.formats.origin import Origin
+from pearl_lattice.formats.readers import BINARY_FORMATS, HEAD_BYTES, REWRITABLE, detect, reader_of
 from pearl_lattice.formats.source import NoLatticeError, Pending, Settings, Source, refusal, warn_once
-from pearl_lattice.formats.unpacking import STANDARD_INPUT, file_chunks, narrowed, stream_chunks, unpacked
+from pearl_lattice.formats.unpacking import STANDARD_INPUT, file_chunks, narrowed, peek, stream_chunks, unpacked
+
+if TYPE_CHECKING:
+    from pearl_lattice.formats.original.documents import Outbox
 
 _PACKED = r"(?:\.(?:gz|bz2|xz))*$"
 _SUFFIXES = re.compile(rf"(?<=.)(?:\.(?:slf|lat|htk|fst|fsa|ark|nbest|mesh))?(?:\.[a-z]\w{{0,7}})??{_PACKED}", re.I)
 _LATTICE_NAME = re.compile(rf"(?:\.(?:slf|lat|lattice|htk|plf|mesh|wlat|sau)|\blat\.\d+){_PACKED}", re.I)
 _KALDI_SPECIFIER = re.compile(r"(?:ark|scp)(?:,\w+)*:")
-_COMPANIONS = ("scp", "ctm", "trn")  # beside lattices, these would give each utterance twice
+_COMPANIONS = ("scp", "ctm", "trn", "srt", "vtt")  # beside lattices, these would give each utterance twice
+_LINE_END = re.compile(rb"\r\n|\n|\r(?=.)")
 _CONTAINERS = ("zip", "tar", "scp")
 _FIRST_LOOK_BYTES = 1024
 
@@ -60,13 +66,14 @@ def _read(source: Source, skipped: Skipped | None = None, nested: bool = False) 
     if _LATTICE_NAME.search(source.name):
         skipped = None
     try:
-        source.chunks = narrowed(unpacked(source.chunks))
+        head, chunks = peek(unpacked(source.chunks), len(codecs.BOM_UTF8))
+        source.chunks = narrowed(chunks)
         detected = _look(source)
         wanted = None if source.settings.format == "text" else source.settings.format or "any lattice"
         if skipped is not None and detected in (None, *_COMPANIONS) and detected != wanted:
             skipped[source.name] = detected
         else:
-            yield from _utterances(source, detected, nested)
+            yield from _utterances(source, detected, nested, head.startswith(codecs.BOM_UTF8))
     except NoLatticeError as error:
         if skipped is None:
             yield refusal(error.at(source.name))
@@ -92,8 +99,9 @@ def _look(source: Source) -> str | None:
                 return format
 
 
-def _utterances(source: Source, detected: str | None, nested: bool) -> Iterator[Pending]:
+def _utterances(source: Source, detected: str | None, nested: bool, has_mark: bool) -> Iterator[Pending]:
     format = detected if detected in BINARY_FORMATS else source.settings.format or detected
+    line_end = found[0].decode() if (found := _LINE_END.search(source.buffer)) else "\n"
     if format not in BINARY_FORMATS:
         source.chunks = unix_lines(chain([bytes(source.buffer)], source.chunks))
         source.buffer.clear()
@@ -103,9 +111,28 @@ def _utterances(source: Source, detected: str | None, nested: bool) -> Iterator[
         raise _unknown(source)
     if format in _CONTAINERS and nested:
         raise NoLatticeError(f"a {format} file inside another is not opened", "Unpack the outer one first.")
-    if format == "scp":
-        return source.watched(read_scp(source, partial(_read, nested=True)))
-    return _archive(source, format) if format in _CONTAINERS else source.watched(reader_of(format)(source))
+    if format in _CONTAINERS and format != "scp":
+        return _archive(source, format)
+    origin = Origin(source.name, format, source.live)
+    if source.settings.outbox:
+        return _rewritable(source, source.settings.outbox, origin, has_mark, line_end)
+    listed = read_scp(source, partial(_read, nested=True)) if format == "scp" else reader_of(format)(source)
+    return source.watched(listed, origin)
+
+
+def _rewritable(source: Source, outbox: "Outbox", origin: Origin, has_mark: bool, line_end: str) -> Iterator[Pending]:
+    from pearl_lattice.formats.original.documents import Document
+
+    if origin.format not in REWRITABLE:
+        cause = f"--output original writes JSON, CTM, SRT and WebVTT, and this is {origin.format}"
+        raise InputError(cause, "Choose another --output.", source.name)
+    source.document = Document(outbox, origin, has_mark, line_end)
+    try:
+        yield from source.watched(reader_of(origin.format)(source), origin)
+    except InputError:
+        source.document.close(is_whole=False)
+        raise
+    source.document.close(is_whole=True)
 
 
 def _unknown(source: Source) -> InputError:
@@ -136,7 +163,18 @@ def _folder(folder: str, settings: Settings) -> Iterator[Pending]:
     if settings.symbols is None and os.path.isfile(table):
         with suppress(InputError):  # some other list of words; an archive that needs a table will ask for one
             settings = replace(settings, symbols=read_symbols(table, settings.limits))
-    return _collection(folder, (_file(path, settings) for path in input_files(folder)), settings)
+    return _collection(folder, (_file(path, settings) for path in files_in(folder, settings.output_folder)), settings)
+
+
+def files_in(folder: str, output_folder: str | None) -> Iterator[str]:
+    """Less those in an output folder inside it, which are answers."""
+    if output_folder is None or not _is_inside(output_folder, folder):
+        return input_files(folder)
+    return (path for path in input_files(folder) if not _is_inside(path, output_folder))
+
+
+def _is_inside(path: str, folder: str) -> bool:
+    return os.path.realpath(path).startswith(os.path.join(os.path.realpath(folder), ""))
 
 
 def _collection(name: str, files: Iterable[Source], folder_settings: Settings | None) -> Iterator[Pending]:

@@ -10,6 +10,10 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from pearl_lattice.formats.source import Pending, Source
 
+_JSON = (
+    *("json", "nbest", "assemblyai", "aws", "azure", "deepgram", "espnet", "google", "nemo", "rev", "sherpa"),
+    *("speechmatics", "vosk", "watson", "whisper"),
+)
 # Each is imported when first needed, which keeps a cold start short.
 _READERS = {
     "slf": "lattices.slf.read_slf",
@@ -22,15 +26,14 @@ _READERS = {
     "mesh": "lattices.srilm.read_mesh",
     "srilm-nbest": "lattices.srilm.read_nbest",
     "plf": "lattices.plf.read_plf",
-    **dict.fromkeys(
-        ("json", "nbest", "aws", "azure", "deepgram", "google", "vosk", "watson", "whisper"),
-        "transcripts.json_results.read_json",
-    ),
-    "ctm": "transcripts.sclite.read_ctm",
+    **dict.fromkeys(_JSON, "transcripts.json_results.read_json"),
+    **dict.fromkeys(("srt", "vtt"), "transcripts.subtitles.read_subtitles"),
+    "ctm": "transcripts.ctm.read_ctm",
     "trn": "transcripts.sclite.read_trn",
     "text": "transcripts.sclite.read_text_lines",
 }
 FORMATS = (*(name for name in _READERS if not name.startswith("binary-")), "scp")
+REWRITABLE = (*_JSON, "srt", "vtt", "ctm")  # by `--output original`
 
 FST_MAGIC = b"\xd6\xfd\xb2\x7e"
 HEAD_BYTES = 2**16
@@ -47,6 +50,8 @@ _SLF_NAMES = rb"VERSION|V|UTTERANCE|U|SUBLAT|NODES|N|LINKS|L|I|J|base|lmname|lms
 # Tried in order on the first lines, less comments and blank lines, with single spaces between fields.
 _OPENINGS = (
     ("kaldi", rb"\S+\n\d+ \d+ \S+ %b,%b,[\d_]*\n" % (_NUMBER, _NUMBER)),  # first, since a key may look like anything
+    ("vtt", rb"WEBVTT\s"),
+    ("srt", rb"(?:.*\n){0,8}?\d+:\d+[\d:.,]* ?--> ?\d"),
     ("k2", rb"k2\.Fsa(?:Vec)?:|%b\n" % _K2_RAGGED_ARC),
     ("json", rb"\{ ?(?:[\"'}]|\n)|\[\s*(?:\{|\]\n)"),
     ("slf", rb"(?:\w+=.*\n){0,20}?(?:%b)=(?:\S|\n)" % _SLF_NAMES),

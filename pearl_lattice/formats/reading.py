@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from typing import IO, Any
 
 from pearl_lattice.errors import InputError, OnError
@@ -13,7 +12,7 @@ from pearl_lattice.formats.decoding import PathLike
 from pearl_lattice.formats.inputs import pending_in
 from pearl_lattice.formats.models.symbols import read_symbols
 from pearl_lattice.formats.readers import FORMATS
-from pearl_lattice.formats.source import Pending, Settings
+from pearl_lattice.formats.source import Pending, Settings, wrapped
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 
@@ -91,7 +90,7 @@ class Reader:
 
     def pending(self, path: PathLike | bytes | IO[Any]) -> Iterator[Pending]:
         """A function for each utterance, in order, which returns its lattice or raises InputError."""
-        return (partial(self._adjusted, pending) for pending in pending_in(path, self.settings))
+        return (wrapped(pending, self._adjusted) for pending in pending_in(path, self.settings))
 
     def _adjusted(self, pending: Pending) -> Lattice:
         lattice = pending()

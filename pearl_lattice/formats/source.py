@@ -1,10 +1,13 @@
 """What every lattice reader is given: one file's bytes as they arrive, its name, and the user's settings."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 from pearl_lattice.errors import InputError, log, printable
 from pearl_lattice.formats import _scan
@@ -13,6 +16,11 @@ from pearl_lattice.formats.models.symbols import Symbols
 from pearl_lattice.formats.unpacking import Chunks
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
+
+if TYPE_CHECKING:
+    from pearl_lattice.formats.origin import Origin
+    from pearl_lattice.formats.original.documents import Document, Outbox
+    from pearl_lattice.formats.original.edits import Passage
 
 Pending = Callable[[], Lattice]  # one utterance, cut out of its file; calling it parses it or raises InputError
 EXPORT_AGAIN = "Mend it, or export the file again."
@@ -33,6 +41,36 @@ class Settings:
     frame_seconds: float = 0.01
     file_ids: bool = False
     limits: Limits = DEFAULT_LIMITS
+    outbox: Outbox | None = None  # for inputs that are to be written back
+    output_folder: str | None = None  # which is no input, though it may lie in one
+
+
+@dataclass(frozen=True, slots=True)
+class Cut:
+    """A `Pending` that knows its place in the input."""
+
+    build: Pending
+    passage: Passage | None = None
+    origin: Origin | None = None
+
+    def __call__(self) -> Lattice:
+        return self.build()
+
+
+class Unnamed(NamedTuple):
+    """An utterance that has yet to get its id."""
+
+    build: Callable[[str], Lattice]
+    passage: Passage | None = None
+
+    def named(self, id: str) -> Cut:
+        return Cut(partial(self.build, id), self.passage)
+
+
+def wrapped(pending: Pending, step: Callable[[Pending], Lattice]) -> Cut:
+    """The same utterance, to be built by `step`."""
+    cut = pending if isinstance(pending, Cut) else Cut(pending)
+    return replace(cut, build=partial(step, cut.build))
 
 
 class Source:
@@ -44,6 +82,7 @@ class Source:
         self.limits = settings.limits
         self.buffer = bytearray()
         self.line = 1  # of the buffer's first byte
+        self.document: Document | None = None  # where the file is to be written back
         self._warned = False
         self._taken_bytes = self._taken_pieces = 0  # since the last utterance
         self._faults_in_a_row = 0
@@ -63,6 +102,8 @@ class Source:
             self.limits.check("max_arcs", self._taken_pieces, "lines or messages in one utterance")
         taken = bytes(memoryview(self.buffer)[:size])
         del self.buffer[:size]
+        if self.document:
+            self.document.taken.append(taken)
         self.line += taken.count(b"\n") if size < 4096 else _scan.count_lines(taken)
         return taken
 
@@ -99,6 +140,11 @@ class Source:
             self.take(len(self.buffer) if end is None else end - 1)
         return end is not None
 
+    def take_space(self) -> None:
+        """The white space that is at hand, without waiting for more."""
+        found = _NOT_SPACE.search(self.buffer)
+        self.take(found.start() if found else len(self.buffer))
+
     def lines(self) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, stripped, with their numbers."""
         while self.skip_space():
@@ -115,11 +161,11 @@ class Source:
         """The id of an utterance that has its file to itself."""
         return stated if stated and not self.settings.file_ids else self.stem
 
-    def watched(self, utterances: Iterable[Pending]) -> Iterator[Pending]:
+    def watched(self, utterances: Iterable[Pending], origin: Origin) -> Iterator[Pending]:
         """Size limits start afresh with each utterance, so a file of nothing but faults needs a stop of its own."""
         for pending in utterances:
             self._taken_bytes = self._taken_pieces = 0
-            yield partial(self._counted, pending)
+            yield replace(wrapped(pending, self._counted), origin=origin)
             if self._faults_in_a_row >= _FEW:
                 cause = f"{_FEW:,} utterances in a row were refused, so the rest of the file is not read"
                 raise InputError(cause, "Mend the faults above.", self.name)
@@ -133,26 +179,22 @@ class Source:
         self._faults_in_a_row = 0
         return lattice
 
-    def numbered(self, builders: Iterable[Callable[[str], Lattice]]) -> Iterator[Pending]:
+    def numbered(self, utterances: Iterable[Unnamed | Callable[[str], Lattice]]) -> Iterator[Pending]:
         """Name utterances that have no id: a lone one after its file, and others `FILE-0001` and so on."""
-        held: list[Callable[[str], Lattice]] = []
-        number = 0
+        held: list[Unnamed] = []
         try:
-            for number, build in enumerate(builders, 1):
+            for number, each in enumerate(utterances, 1):
+                utterance = each if isinstance(each, Unnamed) else Unnamed(each)
                 if number == 1 and not self.live:
-                    held.append(build)
+                    held.append(utterance)
                     continue
                 if held:
-                    yield _named(held.pop(), f"{self.stem}-0001")
-                yield _named(build, f"{self.stem}-{number:04}")
+                    yield held.pop().named(f"{self.stem}-0001")
+                yield utterance.named(f"{self.stem}-{number:04}")
         except InputError:
-            yield from (_named(build, f"{self.stem}-0001") for build in held)
+            yield from (utterance.named(f"{self.stem}-0001") for utterance in held)
             raise
-        yield from (_named(build, self.stem) for build in held)
-
-
-def _named(build: Callable[[str], Lattice], id: str) -> Pending:
-    return lambda: build(id)
+        yield from (utterance.named(self.stem) for utterance in held)
 
 
 def refusal(error: InputError) -> Callable[..., Lattice]:

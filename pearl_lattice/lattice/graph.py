@@ -37,6 +37,10 @@ class Lattice:
     boost: Sequence[str] = ()  # terms for this utterance, beside those of `Options.boost`
     lists: Mapping[str, Sequence[str]] = field(default_factory=dict)  # in place of those so named in `Options.lists`
     written: str | None = None  # the recognizer's own answer as it wrote it, with case and punctuation
+    speaker: str | None = None
+    speaker_turns: Sequence[tuple[float, str]] = ()  # from which second on another one speaks
+    channel: str | None = None
+    recording: str | None = None  # the audio that its times count in, where one input covers several
 
     def __post_init__(self) -> None:
         if not (0 <= self.acoustic_scale <= 1e6 and abs(self.word_penalty) <= 1e6):
@@ -46,6 +50,8 @@ class Lattice:
             raise InputError(f"the lattice runs from node {self.start} to {self.end}", "Number nodes from 0.")
         check_entries("boost", self.boost)
         check_lists(self.lists)
+        if not all(math.isfinite(seconds) for seconds, _ in self.speaker_turns):
+            raise InputError("a speaker's turn has no finite time", "Give the second at which each turn starts.")
         if not len(self.arcs):
             return
         end = -1 if self.end is None else self.end

@@ -8,6 +8,7 @@ from pearl_lattice.options import DEFAULT_OPTIONS, NO_LISTS, Boost, Lists, Optio
 from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
 from pearl_lattice.service.remote.base import BaseClient, BaseUtterance
 from pearl_lattice.service.remote.nonblocking import AsyncTransport
+from pearl_lattice.service.wire.lattices import Voices
 
 
 class AsyncRemoteUtterance(BaseUtterance):
@@ -17,9 +18,17 @@ class AsyncRemoteUtterance(BaseUtterance):
         return await self._utterance.interim()
 
     async def finish(
-        self, *, end: int | None = None, first_pass: str | None = None, written: str | None = None
+        self,
+        *,
+        end: int | None = None,
+        first_pass: str | None = None,
+        written: str | None = None,
+        speaker: str | None = None,
+        speaker_turns: Sequence[tuple[float, str]] = (),
+        channel: str | None = None,
     ) -> Result:
-        return await self._utterance.finish(end, first_pass, written)
+        voices = Voices(speaker=speaker, speaker_turns=speaker_turns, channel=channel)
+        return await self._utterance.finish(end, first_pass, written, voices)
 
 
 class AsyncClient(BaseClient[AsyncRemoteUtterance]):

@@ -8,6 +8,7 @@ from pearl_lattice.options import DEFAULT_OPTIONS, NO_LISTS, Boost, Lists, Optio
 from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
 from pearl_lattice.service.remote.base import BaseClient, BaseUtterance
 from pearl_lattice.service.remote.blocking import BlockingTransport, run
+from pearl_lattice.service.wire.lattices import Voices
 
 
 class RemoteUtterance(BaseUtterance):
@@ -17,9 +18,19 @@ class RemoteUtterance(BaseUtterance):
         """The best words in all arcs so far, read as the start of a sentence."""
         return run(self._utterance.interim())
 
-    def finish(self, *, end: int | None = None, first_pass: str | None = None, written: str | None = None) -> Result:
+    def finish(
+        self,
+        *,
+        end: int | None = None,
+        first_pass: str | None = None,
+        written: str | None = None,
+        speaker: str | None = None,
+        speaker_turns: Sequence[tuple[float, str]] = (),
+        channel: str | None = None,
+    ) -> Result:
         """The final result. The keywords mean what they do in `Lattice`."""
-        return run(self._utterance.finish(end, first_pass, written))
+        voices = Voices(speaker=speaker, speaker_turns=speaker_turns, channel=channel)
+        return run(self._utterance.finish(end, first_pass, written, voices))
 
 
 class Client(BaseClient[RemoteUtterance]):

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 FILLERS = frozenset({"uh", "um", "uhm", "umm", "er", "erm", "ah", "eh", "hm", "hmm", "mm", "mhm"})
+UNTIMED_WORD_SECONDS = 0.3  # where a time must be given, and none is known
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")  # Sphinx writes a second pronunciation as word(2)
 _UNKNOWN_MARKS = frozenset({"<unk>", "[unk]", "<oov>"})
 _SILENCE_MARKS = frozenset(
@@ -21,7 +22,8 @@ _SOUND = re.compile(
     r"noise|sil|speech|laugh|cough|breath|smack|music|applau|blank|pause|audible|intellig|crosstalk|sigh|throat|hesit"
     r"|^\W+(?:s|sp|[bes]os|eps|epsilon|pad|blk|space|spn|nsn|lau|hes|fil|int|spk|sta|uh|um|ah|click|ring|garbage|_.*)\W+$"
 )
-_UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff]")
+UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff"
+_UNSPACED = re.compile(f"[{UNSPACED}]")
 
 
 def fold(word: str) -> str:
@@ -94,7 +96,12 @@ def is_unspaced(text: str) -> bool:
 
 def is_noise(word: str) -> bool:
     """`is_silence`, but for the marks that stand for words, as `[PII]` does."""
-    return is_silence(word) and not (MARK.fullmatch(word) and not _SOUND.search(word.lower()))
+    is_described = " " in word and not word.isupper()  # as in `[door closes]`
+    return is_silence(word) and not (MARK.fullmatch(word) and not is_described and not names_sound(word))
+
+
+def names_sound(mark: str) -> bool:
+    return _SOUND.search(mark.lower()) is not None
 
 
 def is_silence(word: str) -> bool:

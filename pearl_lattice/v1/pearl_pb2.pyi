@@ -250,6 +250,9 @@ class Lattice(google.protobuf.message.Message):
     BOOST_FIELD_NUMBER: builtins.int
     LISTS_FIELD_NUMBER: builtins.int
     WRITTEN_FIELD_NUMBER: builtins.int
+    SPEAKER_FIELD_NUMBER: builtins.int
+    CHANNEL_FIELD_NUMBER: builtins.int
+    SPEAKER_TURNS_FIELD_NUMBER: builtins.int
     id: builtins.str
     """Returned in the result."""
     start: builtins.int
@@ -265,6 +268,9 @@ class Lattice(google.protobuf.message.Message):
     """What the system had just said, in up to max_words words. A model trained with prompts favours its likely answers."""
     written: builtins.str
     """The recognizer's own answer as it wrote it, with case and punctuation, for Result.display."""
+    speaker: builtins.str
+    """Who spoke, and on which channel. Both come back in the result and in each of its words."""
+    channel: builtins.str
     @property
     def arcs(self) -> global___Arcs: ...
     @property
@@ -274,6 +280,10 @@ class Lattice(google.protobuf.message.Message):
     @property
     def lists(self) -> google.protobuf.internal.containers.MessageMap[builtins.str, global___Entries]:
         """In place of those so named in Options.lists."""
+
+    @property
+    def speaker_turns(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___SpeakerTurn]:
+        """Where other speakers take over from `speaker`."""
 
     def __init__(
         self,
@@ -289,11 +299,16 @@ class Lattice(google.protobuf.message.Message):
         boost: collections.abc.Iterable[builtins.str] | None = ...,
         lists: collections.abc.Mapping[builtins.str, global___Entries] | None = ...,
         written: builtins.str | None = ...,
+        speaker: builtins.str | None = ...,
+        channel: builtins.str | None = ...,
+        speaker_turns: collections.abc.Iterable[global___SpeakerTurn] | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "_written", b"_written", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "end", b"end", "first_pass", b"first_pass", "prompt", b"prompt", "written", b"written"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "_written", b"_written", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "boost", b"boost", "end", b"end", "first_pass", b"first_pass", "id", b"id", "lists", b"lists", "prompt", b"prompt", "start", b"start", "word_penalty", b"word_penalty", "written", b"written"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_channel", b"_channel", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "_speaker", b"_speaker", "_written", b"_written", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "channel", b"channel", "end", b"end", "first_pass", b"first_pass", "prompt", b"prompt", "speaker", b"speaker", "written", b"written"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_acoustic_scale", b"_acoustic_scale", "_channel", b"_channel", "_end", b"_end", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "_speaker", b"_speaker", "_written", b"_written", "acoustic_scale", b"acoustic_scale", "arcs", b"arcs", "boost", b"boost", "channel", b"channel", "end", b"end", "first_pass", b"first_pass", "id", b"id", "lists", b"lists", "prompt", b"prompt", "speaker", b"speaker", "speaker_turns", b"speaker_turns", "start", b"start", "word_penalty", b"word_penalty", "written", b"written"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_acoustic_scale", b"_acoustic_scale"]) -> typing.Literal["acoustic_scale"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_channel", b"_channel"]) -> typing.Literal["channel"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_end", b"_end"]) -> typing.Literal["end"] | None: ...
     @typing.overload
@@ -301,9 +316,30 @@ class Lattice(google.protobuf.message.Message):
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
     @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_speaker", b"_speaker"]) -> typing.Literal["speaker"] | None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_written", b"_written"]) -> typing.Literal["written"] | None: ...
 
 global___Lattice = Lattice
+
+@typing.final
+class SpeakerTurn(google.protobuf.message.Message):
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    START_SECONDS_FIELD_NUMBER: builtins.int
+    SPEAKER_FIELD_NUMBER: builtins.int
+    start_seconds: builtins.float
+    """Words that start from here on are this speaker's, until the next turn."""
+    speaker: builtins.str
+    def __init__(
+        self,
+        *,
+        start_seconds: builtins.float = ...,
+        speaker: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["speaker", b"speaker", "start_seconds", b"start_seconds"]) -> None: ...
+
+global___SpeakerTurn = SpeakerTurn
 
 @typing.final
 class Options(google.protobuf.message.Message):
@@ -512,6 +548,8 @@ class RescoreNBestRequest(google.protobuf.message.Message):
     BOOST_FIELD_NUMBER: builtins.int
     LISTS_FIELD_NUMBER: builtins.int
     WRITTEN_FIELD_NUMBER: builtins.int
+    SPEAKER_FIELD_NUMBER: builtins.int
+    CHANNEL_FIELD_NUMBER: builtins.int
     model: builtins.str
     id: builtins.str
     first_pass: builtins.str
@@ -519,9 +557,14 @@ class RescoreNBestRequest(google.protobuf.message.Message):
     prompt: builtins.str
     written: builtins.str
     """As in Lattice. Default: the text of the best hypothesis."""
+    speaker: builtins.str
+    """These two are as in Lattice."""
+    channel: builtins.str
     @property
     def hypotheses(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Hypothesis]:
-        """In any order."""
+        """Of those that share the best score, the first is the recognizer's answer. If every score is 0 or left out, the
+        order is the ranking.
+        """
 
     @property
     def options(self) -> global___Options: ...
@@ -541,13 +584,19 @@ class RescoreNBestRequest(google.protobuf.message.Message):
         boost: collections.abc.Iterable[builtins.str] | None = ...,
         lists: collections.abc.Mapping[builtins.str, global___Entries] | None = ...,
         written: builtins.str | None = ...,
+        speaker: builtins.str | None = ...,
+        channel: builtins.str | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "_prompt", b"_prompt", "_written", b"_written", "first_pass", b"first_pass", "options", b"options", "prompt", b"prompt", "written", b"written"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_first_pass", b"_first_pass", "_prompt", b"_prompt", "_written", b"_written", "boost", b"boost", "first_pass", b"first_pass", "hypotheses", b"hypotheses", "id", b"id", "lists", b"lists", "model", b"model", "options", b"options", "prompt", b"prompt", "written", b"written"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_channel", b"_channel", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "_speaker", b"_speaker", "_written", b"_written", "channel", b"channel", "first_pass", b"first_pass", "options", b"options", "prompt", b"prompt", "speaker", b"speaker", "written", b"written"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_channel", b"_channel", "_first_pass", b"_first_pass", "_prompt", b"_prompt", "_speaker", b"_speaker", "_written", b"_written", "boost", b"boost", "channel", b"channel", "first_pass", b"first_pass", "hypotheses", b"hypotheses", "id", b"id", "lists", b"lists", "model", b"model", "options", b"options", "prompt", b"prompt", "speaker", b"speaker", "written", b"written"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_channel", b"_channel"]) -> typing.Literal["channel"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_first_pass", b"_first_pass"]) -> typing.Literal["first_pass"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_prompt", b"_prompt"]) -> typing.Literal["prompt"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_speaker", b"_speaker"]) -> typing.Literal["speaker"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_written", b"_written"]) -> typing.Literal["written"] | None: ...
 
@@ -599,6 +648,8 @@ class Result(google.protobuf.message.Message):
     CHANGES_FIELD_NUMBER: builtins.int
     DROPPED_CHANGES_FIELD_NUMBER: builtins.int
     DISPLAY_FIELD_NUMBER: builtins.int
+    SPEAKER_FIELD_NUMBER: builtins.int
+    CHANNEL_FIELD_NUMBER: builtins.int
     id: builtins.str
     text: builtins.str
     """The chosen words, in the recognizer's spelling. An input with words never gets an empty text."""
@@ -615,6 +666,9 @@ class Result(google.protobuf.message.Message):
     """False for interim feedback."""
     display: builtins.str
     """The recognizer's own written text, with only the changes made in it."""
+    speaker: builtins.str
+    """These two are the input's."""
+    channel: builtins.str
     @property
     def words(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Word]: ...
     @property
@@ -677,13 +731,19 @@ class Result(google.protobuf.message.Message):
         changes: collections.abc.Iterable[global___Change] | None = ...,
         dropped_changes: collections.abc.Iterable[global___Change] | None = ...,
         display: builtins.str | None = ...,
+        speaker: builtins.str | None = ...,
+        channel: builtins.str | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_break_index", b"_break_index", "_display", b"_display", "break_index", b"break_index", "display", b"display", "recognizer", b"recognizer", "tree", b"tree"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_break_index", b"_break_index", "_display", b"_display", "alternatives", b"alternatives", "break_index", b"break_index", "changes", b"changes", "confidence", b"confidence", "display", b"display", "droppable_nodes", b"droppable_nodes", "dropped_changes", b"dropped_changes", "final", b"final", "grammaticality", b"grammaticality", "id", b"id", "input_scores", b"input_scores", "recognizer", b"recognizer", "score", b"score", "scores", b"scores", "slots", b"slots", "stop_reason", b"stop_reason", "tags", b"tags", "text", b"text", "tree", b"tree", "verdict", b"verdict", "words", b"words"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_break_index", b"_break_index", "_channel", b"_channel", "_display", b"_display", "_speaker", b"_speaker", "break_index", b"break_index", "channel", b"channel", "display", b"display", "recognizer", b"recognizer", "speaker", b"speaker", "tree", b"tree"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_break_index", b"_break_index", "_channel", b"_channel", "_display", b"_display", "_speaker", b"_speaker", "alternatives", b"alternatives", "break_index", b"break_index", "changes", b"changes", "channel", b"channel", "confidence", b"confidence", "display", b"display", "droppable_nodes", b"droppable_nodes", "dropped_changes", b"dropped_changes", "final", b"final", "grammaticality", b"grammaticality", "id", b"id", "input_scores", b"input_scores", "recognizer", b"recognizer", "score", b"score", "scores", b"scores", "slots", b"slots", "speaker", b"speaker", "stop_reason", b"stop_reason", "tags", b"tags", "text", b"text", "tree", b"tree", "verdict", b"verdict", "words", b"words"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_break_index", b"_break_index"]) -> typing.Literal["break_index"] | None: ...
     @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_channel", b"_channel"]) -> typing.Literal["channel"] | None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_display", b"_display"]) -> typing.Literal["display"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_speaker", b"_speaker"]) -> typing.Literal["speaker"] | None: ...
 
 global___Result = Result
 
@@ -740,6 +800,9 @@ class Word(google.protobuf.message.Message):
     SOUND_ALIKE_FIELD_NUMBER: builtins.int
     UNKNOWN_FIELD_NUMBER: builtins.int
     STABLE_FIELD_NUMBER: builtins.int
+    SPEAKER_FIELD_NUMBER: builtins.int
+    CHANNEL_FIELD_NUMBER: builtins.int
+    RECOGNIZER_CONFIDENCE_FIELD_NUMBER: builtins.int
     text: builtins.str
     start_seconds: builtins.float
     end_seconds: builtins.float
@@ -751,6 +814,10 @@ class Word(google.protobuf.message.Message):
     """Outside the model's lexicon."""
     stable: builtins.bool
     """False while later arcs of a stream may well change it."""
+    speaker: builtins.str
+    channel: builtins.str
+    recognizer_confidence: builtins.float
+    """As the recognizer stated it, for a word of its own answer."""
     def __init__(
         self,
         *,
@@ -761,11 +828,20 @@ class Word(google.protobuf.message.Message):
         sound_alike: builtins.bool = ...,
         unknown: builtins.bool = ...,
         stable: builtins.bool = ...,
+        speaker: builtins.str | None = ...,
+        channel: builtins.str | None = ...,
+        recognizer_confidence: builtins.float | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_end_seconds", b"_end_seconds", "_start_seconds", b"_start_seconds", "end_seconds", b"end_seconds", "start_seconds", b"start_seconds"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_end_seconds", b"_end_seconds", "_start_seconds", b"_start_seconds", "confidence", b"confidence", "end_seconds", b"end_seconds", "sound_alike", b"sound_alike", "stable", b"stable", "start_seconds", b"start_seconds", "text", b"text", "unknown", b"unknown"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_channel", b"_channel", "_end_seconds", b"_end_seconds", "_recognizer_confidence", b"_recognizer_confidence", "_speaker", b"_speaker", "_start_seconds", b"_start_seconds", "channel", b"channel", "end_seconds", b"end_seconds", "recognizer_confidence", b"recognizer_confidence", "speaker", b"speaker", "start_seconds", b"start_seconds"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_channel", b"_channel", "_end_seconds", b"_end_seconds", "_recognizer_confidence", b"_recognizer_confidence", "_speaker", b"_speaker", "_start_seconds", b"_start_seconds", "channel", b"channel", "confidence", b"confidence", "end_seconds", b"end_seconds", "recognizer_confidence", b"recognizer_confidence", "sound_alike", b"sound_alike", "speaker", b"speaker", "stable", b"stable", "start_seconds", b"start_seconds", "text", b"text", "unknown", b"unknown"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_channel", b"_channel"]) -> typing.Literal["channel"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_end_seconds", b"_end_seconds"]) -> typing.Literal["end_seconds"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_recognizer_confidence", b"_recognizer_confidence"]) -> typing.Literal["recognizer_confidence"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_speaker", b"_speaker"]) -> typing.Literal["speaker"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_start_seconds", b"_start_seconds"]) -> typing.Literal["start_seconds"] | None: ...
 
@@ -1039,22 +1115,36 @@ class Finish(google.protobuf.message.Message):
     END_FIELD_NUMBER: builtins.int
     FIRST_PASS_FIELD_NUMBER: builtins.int
     WRITTEN_FIELD_NUMBER: builtins.int
+    SPEAKER_FIELD_NUMBER: builtins.int
+    CHANNEL_FIELD_NUMBER: builtins.int
+    SPEAKER_TURNS_FIELD_NUMBER: builtins.int
     end: builtins.int
     first_pass: builtins.str
     written: builtins.str
+    speaker: builtins.str
+    channel: builtins.str
+    @property
+    def speaker_turns(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___SpeakerTurn]: ...
     def __init__(
         self,
         *,
         end: builtins.int | None = ...,
         first_pass: builtins.str | None = ...,
         written: builtins.str | None = ...,
+        speaker: builtins.str | None = ...,
+        channel: builtins.str | None = ...,
+        speaker_turns: collections.abc.Iterable[global___SpeakerTurn] | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_end", b"_end", "_first_pass", b"_first_pass", "_written", b"_written", "end", b"end", "first_pass", b"first_pass", "written", b"written"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_end", b"_end", "_first_pass", b"_first_pass", "_written", b"_written", "end", b"end", "first_pass", b"first_pass", "written", b"written"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_channel", b"_channel", "_end", b"_end", "_first_pass", b"_first_pass", "_speaker", b"_speaker", "_written", b"_written", "channel", b"channel", "end", b"end", "first_pass", b"first_pass", "speaker", b"speaker", "written", b"written"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_channel", b"_channel", "_end", b"_end", "_first_pass", b"_first_pass", "_speaker", b"_speaker", "_written", b"_written", "channel", b"channel", "end", b"end", "first_pass", b"first_pass", "speaker", b"speaker", "speaker_turns", b"speaker_turns", "written", b"written"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_channel", b"_channel"]) -> typing.Literal["channel"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_end", b"_end"]) -> typing.Literal["end"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_first_pass", b"_first_pass"]) -> typing.Literal["first_pass"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_speaker", b"_speaker"]) -> typing.Literal["speaker"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_written", b"_written"]) -> typing.Literal["written"] | None: ...
 

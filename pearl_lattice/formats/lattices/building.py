@@ -29,6 +29,7 @@ class TimedWord(NamedTuple):
     end_seconds: float = math.nan
     confidence: float = math.nan
     rivals: tuple[Rival, ...] = ()
+    speaker: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

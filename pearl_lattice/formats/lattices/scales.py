@@ -19,6 +19,7 @@ SPHINX_WORD_PENALTY = -1.0
 SPHINX_POSTERIOR_SCALE = 1 / 20  # the acoustic scale at which pocketsphinx computes its posteriors
 
 _RANK_NATS = 1.0  # between neighbours in a list that gives only their order
+_TIE_NATS_A_WORD = 1e-7  # just above the most that the graph kernel's own tie-break gives a word
 _CONFIDENCE_SLACK = 0.05  # posteriors summed in single precision or from rounded logs land a little outside 0 to 1
 
 
@@ -66,3 +67,13 @@ def from_ranks(confidences: Sequence[float | None]) -> list[float]:
         if confidence and confidences[0] and confidence > 0 and confidences[0] > 0:  # and so not NaN
             scores[rank] = min(scores[rank], math.log(confidence) - math.log(confidences[0]))
     return scores
+
+
+def first_ahead(texts: Sequence[str], scores: Sequence[float]) -> Sequence[float]:
+    """Of the strings that share the best score, the first listed is the recognizer's answer. A lattice has no order."""
+    top = max(scores, default=0.0)
+    tied = [index for index, score in enumerate(scores) if score == top]
+    if len({texts[index] for index in tied}) < 2:
+        return scores
+    lead = _TIE_NATS_A_WORD * max(len(text.split()) for text in texts)
+    return [score + lead if index == tied[0] else score for index, score in enumerate(scores)]

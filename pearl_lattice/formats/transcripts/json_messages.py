@@ -33,7 +33,7 @@ def messages(source: Source) -> Iterator[tuple[int, Any]]:
         source.limits.check("max_arcs", extent.values // _VALUES_PER_ARC, "or more words in one JSON value")
         text = source.decode(source.take(size or len(source.buffer)), line)
         try:
-            value = _loads(text.rstrip())
+            value = loads(text.rstrip())
         except json.JSONDecodeError as error:
             cut = error.pos >= len(error.doc) or error.msg.startswith("Unterminated")
             cause = "the JSON is cut short" if cut else f"the JSON is not valid at column {error.colno}: {error.msg}"
@@ -45,10 +45,12 @@ def messages(source: Source) -> Iterator[tuple[int, Any]]:
         yield line, value
 
 
-def _loads(text: str) -> Any:
-    if re.match(r"[\[\s]*+\{\s*'", text):
-        text = _PYTHON_TOKEN.sub(_as_json, text)
-    return json.loads(text)
+def loads(text: str) -> Any:
+    return json.loads(_PYTHON_TOKEN.sub(_as_json, text) if is_python(text) else text)
+
+
+def is_python(text: str) -> bool:
+    return re.match(r"[\[\s]*+\{\s*'", text) is not None
 
 
 def _as_json(token: re.Match[str]) -> str:

@@ -1,158 +1,160 @@
-"""Lattices from JSON: the project's own N-best lines, and recognizers' results."""
+"""Utterances from JSON: the project's own N-best lines, and recognizers' results and streams."""
 
-import dataclasses
 import json
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from pearl_lattice.errors import InputError
-from pearl_lattice.formats.lattices import scales
-from pearl_lattice.formats.lattices.building import Hypothesis, from_hypotheses
-from pearl_lattice.formats.source import NoLatticeError, Pending, Source, located, refusal
-from pearl_lattice.formats.transcripts.json_messages import messages
-from pearl_lattice.formats.transcripts.recognizers import RECOGNIZERS, recognizer_of
-from pearl_lattice.formats.transcripts.segments import clean_text, in_pieces
-from pearl_lattice.lattice.graph import Lattice
-from pearl_lattice.limits import Limits
+from pearl_lattice.formats.original.json_text import patched
+from pearl_lattice.formats.source import NoLatticeError, Pending, Source, Unnamed, refusal
+from pearl_lattice.formats.transcripts.cutting import in_pieces
+from pearl_lattice.formats.transcripts.json_messages import is_python, loads, messages
+from pearl_lattice.formats.transcripts.nbest import NBEST_SHAPE, nbest_utterance
+from pearl_lattice.formats.transcripts.recognizers import RECOGNIZERS, holds_text, recognizer_of, segments_of
+from pearl_lattice.formats.transcripts.segments import SURPRISES, Segment
+from pearl_lattice.formats.transcripts.streams import Stream
+from pearl_lattice.formats.transcripts.utterances import utterance_of
+from pearl_lattice.formats.transcripts.vendors.failures import failure_in
+from pearl_lattice.formats.transcripts.vendors.watson import with_later_labels
 
-Builder = Callable[[str], Lattice]
-_NBEST_SHAPE = 'Write {"id": ..., "hypotheses": [{"text": ..., "score": ...}]}.'
-_TIE_NATS_A_WORD = 1e-7  # just above the most that the graph kernel's own tie-break gives a word
+_NAMED_KEYS = 6
+
+
+class _Message(NamedTuple):
+    line: int
+    value: Any
+    before: str = ""  # this and the next are the file's own text, where it is written back
+    text: str = ""
 
 
 def read_json(source: Source) -> Iterator[Pending]:
-    return source.numbered(_builders(source))
+    return source.numbered(_Reader(source).utterances())
 
 
-def _builders(source: Source) -> Iterator[Builder]:
-    forced = source.settings.format if source.settings.format in (*RECOGNIZERS, "nbest") else None
-    known, answered = forced, False
-    interim: list[Builder] = []  # what a stream last said, in case it stops before saying it for good
-    strangers: list[InputError] = []
-    for line, message in _flattened(source):
-        if isinstance(message, InputError):
-            answered = True
-            yield refusal(message)
-            continue
-        name = forced or ("nbest" if isinstance(message, dict) and "hypotheses" in message else recognizer_of(message))
-        if name is None and known is None:
-            cause = "this JSON is neither an N-best list nor a known recognizer's result"
-            strangers.append(NoLatticeError(cause, _NBEST_SHAPE, source.name, line))
-            source.limits.check("max_words", len(strangers), "messages of no known kind")
-            continue
-        if known is None and name == "nbest":
-            yield from (refusal(InputError(error.cause, error.fix, error.path, error.line)) for error in strangers)
-        known = name or known
-        if known == "nbest":
-            yield partial(_nbest, message, source, line)
-        elif name is not None:  # streams also carry status messages, which hold no words
-            final, unfinished = _segments(name, message, source, line)
-            interim = unfinished if final or unfinished else interim
-            answered = answered or bool(final)
-            yield from final
-    yield from interim
-    if known not in (None, "nbest") and not answered and not interim:  # a stream that heard nothing
-        yield partial(_lattice, [], source, 1)
-    if known is None and strangers:
-        raise strangers[0]
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._forced = source.settings.format if source.settings.format in (*RECOGNIZERS, "nbest") else None
+        self._known, self._has_answered = self._forced, False
+        self._stream = Stream(keeps_interims=source.document is not None and not source.live)
+        self._strangers: list[InputError] = []  # held until it is known whether the file is a transcript at all
+
+    def utterances(self) -> Iterator[Unnamed]:
+        source, document = self._source, self._source.document
+        try:
+            for message, following in _in_pairs(source):
+                values = message.value if isinstance(message.value, list) else [message.value]
+                for value, after in zip(values, [*values[1:], following], strict=False):
+                    yield from self._read(value, after, message.line)
+                if document:
+                    document.add(partial(_written, message))
+                    if self._known and not self._stream.is_open:
+                        document.release()
+        except InputError:
+            yield from self._whole(self._stream.end())
+            raise
+        yield from self._whole(self._stream.end())
+        if self._known not in (None, "nbest") and not self._has_answered:  # a stream that heard nothing
+            yield from self._whole(iter([Segment(line=1)]))
+        if self._known is None and self._strangers and not self._has_answered:
+            raise self._strangers[0]
+
+    def _read(self, value: Any, following: Any, line: int) -> Iterator[Unnamed]:
+        if isinstance(value, InputError):
+            yield self._refused(value, line)
+            return
+        name = self._forced or ("nbest" if isinstance(value, dict) and "hypotheses" in value else recognizer_of(value))
+        failure = None if name == "nbest" else failure_in(value)
+        if failure:
+            yield self._refused(failure, line)
+        if name and self._known is None:
+            for error in self._strangers:
+                if name == "nbest" or not isinstance(error, NoLatticeError):
+                    yield self._refused(InputError(error.cause, error.fix), error.line)
+        self._known = name or self._known
+        if self._known == "nbest" and not failure:
+            yield nbest_utterance(value, self._source, line)
+        elif name:
+            for segment in self._segments(name, with_later_labels(value, following), line):
+                if not (failure and segment.is_empty):
+                    yield from self._whole(self._stream.add(segment))
+        elif not failure:
+            yield from self._stranger(value, line)
+
+    def _stranger(self, value: Any, line: int) -> Iterator[Unnamed]:
+        """Streams also carry status messages. One that seems to hold words is never passed over."""
+        keys = ", ".join(json.dumps(key)[:40] for key in list(value)[:_NAMED_KEYS]) if isinstance(value, dict) else ""
+        what = f"this JSON, with the keys {keys}," if keys else "this JSON"
+        cause = f"{what} is neither an N-best list nor a known recognizer's result"
+        if self._known is None:
+            kind = InputError if holds_text(value) and self._strangers else NoLatticeError
+            self._strangers.append(kind(cause, NBEST_SHAPE, self._source.name, line))
+            self._source.limits.check("max_words", len(self._strangers), "messages of no known kind")
+        elif holds_text(value):
+            yield self._refused(InputError(cause, "Save the recognizer's response unchanged."), line)
+
+    def _segments(self, name: str, value: Any, line: int) -> Iterator[Segment]:
+        try:
+            for segment in segments_of(name, value, self._source.limits):
+                yield replace(segment, line=line, fault=segment.fault and _explained(segment.fault, name))
+        except SURPRISES as error:
+            yield Segment(line=line, fault=_explained(error, name))
+
+    def _whole(self, segments: Iterator[Segment]) -> Iterator[Unnamed]:
+        for segment in segments:
+            self._has_answered = True
+            if isinstance(segment.fault, InputError):
+                yield self._refused(segment.fault, segment.line)
+            else:
+                yield from (utterance_of(piece, self._source) for piece in in_pieces(segment))
+
+    def _refused(self, error: InputError, line: int | None) -> Unnamed:
+        self._has_answered = True
+        return Unnamed(refusal(error.at(self._source.name, line)))
 
 
-def _flattened(source: Source) -> Iterator[tuple[int, Any]]:
+def _explained(error: Exception, name: str) -> InputError:
+    if isinstance(error, InputError):
+        return error
+    fault = f"it lacks the field {error}" if isinstance(error, KeyError) else "a field has the wrong type"
+    return InputError(f"this is not the JSON that {name} writes: {fault}", "Save its response unchanged.")
+
+
+def _in_pairs(source: Source) -> Iterator[tuple[_Message, Any]]:
+    """Each message with the next one's value, where Watson may name its speakers there and no pipe would wait."""
+    held: _Message | None = None
+    try:
+        for message in _messages(source):
+            if held:
+                first, held = held, None
+                yield first, message.value
+            if not source.live and recognizer_of(message.value) == "watson":
+                held = message
+            else:
+                yield message, None
+    except InputError:
+        yield from [(held, None)] if held else ()
+        raise
+    yield from [(held, None)] if held else ()
+
+
+def _messages(source: Source) -> Iterator[_Message]:
     for line, value in messages(source):
-        for message in value if isinstance(value, list) else [value]:
-            yield line, message
+        if source.document is None:
+            yield _Message(line, value)
+        else:
+            before, text = source.document.claim(1), source.document.claim()
+            source.take_space()  # on a pipe, the line's end must not wait for the next message
+            yield _Message(line, value, before, text + source.document.claim())
 
 
-def _segments(name: str, message: Any, source: Source, line: int) -> tuple[list[Builder], list[Builder]]:
-    """The final segments of a message, and the interim ones."""
-    try:
-        segments = [piece for segment in RECOGNIZERS[name](message, source.limits) for piece in in_pieces(segment)]
-    except InputError as error:
-        return [refusal(error.at(source.name, line))], []
-    except (KeyError, TypeError, AttributeError, IndexError, ValueError, OverflowError) as error:
-        # The recognizers' readers index freely, and any surprise in a stranger's JSON ends here.
-        fault = f"it lacks the field {error}" if isinstance(error, KeyError) else "a field has the wrong type"
-        cause = f"this is not the JSON that {name} writes: {fault}"
-        return [refusal(InputError(cause, "Save its response unchanged.", source.name, line))], []
-    segments = [segment for segment in segments if segment.final or any(entry.words for entry in segment.hypotheses)]
-    builders = [(segment.final, partial(_lattice, segment.hypotheses, source, line)) for segment in segments]
-    return [build for final, build in builders if final], [build for final, build in builders if not final]
-
-
-def _lattice(hypotheses: list[Hypothesis], source: Source, line: int, id: str) -> Lattice:
-    with located(source.name, line):
-        return from_hypotheses(id, hypotheses, source.limits)
-
-
-def _nbest(message: Any, source: Source, line: int, id: str) -> Lattice:
-    with located(source.name, line):
-        listed = message.get("hypotheses") if isinstance(message, dict) else None
-        if not isinstance(listed, list):
-            raise InputError("there is no list of hypotheses", _NBEST_SHAPE)
-        stated = message.get("id", id)
-        if isinstance(stated, bool) or not isinstance(stated, str | int) or stated == "":
-            raise InputError(f"the id is {json.dumps(stated)[:40]}", "Give a string.")
-        entries = [{"text": entry} if isinstance(entry, str) else entry for entry in listed]
-        if not all(isinstance(entry, dict) and isinstance(entry.get("text"), str) for entry in entries):
-            raise InputError(f"a hypothesis of {stated} has no text", _NBEST_SHAPE)
-        texts = [clean_text(entry["text"]) for entry in entries]
-        sizes = [len(text.split(maxsplit=source.limits.max_words)) for text in texts]
-        source.limits.check("max_words", max(sizes, default=0), "or more words")
-        source.limits.check("max_arcs", sum(sizes) + len(sizes), "arcs")
-        scored = any("score" in entry for entry in entries)
-        scores = [_score(entry) for entry in entries] if scored else scales.from_ranks([None] * len(entries))
-        hypotheses = zip(texts, _first_ahead(texts, scores, max(sizes, default=0)), strict=True)
-        lattice = Lattice.from_nbest(clean_text(str(stated)), hypotheses, prompt=_prompt(message, source.limits))
-        raw = entries[scores.index(max(scores))]["text"].encode(errors="replace").decode() if entries else None
-        return _with_lists(dataclasses.replace(lattice, written=raw), message, source.limits)
-
-
-def _first_ahead(texts: list[str], scores: list[float], words: int) -> list[float]:
-    """Of the strings that share the best score, the first listed is the recognizer's answer. A lattice has no order."""
-    top = max(scores, default=0.0)
-    tied = [index for index, score in enumerate(scores) if score == top]
-    if len({texts[index] for index in tied}) < 2:
-        return scores
-    return [score + _TIE_NATS_A_WORD * words if index == tied[0] else score for index, score in enumerate(scores)]
-
-
-def _prompt(message: dict[str, Any], limits: Limits) -> str | None:
-    prompt = message.get("prompt")
-    if prompt is None:
-        return None
-    if not isinstance(prompt, str):
-        raise InputError(f"the prompt is {json.dumps(prompt)[:40]}", "Give what the system said as a string, or null.")
-    limits.check("max_words", len(prompt.split(maxsplit=limits.max_words)), "or more words of prompt")
-    return clean_text(prompt)
-
-
-def _with_lists(lattice: Lattice, message: dict[str, Any], limits: Limits) -> Lattice:
-    boost, lists = message.get("boost"), message.get("lists")
-    if boost is None and lists is None:
-        return lattice
-    if not isinstance(lists, dict | None):
-        raise InputError(f"lists is {json.dumps(lists)[:40]}", 'Write it as {"contact": ["Ann Lee", "Bo"]}.')
-    named = {
-        clean_text(name): _entries(f"the list {name[:40]!r}", each, limits) for name, each in (lists or {}).items()
-    }
-    return dataclasses.replace(lattice, boost=_entries("boost", [] if boost is None else boost, limits), lists=named)
-
-
-def _entries(name: str, entries: Any, limits: Limits) -> tuple[str, ...]:
-    if not (isinstance(entries, list) and set(map(type, entries)) <= {str}):
-        raise InputError(f"{name} is {json.dumps(entries)[:40]}", 'Give a list of strings, as in ["Ann Lee", "Bo"].')
-    limits.check("max_terms", len(entries), f"entries in {name}")
-    return tuple(entries if "".join(entries).isascii() else map(clean_text, entries))
-
-
-def _score(entry: dict[str, Any]) -> float:
-    score = entry.get("score")
-    try:
-        if isinstance(score, bool) or score is None or math.isnan(number := float(score)):
-            raise ValueError
-    except (ValueError, TypeError, OverflowError):
-        cause = f"the score of {entry['text'][:60]!r} is {json.dumps(score)[:40] if 'score' in entry else 'missing'}"
-        raise InputError(cause, "Give a natural log for every hypothesis.") from None
-    return number
+def _written(message: _Message) -> str:
+    _, value, before, text = message
+    if isinstance(value, InputError):
+        return before + text
+    body = text.rstrip()
+    if is_python(body):
+        return before + (body if loads(body) == value else repr(value)) + text[len(body) :]
+    return before + patched(body, value) + text[len(body) :]

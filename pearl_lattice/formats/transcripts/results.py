@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pearl_lattice.errors import InputError
-from pearl_lattice.text.words import one_token
+from pearl_lattice.text.words import UNTIMED_WORD_SECONDS, one_token
 
 if TYPE_CHECKING:
     from pearl_lattice.formats.models.symbols import Symbols
@@ -17,13 +17,19 @@ if TYPE_CHECKING:
     from pearl_lattice.results import Alternative, Change, Result, Word
 
 OUTPUTS = ("text", "display", "jsonl", "ctm", "trn", "nbest", "slf", "kaldi")
+FILE_OUTPUTS = ("original", "srt", "vtt")  # which are no run of lines, one result after another
 _LEAD_NATS = 0.001
-_UNTIMED_WORD_SECONDS = 0.3
 _LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}  # JSON allows them; line readers do not
 _CONTROLS = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029]+")  # would break the line, or steer a terminal
 
 
-def format_result(result: Result, output: str, symbols: Symbols | None = None, lattice: Lattice | None = None) -> str:
+def format_result(
+    result: Result,
+    output: str,
+    symbols: Symbols | None = None,
+    lattice: Lattice | None = None,
+    frame_seconds: float = 0.01,
+) -> str:
     """Whole lines, with their ends. With `symbols`, a Kaldi lattice has integer ids in place of words.
 
     An N-best line keeps the prompt, terms and lists of the `lattice`, so that it can be rescored again.
@@ -31,13 +37,13 @@ def format_result(result: Result, output: str, symbols: Symbols | None = None, l
     if output == "text":
         return " ".join([one_token(result.id), *result.text.split()]) + "\n"
     if output == "display":
-        return " ".join(filter(None, [one_token(result.id), _CONTROLS.sub(" ", result.display or result.text)])) + "\n"
+        return " ".join(filter(None, [one_token(result.id), one_line(result.display or result.text)])) + "\n"
     if output == "trn":
         return f"{' '.join(result.text.split())} ({one_token(result.id).replace('(', '_').replace(')', '_')})\n"
     if output == "ctm":
-        return "".join(_ctm_lines(result))
+        return "".join(_ctm_lines(result, lattice.recording if lattice else None))
     if output == "jsonl":
-        return _json_line(_fields(result))
+        return _json_line(_fields(result, lattice.recording if lattice else None))
     if output == "nbest":
         hypotheses = [{"text": entry.text, "score": _number(score)} for entry, score in _ranked(result)]
         return _json_line({"id": result.id, **(_context(lattice) if lattice else {}), "hypotheses": hypotheses})
@@ -45,7 +51,11 @@ def format_result(result: Result, output: str, symbols: Symbols | None = None, l
         raise InputError(f"there is no output {output!r}", f"Choose one of {', '.join(OUTPUTS)}.")
     from pearl_lattice.formats.lattices.writing import format_lattice
 
-    return format_lattice(_rescored_lattice(result), output, symbols)
+    return format_lattice(_rescored_lattice(result), output, symbols, frame_seconds=frame_seconds)
+
+
+def one_line(text: str) -> str:
+    return _CONTROLS.sub(" ", text)
 
 
 def _ranked(result: Result) -> list[tuple[Alternative | Result, float]]:
@@ -69,16 +79,20 @@ def _rescored_lattice(result: Result) -> Lattice:
     return from_hypotheses(result.id, hypotheses, Limits(max_arcs=2**31, max_words=2**31))
 
 
-def _ctm_lines(result: Result) -> Iterator[str]:
-    for word, (start, end) in zip(result.words, _spans(result.words), strict=True):
-        confidence = min(max(word.confidence, 0.0), 1.0) if math.isfinite(word.confidence) else 0.0
-        parts = word.text.split()
+def _ctm_lines(result: Result, recording: str | None) -> Iterator[str]:
+    """A CTM's own file and channel stay. Any other input is named by utterance, which keeps its utterances' ends."""
+    file = one_token(recording if recording and result.channel else result.id)
+    for word, (start, end) in zip(result.words, spans_of(result.words), strict=True):
+        confidence = word.confidence if word.recognizer_confidence is None else word.recognizer_confidence
+        confidence = min(max(confidence, 0.0), 1.0) if math.isfinite(confidence) else 0.0
+        parts, speaker = word.text.split(), f" lex {one_token(one_line(word.speaker))}" if word.speaker else ""
         for index, part in enumerate(parts):
             duration = (end - start) / len(parts)
-            yield f"{one_token(result.id)} 1 {start + index * duration:.3f} {duration:.3f} {part} {confidence:.4f}\n"
+            times = f"{start + index * duration:.3f} {duration:.3f}"
+            yield f"{file} {one_token(one_line(result.channel or '1'))} {times} {part} {confidence:.4f}{speaker}\n"
 
 
-def _spans(words: Sequence[Word]) -> Iterator[tuple[float, float]]:
+def spans_of(words: Sequence[Word]) -> Iterator[tuple[float, float]]:
     """CTM must have times, in order. Words without any share the gap that their neighbours leave."""
     start = end = 0.0
     for index, word in enumerate(words):
@@ -88,15 +102,18 @@ def _spans(words: Sequence[Word]) -> Iterator[tuple[float, float]]:
         else:
             later = ((ahead, other.start_seconds) for ahead, other in enumerate(words[index : index + 50]))
             gaps = (max(0.0, time - end) / ahead for ahead, time in later if ahead and time is not None)
-            start, end = end, end + next(gaps, _UNTIMED_WORD_SECONDS)
+            start, end = end, end + next(gaps, UNTIMED_WORD_SECONDS)
         yield start, end
 
 
-def _fields(result: Result) -> dict[str, Any]:
+def _fields(result: Result, recording: str | None) -> dict[str, Any]:
     return {
         "id": result.id,
         "text": result.text,
         "display": result.display or result.text,
+        "speaker": result.speaker,
+        "channel": result.channel,
+        "recording": recording,
         "confidence": _number(result.confidence),
         "grammaticality": _number(result.grammaticality),
         "verdict": result.verdict.value,
@@ -118,7 +135,12 @@ def _fields(result: Result) -> dict[str, Any]:
 
 def _word_fields(word: Word) -> dict[str, Any]:
     numbers = {"start_seconds": word.start_seconds, "end_seconds": word.end_seconds, "confidence": word.confidence}
-    return {"text": word.text, **_numbers(numbers), "sound_alike": word.sound_alike, "unknown": word.unknown}
+    stated = {
+        "recognizer_confidence": _number(word.recognizer_confidence),
+        "speaker": word.speaker,
+        "channel": word.channel,
+    }
+    return {"text": word.text, **_numbers(numbers), "sound_alike": word.sound_alike, "unknown": word.unknown, **stated}
 
 
 def _alternative_fields(entry: Alternative) -> dict[str, Any]:
@@ -148,4 +170,5 @@ def _json_line(fields: dict[str, Any]) -> str:
 def _context(lattice: Lattice) -> dict[str, Any]:
     lists = {name: list(entries) for name, entries in lattice.lists.items()}
     fields = {"prompt": lattice.prompt, "boost": list(lattice.boost) or None, "lists": lists or None}
+    fields |= {"speaker": lattice.speaker, "channel": lattice.channel}
     return {name: value for name, value in fields.items() if value is not None}

@@ -71,4 +71,11 @@ def rescore_in_pieces(client: Client, lattice: Lattice, options: Options) -> Res
     )
     for first in range(0, len(lattice.arcs), _ARCS_PER_PIECE):
         utterance.add(lattice.arcs[first : first + _ARCS_PER_PIECE])
-    return utterance.finish(end=lattice.end, first_pass=lattice.first_pass, written=lattice.written)
+    return utterance.finish(
+        end=lattice.end,
+        first_pass=lattice.first_pass,
+        written=lattice.written,
+        speaker=lattice.speaker,
+        speaker_turns=lattice.speaker_turns,
+        channel=lattice.channel,
+    )

@@ -17,7 +17,7 @@ from pearl_lattice.service.errors import ServerError
 from pearl_lattice.service.fallback import own_answer
 from pearl_lattice.service.remote.connection import Connection, encoding
 from pearl_lattice.service.remote.transport import Duplex
-from pearl_lattice.service.wire.lattices import encode_arcs, encode_options
+from pearl_lattice.service.wire.lattices import Voices, encode_arcs, encode_options, encode_voices
 from pearl_lattice.service.wire.results import decode_result
 from pearl_lattice.v1 import pearl_pb2 as pb
 
@@ -118,14 +118,14 @@ class ReplayedUtterance:
         except ServerError as error:
             return self._connection.fall_back(error, self._local.interim)
 
-    async def finish(self, end: int | None, first_pass: str | None, written: str | None) -> Result:
+    async def finish(self, end: int | None, first_pass: str | None, written: str | None, voices: Voices) -> Result:
         with encoding():
-            finish = pb.Finish(end=end, first_pass=first_pass, written=written)
+            finish = pb.Finish(end=end, first_pass=first_pass, written=written, **encode_voices(**voices))
             request = pb.UtteranceRequest(finish=finish).SerializeToString()
         try:
             result = await self._connection.retrying(partial(self._exchange, request))
         except ServerError as error:
-            own = partial(self._local.finish, end=end, first_pass=first_pass, written=written)
+            own = partial(self._local.finish, end=end, first_pass=first_pass, written=written, **voices)
             return self._connection.fall_back(error, own)
         stream, self._stream = self._stream, None
         if stream is not None:

@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TypedDict
 
 import grpc
@@ -108,6 +108,14 @@ def check_written(text: str, limits: Limits) -> None:
     limits.check(
         "max_words", max(len(text.split(maxsplit=limits.max_words)), len(text) // _WORD_LETTERS), "or more words"
     )
+
+
+def check_voices(
+    speaker: str | None, speaker_turns: Sequence[tuple[float, str]], channel: str | None, limits: Limits
+) -> None:
+    """Every word of every alternative repeats these names."""
+    limits.check("max_words", len(speaker_turns), "turns of speakers")
+    check_letters([speaker or "", channel or "", *(name for _, name in speaker_turns)], limits)
 
 
 def check_letters(words: Iterable[str], limits: Limits) -> None:

@@ -10,6 +10,7 @@ from google.protobuf.message import Message
 from pearl_lattice import __version__
 from pearl_lattice.engine.model import Model
 from pearl_lattice.errors import InputError
+from pearl_lattice.formats.lattices.scales import first_ahead, from_ranks
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import MAX_ALTERNATIVES
 from pearl_lattice.service.server.calls import Call, Handler
@@ -23,6 +24,7 @@ from pearl_lattice.service.server.requests import (
     check_arcs,
     check_lists,
     check_time,
+    check_voices,
     check_words,
     check_written,
 )
@@ -68,19 +70,23 @@ def _rescore(job: _Job, request: pb.RescoreRequest) -> Message:
 def _rescore_nbest(job: _Job, request: pb.RescoreNBestRequest) -> Message:
     limits = job.call.limits
     limits.check("max_arcs", len(request.hypotheses), "hypotheses")
-    hypotheses = [(hypothesis.text, hypothesis.score) for hypothesis in request.hypotheses]
-    check_words([text for text, _ in hypotheses], limits, "words in the list", "max_arcs")
+    texts, scores = [each.text for each in request.hypotheses], [each.score for each in request.hypotheses]
+    check_words(texts, limits, "words in the list", "max_arcs")
+    # On the wire a score of 0 and no score are the same.
+    hypotheses = zip(texts, first_ahead(texts, scores) if any(scores) else from_ranks([None] * len(texts)), strict=True)
     lattice = Lattice.from_nbest(request.id, hypotheses, **bounded_prompt(request, limits))
     check_lists(request, limits)
     first_pass, boost, lists = optional(request, "first_pass"), tuple(request.boost[:]), decode_lists(request.lists)
     written = optional(request, "written", lattice.written)
     lattice = dataclasses.replace(lattice, first_pass=first_pass, boost=boost, lists=lists, written=written)
+    lattice = dataclasses.replace(lattice, speaker=optional(request, "speaker"), channel=optional(request, "channel"))
     return _best_words(job, lattice, request.options)
 
 
 def _best_words(job: _Job, lattice: Lattice, options: pb.Options) -> Message:
     check_words([lattice.first_pass or ""], job.call.limits)
     check_written(lattice.written or "", job.call.limits)
+    check_voices(lattice.speaker, lattice.speaker_turns, lattice.channel, job.call.limits)
     result = job.model.rescore(lattice, bounded_options(options, job.call.limits))
     job.call.record_result(job.model_name, result, job.began)
     return results.encode_result(result)

@@ -17,11 +17,12 @@ from pearl_lattice.service.server.requests import (
     bounded_options,
     bounded_prompt,
     check_arcs,
+    check_voices,
     check_words,
     check_written,
 )
 from pearl_lattice.service.wire.fields import optional, parsed
-from pearl_lattice.service.wire.lattices import decode_arcs
+from pearl_lattice.service.wire.lattices import decode_arcs, decode_voices
 from pearl_lattice.service.wire.results import encode_result
 from pearl_lattice.v1 import pearl_pb2 as pb
 
@@ -165,7 +166,8 @@ class _Stream:
         check_words([finish.first_pass], self._call.limits)
         check_written(finish.written, self._call.limits)
         given = {name: optional(finish, name) for name in ("end", "first_pass", "written")}
-        search = partial(current.utterance.finish, **given)
+        check_voices(**(voices := decode_voices(finish)), limits=self._call.limits)
+        search = partial(current.utterance.finish, **given, **voices)
         result, response = await self._call.work(partial(_respond, search, True))
         self._open = None
         self._call.record_result(current.model_name, result, began)

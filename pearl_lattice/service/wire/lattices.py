@@ -1,6 +1,7 @@
 """What a client sends: arcs, lattices and options."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypedDict
 
 import numpy as np
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
@@ -16,6 +17,14 @@ _REQUIRED = {"source": "<i4", "target": "<i4", "word": "<i4", "acoustic": "<f8"}
 _OPTIONAL = dict.fromkeys(("language", "posterior", "start_seconds", "end_seconds", "confidence"), "<f8")
 _COLUMNS = _REQUIRED | _OPTIONAL
 _SCALAR_OPTIONS = ("profile", "alternatives", "sound_alikes", "rejection", "caution", "effort", "time_limit_seconds")
+
+
+class Voices(TypedDict):
+    """Who spoke an utterance, as `Lattice` has it."""
+
+    speaker: str | None
+    speaker_turns: Sequence[tuple[float, str]]
+    channel: str | None
 
 
 def _raw_arcs_class() -> Any:
@@ -69,6 +78,7 @@ def encode_lattice(lattice: Lattice) -> pb.Lattice:
         boost=lattice.boost,
         lists=encode_lists(lattice.lists),
         written=lattice.written,
+        **encode_voices(lattice.speaker, lattice.speaker_turns, lattice.channel),
     )
 
 
@@ -85,7 +95,20 @@ def decode_lattice(message: pb.Lattice) -> Lattice:
         boost=tuple(message.boost[:]),
         lists=decode_lists(message.lists),
         written=optional(message, "written"),
+        **decode_voices(message),
     )
+
+
+def encode_voices(
+    speaker: str | None, speaker_turns: Sequence[tuple[float, str]], channel: str | None
+) -> dict[str, Any]:
+    turns = [pb.SpeakerTurn(start_seconds=seconds, speaker=name) for seconds, name in speaker_turns]
+    return {"speaker": speaker, "speaker_turns": turns, "channel": channel}
+
+
+def decode_voices(message: pb.Lattice | pb.Finish) -> Voices:
+    turns = tuple((turn.start_seconds, turn.speaker) for turn in message.speaker_turns)
+    return Voices(speaker=optional(message, "speaker"), speaker_turns=turns, channel=optional(message, "channel"))
 
 
 def encode_options(options: Options) -> pb.Options:

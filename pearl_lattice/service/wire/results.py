@@ -42,6 +42,8 @@ def encode_result(result: Result) -> pb.Result:
         changes=map(_encode_change, result.changes),
         dropped_changes=map(_encode_change, result.dropped_changes),
         display=result.display,
+        speaker=result.speaker,
+        channel=result.channel,
     )
 
 
@@ -69,6 +71,8 @@ def decode_result(message: pb.Result) -> Result:
         changes=tuple(map(_decode_change, message.changes)),
         dropped_changes=tuple(map(_decode_change, message.dropped_changes)),
         display=optional(message, "display", message.text),  # an earlier server sends none
+        speaker=optional(message, "speaker"),
+        channel=optional(message, "channel"),
     )
 
 
@@ -161,6 +165,9 @@ def _encode_word(word: Word) -> pb.Word:
         sound_alike=word.sound_alike,
         unknown=word.unknown,
         stable=word.stable,
+        speaker=word.speaker,
+        channel=word.channel,
+        recognizer_confidence=word.recognizer_confidence,
     )
 
 
@@ -173,6 +180,9 @@ def _decode_word(message: pb.Word) -> Word:
         sound_alike=message.sound_alike,
         unknown=message.unknown,
         stable=message.stable,
+        speaker=optional(message, "speaker"),
+        channel=optional(message, "channel"),
+        recognizer_confidence=optional(message, "recognizer_confidence"),
     )
 
 

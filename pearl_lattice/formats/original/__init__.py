@@ -1,0 +1,1 @@
+"""`--output original`: a transcript written back as it came, with only the changes made in it."""
