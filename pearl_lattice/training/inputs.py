@@ -1,6 +1,7 @@
 """What a user trains from, told apart by content: trees, sentences with or without prompts, and a grammar."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
@@ -12,12 +13,14 @@ from pearl_lattice.formats.grammars.foreign import foreign_syntax
 from pearl_lattice.formats.transcripts.plain_sentences import read_plain
 from pearl_lattice.formats.transcripts.sentence_tables import is_table, read_table
 from pearl_lattice.formats.transcripts.sentences import Sentence, is_json, read_sentences
+from pearl_lattice.formats.transcripts.subtitle_sentences import is_subtitles, read_subtitle_sentences
 from pearl_lattice.formats.trees.speech import as_speech
 from pearl_lattice.formats.trees.top import read_top
 from pearl_lattice.formats.trees.treebanks import Reader, is_treebank, read_treebank, reader_for
 from pearl_lattice.limits import Limits
 from pearl_lattice.tree import Tree
 
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # in text that was saved from a terminal
 _HEAD_LINES = 200  # as many as `is_treebank` has read without a fault
 
 
@@ -55,16 +58,17 @@ def _head(path: str) -> str:
 
 
 def _tree_reader(text: str, name: str) -> Reader | None:
-    """A table's row may look like CoNLL-U, which has no header. Trees in a table's column are still trees."""
+    """A cue may look like Penn brackets, and a table's row like CoNLL-U. Trees in a table's column are still trees."""
     reader = reader_for(text)
-    return None if reader is not read_top and is_table(text, name) else reader
+    is_other = reader and (is_subtitles(text) or (reader is not read_top and is_table(text, name)))
+    return None if is_other else reader
 
 
 def _read_other(path: str, inputs: Inputs, limits: Limits, on_error: OnError) -> None:
     if is_grammar(path, foreign=False):
         inputs.grammars.append(path)
         return
-    for found in _contents(read_text(path, limits), display_name(path), limits):
+    for found in _contents(_COLOUR.sub("", read_text(path, limits)), display_name(path), limits):
         if isinstance(found, Tree):
             inputs.trees.append(found)
         elif isinstance(found, Sentence):
@@ -76,6 +80,8 @@ def _read_other(path: str, inputs: Inputs, limits: Limits, on_error: OnError) ->
 def _contents(text: str, name: str, limits: Limits) -> Iterable[Tree | Sentence | InputError]:
     if refusal := foreign_syntax(text, name):
         return [refusal]
+    if is_subtitles(text):
+        return read_subtitle_sentences(text, name, limits)
     if is_json(text):
         return read_sentences(text, name, limits)
     if reader := _tree_reader(text, name):

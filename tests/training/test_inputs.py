@@ -64,6 +64,8 @@ def test_any_cell_that_the_csv_module_writes_comes_back(read, seed):
         TABLE.replace(",pump", ""),
         TABLE.replace("id,", ","),
         TABLE.replace("intent", "What did the caller want?"),
+        TABLE.replace(",", "\t").replace("Oil the chain", '"Oil\tthe chain"'),
+        TABLE.replace("Oil", "\x1b[1;32mOil\x1b[0m"),
         "sep=;\n" + TABLE.replace(",", ";"),
     ],
 )
@@ -204,3 +206,60 @@ def test_a_table_trains_the_same_model_as_its_sentences_beside_a_refused_file(tm
     assert main(["train", "table", "other", "--base", "air-travel", "-o", "b"]) == 1
     assert "other:2: this is a GBNF grammar" in capsys.readouterr().err
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+
+
+def srt(cues):
+    return "".join(f"{at + 1}\n00:00:{at:02},000 --> 00:00:{at:02},900\n{cue}\n\n" for at, cue in enumerate(cues))
+
+
+def vtt(cues):
+    return "WEBVTT\n\nNOTE a draft\n\n" + "".join(
+        f"00:{at:02}.000 --> 00:{at:02}.900 align:start\n{cue}\n\n" for at, cue in enumerate(cues)
+    )
+
+
+@pytest.mark.parametrize("subtitles", [srt, vtt])
+@pytest.mark.parametrize(
+    ("cues", "sentences"),
+    [
+        (
+            ["<i>Oil the</i>\nchain,", "and ring", "Ann. Is it", "ready?"],
+            ["Oil the chain, and ring Ann.", "Is it ready?"],
+        ),
+        (["[MUSIC PLAYING]", "Oil (laughs) the", "\u266a \u266a", "*sighs* hub."], ["Oil the hub."]),
+        (["((bell rings) twice)", "Oil the hub."], ["Oil the hub."]),
+        (["Oil it [a door", "slams] now."], ["Oil it now."]),
+        (["Call (555) 0100 on the 401(k)."], ["Call (555) 0100 on the 401(k)."]),
+        (["Ask Dr.", "J. Lee at 5 p.m.", "today. Go."], ["Ask Dr. J. Lee at 5 p.m. today.", "Go."]),
+        (["I was...", "...Thinking...", "Go on."], ["I was... ...Thinking...", "Go on."]),
+        (['"Is it flat?"', 'she said. "Yes."', "Pump", "it"], ['"Is it flat?" she said.', '"Yes."', "Pump it"]),
+        (["- Is it flat?\n- It is."], ["Is it flat?", "It is."]),
+        (["- But I was\n- Stop", "that."], ["But I was", "Stop that."]),
+        (["ANN: Set it to", "-5 now >> No", "BOB LEE: Why?"], ["Set it to -5 now", "No", "Why?"]),
+        (["<v Ann>But I\n<v Bob>Stop - now."], ["But I", "Stop - now."]),
+        (["oil it", "oil it", "oil it\npump it", "pump it", "pump it\nring it"], ["oil it", "pump it", "ring it"]),
+        (["oil the chain", "ring the bell"], ["oil the chain", "ring the bell"]),
+        (["ring the bell"] * 30 + ["now."], ["ring the bell"] * 30 + ["now."]),
+        (["\u4f60\u597d\u3002", "\u518d\u89c1\u3002"], ["\u4f60\u597d\u3002", "\u518d\u89c1\u3002"]),
+    ],
+)
+def test_subtitles_give_whole_sentences_and_no_descriptions(read, subtitles, cues, sentences):
+    assert read(subtitles(cues)) == (sentences, [])
+
+
+def test_a_sentence_of_subtitles_has_the_line_of_its_first_cue(read):
+    read(vtt(["<v Ann>Nuts &amp;", "<v Ann>bolts.", "<v Bob>Thanks."]))
+    first, second = read.inputs.sentences
+    assert (first.text, second.text, second.line - first.line) == ("Nuts & bolts.", "Thanks.", 6)
+
+
+def test_subtitles_without_speech_are_refused(read):
+    sentences, (error,) = read(srt(["[MUSIC]"]))
+    assert not sentences and "no cue" in error.cause
+
+
+@pytest.mark.parametrize(("end", "gap"), [("soon", "\n\n"), ("00:00:00,100", "\n\n"), ("00:00:00,100", "\n")])
+def test_a_broken_cue_is_named_and_loses_no_other(read, end, gap):
+    content = srt(["Oil it and", "pump it.", "Ring it."]).replace("00:00:01,900", end).replace("\n\n", gap)
+    sentences, (error,) = read(content)
+    assert (sentences, error.line) == (["Oil it and", "Ring it."], 4 + len(gap))

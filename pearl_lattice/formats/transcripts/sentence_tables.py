@@ -159,6 +159,7 @@ def _rows(text: str, delimiter: str) -> Iterator[_Row]:
 
 @cache
 def _cell(delimiter: str) -> re.Pattern[str]:
-    """Many TSV files quote nothing, so there a quote that is open at the next tab is part of the sentence."""
-    mark, barred = re.escape(delimiter), "\t" if delimiter == "\t" else ""
-    return re.compile(rf'(?: *+"((?:[^"{barred}]++|"")*+)" *+|([^{mark}\n]*+))({mark}|\n|\Z)')
+    """Many TSV files quote nothing, so there two quotes with a tab and a line end between them are no pair."""
+    mark = re.escape(delimiter)
+    quoted = r'(?:[^"\t]++|"")*+|(?:[^"\n]++|"")*+' if delimiter == "\t" else r'(?:[^"]++|"")*+'
+    return re.compile(rf'(?: *+"({quoted})" *+|([^{mark}\n]*+))({mark}|\n|\Z)')

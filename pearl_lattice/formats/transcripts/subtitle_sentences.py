@@ -1,0 +1,133 @@
+"""Training sentences from SRT and WebVTT, whose cues are cut to fit a screen and not where a sentence ends."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from pearl_lattice.errors import InputError, LimitError
+from pearl_lattice.formats.source import Settings, Source
+from pearl_lattice.formats.transcripts.sentences import Sentence
+from pearl_lattice.formats.transcripts.subtitles import cue_texts, looks_like_srt, looks_like_vtt
+from pearl_lattice.limits import Limits
+from pearl_lattice.text.units import ABBREVIATIONS
+
+# Bounded, so that a stray bracket takes little with it. `(555)` and `401(k)` are said.
+_SOUND = re.compile(
+    r"\[[^\[\]]{0,120}\]|(?<!\w)\((?![\d\s]*+\))[^()]{0,120}\)|(?<!\S)\*[^*\n]{1,120}\*(?!\S)|[\u2669-\u266c]"
+)
+_DASH = r"[-\u2013\u2014](?![-\d])"
+_NEXT_DASH = re.compile(rf"(?<!\S){_DASH}")
+_NEXT_VOICE = re.compile(rf">>+|(?<=[.?!] ){_DASH}")
+_NAME = re.compile(r"^\s*[A-Z][A-Z.'-]+(?: [A-Z\d.'-]+){0,2} ?:(?!\S)")
+_END = re.compile(r"""[.?!\u2026\u3002\uff01\uff1f\u061f\u0964]["'\u201d\u2019\u00bb)]*$""")
+_INITIALS = re.compile(r"(?:[^\W\d_]\.)+")
+_TITLES = ("mr", "mrs", "ms", "dr", "prof", "st", "mt", "vs")
+_ELLIPSES = ("...", "\u2026")
+_MOST_WORDS = 80  # a longer run is text without punctuation, in which only the cues hint at sentences
+
+
+class _Piece(NamedTuple):
+    """A cue, a voice's share of one, or a word."""
+
+    text: str
+    line: int
+    opens: bool  # nothing before it is of the same sentence
+
+
+def is_subtitles(text: str) -> bool:
+    return looks_like_srt(text) or looks_like_vtt(text)
+
+
+def read_subtitle_sentences(text: str, name: str, limits: Limits) -> list[Sentence | InputError]:
+    cues, errors = _cues(text, name, limits)
+    words = list(_words(_without_sounds(_unrolled(cues))))
+    is_punctuated = any(_END.search(word.text) for word in words)
+    sentences = []
+    for run in _runs(words):
+        is_sentence = is_punctuated and len(run) <= _MOST_WORDS
+        for part in [run] if is_sentence else (list(cue) for _, cue in groupby(run, lambda word: word.line)):
+            if any(letter.isalnum() for word in part for letter in word.text):
+                sentences.append(Sentence(" ".join(word.text for word in part), name, part[0].line))
+    return [*errors, *sentences] or [InputError("no cue holds any words", "Give subtitles of speech.", name)]
+
+
+def _cues(text: str, name: str, limits: Limits) -> tuple[list[_Piece], list[InputError]]:
+    """A bad cue ends a reading, so another begins below it."""
+    lines, start = text.encode().split(b"\n"), 0
+    cues: list[_Piece] = []
+    errors: list[InputError] = []
+    while start < len(lines):
+        source = Source((lines[at] + b"\n" for at in range(start, len(lines))), name, name, Settings(limits=limits))
+        source.line, before = start + 1, None
+        try:
+            for line, said in cue_texts(source):
+                cues.append(_Piece(said, line, before in (None, line)))
+                before = line
+            break
+        except LimitError as error:
+            raise error.at(name) from None
+        except InputError as error:
+            errors.append(error.at(name))
+            below = range(error.line or len(lines), len(lines))
+            start = next((at for at in below if b"-->" in lines[at] or not lines[at].strip()), len(lines))
+    return cues, errors
+
+
+def _unrolled(cues: list[_Piece]) -> list[_Piece]:
+    """Live captions scroll: most cues begin with the end of the one before, which was said only once."""
+    words = [cue.text.split() for cue in cues]
+    repeats = [0, *(_overlap(before, after) for before, after in pairwise(words))][: len(cues)]
+    growing = sum(1 < count < len(each) for count, each in zip(repeats, words, strict=True))
+    if growing < 2 or 2 * sum(map(bool, repeats)) <= len(cues):
+        return cues
+    return [cue._replace(text=" ".join(each[count:])) for cue, each, count in zip(cues, words, repeats, strict=True)]
+
+
+def _overlap(before: list[str], after: list[str]) -> int:
+    most = min(len(before), len(after), _MOST_WORDS)
+    return next((count for count in range(most, 0, -1) if before[-count:] == after[:count]), 0)
+
+
+def _without_sounds(cues: list[_Piece]) -> Iterator[_Piece]:
+    text = "\n".join(cue.text for cue in cues)
+    for _ in range(2):  # a description may hold another
+        text = _SOUND.sub(lambda sound: " " + "\n" * sound[0].count("\n"), text)
+    return (cue._replace(text=" ".join(said.split())) for cue, said in zip(cues, text.split("\n"), strict=False))
+
+
+def _words(cues: Iterable[_Piece]) -> Iterator[_Piece]:
+    """Subtitlers mark a new voice with a dash, `>>` or a name in capitals."""
+    opens = False
+    for cue in cues:
+        opens = opens or cue.opens
+        turns = (_NEXT_DASH if _NEXT_DASH.match(cue.text) else _NEXT_VOICE).split(cue.text)
+        for index, turn in enumerate(turns):
+            said, names = _NAME.subn("", turn)
+            opens = opens or bool(index or names)
+            for word in said.split():
+                yield _Piece(word, cue.line, opens)
+                opens = False
+
+
+def _runs(words: list[_Piece]) -> Iterator[list[_Piece]]:
+    start = 0
+    for index, (word, following) in enumerate(pairwise(words), 1):
+        if following.opens or _ends_sentence(word.text, following.text):
+            yield words[start:index]
+            start = index
+    if words:
+        yield words[start:]
+
+
+def _ends_sentence(word: str, following: str) -> bool:
+    if not _END.search(word) or following.startswith(_ELLIPSES):
+        return False
+    bare = word.lstrip("\"'\u201c\u2018")
+    short = bare.lower().removesuffix(".")
+    if short in _TITLES or (len(bare) == 2 and bare.isupper() and bare != "I." and bare.endswith(".")):
+        return False
+    may_go_on = (
+        short in ABBREVIATIONS or _INITIALS.fullmatch(bare) or word.endswith(_ELLIPSES) or word[-1] in "\"'\u201d"
+    )
+    return not (may_go_on and (following[0].islower() or following[0].isdigit()))
