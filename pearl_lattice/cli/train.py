@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="files or folders: trees, a sentence a line, JSON Lines of `text` and `prompt`, or a grammar and text",
+        help="files or folders: trees, sentences (lines, JSON Lines, CSV, TSV, SRT, WebVTT), or a grammar and text",
     )
     parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
     parser.add_argument("--base", metavar="MODEL", help="keep its general knowledge (for sentences alone: english)")

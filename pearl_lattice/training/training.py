@@ -47,7 +47,8 @@ def train(
 ) -> None:
     """Write a model trained on files of trees, of plain sentences, or of sentences and one grammar.
 
-    Sentences stand one a line, or in JSON Lines as `text`, with the `prompt` that each answered if there was one.
+    Sentences stand one a line or in subtitles, or as `text` in JSON Lines, CSV or TSV, with the `prompt` that each
+    answered if there was one.
     The model keeps the general knowledge of `base`, which for sentences alone is `english`. `spoken` gives trees the
     words of a recognizer. `unsupervised` learns the counts of profile `paper` from the sentences, starting from the
     grammar or the base. `weights` is a file from `tune`. A bad tree, sentence or file goes to `on_error` and is left

@@ -12,6 +12,8 @@ import zipfile
 
 import pytest
 from lattice_samples import HTK, KALDI, SAMPLES, STATES, SYMBOLS, binary_fst, read_all
+from rewriting import rewritten
+from vendor_samples import VENDORS, as_text, conversation
 
 from pearl_lattice import InputError, LimitError, Limits
 from pearl_lattice.engine.recognizer import recognizer_result
@@ -186,3 +188,26 @@ def test_a_file_of_nothing_but_faults_is_given_up():
     _, errors = read_all(b'{"id": "a", "hypotheses": []}\n' + b"x\n" * 100_000)
     assert len(errors) < 2000
     assert "is not read" in str(errors[-1])
+
+
+@pytest.mark.parametrize("vendor", VENDORS)
+def test_damaged_transcripts_come_back_whole(vendor):
+    """As they were if nothing changes, and still readable if much does."""
+    chance, sample = (
+        random.Random(vendor.__name__),
+        as_text(vendor(conversation("Well, call Ada now.", "Who?"))).encode(),
+    )
+
+    def scrambled(text):
+        return " ".join(chance.choice([word, word, "", "new", "two words,"]) for word in text.split()) or "x"
+
+    for _ in range(ROUNDS // 2):
+        data, errors = damaged(sample, chance), []
+        try:
+            survives(data)
+            same, changed = rewritten(data, {}, errors.append), rewritten(data, scrambled, lambda error: None)
+            assert errors or not data.isascii() or same.encode() == data
+            assert errors or not read_all(changed)[1]
+        except Exception as error:
+            error.add_note(f"rewriting {data!r}")
+            raise

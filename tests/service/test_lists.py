@@ -134,3 +134,20 @@ def test_the_example(capsys):
         assert words in text
     assert "can't ship it" in text
     assert "the cloud bill" in text
+
+
+@pytest.mark.parametrize("score", [0.0, -4.0])
+def test_hypotheses_that_tie_keep_their_order_on_the_wire(server, score):
+    for texts in (["list fairs", "a list of fares"], ["a list of fares", "list fairs"]):
+        hypotheses = [pb.Hypothesis(text=text, score=score) for text in texts]
+        options = pb.Options(profile="recognizer")
+        request = pb.RescoreNBestRequest(model="english", hypotheses=hypotheses, options=options, speaker="Ann")
+        result = server.stub.RescoreNBest(request)
+        assert (result.text, result.display, result.words[0].speaker) == (texts[0], texts[0], "Ann")
+        assert result.alternatives[1].score == pytest.approx(-1 if score == 0 else 0, abs=1e-4)
+
+
+def test_a_speaker_s_name_is_bounded(server, connect):
+    lattice = dataclasses.replace(Lattice.from_nbest("u", [("yes", 0.0)]), speaker_turns=[(0.0, "a" * 2000)])
+    with pytest.raises(LimitError, match="max_word_letters"):
+        connect(server.address, model="english").rescore(lattice)

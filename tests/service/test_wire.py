@@ -34,6 +34,7 @@ from pearl_lattice.v1 import pearl_pb2 as pb
 
 TREE = Tree("ROOT", (Tree("S", (Tree("N", ("vols",), features="Number=Plur"), "(bare)", Tree("X", ())), head=0),))
 WORD = Word(text="é", start_seconds=0.0, end_seconds=0.1, confidence=0.3, sound_alike=True, unknown=True, stable=False)
+WORD = dataclasses.replace(WORD, speaker="Zoé", channel="", recognizer_confidence=0.0)
 ALTERNATIVE = Alternative(text="é", words=(WORD,), score=-1.5, scores={"z": -1.0, "a": -0.5}, probability=0.7)
 CHANGE = Change(heard="e", given="é", start=1, end=2, chance=0.6, reason="likely", evidence={"z": 1.0, "a": -0.5})
 PHRASE = Phrase(label="NP", start=1, end=2, tree=TREE)
@@ -53,6 +54,8 @@ RESULT = Result(
     recognizer=ALTERNATIVE,
     input_scores=("acoustic",),
     display=" É!",
+    speaker="Zoé",
+    channel="0",
     final=False,
     droppable_nodes=(3, 1),
     changes=(CHANGE,),

@@ -56,7 +56,7 @@ def test_any_cell_that_the_csv_module_writes_comes_back(read, seed):
     "content",
     [
         TABLE.replace("\n", "\r\n").encode("utf-16"),
-        gzip.compress(TABLE.encode("utf-8-sig")),
+        gzip.compress(TABLE.encode("utf-8-sig"), mtime=0),
         TABLE.replace(",", ", "),
         TABLE.replace("\n", ",,\n"),
         TABLE.replace("\n2", "\n,,\n\n9,,oil\n2").rstrip(),

@@ -21,7 +21,10 @@ from pearl_lattice.text.words import UNTIMED_WORD_SECONDS, is_silence
 OPENINGS = {"srt": "", "vtt": "WEBVTT\n\n"}
 _LINE_LETTERS, _CUE_SECONDS = 42, 7.0  # the usual bounds in broadcasting, for two lines
 _PAUSE_SECONDS = 2.0
-_MARKUP = re.compile(r"<(?=/?(?:[biuv]|c|font|lang|ruby|rt)[.\s>]|\d+:)|\{(?=\\)|&(?=#?\w+;)", re.IGNORECASE)
+_OVERRIDE = re.compile(r"\{(?=\\)")  # as in `{\an8}`, which players take from SSA
+_MARKUP = re.compile(
+    rf"<(?=/?(?:[biuv]|c|font|lang|ruby|rt)[.\s>]|\d+:)|{_OVERRIDE.pattern}|&(?=#?\w+;)", re.IGNORECASE
+)
 
 
 class Cue(NamedTuple):
@@ -57,9 +60,13 @@ def format_cue(cue: Cue, number: int, output: str) -> str:
     times = f"{clock_text(cue.start_seconds, separator)} --> {clock_text(cue.end_seconds, separator)}"
     if output == "vtt":
         voice = f"<v {html.escape(speaker, quote=False)}>" if speaker else ""
-        return f"{times}\n{voice}{html.escape(text, quote=False)}\n\n"
-    text = _MARKUP.sub(lambda found: f"&#{ord(found[0])};", f"[{speaker}]: {text}" if speaker else text)
+        return f"{times}\n{voice}{_OVERRIDE.sub(_entity, html.escape(text, quote=False))}\n\n"
+    text = _MARKUP.sub(_entity, f"[{speaker}]: {text}" if speaker else text)
     return f"{number}\n{times}\n{text.replace('-->', '--&gt;')}\n\n"
+
+
+def _entity(found: re.Match[str]) -> str:
+    return f"&#{ord(found[0])};"
 
 
 def _words(result: Result, text: str) -> Iterator[Cue]:

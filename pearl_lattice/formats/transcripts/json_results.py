@@ -39,7 +39,8 @@ class _Reader:
         self._forced = source.settings.format if source.settings.format in (*RECOGNIZERS, "nbest") else None
         self._known, self._has_answered = self._forced, False
         self._stream = Stream(keeps_interims=source.document is not None and not source.live)
-        self._strangers: list[InputError] = []  # held until it is known whether the file is a transcript at all
+        # Held, with whether each holds words, until it is known whether the file is a transcript at all.
+        self._strangers: list[tuple[InputError, bool]] = []
 
     def utterances(self) -> Iterator[Unnamed]:
         source, document = self._source, self._source.document
@@ -58,8 +59,9 @@ class _Reader:
         yield from self._whole(self._stream.end())
         if self._known not in (None, "nbest") and not self._has_answered:  # a stream that heard nothing
             yield from self._whole(iter([Segment(line=1)]))
-        if self._known is None and self._strangers and not self._has_answered:
-            raise self._strangers[0]
+        if self._known is None and self._strangers:
+            first = self._strangers[0][0]
+            raise (InputError if self._has_answered else NoLatticeError)(first.cause, first.fix, first.path, first.line)
 
     def _read(self, value: Any, following: Any, line: int) -> Iterator[Unnamed]:
         if isinstance(value, InputError):
@@ -70,9 +72,7 @@ class _Reader:
         if failure:
             yield self._refused(failure, line)
         if name and self._known is None:
-            for error in self._strangers:
-                if name == "nbest" or not isinstance(error, NoLatticeError):
-                    yield self._refused(InputError(error.cause, error.fix), error.line)
+            yield from (self._refused(error) for error, has_words in self._strangers if has_words or name == "nbest")
         self._known = name or self._known
         if self._known == "nbest" and not failure:
             yield nbest_utterance(value, self._source, line)
@@ -89,8 +89,7 @@ class _Reader:
         what = f"this JSON, with the keys {keys}," if keys else "this JSON"
         cause = f"{what} is neither an N-best list nor a known recognizer's result"
         if self._known is None:
-            kind = InputError if holds_text(value) and self._strangers else NoLatticeError
-            self._strangers.append(kind(cause, NBEST_SHAPE, self._source.name, line))
+            self._strangers.append((InputError(cause, NBEST_SHAPE, self._source.name, line), holds_text(value)))
             self._source.limits.check("max_words", len(self._strangers), "messages of no known kind")
         elif holds_text(value):
             yield self._refused(InputError(cause, "Save the recognizer's response unchanged."), line)
@@ -110,7 +109,7 @@ class _Reader:
             else:
                 yield from (utterance_of(piece, self._source) for piece in in_pieces(segment))
 
-    def _refused(self, error: InputError, line: int | None) -> Unnamed:
+    def _refused(self, error: InputError, line: int | None = None) -> Unnamed:
         self._has_answered = True
         return Unnamed(refusal(error.at(self._source.name, line)))
 

@@ -74,10 +74,15 @@ class Stream:
 
 
 def _says_again(segment: Segment, unsure: Segment) -> bool:
-    if segment.turn is not None:
-        return unsure.turn in (None, segment.turn)
-    words, before = ([word.text for word in each.best.words] for each in (segment, unsure))
-    return segment.ending is Ending.UNSURE and len(words) > len(before) and words[: len(before)] == before
+    words, before = segment.best.words, unsure.best.words
+    if segment.turn is None:
+        is_longer = segment.ending is Ending.UNSURE and len(words) > len(before)
+        return is_longer and all(word.text == old.text for word, old in zip(words, before, strict=False))
+    if unsure.turn not in (None, segment.turn):
+        return False
+    # A log of several files numbers the turns of each from 0, but a revision keeps most of its words' times.
+    starts, old_starts = ({word.start_seconds for word in each if word.start_seconds >= 0} for each in (words, before))
+    return segment.ending is not Ending.UNSURE or not starts or 2 * len(starts & old_starts) >= len(old_starts)
 
 
 def joined(parts: Sequence[Segment]) -> Segment:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from pearl_lattice.errors import InputError, LimitError
-from pearl_lattice.formats.source import Settings, Source
+from pearl_lattice.errors import InputError
+from pearl_lattice.formats.source import Settings, Source, located
 from pearl_lattice.formats.transcripts.sentences import Sentence
 from pearl_lattice.formats.transcripts.subtitles import cue_texts, looks_like_srt, looks_like_vtt
 from pearl_lattice.limits import Limits
@@ -53,24 +53,16 @@ def read_subtitle_sentences(text: str, name: str, limits: Limits) -> list[Senten
 
 
 def _cues(text: str, name: str, limits: Limits) -> tuple[list[_Piece], list[InputError]]:
-    """A bad cue ends a reading, so another begins below it."""
-    lines, start = text.encode().split(b"\n"), 0
-    cues: list[_Piece] = []
-    errors: list[InputError] = []
-    while start < len(lines):
-        source = Source((lines[at] + b"\n" for at in range(start, len(lines))), name, name, Settings(limits=limits))
-        source.line, before = start + 1, None
-        try:
-            for line, said in cue_texts(source):
+    cues, errors, before = list[_Piece](), list[InputError](), None
+    with located(name, None):
+        for cue in cue_texts(Source(iter([text.encode()]), name, name, Settings(limits=limits))):
+            if isinstance(cue, InputError):
+                errors.append(cue)
+                before = None
+            else:
+                line, said = cue
                 cues.append(_Piece(said, line, before in (None, line)))
                 before = line
-            break
-        except LimitError as error:
-            raise error.at(name) from None
-        except InputError as error:
-            errors.append(error.at(name))
-            below = range(error.line or len(lines), len(lines))
-            start = next((at for at in below if b"-->" in lines[at] or not lines[at].strip()), len(lines))
     return cues, errors
 
 

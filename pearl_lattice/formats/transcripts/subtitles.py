@@ -12,7 +12,7 @@ from pearl_lattice.formats.decoding import refuse_binary
 from pearl_lattice.formats.lattices.building import TimedWord
 from pearl_lattice.formats.original.clocks import time_in
 from pearl_lattice.formats.original.copies import Text
-from pearl_lattice.formats.source import Pending, Source, Unnamed, located, refusal
+from pearl_lattice.formats.source import Pending, Source, Unnamed, refusal
 from pearl_lattice.formats.transcripts.cutting import in_pieces
 from pearl_lattice.formats.transcripts.segments import Entry, Segment, Span, label, ranked
 from pearl_lattice.formats.transcripts.spoken_words import spoken, untimed_words
@@ -66,12 +66,15 @@ def looks_like_vtt(text: str) -> bool:
     return re.match(r"\s*WEBVTT(?!\S)", text) is not None
 
 
-def cue_texts(source: Source) -> Iterator[tuple[int, str]]:
-    """What each voice says in each cue, with the cue's line."""
-    for line, block in _blocks(source):
-        with located(source.name, line):
+def cue_texts(source: Source) -> Iterator[tuple[int, str] | InputError]:
+    """What each voice says in each cue, with the cue's line. A bad cue comes as its error."""
+    for line, block, _ in _blocks(source):
+        try:
             cue = _cue(line, block)
-        yield from ((line, cue.text_of(voice)) for voice in cue.voices()) if cue else ()
+        except InputError as error:
+            yield error.at(source.name)
+        else:
+            yield from ((line, cue.text_of(voice)) for voice in cue.voices()) if cue else ()
 
 
 def read_subtitles(source: Source) -> Iterator[Pending]:
@@ -80,7 +83,7 @@ def read_subtitles(source: Source) -> Iterator[Pending]:
 
 def _utterances(source: Source) -> Iterator[Unnamed]:
     is_vtt = False
-    for line, block, raw in _raw_blocks(source):
+    for line, block, raw in _blocks(source):
         is_vtt = is_vtt or looks_like_vtt(block)
         try:
             cue = _cue(line, block)
@@ -94,11 +97,7 @@ def _utterances(source: Source) -> Iterator[Unnamed]:
             source.document.release()
 
 
-def _blocks(source: Source) -> Iterator[tuple[int, str]]:
-    return ((line, block) for line, block, _ in _raw_blocks(source))
-
-
-def _raw_blocks(source: Source) -> Iterator[tuple[int, str, str]]:
+def _blocks(source: Source) -> Iterator[tuple[int, str, str]]:
     """With each block goes its text as the file has it, if that is kept."""
     while source.skip_space():
         line, data = source.line, source.take_through(_BLOCK_END)
