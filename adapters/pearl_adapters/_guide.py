@@ -100,23 +100,25 @@ class Guide:
         """The model's word for these letters, or the letters themselves."""
         return self._words.get(letters, letters)
 
-    def can_end(self, letters: str) -> bool:
-        """Whether these letters may be a whole word anywhere."""
-        return not self.is_closed or letters in self._words
+    def knows(self, letters: str) -> bool:
+        return letters in self._words
 
     def extend(self, queries: Sequence[tuple[Context, str]]) -> list[tuple[Context, float]]:
         """The context after each finished spelling, and its log probability. At most one call to the model."""
         asked = [(context, self._words.get(letters, _UNKNOWN)) for context, letters in queries]
+        answers = []
+        for (after, log_prob), (_, word), (_, letters) in zip(self.follow(asked), asked, queries, strict=True):
+            cost = UNKNOWN_WORD_NATS + UNKNOWN_LETTER_NATS * len(letters) if word == _UNKNOWN else 0.0
+            answers.append((after, log_prob - cost))
+        return answers
+
+    def follow(self, asked: Sequence[tuple[Context, str]]) -> list[tuple[Context, float]]:
+        """`extend` for words as they are written, whether or not the model lists them."""
         if new := [(context, word) for context, word in dict.fromkeys(asked) if word not in context.steps]:
             steps = self._model.extend_batch([context.state for context, _ in new], [word for _, word in new])
             for (context, word), step in zip(new, steps, strict=True):
                 context.steps[word] = self._context(step.state, (*context.recent, word)[-_KIN_WORDS:]), step.log_prob
-        answers = []
-        for (context, word), (_, letters) in zip(asked, queries, strict=True):
-            after, log_prob = context.steps[word]
-            cost = UNKNOWN_WORD_NATS + UNKNOWN_LETTER_NATS * len(letters) if word == _UNKNOWN else 0.0
-            answers.append((after, log_prob - cost))
-        return answers
+        return [context.steps[word] for context, word in asked]
 
     def ahead(self, context: Context, letters: str) -> float:
         """An estimate of the log probability that the next word starts with these letters."""

@@ -40,7 +40,7 @@ class Node:
             node = node.arcs[0].source
         return path[::-1]
 
-    def as_arcs(self, frame_seconds: float) -> Arcs:
+    def as_arcs(self, frame_seconds: float, language_weight: float) -> Arcs:
         """Every path to this node. The start is node 0 and this is node 1."""
         numbers = {self.best_path()[0].source: 0, self: 1}
         words: dict[str, int] = {}
@@ -54,6 +54,7 @@ class Node:
                     waiting.append(arc.source)
                 word = -1 if arc.word is None else words.setdefault(arc.word, len(words))
                 times = (arc.first_frame * frame_seconds, arc.stop_frame * frame_seconds)
-                rows.append((numbers[arc.source], numbers[node], word, arc.acoustic, arc.language, *times))
+                scores = arc.acoustic, language_weight * arc.language
+                rows.append((numbers[arc.source], numbers[node], word, *scores, *times))
         source, target, said, acoustic, language, starts, ends = zip(*rows, strict=True)
         return Arcs(words, source, target, said, acoustic, language=language, start_seconds=starts, end_seconds=ends)

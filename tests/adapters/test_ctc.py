@@ -40,9 +40,9 @@ def best_by_trying_every_alignment(model, names, matrix, weights):
 @pytest.mark.parametrize("seed", range(6))
 def test_an_unpruned_search_matches_trying_every_alignment(tmp_path, names, seed):
     text = "#JSGF V1.0; grammar g; public <s> = (/3/ a | /1/ ab | /2/ b bb | /1/ a a)+;"
-    model, labels, weights = pearl_lattice.load(grammar_file(tmp_path, text)), Labels(names, None), Weights(0.8, 0.5)
-    matrix = labels.log_probs(3 * np.random.default_rng(seed).standard_normal((6, 4)))
-    end = Search(Guide(model), labels, weights, math.inf).run(matrix, final=True)
+    model, labels, weights = pearl_lattice.load(grammar_file(tmp_path, text)), Labels(names, 0), Weights(0.8, 0.5)
+    matrix = labels.for_search(3 * np.random.default_rng(seed).standard_normal((6, 4)))
+    end = Search(Guide(model), labels, matrix, weights, math.inf).run([], final=True)
     words, score = best_by_trying_every_alignment(model, names, matrix, weights)
     assert tuple(arc.word for arc in end.best_path() if arc.word) == words
     assert end.score == pytest.approx(score)
@@ -117,10 +117,13 @@ def test_bad_scores_are_refused(trips, scores, cause):
         Decoder(trips, LETTERS).decode(scores)
 
 
-@pytest.mark.parametrize(("labels", "cause"), [(["a", " "], "blank"), (["", "a"], "where words part")])
-def test_bad_labels_are_refused(trips, labels, cause):
+@pytest.mark.parametrize(
+    ("labels", "blank", "cause"),
+    [(["a", " "], None, "blank"), (["a", " "], 3, "blank"), (["", "a"], None, "words part")],
+)
+def test_bad_labels_are_refused(trips, labels, blank, cause):
     with pytest.raises(InputError, match=cause):
-        Decoder(trips, labels)
+        Decoder(trips, labels, blank=blank).decode(np.zeros((5, 2)))
 
 
 def test_word_ends_are_asked_in_one_batch_a_frame_and_never_twice(trips):
