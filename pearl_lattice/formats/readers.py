@@ -37,7 +37,7 @@ REWRITABLE = (*_JSON, "srt", "vtt", "ctm")  # by `--output original`
 
 FST_MAGIC = b"\xd6\xfd\xb2\x7e"
 HEAD_BYTES = 2**16
-LOG_LINES = (b"LOG (", b"WARNING (")  # Vosk's log, where it was saved along with the results
+LOG_LINES = (b"LOG (", b"WARNING (", b"```")  # Vosk's log, saved along with the results; a pasted block's fence
 BINARY_FORMATS = ("zip", "tar", "binary-kaldi", "binary-slf")
 
 _NUMBER = rb"(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|-?(?i:inf|infinity|nan)|BadNumber)"
@@ -45,6 +45,7 @@ _FST_FINAL = rb"\d+(?: %b)?" % _NUMBER
 _FST_ARC = rb"\d+ \d+ \S+(?: \S+)?(?: -?\d+){0,8}(?: %b)?" % _NUMBER
 _K2_RAGGED_ARC = rb"\d+ \d+(?: -?\d+)++(?: \[(?: -?\d+)*+ \])++ %b" % _NUMBER
 _KALDI_LINE = rb"\d+(?: \d+(?: \S+){1,2})? [^\s,]+,\S+|\d+ \d+ \S+(?: \S+)?|\d+"
+_CTM_LINE = rb"\S+ \S+ (?:[\d.]+ \d*\.\d+ \S+(?: \S+){0,3}|\* \* <ALT_BEGIN>)\n"
 _SLF_NAMES = rb"VERSION|V|UTTERANCE|U|SUBLAT|NODES|N|LINKS|L|I|J|base|lmname|lmscale|acscale|wdpenalty|start|vocab"
 
 # Tried in order on the first lines, less comments and blank lines, with single spaces between fields.
@@ -53,7 +54,7 @@ _OPENINGS = (
     ("vtt", rb"WEBVTT\s"),
     ("srt", rb"(?:.*\n){0,8}?\d+:\d+[\d:.,]* ?--> ?\d"),
     ("k2", rb"k2\.Fsa(?:Vec)?:|%b\n" % _K2_RAGGED_ARC),
-    ("json", rb"\{ ?(?:[\"'}]|\n)|\[\s*(?:\{|\]\n)"),
+    ("json", rb"(?://.*\n)*(?:\{ ?(?:[\"'}]|\n)|\[\s*(?:\{|\]\n))"),
     ("slf", rb"(?:\w+=.*\n){0,20}?(?:%b)=(?:\S|\n)" % _SLF_NAMES),
     ("sphinx", rb"Frames \d+\n"),
     ("mesh", rb"(?:name .*\n)?(?:numaligns \d+\n|posterior \S+\n|align \d+ )"),
@@ -66,7 +67,7 @@ _OPENINGS = (
     ("kaldi", rb"(?:\S+\n){1,1000}?\d+ \d+ \S+(?: \S+)?\n(?:%b)\n" % _KALDI_LINE),
     ("kaldi", rb"(?:\S+\n){1,1000}?\d+ \d+ \S+ \S+(?:\n\d+(?: \d+ \S+ \S+)?)? %b\n" % _NUMBER),  # lattice-to-fst
     ("scp", rb"\S+ (?:\S.*:\d+|.*\||\S+\.(?:lat|slf|fst|ark|gz))\n"),
-    ("ctm", rb"\S+ \S+ (?:[\d.]+ \d*\.\d+ \S+(?: \S+){0,3}|\* \* <ALT_BEGIN>)\n"),
+    ("ctm", _CTM_LINE),
     ("trn", rb"(?:(?:.* )?\([^\s()]+(?: -?\d+)?\)\n){1,20}+(?:\Z|.*\)\n)"),
     # Whole seconds look like an arc, or like a transcript with numbers in it, so the other columns must be typical.
     ("ctm", rb"(?!%b )\S+ (?:\d+|[A-Z]) [\d.]+ \d+ (?!%b\s)\S+(?: (?:%b|NA)(?: \S+){0,2})?\n" % ((_NUMBER,) * 3)),
@@ -99,6 +100,8 @@ def detect(head: bytes, whole: bool) -> str | None:
         return "kaldi"
     if found is None and re.search(rb'^\{ ?"id" ?:.{0,200}"hypotheses"', text, re.MULTILINE):  # after a bad first line
         return "json"
+    if found is None and re.match(rb".*\n(?:%b){2}" % _CTM_LINE, text):  # likewise
+        return "ctm"
     if found is None and re.match(rb"\s*(?:\{\s*[\"']|\[\s*\{)", head):  # one long line that has not ended yet
         return "json"
     return found

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from pearl_lattice.errors import InputError
+
 _ISO = re.compile(r"PT(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?")
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:[.,]\d+)?)")
 _EDGES = (
@@ -57,7 +59,10 @@ def time_in(value: Any) -> float:
     if found := _ISO.fullmatch(value) or _CLOCK.fullmatch(value):
         hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in found.groups())
         return round(3600 * hours + 60 * minutes + seconds, 9)
-    return float(value.removesuffix("s"))
+    try:
+        return float(value.removesuffix("s"))
+    except ValueError:
+        raise InputError(f"{value[:40]!r} is not a time", "Give a number, or null.") from None
 
 
 def clock_text(seconds: float, separator: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
@@ -11,6 +12,7 @@ from pearl_lattice.lattice.written import letters_of
 from pearl_lattice.text.words import is_unspaced
 
 Cell = tuple[Any, Any]  # an object or a list, and a key or an index in it
+_EDGE_LETTERS = 100  # searched for the marks at the end of a string, which may hold hours of text
 
 
 class Copy:
@@ -21,6 +23,7 @@ class Copy:
         self.partial = partial  # it may well lack words, as an interim result does
         self.passages: list[Passage] = []
         self._leader: Copy | None = None
+        self._strings: Strings
 
     @property
     def whole(self) -> "Copy":
@@ -43,6 +46,10 @@ class Copy:
         splices = list(map(alignment.splice, edits))
         self._make([splice for splice in reversed(splices) if splice])
         return self.partial or all(splices)
+
+    def forget(self) -> None:
+        """Called once it is up to date."""
+        self.passages, self._strings = [], Strings([], str)
 
     def followed_by(self, other: "Copy") -> "Copy":
         """One copy for two parts of an utterance."""
@@ -154,8 +161,11 @@ class View:
 
     def _parts(self) -> tuple[str, str, str]:
         text = self._holder[self._key]
-        found = re.fullmatch(f"({self._edge})(.*?)({self._edge})", text, re.DOTALL) if "<" in text else None
-        return (found[1], found[2], found[3]) if found else ("", text, "")
+        opening = re.match(self._edge, text)
+        start = opening.end() if opening else 0
+        closing = re.compile(rf"(?:{self._edge})\Z").search(text, max(start, len(text) - _EDGE_LETTERS))
+        end = closing.start() if closing else len(text)
+        return text[:start], text[start:end], text[end:]
 
 
 class Strings:
@@ -163,7 +173,7 @@ class Strings:
 
     def __init__(self, cells: Sequence[Cell], joiner: Callable[[str], str]) -> None:
         """`joiner` gives what stands before a cell's string."""
-        self.cells, self.starts, self.ends = cells, list[int](), list[int]()
+        self.cells, self.starts, self.ends = cells, array("q"), array("q")
         parts, at = list[str](), 0
         for string in map(value_in, cells):
             parts += [joiner(string), string]

@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import chain, islice
 from typing import Protocol
 
 from pearl_lattice.errors import log, printable
@@ -12,6 +13,9 @@ from pearl_lattice.formats.decoding import decode_piece
 from pearl_lattice.formats.origin import Origin
 from pearl_lattice.formats.original.copies import Copy, Mirror
 from pearl_lattice.formats.original.edits import Passage
+
+Part = str | Callable[[], Iterable[str]]  # text, or a function that gives it once the copies are up to date
+_PIECES_A_WRITE = 4096
 
 
 class Destination(Protocol):
@@ -58,7 +62,7 @@ class Document:
         self._outbox, self._origin, self._line_end = outbox, origin, line_end
         self._opening = "\ufeff" * has_mark
         self.taken: list[bytes] = []  # off the source, and not yet claimed by the reader
-        self._parts: list[Callable[[], str]] = []
+        self._parts: list[Part] = []
         self._copies: dict[Copy, None] = {}
 
     def passage(self, written: str, spoken: str, copies: Iterable[Copy], start_seconds: float = math.nan) -> Passage:
@@ -77,9 +81,8 @@ class Document:
         except UnicodeDecodeError:
             return decode_piece(data)
 
-    def add(self, part: str | Callable[[], str]) -> None:
-        """The next text, or a function that gives it once the copies are up to date."""
-        self._parts.append(partial(str, part) if isinstance(part, str) else part)
+    def add(self, part: Part) -> None:
+        self._parts.append(part)
 
     def release(self) -> None:
         """Every utterance in the parts so far has its passage."""
@@ -92,14 +95,19 @@ class Document:
             self.release()
         self._outbox.when_answered(partial(self._outbox.destination.close, self._origin, is_whole))
 
-    def _write(self, parts: list[Callable[[], str]], copies: list[Copy]) -> None:
-        copies.sort(key=lambda copy: isinstance(copy, Mirror))
-        steps = [*(copy.prepare for copy in copies), *(copy.update for copy in copies)]
-        if sum(map(_fails, steps)):
+    def _write(self, parts: list[Part], copies: list[Copy]) -> None:
+        copies.sort(key=lambda copy: not isinstance(copy, Mirror))
+        failures = sum(_fails(copy.prepare) for copy in copies)
+        while copies:  # mirrors last, and each lets go of its working memory before the next begins
+            failures += _fails(copies[-1].update)
+            copies.pop().forget()
+        if failures:
             message = "%s: its copies of the text disagree with each other, so a change was left out of one of them."
             log.warning(message, printable(self._origin.name))
-        text, self._opening = self._opening + "".join(part() for part in parts), ""
-        self._outbox.destination.write(self._origin, text.replace("\n", self._line_end))
+        pieces = chain([self._opening], *([part] if isinstance(part, str) else part() for part in parts))
+        self._opening = ""
+        while batch := list(islice(pieces, _PIECES_A_WRITE)):
+            self._outbox.destination.write(self._origin, "".join(batch).replace("\n", self._line_end))
 
 
 def _fails(step: Callable[[], bool | None]) -> bool:

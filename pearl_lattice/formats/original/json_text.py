@@ -19,9 +19,9 @@ class _Member(NamedTuple):
     end: int
 
 
-def patched(text: str, value: Any) -> str:
-    """`text` is one JSON value, with no space around it."""
-    return "".join(_Patcher(text).pieces(0, len(text), value))
+def patched(text: str, value: Any) -> Iterator[str]:
+    """In pieces. `text` is one JSON value, with no space around it."""
+    return _Patcher(text).pieces(0, len(text), value)
 
 
 class _Patcher:
@@ -39,7 +39,7 @@ class _Patcher:
         elif members and {member.key for member in members} == set(value):
             for member in members:
                 yield self._text[start : member.start]
-                yield "".join(self.pieces(member.start, member.end, value[member.key]))
+                yield from self.pieces(member.start, member.end, value[member.key])
                 start = member.end
             yield self._text[start:end]
         else:
@@ -62,7 +62,7 @@ class _Patcher:
             if index:
                 yield self._text[members[at - 1].end : member.start] if 0 < at < len(members) else comma
             model = member if at == same else self._model(members, at, value) or member
-            yield "".join(self.pieces(model.start, model.end, value))
+            yield from self.pieces(model.start, model.end, value)
             following = values[index + 1 : index + _LOOK_AHEAD]
             at += at == same or not any(self._is_same(member.start, member.end, each) for each in following)
         yield self._text[members[-1].end : end]

@@ -1,7 +1,7 @@
 """A copy of the text as a list with an entry for each word, or piece of a word, and perhaps for each mark."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from copy import deepcopy
 from typing import Any, Self
@@ -188,16 +188,25 @@ def made(before: Sequence[Entry], after: Sequence[Entry]) -> list[Entry]:
 def retime_labels(lists: Iterable[list[Entry]], before: Sequence[Entry], after: Sequence[Entry]) -> None:
     """Keep in step the lists that name the speaker of each word by its times."""
     old, new = ({span for span in map(span_of, each) if math.isfinite(span[0])} for each in (before, after))
-    if old == new or not (lists := list(lists)):
+    if old == new or not old:
         return
-    labels = sorted((each for labels in lists for each in labels if span_of(each) in old), key=span_of)
-    starts = [span_of(label)[0] for label in labels]
+    first, last = min(old)[0], max(old)[0]
+    # They are in order of time, and may cover far more than these words.
+    parts = [
+        (each, slice(bisect_left(each, first, key=_start), bisect_right(each, last, key=_start))) for each in lists
+    ]
+    labels = sorted((label for each, part in parts for label in each[part] if span_of(label) in old), key=span_of)
+    starts = list(map(_start, labels))
     becomes = {id(label): [label] if span_of(label) in new else [] for label in labels}
     for span in sorted(new - old) if labels else ():
         set_span(twin := deepcopy(model := labels[max(bisect_right(starts, span[0]) - 1, 0)]), *span)
         becomes[id(model)] = sorted([*becomes[id(model)], twin], key=span_of)
-    for each in lists:
-        each[:] = [twin for label in each for twin in becomes.get(id(label), [label])]
+    for each, part in parts:
+        each[part] = [twin for label in each[part] for twin in becomes.get(id(label), [label])]
+
+
+def _start(entry: Entry) -> float:
+    return span_of(entry)[0]
 
 
 def _is_among(entry: Entry, entries: Iterable[Entry]) -> bool:

@@ -32,7 +32,7 @@ _FIELD = re.compile(r"(\S+)")
 class _Row(NamedTuple):
     line: int
     text: str
-    raw: str = ""  # with the blank lines and comments before it, where the file is written back
+    raw: str  # with the blank lines and comments before it, if the file is written back and it is not just the text
 
 
 def read_ctm(source: Source) -> Iterator[Pending]:
@@ -58,7 +58,8 @@ def _files(source: Source) -> Iterator[tuple[str, list[_Row]]]:
             text = source.decode(data, number).strip()
             if not text or text.startswith(";;"):
                 continue
-            row = _Row(number, text, source.document.claim() if source.document else "")
+            raw = source.document.claim() if source.document else ""
+            row = _Row(number, text, "" if raw == f"{text}\n" else raw)
             if (name := text.split(maxsplit=1)[0]) != file and rows:
                 whole, rows = rows, []
                 yield file, whole
@@ -165,11 +166,12 @@ class _Lines(Words):
         self._rows, self._lines, self._fields = rows, lines, list[dict[str, Any]]()
         super().__init__(self._fields, key="word", mend=self._record)
 
-    def prepare(self) -> None:
+    def update(self) -> bool:
         for row in self._rows if self.has_changes else ():
             fields = row.text.split()
             entry = {name: fields[column] for name, column in _COLUMNS.items()}
             self._fields.append({**entry, "word": without_variant(fields[4]), "line": row.line})
+        return super().update()
 
     def _record(self, before: list[dict[str, Any]], after: list[dict[str, Any]]) -> None:
         becomes: dict[int, list[dict[str, Any]]] = {entry["line"]: [] for entry in before}
@@ -178,8 +180,9 @@ class _Lines(Words):
         self._lines |= {entry["line"]: new for entry in before if (new := becomes[entry["line"]]) != [entry]}
 
 
-def _written(rows: Sequence[_Row], lines: dict[int, list[dict[str, Any]]]) -> str:
-    return "".join(_rewritten(row.raw, lines[row.line]) if row.line in lines else row.raw for row in rows)
+def _written(rows: Sequence[_Row], lines: dict[int, list[dict[str, Any]]]) -> Iterator[str]:
+    for line, text, raw in rows:
+        yield _rewritten(raw or f"{text}\n", lines[line]) if line in lines else raw or f"{text}\n"
 
 
 def _rewritten(raw: str, entries: Sequence[dict[str, Any]]) -> str:

@@ -10,10 +10,10 @@ from pearl_lattice.formats.lattices.building import Hypothesis, TimedWord
 from pearl_lattice.formats.transcripts.segments import Ending, Segment
 from pearl_lattice.formats.transcripts.spoken_words import is_word, within
 from pearl_lattice.lattice.written import cuts_of
+from pearl_lattice.text.sentence_ends import ends_sentence
 from pearl_lattice.text.words import is_silence
 
 LONG_WORDS = 300
-SENTENCE_ENDS = (".", "?", "!", "\u3002", "\uff01", "\uff1f")
 _PIECE_WORDS = 60
 _SENTENCE_END_SECONDS = 0.3  # the pause that a full stop is worth
 _TURN_GAP_SECONDS = 0.5
@@ -73,4 +73,5 @@ def turn_starts(spans: Sequence[tuple[float, float]], others: Sequence[float]) -
 
 def _sentence_ends(text: str, count: int) -> set[int]:
     tokens = list(filter(is_word, text.split()))
-    return {at for at, token in enumerate(tokens, 1) if token.endswith(SENTENCE_ENDS) and len(tokens) == count}
+    pairs = pairwise(tokens) if len(tokens) == count else ()
+    return {at for at, pair in enumerate(pairs, 1) if ends_sentence(*pair)}

@@ -11,8 +11,8 @@ from pearl_lattice.formats.readers import LOG_LINES
 from pearl_lattice.formats.source import EXPORT_AGAIN, Source
 
 _VALUES_PER_ARC = 4  # a word with its two times and its confidence
-_PYTHON_TOKEN = re.compile(r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+"|\b(?:True|False|None)\b""")
-_PYTHON_NAMES = {"True": "true", "False": "false", "None": "null"}
+_PYTHON_TOKEN = re.compile(r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+"|\b(?:True|False|None)\b|[()]""")
+_PYTHON_NAMES = {"True": "true", "False": "false", "None": "null", "(": "[", ")": "]"}
 _PYTHON_ESCAPE = re.compile(r'\\x(..)|\\.|"')
 
 
@@ -42,6 +42,7 @@ def messages(source: Source) -> Iterator[tuple[int, Any]]:
                 source.take_line()  # what is left of the same message
         except (RecursionError, ValueError):
             value = InputError("the JSON nests too deep or holds too long a number", EXPORT_AGAIN, source.name, line)
+        del text  # which may be a whole file
         yield line, value
 
 

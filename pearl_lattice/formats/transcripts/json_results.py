@@ -25,8 +25,9 @@ _NAMED_KEYS = 6
 class _Message(NamedTuple):
     line: int
     value: Any
-    before: str = ""  # this and the next are the file's own text, where it is written back
+    before: str = ""  # from here on, the file's own text, where it is written back
     text: str = ""
+    after: str = ""
 
 
 def read_json(source: Source) -> Iterator[Pending]:
@@ -146,14 +147,17 @@ def _messages(source: Source) -> Iterator[_Message]:
         else:
             before, text = source.document.claim(1), source.document.claim()
             source.take_space()  # on a pipe, the line's end must not wait for the next message
-            yield _Message(line, value, before, text + source.document.claim())
+            yield _Message(line, value, before, text, source.document.claim())
 
 
-def _written(message: _Message) -> str:
-    _, value, before, text = message
-    if isinstance(value, InputError):
-        return before + text
+def _written(message: _Message) -> Iterator[str]:
+    _, value, before, text, after = message
     body = text.rstrip()
-    if is_python(body):
-        return before + (body if loads(body) == value else repr(value)) + text[len(body) :]
-    return before + patched(body, value) + text[len(body) :]
+    yield before
+    if isinstance(value, InputError):
+        yield body
+    elif is_python(body):
+        yield body if loads(body) == value else repr(value)
+    else:
+        yield from patched(body, value)
+    yield text[len(body) :] + after

@@ -39,7 +39,9 @@ RECOGNIZERS = {
         vosk,
     )
 }
-_TEXT_KEYS = frozenset({"text", "transcript", "transcription", "words", "alternatives", "segments", "results"})
+_TEXT_KEYS = frozenset(
+    {"text", "transcript", "transcription", "words", "alternatives", "segments", "results", "tokens"}
+)
 
 
 def recognizer_of(message: Json) -> str | None:

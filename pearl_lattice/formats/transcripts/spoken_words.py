@@ -21,6 +21,7 @@ _PUNCTUATION = (
 _SKIPPED_LETTERS = 100  # of a transcript, that its timed words may lack in one place
 _INITIALS = re.compile(r"(?:[^\W\d]\.){2,}")
 _BRACKETED = re.compile(r"(?<!\S)(?:\[[^\[\]]{1,80}\]|\([^()]{1,80}\)|\*[^*\d]{1,80}\*)[.,!?]?(?!\S)")
+_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f]")  # and the colours that whisper.cpp can print
 _OPENS_BRACKET = ("[", "(", "*")
 
 
@@ -116,7 +117,7 @@ def bare(word: str) -> str:
 
 def is_word(token: str) -> bool:
     """Captions open a new speaker's words with a dash or with `>>`."""
-    return bool(bare(token).strip("->"))
+    return bool(bare(token).strip("->*"))
 
 
 def spoken(entries: Iterable[TimedWord]) -> list[TimedWord]:
@@ -132,7 +133,7 @@ def spoken(entries: Iterable[TimedWord]) -> list[TimedWord]:
 
 
 def _tokens(entry: TimedWord) -> list[TimedWord]:
-    tokens = entry.text.split()
+    tokens = (entry.text if entry.text.isprintable() else _CONTROLS.sub("", entry.text)).split()
     if tokens == [entry.text]:
         return [entry]
     return _sharing([entry._replace(text=text) for text in tokens], entry[1:3])

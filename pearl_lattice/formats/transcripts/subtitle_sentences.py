@@ -10,7 +10,7 @@ from pearl_lattice.formats.source import Settings, Source, located
 from pearl_lattice.formats.transcripts.sentences import Sentence
 from pearl_lattice.formats.transcripts.subtitles import cue_texts, looks_like_srt, looks_like_vtt
 from pearl_lattice.limits import Limits
-from pearl_lattice.text.units import ABBREVIATIONS
+from pearl_lattice.text.sentence_ends import END, ends_sentence
 
 # Bounded, so that a stray bracket takes little with it. `(555)` and `401(k)` are said.
 _SOUND = re.compile(
@@ -20,10 +20,6 @@ _DASH = r"[-\u2013\u2014](?![-\d])"
 _NEXT_DASH = re.compile(rf"(?<!\S){_DASH}")
 _NEXT_VOICE = re.compile(rf">>+|(?<=[.?!] ){_DASH}")
 _NAME = re.compile(r"^\s*[A-Z][A-Z.'-]+(?: [A-Z\d.'-]+){0,2} ?:(?!\S)")
-_END = re.compile(r"""[.?!\u2026\u3002\uff01\uff1f\u061f\u0964]["'\u201d\u2019\u00bb)]*$""")
-_INITIALS = re.compile(r"(?:[^\W\d_]\.)+")
-_TITLES = ("mr", "mrs", "ms", "dr", "prof", "st", "mt", "vs")
-_ELLIPSES = ("...", "\u2026")
 _MOST_WORDS = 80  # a longer run is text without punctuation, in which only the cues hint at sentences
 
 
@@ -42,7 +38,7 @@ def is_subtitles(text: str) -> bool:
 def read_subtitle_sentences(text: str, name: str, limits: Limits) -> list[Sentence | InputError]:
     cues, errors = _cues(text, name, limits)
     words = list(_words(_without_sounds(_unrolled(cues))))
-    is_punctuated = any(_END.search(word.text) for word in words)
+    is_punctuated = any(END.search(word.text) for word in words)
     sentences = []
     for run in _runs(words):
         is_sentence = is_punctuated and len(run) <= _MOST_WORDS
@@ -105,21 +101,8 @@ def _words(cues: Iterable[_Piece]) -> Iterator[_Piece]:
 def _runs(words: list[_Piece]) -> Iterator[list[_Piece]]:
     start = 0
     for index, (word, following) in enumerate(pairwise(words), 1):
-        if following.opens or _ends_sentence(word.text, following.text):
+        if following.opens or ends_sentence(word.text, following.text):
             yield words[start:index]
             start = index
     if words:
         yield words[start:]
-
-
-def _ends_sentence(word: str, following: str) -> bool:
-    if not _END.search(word) or following.startswith(_ELLIPSES):
-        return False
-    bare = word.lstrip("\"'\u201c\u2018")
-    short = bare.lower().removesuffix(".")
-    if short in _TITLES or (len(bare) == 2 and bare.isupper() and bare != "I." and bare.endswith(".")):
-        return False
-    may_go_on = (
-        short in ABBREVIATIONS or _INITIALS.fullmatch(bare) or word.endswith(_ELLIPSES) or word[-1] in "\"'\u201d"
-    )
-    return not (may_go_on and (following[0].islower() or following[0].isdigit()))

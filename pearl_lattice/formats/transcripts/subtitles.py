@@ -166,7 +166,7 @@ def _stamped(cue: _Cue, voice: _Voice, span: Span) -> list[TimedWord]:
     return spoken(map(TimedWord, texts, starts, [*starts[1:], span[1]]))
 
 
-def _written(cue: _Cue, block: str, raw: str, is_vtt: bool) -> str:
+def _written(cue: _Cue, block: str, raw: str, is_vtt: bool) -> list[str]:
     """Text that did not change keeps its own entities."""
     old = _MARKUP.split(block[len(cue.head) :].rstrip())
     parts = [
@@ -174,7 +174,7 @@ def _written(cue: _Cue, block: str, raw: str, is_vtt: bool) -> str:
         for at, (was, part) in enumerate(zip(old, cue.parts, strict=True))
     ]
     lines = [line for line in "".join(parts).split("\n") if line.strip()]  # a blank one would end the cue
-    return raw if parts == old else cue.head + "\n".join(lines) + cue.tail
+    return [raw] if parts == old else [cue.head, "\n".join(lines), cue.tail]
 
 
 def _escaped(text: str, was: str, is_vtt: bool) -> str:

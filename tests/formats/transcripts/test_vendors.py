@@ -391,3 +391,22 @@ def test_a_bad_cue_loses_no_other(cue, cause):
 def test_an_n_best_line_may_name_its_speaker():
     [result] = answers(json.loads('{"id": "u", "speaker": "Ann", "channel": 2, "hypotheses": ["yes"]}'))
     assert (result.speaker, result.channel, result.words[0].speaker) == ("Ann", "2", "Ann")
+
+
+def test_what_a_terminal_or_a_chat_leaves_around_the_words():
+    message = json.dumps({"segments": [{"text": "\x1b[32m Go\x1b[0m ** on\0"}]}, indent=1)
+    assert [result.text for result in answers(f"```json\n{message}\n```\n")] == ["Go on"]
+    lattices, (error,) = read_all(f"// exported\n{message}")
+    assert (len(lattices), error.line) == (1, 1)
+    assert "'N/A' is not a time" in str(read_all({"segments": [{"text": "a", "start": "N/A", "end": 1}]})[1][0])
+
+
+def test_a_ctm_s_bad_first_line_loses_no_other():
+    (lattice,), (error,) = read_all("made on Monday\na 1 0.0 0.5 go\na 1 0.5 0.5 on\n")
+    assert (paths(lattice), error.line) == ({"go on": 0}, 1)
+
+
+@pytest.mark.parametrize("pieces", [[" Ask", " Dr.", " Lee.", " Now"], [" Ask", " Dr", ".", " Lee", ".", " Now"]])
+def test_a_title_ends_no_utterance(pieces):
+    chunks = [{"text": text, "timestamp": (at, at + 1)} for at, text in enumerate(pieces)]
+    assert shown({"chunks": chunks}) == shown(repr({"chunks": chunks})) == ["Ask Dr. Lee.", "Now"]

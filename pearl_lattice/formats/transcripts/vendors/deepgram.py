@@ -145,6 +145,7 @@ def _excerpts(quotes: Sequence[Json], words: Sequence[Json]) -> Iterator[tuple[C
 def _recount(paragraphs: Sequence[Json], quotes: Sequence[Json], before: list[Json], after: list[Json]) -> None:
     """Paragraphs count their words, and quotes point at theirs by number."""
     old, new = ([span_of(word)[0] for word in words] for words in (before, after))
+    kept = set(new)
 
     def moved(seconds: float) -> int:
         return bisect_left(new, seconds) - bisect_left(old, seconds)
@@ -155,5 +156,5 @@ def _recount(paragraphs: Sequence[Json], quotes: Sequence[Json], before: list[Js
     for quote in quotes:
         for edge in ("start_word", "end_word"):
             shift = moved(old[int(quote[edge])]) if quote[edge] < len(old) else len(new) - len(old)
-            is_gone = edge == "end_word" and quote[edge] < len(old) and old[int(quote[edge])] not in new
+            is_gone = edge == "end_word" and quote[edge] < len(old) and old[int(quote[edge])] not in kept
             quote[edge] += shift - is_gone

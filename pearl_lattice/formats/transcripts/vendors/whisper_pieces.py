@@ -10,7 +10,6 @@ from pearl_lattice.formats.lattices.building import TimedWord
 from pearl_lattice.formats.original.clocks import share
 from pearl_lattice.formats.original.copies import Copy, Text
 from pearl_lattice.formats.original.word_lists import Words, made
-from pearl_lattice.formats.transcripts.cutting import SENTENCE_ENDS
 from pearl_lattice.formats.transcripts.segments import NO_SPAN, Entry, Json, Segment, Span, guarded, label, ranked
 from pearl_lattice.formats.transcripts.spoken_words import (
     as_written,
@@ -24,6 +23,7 @@ from pearl_lattice.formats.transcripts.spoken_words import (
     with_confidences,
 )
 from pearl_lattice.limits import Limits
+from pearl_lattice.text.sentence_ends import ends_sentence
 from pearl_lattice.text.words import UNTIMED_WORD_SECONDS, is_unspaced
 
 _CPP_PAUSE_SECONDS, _CHUNK_PAUSE_SECONDS = 0.5, 1.0  # between single words, that ends an utterance
@@ -128,14 +128,18 @@ def _runs(pieces: Sequence[TimedWord], are_words: bool, pause_seconds: float) ->
     goes_on = partial(_goes_on, any(piece.text.startswith(" ") for piece in pieces), are_words, pause_seconds)
     runs: list[list[int]] = []
     for at in [at for at, piece in enumerate(pieces) if piece.text.strip() or not are_words] or [0]:
-        if not (runs and goes_on(pieces[runs[-1][-1]], pieces[at])):
+        if not (runs and goes_on([pieces[each] for each in runs[-1][-2:]], pieces[at])):
             runs.append([])
         runs[-1].append(at)
     return runs
 
 
-def _goes_on(has_spaces: bool, are_words: bool, pause_seconds: float, last: TimedWord, piece: TimedWord) -> bool:
-    first, is_ended = piece.text[:1], last.text.endswith(SENTENCE_ENDS)
+def _goes_on(
+    has_spaces: bool, are_words: bool, pause_seconds: float, before: Sequence[TimedWord], piece: TimedWord
+) -> bool:
+    last, first = before[-1], piece.text[:1]
+    word = "".join(each.text for each in before) if has_spaces else last.text  # its full stop may stand apart
+    is_ended = ends_sentence("".join(word.split()[-1:]), piece.text.strip())
     is_ended = is_ended and not (last.text.endswith(".") and first.isdigit())  # a decimal point
     if has_spaces and first.strip() and not is_unspaced(first) and not is_ended:
         return True
