@@ -42,7 +42,9 @@ class Answers:
     def __init__(self, args: argparse.Namespace, folder: str | None, on_error: OnError) -> None:
         self._output: str = args.output
         self._destination = (
-            Folder(folder, args.inputs, args.output, on_error) if folder else StandardOutput(args.output, on_error)
+            Folder(folder, args.inputs, _named_in(args), args.output, on_error)
+            if folder
+            else StandardOutput(args.output, on_error)
         )
         self._outbox: Outbox | None = None
         if args.output == "original":
@@ -108,3 +110,10 @@ class Answers:
                 self._destination.close(origin, is_whole=True)
         self._cues = {}
         self._destination.close(self._origin, is_whole=True)
+
+
+def _named_in(args: argparse.Namespace) -> Iterator[str]:
+    """Whatever a flag's value may name, as in `--list NAME=FILE`."""
+    for value in vars(args).values():
+        for text in value if isinstance(value, list) else [value]:
+            yield from (text, text.partition("=")[2]) if isinstance(text, str) else ()

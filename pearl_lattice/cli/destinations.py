@@ -7,12 +7,12 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
 from typing import IO, Any, NamedTuple
 
 from pearl_lattice.errors import InputError, OnError, log, printable
-from pearl_lattice.formats.inputs import files_in, stem_of
+from pearl_lattice.formats.inputs import files_in, stem_of, without_specifier
 from pearl_lattice.formats.origin import Origin
 
 SUFFIXES = {"text": "txt", "display": "txt", "nbest": "jsonl", "kaldi": "ark", "openfst": "fst.txt"}
@@ -64,9 +64,14 @@ class _Draft(NamedTuple):
 class Folder:
     """A file is written under a hidden name, and takes its own only when it is whole."""
 
-    def __init__(self, folder: str, inputs: Sequence[str], output: str, on_error: OnError) -> None:
-        self._folder, self._inputs, self._output, self._on_error = folder, inputs, output, on_error
-        self._read = {os.path.realpath(path) for given in inputs for path in files_in(given, folder)}
+    def __init__(
+        self, folder: str, inputs: Sequence[str], others: Iterable[str], output: str, on_error: OnError
+    ) -> None:
+        """`others` may be files that the run reads too, such as a list of terms."""
+        self._folder, self._output, self._on_error = folder, output, on_error
+        self._inputs = list(map(without_specifier, inputs))
+        read = (path for given in self._inputs for path in files_in(given, folder))
+        self._read = set(map(os.path.realpath, [*read, *filter(os.path.isfile, others)]))
         self._taken: set[str] = set()
         self._drafts: dict[Origin, _Draft | None] = {}
 
@@ -82,7 +87,7 @@ class Folder:
 
     def close(self, origin: Origin, is_whole: bool) -> None:
         try:
-            if (draft := self._drafts.get(origin)) and is_whole:
+            if (draft := self._drafts.get(origin)) and is_whole and self._is_free(draft.target, origin):
                 draft.stack.close()
                 with suppress(FileNotFoundError):
                     shutil.copymode(draft.target, draft.path)
@@ -97,9 +102,7 @@ class Folder:
 
     def _open(self, origin: Origin) -> _Draft | None:
         target = os.path.realpath(os.path.join(self._folder, self._unused(self._name(origin), origin)))
-        is_own = self._output == "original" and target == os.path.realpath(origin.name)
-        if target in self._read and not is_own:
-            self._on_error(InputError(f"its answer would overwrite the input {target}", _ANOTHER, origin.name))
+        if not self._is_free(target, origin):
             return None
         os.makedirs(os.path.dirname(target), exist_ok=True)
         path, stack = os.path.join(os.path.dirname(target), f".pearl-{os.urandom(8).hex()}"), ExitStack()
@@ -108,6 +111,14 @@ class Folder:
         stack.callback(file.flush)
         pack = _PACKERS.get(os.path.splitext(target)[1].lower())
         return _Draft(target, path, stack.enter_context(pack(file)) if pack else file, stack)
+
+    def _is_free(self, target: str, origin: Origin) -> bool:
+        """Asked again at the end, when all that an scp list names is known."""
+        self._read.update(map(os.path.realpath, list(origin.listed)))
+        if target in self._read and not (self._output == "original" and target == os.path.realpath(origin.name)):
+            self._on_error(InputError(f"its answer would overwrite the input {target}", _ANOTHER, origin.name))
+            return False
+        return True
 
     def _name(self, origin: Origin) -> str:
         """Its path below the folder or archive that was named. An archive's own names may not lead out."""

@@ -44,10 +44,14 @@ def pending_in(path: PathLike | bytes | IO[Any], settings: Settings) -> Iterator
         if isinstance(name, str) and os.path.isfile(name):
             return _read(Source(stream_chunks(path), name, stem_of(name), settings))
         return _read(Source(stream_chunks(path), "<stream>", "utterance", settings, live=True))
-    name = os.fspath(path)
-    if (specifier := _KALDI_SPECIFIER.match(name)) and not os.path.exists(name):
-        name = name[specifier.end() :]
+    name = without_specifier(os.fspath(path))
     return _folder(name, settings) if name != STANDARD_INPUT and os.path.isdir(name) else _read(_file(name, settings))
+
+
+def without_specifier(name: str) -> str:
+    """Less Kaldi's `ark:` or `scp:`."""
+    specifier = _KALDI_SPECIFIER.match(name)
+    return name[specifier.end() :] if specifier and not os.path.exists(name) else name
 
 
 def stem_of(path: str) -> str:
@@ -116,8 +120,10 @@ def _utterances(source: Source, detected: str | None, nested: bool, has_mark: bo
     origin = Origin(source.name, format, source.live)
     if source.settings.outbox:
         return _rewritable(source, source.settings.outbox, origin, has_mark, line_end)
-    listed = read_scp(source, partial(_read, nested=True)) if format == "scp" else reader_of(format)(source)
-    return source.watched(listed, origin)
+    pendings = (
+        read_scp(source, partial(_read, nested=True), origin.listed) if format == "scp" else reader_of(format)(source)
+    )
+    return source.watched(pendings, origin)
 
 
 def _rewritable(source: Source, outbox: "Outbox", origin: Origin, has_mark: bool, line_end: str) -> Iterator[Pending]:

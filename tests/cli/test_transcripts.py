@@ -185,6 +185,20 @@ def test_an_input_is_replaced_only_by_its_own_whole_answer(run, save, tmp_path, 
     assert len(os.listdir(tmp_path)) == 3 and inputs[0].stat().st_mode & 0o777 == 0o600
 
 
+def test_no_answer_overwrites_a_list_of_terms_or_an_archive(run, save, tmp_path):
+    archive = run("convert", "--output", "kaldi", save("a.json", vosk(HEARD[:1])))[1]
+    save("b.ark", archive)
+    for arguments in [
+        (tmp_path / "a.json", "--boost-file", save("a.txt", "metformin\n")),
+        (f"ark:{tmp_path / 'b.ark'}", "--output", "kaldi"),
+        (save("b.scp", "u b.ark\n"), "--output", "kaldi"),
+    ]:
+        before = files_in(tmp_path)
+        status, _, errors = run("rescore", *arguments, "--folder", tmp_path)
+        assert status == 1 and "would overwrite the input" in errors
+    assert files_in(tmp_path) == before and (before["a.txt"], before["b.ark"]) == ("metformin\n", archive)
+
+
 def test_a_folder_that_cannot_be_made_is_reported(run, save):
     status, _, errors = run(
         "convert", "--output", "original", "--folder", save("file", "x") / "out", save("a.json", vosk(HEARD))

@@ -13,10 +13,11 @@ from pearl_lattice.formats.unpacking import file_chunks
 from pearl_lattice.lattice.graph import Lattice
 
 
-def read_scp(source: Source, read_file: Callable[[Source], Iterator[Pending]]) -> Iterator[Pending]:
+def read_scp(source: Source, read_file: Callable[[Source], Iterator[Pending]], listed: set[str]) -> Iterator[Pending]:
+    """`listed` gets the path of each file that is read."""
     for number, line in source.lines():
         try:
-            entry = _entry(line, source)
+            entry = _entry(line, source, listed)
         except InputError as error:
             yield refusal(error.at(source.name, number))
             continue
@@ -28,7 +29,7 @@ def _renamed(pending: Pending, key: str) -> Lattice:
     return replace(pending(), id=key)
 
 
-def _entry(line: str, scp: Source) -> Source:
+def _entry(line: str, scp: Source, listed: set[str]) -> Source:
     key, place = (*line.split(maxsplit=1), "")[:2]
     if not place:
         raise InputError(f"{key[:40]!r} names no file", "Write `key file:offset`.")
@@ -41,6 +42,7 @@ def _entry(line: str, scp: Source) -> Source:
     path = next(filter(os.path.isfile, tried), None)
     if path is None:
         raise InputError(f"there is no file {stated}", "Run from the folder that the paths start from.")
+    listed.add(path)
     if not offset:
         return Source(file_chunks(path), path, key, replace(scp.settings, format=None))
     if int(offset[1]) >= os.path.getsize(path):
