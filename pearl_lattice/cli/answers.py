@@ -12,6 +12,7 @@ from pearl_lattice.cli.input_arguments import pending_from
 from pearl_lattice.errors import OnError
 from pearl_lattice.formats.models.symbols import Symbols
 from pearl_lattice.formats.origin import Origin
+from pearl_lattice.formats.readers import REWRITABLE
 from pearl_lattice.formats.source import Cut, Pending
 from pearl_lattice.formats.transcripts.results import format_result
 from pearl_lattice.lattice.graph import Lattice
@@ -32,7 +33,7 @@ def encoded(output: str, symbols: Symbols | None, frame_seconds: float, result: 
     if output in ("srt", "vtt"):
         from pearl_lattice.formats.transcripts.captions import cues_of
 
-        return json.dumps([lattice.recording, cues_of(result, lattice)])
+        return json.dumps([lattice.id, lattice.recording, cues_of(result, lattice)])
     return format_result(result, output, symbols, lattice, frame_seconds)
 
 
@@ -88,7 +89,9 @@ class Answers:
         """They wait for the end of their file, where those of its channels are put in order. On a pipe they cannot."""
         from pearl_lattice.formats.transcripts.captions import Cue
 
-        recording, cues = json.loads(answer)
+        id, recording, cues = json.loads(answer)
+        if self._origin.format not in REWRITABLE:  # each lattice of an archive counts its time from 0
+            recording = id
         if self._origin.live and self._cues.keys() <= {recording}:
             self._write_cues(self._origin, list(map(Cue._make, cues)), is_new=not self._cues)
             cues = []

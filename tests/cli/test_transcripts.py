@@ -132,6 +132,12 @@ def test_outputs_that_cannot_be_made_are_refused(run, save):
     assert (status, out) == (1, srt(HEARD)) and "b.srt: a file of subtitles holds one recording" in errors
 
 
+def test_the_lattices_of_an_archive_share_no_clock(run, save):
+    archive = save("a.ark", run("convert", "--output", "kaldi", save("a.json", vosk(HEARD)))[1])
+    status, out, errors = run("convert", "--output", "srt", archive)
+    assert (status, out.count("-->")) == (1, 1) and "Give --folder" in errors
+
+
 def files_in(folder):
     return {str(path.relative_to(folder)): read_text(path) for path in folder.rglob("*") if path.is_file()}
 

@@ -38,7 +38,7 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._forced = source.settings.format if source.settings.format in (*RECOGNIZERS, "nbest") else None
-        self._known, self._has_answered = self._forced, False
+        self._known, self._has_answered = "nbest" if self._forced == "nbest" else None, False
         self._stream = Stream(keeps_interims=source.document is not None and not source.live)
         # Held, with whether each holds words, until it is known whether the file is a transcript at all.
         self._strangers: list[tuple[InputError, bool]] = []
@@ -68,7 +68,9 @@ class _Reader:
         if isinstance(value, InputError):
             yield self._refused(value, line)
             return
-        name = self._forced or ("nbest" if isinstance(value, dict) and "hypotheses" in value else recognizer_of(value))
+        name = "nbest" if isinstance(value, dict) and "hypotheses" in value else recognizer_of(value)
+        if self._forced and (name or holds_text(value) or self._forced == "nbest"):
+            name = self._forced
         failure = None if name == "nbest" else failure_in(value)
         if failure:
             yield self._refused(failure, line)

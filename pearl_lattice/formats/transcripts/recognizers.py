@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pearl_lattice.errors import InputError
 from pearl_lattice.formats.transcripts.segments import Json, Segment
 from pearl_lattice.formats.transcripts.vendors import (
     assemblyai,
@@ -51,7 +52,13 @@ def recognizer_of(message: Json) -> str | None:
 
 
 def segments_of(name: str, message: Json, limits: Limits) -> Iterator[Segment]:
-    yield from RECOGNIZERS[name].segments(message, limits)
+    """A reader that `--format` forces on a stranger's JSON may find nothing in it, which is no silence."""
+    segments = RECOGNIZERS[name].segments(message, limits)
+    if not RECOGNIZERS[name].wrote(message):
+        segments = list(segments)
+        if message.get("text") != "" and all(each.is_empty and not each.fault for each in segments):
+            raise InputError(f"this is not the JSON that {name} writes", "Leave --format out, or name another.")
+    yield from segments
 
 
 def holds_text(message: Json) -> bool:

@@ -410,3 +410,15 @@ def test_a_ctm_s_bad_first_line_loses_no_other():
 def test_a_title_ends_no_utterance(pieces):
     chunks = [{"text": text, "timestamp": (at, at + 1)} for at, text in enumerate(pieces)]
     assert shown({"chunks": chunks}) == shown(repr({"chunks": chunks})) == ["Ask Dr. Lee.", "Now"]
+
+
+@pytest.mark.parametrize("format", RECOGNIZERS)
+@pytest.mark.parametrize("stranger", [{"weather": "fine"}, {"results": [{"said": "hello"}]}])
+def test_a_named_format_makes_no_silence_of_a_stranger(format, stranger):
+    lattices, errors = read_all(stranger, format=format)
+    assert lattices == [] and len(errors) == 1
+
+
+def test_a_named_format_passes_over_status_messages():
+    stream = {"type": "Metadata"}, deepgram_result("yes", True, True)
+    assert paths(read_one(as_text(stream), format="deepgram")) == {"yes": 0}

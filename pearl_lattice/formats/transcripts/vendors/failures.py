@@ -24,7 +24,7 @@ def failure_in(message: Json) -> InputError | None:
         return None
     job = next((message[key] for key in _JOBS if isinstance(message.get(key), dict)), None)
     inner = [field(message, "error"), *(message[key] for key in message if key.endswith("Exception"))]
-    for error in filter(None, inner):
+    for error in (each for each in inner if isinstance(each, str | dict | bool)):
         if reason := _reason(error) if isinstance(error, dict) else error:  # protobuf may print an unset error
             return failure(reason)
     status = str(field(message, "status") if job is None else job.get("TranscriptionJobStatus")).lower()
