@@ -15,11 +15,12 @@ _GRACE_LETTERS = 20  # more to spread the sound's cost over, since one misheard 
 _DEFAULT_CAUTION = 1.0
 
 
-def trust_in(language_nats: float, sound_nats: float, text: str, options: Options) -> float:
-    """From 0 to 1, by what the search's best words cost the model and the network where `text` was heard."""
+def trust_in(found: str, heard: str, language_nats: float, sound_nats: float, options: Options) -> float:
+    """From 0 to 1, by what the words that the search `found` cost the model and the network."""
     if options.caution == 0:  # the caller asks for the search's best
         return 1.0
-    nats = language_nats / (len(text) + 1) + sound_nats / (len(text) + _GRACE_LETTERS)
+    letters = min(len(found), len(heard))  # or dropping what it cannot explain would earn a model trust
+    nats = language_nats / (letters + 1) + sound_nats / (letters + _GRACE_LETTERS)
     share = (_FOREIGN_NATS - nats) / (_FOREIGN_NATS - _TRUSTED_NATS)
     return min(max(share, 0.0), 1.0)
 

@@ -99,7 +99,8 @@ class Decoder:
 
         if not self._is_judged:
             return answer(model, replace(searched(1.0), first_pass=text, written=None), options, final)
-        trust = trust_in(-sum(arc.language for arc in best if arc.word), regret * scale, heard.text, options)
+        language = sum(arc.language for arc in best if arc.word)
+        trust = trust_in(text, heard.text, -language, regret * scale, options)
         if trust < 1:
             # An interim result takes no first pass, so there the network's own words must be the lattice's best.
             with suppress(InputError):  # a model whose own profile has no judge takes no caution

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from adapter_samples import LETTERS, ctc_scores, grammar_file
-from pearl_adapters._ctc_trust import wary
+from pearl_adapters._ctc_trust import trust_in, wary
 from pearl_adapters.ctc import Decoder
 from serving import ToyServer
 
@@ -110,6 +110,12 @@ def test_a_profile_without_a_judge_starts_from_the_searchs_own_choice(air_travel
 def test_a_model_loaded_with_such_a_profile_is_not_asked_for_caution():
     decoder = Decoder(pearl_lattice.load("air-travel", profile="recognizer"), LETTERS)
     assert decoder.decode(ctc_scores(ORDER)).text == ORDERED
+
+
+def test_dropping_words_earns_no_trust():
+    found = "the fare"
+    assert trust_in(found, "oat tat the fare yo et er te", 12, 5, Options()) == trust_in(found, found, 12, 5, Options())
+    assert trust_in(found, found, 12, 5, Options()) == 0 < trust_in(found, found, 12, 5, Options(caution=0))
 
 
 def test_the_default_caution_is_the_librarys():
