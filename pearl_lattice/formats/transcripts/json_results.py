@@ -120,7 +120,8 @@ class _Reader:
 def _explained(error: Exception, name: str) -> InputError:
     if isinstance(error, InputError):
         return error
-    fault = f"it lacks the field {error}" if isinstance(error, KeyError) else "a field has the wrong type"
+    wrong = "a field that it needs is null" if "NoneType" in str(error) else "a field has the wrong type"
+    fault = f"it lacks the field {error}" if isinstance(error, KeyError) else wrong
     return InputError(f"this is not the JSON that {name} writes: {fault}", "Save its response unchanged.")
 
 

@@ -396,6 +396,7 @@ def test_an_n_best_line_may_name_its_speaker():
 def test_what_a_terminal_or_a_chat_leaves_around_the_words():
     message = json.dumps({"segments": [{"text": "\x1b[32m Go\x1b[0m ** on\0"}]}, indent=1)
     assert [result.text for result in answers(f"```json\n{message}\n```\n")] == ["Go on"]
+    assert shown({"utts": {"u": {"output": [{"rec_text": " GO ON<eos> "}]}}}) == ["GO ON"]
     lattices, (error,) = read_all(f"// exported\n{message}")
     assert (len(lattices), error.line) == (1, 1)
     assert "'N/A' is not a time" in str(read_all({"segments": [{"text": "a", "start": "N/A", "end": 1}]})[1][0])

@@ -23,7 +23,9 @@ def _segment(id: str, utterance: Json, limits: Limits) -> Segment:
     """`text` is the reference, and `rec_text` the hypothesis."""
     hypotheses, views = list[Hypothesis](), list[View]()
     for entry in utterance["output"]:
-        views.append(View(entry, "rec_text", r"(?:<eos>|<sos/eos>)?", _WORD_START * (_WORD_START in entry["rec_text"])))
+        views.append(
+            View(entry, "rec_text", r"(?:<eos>|<sos/eos>)?\s*", _WORD_START * (_WORD_START in entry["rec_text"]))
+        )
         text = views[-1][0]
         hypotheses.append(
             Hypothesis(untimed_words(text, limits), float(entry.get("score", 0)), None, written_text(text))

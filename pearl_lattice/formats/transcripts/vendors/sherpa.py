@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from pearl_lattice.formats.lattices import scales
 from pearl_lattice.formats.lattices.building import TimedWord
+from pearl_lattice.formats.original.clocks import time_in
 from pearl_lattice.formats.original.copies import Text
 from pearl_lattice.formats.original.word_lists import in_columns
 from pearl_lattice.formats.transcripts.segments import Ending, Entry, Json, Segment, label, ranked
@@ -54,8 +55,8 @@ def _column(message: Json, key: str) -> list[Json]:
 
 
 def _spans(starts: list[Json], lengths: list[Json]) -> list[tuple[float, float]]:
-    times = list(map(float, starts))
+    times = list(map(time_in, starts))
     if lengths and times:
-        return [(start, start + float(length)) for start, length in zip(times, lengths, strict=True)]
+        return [(start, start + time_in(length)) for start, length in zip(times, lengths, strict=True)]
     ends = [*times[1:], *(last + UNTIMED_WORD_SECONDS for last in times[-1:])]
     return [(start, min(end, start + _LONGEST_TOKEN_SECONDS)) for start, end in zip(times, ends, strict=True)]
