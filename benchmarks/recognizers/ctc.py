@@ -4,8 +4,11 @@ import itertools
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pearl_adapters.audio import read_audio
 from pearl_adapters.ctc import Decoder, Recognizer
 
@@ -22,13 +25,22 @@ from benchmarks.recognizers.common import (
     recordings,
     share,
 )
-from pearl_lattice import Result, Verdict
-from pearl_lattice.evaluation.words import share_better
+from pearl_lattice import Model, Options, Result, Verdict
+from pearl_lattice.evaluation.words import normalize, share_better, word_errors
+from pearl_lattice.formats.transcripts.references import read_transcripts
 
 _OTHER_WEIGHTS = (1.0, 1.7)  # tried beside the default
 _PEER_WEIGHTS = {"alpha": (0.6, 0.9), "beta": (3.0, 5.0), "unk_score_offset": (-5.0, -10.0)}
 _PEER_BEAMS = {"token_min_logp": -8.0, "beam_prune_logp": -20.0}
 _TIMED_RECORDINGS = 10
+_NOISE_DB = (10, 5)  # below the speech
+_CUT_WORDS = 3
+_FRAME_SECONDS = 0.02
+
+
+class Spoken(NamedTuple):
+    scores: NDArray[np.float32]
+    said: str
 
 
 class CtcTrials:
@@ -88,7 +100,8 @@ chosen on `atis`, and the limit for rejection before any recording was tried.
         frames = [len(np.load(matrix)) for matrix in matrices]
         network_seconds *= sum(frames) / sum(frames[:_TIMED_RECORDINGS])
         tuned, peer_tuned = cross_validated(our_errors), cross_validated(peer_errors)
-        searched = [(result.recognizer or result).text for result in results]
+        unjudged = Decoder(model, labels, Options(profile="recognizer"))
+        searched = [result.text for result in self._decoded(unjudged, requests)]
         rows = [
             ["wav2vec2 alone", said.rate(said.errors(list(map(self._greedy, requests)))), ""],
             ["pyctcdecode, its defaults", said.rate(said.errors(untuned_texts)), untuned_seconds / network_seconds],
@@ -108,34 +121,98 @@ Tuned, the adapter makes {1 - sum(tuned) / sum(peer_tuned):.0%} fewer errors tha
 {share_better(tuned, peer_tuned):.1%} of paired resamples. Tuned rows are cross-validated in {FOLDS} folds: the adapter
 over {len(ours)} values of `weight`, and pyctcdecode over {len(grid)} settings of `alpha`, `beta` and
 `unk_score_offset`, with beams wider than its defaults. The adapter's other defaults were chosen on these recordings,
-and the weights of `air-travel` on pocketsphinx's lattices of the same sentences.
+and the weights of `air-travel` on pocketsphinx's lattices of the same sentences."""
 
-{self._out_of_domain()}"""
+    def other_domains(self) -> str:
+        models = {f"`{name}`": pearl_lattice.load(name) for name in ("english", "air-travel")}
+        for title, name in (("Navigation", "navigation"), ("Restaurants", "calls")):
+            models[title] = _trained((self._data / "domains" / name / "train.txt").read_text(encoding="utf-8"))
+        orders, cut = self._orders()
+        sets = {
+            "Books": self._transcribed("librispeech"),
+            **{f"Books, noise {db} dB below": self._transcribed("librispeech", db) for db in _NOISE_DB},
+            "Coffee orders": orders,
+            f"{_CUT_WORDS} words cut from each order": cut,
+            "Air travel, synthetic speech": self._transcribed("atis"),
+        }
+        rows = [
+            [name, f"{_words(speech):,}", self._cell(None, speech), *(self._cell(m, speech) for m in models.values())]
+            for name, speech in sets.items()
+        ]
+        fitting = _trained("\n".join(each.said for each in orders[::2]))
+        return f"""## CTC with a model that does not fit
 
-    def _out_of_domain(self) -> str:
-        books = recordings(self._data, "librispeech")
-        said = References(self._data / "lattices" / "librispeech" / "text", [each.stem for each in books])
-        rows: list[list[object]] = [["none", said.rate(said.errors(list(map(self._greedy, books))))]]
-        for name in ("english", "air-travel"):
-            results = self._decoded(Decoder(pearl_lattice.load(name), self._network.labels), books)
-            rows.append([f"`{name}`", said.rate(said.errors([result.text for result in results]))])
-        return f"""### Where the network needs no help
+Word errors in %, and in brackets the utterances with more errors than greedy decoding gives. Only `air-travel` on air
+travel fits. The last two models are trained on the sentences of `navigation` and `calls`.
 
-wav2vec2 was trained on these {len(books)} LibriSpeech recordings ({said.words} words), so a model can do little but
-harm here.
+{table(["Speech", "Words", "Greedy", *models], rows)}
 
-{table(["Model", "Word errors, %"], rows)}"""
+All but the last row is real speech. wav2vec2 was trained on the books, and the noise is white. The orders have no
+transcripts: theirs are model-labelled, as the adapter's words under `coffee.gram` in the {len(orders)} orders where it
+gets every slot right. The limits of [trust](../ctc.md#when-the-model-does-not-fit) were chosen on these recordings.
+
+With a model that fits, trained on every second order, the other orders go from {self._cell(None, orders[1::2])} to
+{self._cell(fitting, orders[1::2])}."""
+
+    def _transcribed(self, corpus: str, noise_db: int | None = None) -> list[Spoken]:
+        said = read_transcripts(self._data / "lattices" / corpus / "text")
+        return [
+            Spoken(np.load(self._matrix(each, noise_db)), said[each.stem]) for each in recordings(self._data, corpus)
+        ]
+
+    def _orders(self) -> tuple[list[Spoken], list[Spoken]]:
+        """Whole, and a few words from the middle of each."""
+        audio, labelled = recordings(self._data, "coffee"), Orders(self._data)
+        decoder = Decoder(pearl_lattice.load(self._data / "grammars" / "coffee.gram"), self._network.labels)
+        whole, cut = [], []
+        for recording, result in zip(audio, self._decoded(decoder, audio), strict=True):
+            if labelled.is_right(result):
+                scores = np.load(self._matrix(recording))
+                words = result.words[(len(result.words) - _CUT_WORDS) // 2 :][:_CUT_WORDS]
+                first, stop = (
+                    round((t or 0) / _FRAME_SECONDS) for t in (words[0].start_seconds, words[-1].end_seconds)
+                )
+                whole.append(Spoken(scores, result.text))
+                cut.append(Spoken(scores[first:stop], " ".join(word.text for word in words)))
+        return whole, cut
+
+    def _cell(self, model: Model | None, speech: Sequence[Spoken]) -> str:
+        greedy = [word_errors(said, self._spelled(scores)) for scores, said in speech]
+        if model is None:
+            return f"{100 * sum(greedy) / _words(speech):.2f}"
+        decoder = Decoder(model, self._network.labels)
+        errors = [word_errors(said, decoder.decode(scores).text) for scores, said in speech]
+        return f"{100 * sum(errors) / _words(speech):.2f} ({np.greater(errors, greedy).sum()})"
 
     def _decoded(self, decoder: Decoder, audio: Sequence[Path]) -> list[Result]:
         return [decoder.decode(np.load(self._matrix(each)), each.stem) for each in audio]
 
-    def _matrix(self, recording: Path) -> Path:
-        return cached_array(
-            f"wav2vec2-base-960h/{recording.stem}", lambda: self._network.log_probs(read_audio(recording))
-        )
+    def _matrix(self, recording: Path, noise_db: int | None = None) -> Path:
+        def compute() -> NDArray[np.float32]:
+            samples = read_audio(recording)
+            if noise_db is not None:
+                noise = np.random.default_rng(0).standard_normal(len(samples))
+                samples = (samples + noise * samples.std() * 10 ** (-noise_db / 20)).astype(np.float32)
+            return self._network.log_probs(samples)
+
+        name = recording.stem if noise_db is None else f"{recording.stem}-{noise_db}dB"
+        return cached_array(f"wav2vec2-base-960h/{name}", compute)
 
     def _greedy(self, recording: Path) -> str:
-        best = (
-            self._network.labels[label] for label, _ in itertools.groupby(np.load(self._matrix(recording)).argmax(1))
-        )
+        return self._spelled(np.load(self._matrix(recording)))
+
+    def _spelled(self, scores: NDArray[np.float32]) -> str:
+        best = (self._network.labels[label] for label, _ in itertools.groupby(scores.argmax(1)))
         return " ".join("".join(label for label in best if len(label) == 1).lower().split())
+
+
+def _words(speech: Sequence[Spoken]) -> int:
+    return sum(len(normalize(each.said)) for each in speech)
+
+
+def _trained(sentences: str) -> Model:
+    with TemporaryDirectory() as folder:
+        text, model = Path(folder, "sentences.txt"), Path(folder, "model.pearl")
+        text.write_text(sentences, encoding="utf-8")
+        pearl_lattice.train(text, model)
+        return pearl_lattice.load(model)

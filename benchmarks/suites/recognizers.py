@@ -18,5 +18,7 @@ The [CTC](../ctc.md) and [Whisper](../whisper.md) adapters on the recordings in 
 
 {ctc.air_travel()}
 
+{ctc.other_domains()}
+
 {whisper(data)}
 """
