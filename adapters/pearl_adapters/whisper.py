@@ -22,13 +22,13 @@ if TYPE_CHECKING:
 __all__ = ["Recognizer", "Steering"]
 
 
-class Hypothesis(NamedTuple):
+class _Hypothesis(NamedTuple):
     text: str  # as it is spoken
     score: float  # Whisper's own log probability
     written: str
 
 
-Hypotheses = list[Hypothesis]  # the search's choice first
+Hypotheses = list[_Hypothesis]  # the search's choice first
 
 _DEFAULT_OPTIONS = Options()
 _DEFAULT_NETWORK = "openai/whisper-base"
@@ -149,7 +149,7 @@ class Recognizer:
         totals = output.sequences_scores.tolist() if beams > 1 else [sum(step.max().item() for step in output.scores)]
         decode = partial(self._processor.tokenizer.decode, skip_special_tokens=True, clean_up_tokenization_spaces=False)
         return [
-            Hypothesis(spoken(text := decode(row)), total - (steering._added(row) if steering else 0.0), text.strip())
+            _Hypothesis(spoken(text := decode(row)), total - (steering._added(row) if steering else 0.0), text.strip())
             for row, total in zip(output.sequences.tolist(), totals, strict=True)
             if total > -1e6  # with fewer strings than beams, the rest is filling
         ]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from pearl_adapters.audio import Samples, read_audio
-from pearl_adapters.whisper import Hypotheses, Hypothesis, Recognizer, Steering
+from pearl_adapters.whisper import Hypotheses, Recognizer, Steering, _Hypothesis
 
 import pearl_lattice
 from benchmarks.measuring import table
@@ -34,7 +34,7 @@ class _Cached(Recognizer):
         return super().recognize(samples, id, prompt=prompt)
 
     def own_text(self, id: str) -> str:
-        return str(cached_json(f"whisper-tiny/{id}-{self._beams}-best", list)[0][0])
+        return str(cached_json(f"whisper-tiny/{id}-{self._beams}-written", list)[0][0])
 
     def _encode(self, samples: Samples) -> Any:
         import torch
@@ -48,7 +48,7 @@ class _Cached(Recognizer):
         if steering is not None:
             return search(encoded, seconds, beams, steering)
         found = cached_json(f"whisper-tiny/{self._id}-{beams}-written", lambda: search(encoded, seconds, beams, None))
-        return list(map(Hypothesis._make, found))
+        return list(map(_Hypothesis._make, found))
 
 
 def whisper(data: Path) -> str:
