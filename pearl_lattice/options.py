@@ -1,9 +1,9 @@
 """What a caller may choose for one utterance."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import cast
+from typing import Any, cast
 
 from pearl_lattice.errors import InputError
 
@@ -15,6 +15,20 @@ MAX_ALTERNATIVES = 1000
 DEFAULT_REJECTION = 0.5
 DEFAULT_CAUTION = 1.0
 MOST_NATS = 1e6
+
+
+class SealedTerms(dict[str, float | None]):
+    """Terms that no caller holds and that cannot change, so that a cache need read them only once."""
+
+    cache_key: Hashable = None
+
+    def _refuse(self, *_: object, **__: object) -> Any:
+        raise TypeError("These terms cannot be changed. Make new Options, or give boost as a dict of your own.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SealedTerms, (dict(self),)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -61,7 +75,7 @@ def bonuses_of(boost: Boost) -> Mapping[str, float | None]:
     if not isinstance(boost, Mapping):
         terms = boost if isinstance(boost, str | Collection) else list(boost)
         check_entries("boost", terms)
-        return dict.fromkeys(terms)
+        return SealedTerms(dict.fromkeys(terms))
     check_entries("boost", boost)
     if not all(value is None or abs(value) <= MOST_NATS for value in set(boost.values())):
         for term, value in boost.items():

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from pearl_lattice.cli.list_arguments import add_list_arguments, lists_from
 from pearl_lattice.errors import InputError, OnError
 from pearl_lattice.limits import DEFAULT_LIMITS, SERVER_LIMITS, Limits
-from pearl_lattice.options import DEFAULT_CAUTION, DEFAULT_OPTIONS, PROFILES, Options
+from pearl_lattice.options import DEFAULT_CAUTION, DEFAULT_OPTIONS, PROFILES, Options, SealedTerms
 
 if TYPE_CHECKING:
     from pearl_lattice.engine.model import Model
@@ -71,7 +71,7 @@ def options_from(args: argparse.Namespace, on_error: OnError) -> Options:
             profile=args.profile,
             alternatives=args.alternatives,
             sound_alikes=not args.no_sound_alikes,
-            boost=boost,
+            boost=SealedTerms(boost),
             lists=lists,
             rejection=args.rejection,
             caution=args.caution,

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from typing import Generic, TypeVar
 
 from pearl_lattice.limits import Limits
+from pearl_lattice.options import SealedTerms
 from pearl_lattice.settings import terms as settings
 
 Compiled = TypeVar("Compiled")
@@ -61,4 +62,9 @@ def _checked_size(entries: Collection[str], limits: Limits) -> int:
 
 
 def content_of(boost: Mapping[str, float | None]) -> Hashable:
-    return tuple(boost), tuple(boost.values())
+    """Reading 100,000 terms costs about as much as searching them."""
+    if not isinstance(boost, SealedTerms):
+        return _Key((tuple(boost), tuple(boost.values())))
+    if boost.cache_key is None:
+        boost.cache_key = content_of(dict(boost))
+    return boost.cache_key

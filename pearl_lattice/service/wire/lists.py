@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from pearl_lattice.limits import Limits
-from pearl_lattice.options import Lists, check_lists
+from pearl_lattice.options import Lists, SealedTerms, check_lists
 from pearl_lattice.search.terms.cache import ListCache, content_of
 from pearl_lattice.v1 import pearl_pb2 as pb
 
@@ -36,4 +36,4 @@ def decode_lists(lists: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
 
 
 def decode_boost(boost: Iterable[pb.Boost]) -> dict[str, float | None]:
-    return {each.phrase: each.bonus if each.HasField("bonus") else None for each in boost}
+    return SealedTerms({each.phrase: each.bonus if each.HasField("bonus") else None for each in boost})
