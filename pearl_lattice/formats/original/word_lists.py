@@ -133,12 +133,14 @@ class Words(Copy):
         """Entries for the text, and those of them that are words."""
         entries, words, shape = list[Entry](), list[Entry](), self._string(model)
         lead, tail = shape[: len(shape) - len(shape.lstrip())], shape[len(shape.rstrip()) :]
+        last = self._string(old[-1]).strip() if old else ""
+        is_attached = self._mark is None or self._are_letters or 0 < core(last)[1] < len(last)  # the old word's own was
         for token in text.split():
             if entries and self._space is not None:
                 entries.append(deepcopy(self._space))
             if self._leads and not is_unspaced(token) and (entries or not (old or is_opening)):
                 lead = " "
-            end = len(token) if self._mark is None or self._are_letters else core(token)[1]
+            end = len(token) if is_attached else core(token)[1]
             for piece in list(token) if self._are_letters else [token[:end]]:
                 words.append(self._twin(model, lead + piece + tail))
                 entries.append(words[-1])

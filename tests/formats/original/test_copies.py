@@ -98,6 +98,14 @@ def test_words_that_come_in_pieces_are_replaced_whole():
     assert rewritten(before, {"A co-op, then.": "A coupe, then."}) == after
 
 
+def test_one_stray_mark_does_not_part_other_words_from_theirs():
+    def message(name):
+        words = [{"word": word} for word in (f" {name},", " 5", ".", "2")]
+        return json.dumps({"segments": [{"text": f" {name}, 5.2", "words": words}]})
+
+    assert rewritten(message("Sill"), {"Sill, 5.2": "Cyrille, 5.2"}) == message("Cyrille")
+
+
 def test_a_spoken_form_gets_the_spoken_words():
     best = {"Lexical": "pay twenty dollars to sill", "ITN": "pay $20 to sill", "Display": "Pay $20 to Sill."}
     answers = {"Pay $20 to Sill.": ("Pay $20 to Cyrille.", "pay twenty dollars to Cyrille")}
