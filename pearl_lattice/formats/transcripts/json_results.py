@@ -16,8 +16,8 @@ from pearl_lattice.formats.transcripts.recognizers import RECOGNIZERS, holds_tex
 from pearl_lattice.formats.transcripts.segments import SURPRISES, Segment
 from pearl_lattice.formats.transcripts.streams import Stream
 from pearl_lattice.formats.transcripts.utterances import utterance_of
+from pearl_lattice.formats.transcripts.vendors import watson
 from pearl_lattice.formats.transcripts.vendors.failures import failure_in
-from pearl_lattice.formats.transcripts.vendors.watson import with_later_labels
 
 _NAMED_KEYS = 6
 
@@ -80,7 +80,8 @@ class _Reader:
         if self._known == "nbest" and not failure:
             yield nbest_utterance(value, self._source, line)
         elif name:
-            for segment in self._segments(name, with_later_labels(value, following), line):
+            whole = watson.with_later_labels(value, following) if name == "watson" else value
+            for segment in self._segments(name, whole, line):
                 if not (failure and segment.is_empty):
                     yield from self._whole(self._stream.add(segment))
         elif not failure:
@@ -133,7 +134,7 @@ def _in_pairs(source: Source) -> Iterator[tuple[_Message, Any]]:
             if held:
                 first, held = held, None
                 yield first, message.value
-            if not source.live and recognizer_of(message.value) == "watson":
+            if not source.live and isinstance(message.value, dict) and watson.wrote(message.value):
                 held = message
             else:
                 yield message, None

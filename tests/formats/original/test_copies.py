@@ -5,7 +5,18 @@ import random
 
 import pytest
 from rewriting import rewritten
-from vendor_samples import VENDORS, Said, as_text, conversation, deepgram, deepgram_channels, srt, vtt, whole
+from vendor_samples import (
+    VENDORS,
+    Said,
+    as_text,
+    assemblyai,
+    conversation,
+    deepgram,
+    deepgram_channels,
+    srt,
+    vtt,
+    whole,
+)
 
 WORDS = "she takes met forming daily and the dose is low no pain so far today call us"
 
@@ -207,3 +218,10 @@ def test_a_ctm_keeps_its_noises_its_choices_and_its_other_channel():
     lines += ["a A 2.0 0.5 now", "a A * * <ALT>", "a A 2.0 0.5 know", "a A * * <ALT_END>"]
     answer = rewritten("\n".join(lines), {"met forming now": "metformin now"})
     assert answer.split("\n") == ["a A 1.0 1.0 metformin", *lines[1:3], *lines[4:]]
+
+
+def test_only_watson_takes_its_speakers_from_the_next_message():
+    def listed(text):
+        return as_text([{**assemblyai(conversation(text)), "speaker_labels": True}] * 2)
+
+    assert rewritten(listed("Call Sill."), {"Call Sill.": "Call Cyrille."}) == listed("Call Cyrille.")
