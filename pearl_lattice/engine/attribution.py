@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.lattice.cleaning import CleanLattice
-from pearl_lattice.lattice.differences import Difference, word_differences
+from pearl_lattice.lattice.differences import Difference, replaced_span, word_differences
 from pearl_lattice.lattice.evidence import stated_confidences
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.results import Alternative, Result, Word
@@ -100,16 +100,16 @@ def _like(words: _Words, own: _Words, lacks_time: Callable[[Word], bool]) -> Ite
 def _spans(own: Sequence[Word], start: int, end: int, count: int) -> list[tuple[float | None, float | None]]:
     """As many words as they replace keep each one's time. Others share it evenly, or the gap in which they stand."""
     if count == end - start:
-        return [(word.start_seconds, word.end_seconds) for word in own[start:end]]
+        return list(map(_span, own[start:end]))
     if not own:
         return []
-    if start < end:
-        begins, ends = own[start].start_seconds, own[end - 1].end_seconds
-    else:
-        begins = own[start - 1].end_seconds if start else own[0].start_seconds
-        ends = own[end].start_seconds if end < len(own) else own[-1].end_seconds
+    begins, ends = replaced_span(own, _span, start, end)
     if begins is None or ends is None:
         return []
     step = max(ends - begins, 0.0) / count
     edges = [begins, *(round(begins + step * at, 3) for at in range(1, count)), max(begins, ends)]
     return list(pairwise(edges))
+
+
+def _span(word: Word) -> tuple[float | None, float | None]:
+    return word.start_seconds, word.end_seconds

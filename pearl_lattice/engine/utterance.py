@@ -79,9 +79,18 @@ class Utterance:
         channel: str | None = None,
     ) -> Result:
         """The final result. The keywords mean what they do in `Lattice`."""
-        lattice = dataclasses.replace(self._blank, arcs=self._arcs(), start=self._start, end=end)
-        lattice = dataclasses.replace(lattice, speaker=speaker, speaker_turns=speaker_turns, channel=channel)
-        return self._search(dataclasses.replace(lattice, first_pass=first_pass, written=written), True)
+        lattice = dataclasses.replace(
+            self._blank,
+            arcs=self._arcs(),
+            start=self._start,
+            end=end,
+            first_pass=first_pass,
+            written=written,
+            speaker=speaker,
+            speaker_turns=speaker_turns,
+            channel=channel,
+        )
+        return self._search(lattice, True)
 
     def _arcs(self) -> Arcs:
         if len(self._pieces) != 1:

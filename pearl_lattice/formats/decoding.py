@@ -10,6 +10,7 @@ from pearl_lattice.formats.unpacking import STANDARD_INPUT, Chunks, file_chunks,
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 
 PathLike = str | os.PathLike[str]
+COLOUR = re.compile(r"\x1b\[[\d;]*m")  # in text that was saved from a terminal
 _NOT_ASCII = re.compile(r"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*")  # a word with such a byte
 # Windows-1252 is Latin-1 with quotation marks and dashes in place of control codes.
 _WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}

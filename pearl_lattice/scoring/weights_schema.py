@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from pearl_lattice.formats.lattices.scales import stated_number
 from pearl_lattice.model.phones import PHONES
 
 GAP = "-"
@@ -31,10 +32,7 @@ _Shape = _Value | _Each | _Fields
 
 def _is_number(value: object, least: float = -1e6, most: float = 1e6) -> bool:
     """It may stand in a string."""
-    try:
-        return isinstance(value, int | float | str) and not isinstance(value, bool) and least <= float(value) <= most
-    except (ValueError, OverflowError):
-        return False
+    return least <= stated_number(value) <= most
 
 
 def _is_row(value: object) -> bool:

@@ -1,13 +1,12 @@
 """What a user trains from, told apart by content: trees, sentences with or without prompts, and a grammar."""
 
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 
 from pearl_lattice.errors import InputError, OnError
-from pearl_lattice.formats.decoding import PathLike, display_name, input_files, read_lines, read_text
+from pearl_lattice.formats.decoding import COLOUR, PathLike, display_name, input_files, read_lines, read_text
 from pearl_lattice.formats.grammars import is_grammar
 from pearl_lattice.formats.grammars.foreign import foreign_syntax
 from pearl_lattice.formats.transcripts.plain_sentences import read_plain
@@ -20,7 +19,6 @@ from pearl_lattice.formats.trees.treebanks import Reader, is_treebank, read_tree
 from pearl_lattice.limits import Limits
 from pearl_lattice.tree import Tree
 
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # in text that was saved from a terminal
 _HEAD_LINES = 200  # as many as `is_treebank` has read without a fault
 
 
@@ -68,7 +66,7 @@ def _read_other(path: str, inputs: Inputs, limits: Limits, on_error: OnError) ->
     if is_grammar(path, foreign=False):
         inputs.grammars.append(path)
         return
-    for found in _contents(_COLOUR.sub("", read_text(path, limits)), display_name(path), limits):
+    for found in _contents(COLOUR.sub("", read_text(path, limits)), display_name(path), limits):
         if isinstance(found, Tree):
             inputs.trees.append(found)
         elif isinstance(found, Sentence):

@@ -10,10 +10,10 @@ from pearl_lattice.model.mixture import Mixture
 from pearl_lattice.scoring.confidence import logit
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.text.protected import is_negation, is_number
+from pearl_lattice.text.sentence_ends import TITLES
 from pearl_lattice.text.words import is_bracketed
 
 _SENTENCE_ENDS = (".", "?", "!")
-_TITLES = frozenset({"mr", "mrs", "ms", "dr", "prof", "st", "mt"})  # their full stops end no sentence
 
 
 class Guard(NamedTuple):
@@ -69,7 +69,7 @@ def _is_name(heard: Heard, index: int, mixture: Mixture) -> bool:
     """By its capital, or by the dictionary. A word that is rare in the language and the domain is taken for a term."""
     word, key = heard.words[index], heard.keys[index]
     after_stop = index > 0 and heard.words[index - 1].endswith(_SENTENCE_ENDS)
-    starts_sentence = index == 0 or (after_stop and heard.keys[index - 1] not in _TITLES)
+    starts_sentence = index == 0 or (after_stop and heard.keys[index - 1] not in TITLES)
     is_cased = not heard.clean.is_upper_case and word != word.lower() and key.partition("'")[0] != "i"
     if is_cased and word[starts_sentence:] != word[starts_sentence:].lower():
         return True

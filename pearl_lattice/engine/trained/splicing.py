@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pearl_lattice.engine.trained.proposals import Proposal
+from pearl_lattice.lattice.differences import replaced_span
 from pearl_lattice.search.rescoring.lattice_search import Candidate, SearchResult, Splice, Trace
 
 _Place = tuple[int, int, float, float, float]  # a word's entry in each list of a `Splice`
@@ -32,14 +33,8 @@ def _places(path: Trace | None, first: int, count: int) -> list[_Place]:
 
 def _shared(places: Sequence[_Place], proposal: Proposal) -> list[_Place]:
     """The words of a habit or a term share the time of those that they replace, or of the gap in which they stand."""
-    start, end, count = proposal.start, proposal.end, len(proposal.ids)
-    if start < end:
-        begins, ends = places[start][2], places[end - 1][3]
-    else:
-        begins, ends = (
-            places[start - 1][3] if start else places[0][2],
-            places[end][2] if end < len(places) else places[-1][3],
-        )
+    count = len(proposal.ids)
+    begins, ends = replaced_span(places, lambda place: place[2:4], proposal.start, proposal.end)
     step = max(ends - begins, 0.0) / max(count, 1)
     return [(-1, -1, begins + step * index, begins + step * (index + 1), 0.0) for index in range(count)]
 

@@ -12,6 +12,8 @@ from pearl_lattice.lattice.written import letters_of
 from pearl_lattice.text.words import is_unspaced
 
 Cell = tuple[Any, Any]  # an object or a list, and a key or an index in it
+# Readers and copies index freely, and any surprise in a stranger's JSON ends as one of these.
+SURPRISES = (LookupError, TypeError, AttributeError, ValueError, OverflowError)
 _EDGE_LETTERS = 100  # searched for the marks at the end of a string, which may hold hours of text
 
 

@@ -11,7 +11,7 @@ from typing import Protocol
 from pearl_lattice.errors import log, printable
 from pearl_lattice.formats.decoding import decode_piece
 from pearl_lattice.formats.origin import Origin
-from pearl_lattice.formats.original.copies import Copy, Mirror
+from pearl_lattice.formats.original.copies import SURPRISES, Copy, Mirror
 from pearl_lattice.formats.original.edits import Passage
 
 Part = str | Callable[[], Iterable[str]]  # text, or a function that gives it once the copies are up to date
@@ -114,5 +114,5 @@ def _fails(step: Callable[[], bool | None]) -> bool:
     """Readers look only at the fields that they need, so the others may hold anything."""
     try:
         return step() is False
-    except (LookupError, TypeError, AttributeError, ValueError, OverflowError):
+    except SURPRISES:
         return True

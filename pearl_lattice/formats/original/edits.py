@@ -165,6 +165,11 @@ def core(text: str) -> tuple[int, int]:
     return core_of(f"{text} a", 0, len(text))
 
 
+def is_closing_mark(text: str) -> bool:
+    """Whether it is punctuation that closes a word."""
+    return bool(text) and core(f"ab{text}") == (0, 2)
+
+
 def _affixes(text: str) -> tuple[str, str]:
     start, end = core(text)
     return text[:start], text[end:]

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from pearl_lattice.formats.original.clocks import set_span, share, span_of
 from pearl_lattice.formats.original.copies import Cell, Copy, Strings, value_in
-from pearl_lattice.formats.original.edits import Splice, core
+from pearl_lattice.formats.original.edits import Splice, core, is_closing_mark
 from pearl_lattice.lattice.written import letters_of
 from pearl_lattice.text.words import is_unspaced
 
@@ -45,12 +45,14 @@ class Words(Copy):
         self._entries = [entry for entry in entries if self._keep is None or self._keep(entry)]
         strings = list(map(self._string, self._entries))
         self._space = next((each for each, text in zip(self._entries, strings, strict=True) if text == " "), None)
-        self._mark = next((each for each, text in zip(self._entries, strings, strict=True) if _is_mark(text)), None)
+        self._mark = next(
+            (each for each, text in zip(self._entries, strings, strict=True) if is_closing_mark(text)), None
+        )
         self._leads = self._space is None and any(text.startswith(" ") for text in strings)
         self._are_letters = self._space is not None and all(len(text) == 1 for text in strings)
         is_spaced = self._leads or self._space is not None
         cells = list(map(self._cell, self._entries))
-        self._strings = Strings(cells, lambda text: "" if is_spaced or _is_mark(text) else " ")
+        self._strings = Strings(cells, lambda text: "" if is_spaced or is_closing_mark(text) else " ")
         return self._strings.text
 
     def _make(self, splices: Sequence[Splice]) -> None:
@@ -213,8 +215,3 @@ def _start(entry: Entry) -> float:
 
 def _is_among(entry: Entry, entries: Iterable[Entry]) -> bool:
     return any(entry is other for other in entries)
-
-
-def _is_mark(text: str) -> bool:
-    """Whether it is punctuation that closes a word."""
-    return bool(text) and core(f"ab{text}") == (0, 2)

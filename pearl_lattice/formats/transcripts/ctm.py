@@ -9,7 +9,6 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from pearl_lattice.errors import InputError
-from pearl_lattice.formats.decoding import refuse_binary
 from pearl_lattice.formats.lattices import scales
 from pearl_lattice.formats.lattices.building import TimedWord
 from pearl_lattice.formats.original.documents import Document
@@ -17,8 +16,8 @@ from pearl_lattice.formats.original.edits import Passage
 from pearl_lattice.formats.original.word_lists import Words
 from pearl_lattice.formats.source import Cut, Pending, Source, located, to_number, warn_once
 from pearl_lattice.formats.transcripts.cutting import edges_of
-from pearl_lattice.formats.transcripts.sclite import required, with_choices
-from pearl_lattice.formats.transcripts.utterances import with_speakers
+from pearl_lattice.formats.transcripts.sclite import required, uncommented, with_choices
+from pearl_lattice.formats.transcripts.utterances import speakers_of
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.text.words import is_noise, without_variant
 
@@ -52,12 +51,7 @@ def read_ctm(source: Source) -> Iterator[Pending]:
 def _files(source: Source) -> Iterator[tuple[str, list[_Row]]]:
     file, rows = "", list[_Row]()
     try:
-        while source.skip_space():
-            number, data = source.line, source.take_line()
-            refuse_binary(data, number)
-            text = source.decode(data, number).strip()
-            if not text or text.startswith(";;"):
-                continue
+        for number, text in uncommented(source):
             raw = source.document.claim() if source.document else ""
             row = _Row(number, text, "" if raw == f"{text}\n" else raw)
             if (name := text.split(maxsplit=1)[0]) != file and rows:
@@ -122,7 +116,8 @@ def _lattice(id: str, file: str, channel: str, rows: Sequence[_Row], source: Sou
     with located(source.name, rows[0].line):
         lattice = with_choices(id, _with_probabilities(words, source), source.limits)
         written = _text([words[at] for at in _first_choices(words)])
-        return with_speakers(replace(lattice, channel=channel, recording=file, written=written), words)
+        speaker, turns = speakers_of(words)
+        return replace(lattice, written=written, speaker=speaker, speaker_turns=turns, channel=channel, recording=file)
 
 
 def _with_probabilities(words: Sequence[TimedWord], source: Source) -> list[TimedWord]:

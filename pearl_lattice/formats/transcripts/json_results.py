@@ -7,13 +7,14 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from pearl_lattice.errors import InputError
+from pearl_lattice.formats.original.copies import SURPRISES
 from pearl_lattice.formats.original.json_text import patched
 from pearl_lattice.formats.source import NoLatticeError, Pending, Source, Unnamed, refusal
 from pearl_lattice.formats.transcripts.cutting import in_pieces
 from pearl_lattice.formats.transcripts.json_messages import is_python, loads, messages
 from pearl_lattice.formats.transcripts.nbest import NBEST_SHAPE, nbest_utterance
 from pearl_lattice.formats.transcripts.recognizers import RECOGNIZERS, holds_text, recognizer_of, segments_of
-from pearl_lattice.formats.transcripts.segments import SURPRISES, Segment
+from pearl_lattice.formats.transcripts.segments import Segment
 from pearl_lattice.formats.transcripts.streams import Stream
 from pearl_lattice.formats.transcripts.utterances import utterance_of
 from pearl_lattice.formats.transcripts.vendors import watson

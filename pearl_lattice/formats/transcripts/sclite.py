@@ -19,10 +19,10 @@ def read_text_lines(source: Source) -> Iterator[Pending]:
 
 
 def read_trn(source: Source) -> Iterator[Pending]:
-    return (partial(_line, line, number, source, True) for number, line in _uncommented(source))
+    return (partial(_line, line, number, source, True) for number, line in uncommented(source))
 
 
-def _uncommented(source: Source) -> Iterator[tuple[int, str]]:
+def uncommented(source: Source) -> Iterator[tuple[int, str]]:
     return ((number, line) for number, line in source.lines() if not line.startswith(";;"))
 
 

@@ -10,14 +10,12 @@ from typing import Any, NamedTuple, ParamSpec
 from pearl_lattice.errors import InputError
 from pearl_lattice.formats.lattices import scales
 from pearl_lattice.formats.lattices.building import Hypothesis, TimedWord
-from pearl_lattice.formats.original.copies import Copy
+from pearl_lattice.formats.original.copies import SURPRISES, Copy
 
 Json = Any
 Span = tuple[float, float]  # seconds from the start of the audio
 Arguments = ParamSpec("Arguments")
 NO_SPAN = (math.nan, math.nan)
-# The vendors' readers index freely, and any surprise in a stranger's JSON ends as one of these.
-SURPRISES = (LookupError, TypeError, AttributeError, ValueError, OverflowError)
 
 
 class Ending(Enum):

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
+from pearl_lattice.formats.decoding import COLOUR
 from pearl_lattice.formats.lattices import scales
 from pearl_lattice.formats.lattices.building import TimedWord
 from pearl_lattice.formats.original.clocks import time_in
@@ -21,7 +22,7 @@ _PUNCTUATION = (
 _SKIPPED_LETTERS = 100  # of a transcript, that its timed words may lack in one place
 _INITIALS = re.compile(r"(?:[^\W\d]\.){2,}")
 _BRACKETED = re.compile(r"(?<!\S)(?:\[[^\[\]]{1,80}\]|\([^()]{1,80}\)|\*[^*\d]{1,80}\*)[.,!?]?(?!\S)")
-_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f]")  # and the colours that whisper.cpp can print
+_CONTROLS = re.compile(rf"{COLOUR.pattern}|[\x00-\x08\x0e-\x1b\x7f]")  # and the colours that whisper.cpp can print
 _OPENS_BRACKET = ("[", "(", "*")
 
 

@@ -6,10 +6,10 @@ from functools import reduce
 
 from pearl_lattice.formats.lattices.building import Hypothesis
 from pearl_lattice.formats.original.copies import Copy
+from pearl_lattice.formats.original.edits import is_closing_mark
 from pearl_lattice.formats.transcripts.cutting import LONG_WORDS
 from pearl_lattice.formats.transcripts.segments import NO_SPAN, Ending, Segment
 from pearl_lattice.formats.transcripts.spoken_words import within
-from pearl_lattice.lattice.written import core_of
 from pearl_lattice.text.words import is_unspaced
 
 
@@ -107,6 +107,6 @@ def joined(parts: Sequence[Segment]) -> Segment:
 
 def _followed(text: str, more: str) -> str:
     """A part may begin with the full stop of the one before it."""
-    is_mark = core_of(f"ab{more[:1]}", 0, 3) == (0, 2)
+    is_mark = is_closing_mark(more[:1])
     is_tight = not text or not more or is_mark or (is_unspaced(text[-1]) and is_unspaced(more[0]))
     return text + " " * (not is_tight) + more

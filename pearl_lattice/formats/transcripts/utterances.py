@@ -24,23 +24,30 @@ def utterance_of(segment: Segment, source: Source) -> Unnamed:
     return Unnamed(build, source.document.passage(best.written or spoken, spoken, segment.copies, start))
 
 
-def with_speakers(lattice: Lattice, words: Sequence[TimedWord], speaker: str | None = None) -> Lattice:
-    speaker = speaker or next((word.speaker for word in words if word.speaker), None)
-    turns, current = list[tuple[float, str]](), speaker
+def speakers_of(
+    words: Sequence[TimedWord], stated: str | None = None
+) -> tuple[str | None, tuple[tuple[float, str], ...]]:
+    """A lattice's `speaker` and `speaker_turns`."""
+    speaker = current = stated or next((word.speaker for word in words if word.speaker), None)
+    turns = []
     for word in words:
         if word.speaker and word.speaker != current and math.isfinite(word.start_seconds):
             turns.append((word.start_seconds, current := word.speaker))
-    return replace(lattice, speaker=speaker, speaker_turns=tuple(turns)) if speaker else lattice
+    return speaker, tuple(turns)
 
 
 def _lattice(segment: Segment, source: Source, id: str) -> Lattice:
     best = segment.best
-    hypotheses = [_timed(each, segment) if each is best else each for each in segment.hypotheses]
+    timed = _timed(best, segment)
+    hypotheses = [timed if each is best else each for each in segment.hypotheses]
+    speaker, turns = speakers_of(timed.words, segment.speaker)
     with located(source.name, segment.line):
         lattice = from_hypotheses(segment.id or id, hypotheses, source.limits)
-        if segment.channel or segment.recording:
-            lattice = replace(lattice, channel=segment.channel, recording=segment.recording)
-        return with_speakers(lattice, within(best.words, segment.span), segment.speaker)
+        if not (speaker or segment.channel or segment.recording):
+            return lattice
+        return replace(
+            lattice, speaker=speaker, speaker_turns=turns, channel=segment.channel, recording=segment.recording
+        )
 
 
 def _timed(hypothesis: Hypothesis, segment: Segment) -> Hypothesis:

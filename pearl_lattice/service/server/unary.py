@@ -76,10 +76,10 @@ def _rescore_nbest(job: _Job, request: pb.RescoreNBestRequest) -> Message:
     hypotheses = zip(texts, first_ahead(texts, scores) if any(scores) else from_ranks([None] * len(texts)), strict=True)
     lattice = Lattice.from_nbest(request.id, hypotheses, **bounded_prompt(request, limits))
     check_lists(request, limits)
-    first_pass, boost, lists = optional(request, "first_pass"), tuple(request.boost[:]), decode_lists(request.lists)
+    given = {name: optional(request, name) for name in ("first_pass", "speaker", "channel")}
+    boost, lists = tuple(request.boost[:]), decode_lists(request.lists)
     written = optional(request, "written", lattice.written)
-    lattice = dataclasses.replace(lattice, first_pass=first_pass, boost=boost, lists=lists, written=written)
-    lattice = dataclasses.replace(lattice, speaker=optional(request, "speaker"), channel=optional(request, "channel"))
+    lattice = dataclasses.replace(lattice, boost=boost, lists=lists, written=written, **given)
     return _best_words(job, lattice, request.options)
 
 
