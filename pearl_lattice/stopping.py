@@ -1,27 +1,102 @@
-"""How a server tells a running search that its caller has gone or is out of time."""
+"""The time and memory that the work in hand may take, and how it is stopped.
+
+When a deadline's time is up, a stage that has a best answer so far gives it. A little later, or when a budget of bytes
+is spent, work under `stoppable` is broken off by `Stopped`, in Python and in the kernels alike (kernel/budget.h).
+"""
 
 import math
 import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import islice
+from typing import TypeVar
+
+Item = TypeVar("Item")
+SOME_WORDS = 1000  # between two checkpoints, where each takes microseconds
+_CALLER_MOMENT, _OWN_MOMENT, _BYTES = range(3)
+_GRACE_SECONDS = 0.25  # after a time limit, for the best answer so far
+
+
+class Stopped(Exception):
+    """It says the value of a `StopReason`."""
 
 
 class Deadline:
-    """A moment on the monotonic clock, which another thread may bring forward."""
+    """Moments on the monotonic clock, which another thread may bring forward."""
 
-    def __init__(self, seconds: float) -> None:
-        self._moment = time.monotonic() + seconds
+    def __init__(self, seconds: float, last_seconds: float = math.inf, most_bytes: float = math.inf) -> None:
+        """Work hurries after `seconds`, and is broken off after `last_seconds`."""
+        self.budget = bytearray(24)
+        self.most_bytes, self._cells, now = most_bytes, memoryview(self.budget).cast("d"), time.monotonic()
+        self._moment, self._cells[_CALLER_MOMENT] = now + seconds, now + last_seconds
 
-    def shorten(self, seconds: float) -> None:
-        self._moment = min(self._moment, time.monotonic() + seconds)
+    def shorten(self, seconds: float, last_seconds: float = math.inf) -> None:
+        now = time.monotonic()
+        self._moment = min(self._moment, now + seconds)
+        self._cells[_CALLER_MOMENT] = min(self._cells[_CALLER_MOMENT], now + last_seconds)
 
     def seconds_left(self) -> float:
         return max(self._moment - time.monotonic(), 0.0)
 
 
 CALLER_DEADLINE: ContextVar[Deadline | None] = ContextVar("caller_deadline", default=None)
+BUDGET: ContextVar[bytearray | None] = ContextVar("budget", default=None)
+_LIMIT: ContextVar[float] = ContextVar("limit", default=math.inf)
 
 
 def seconds_left() -> float:
     """How long the caller of this thread's work will still wait. At 0, return the best answer so far."""
+    deadline, own = CALLER_DEADLINE.get(), max(_LIMIT.get() - time.monotonic(), 0.0)
+    return own if deadline is None else min(own, deadline.seconds_left())
+
+
+@contextmanager
+def stoppable(seconds: float | None = None) -> Iterator[None]:
+    """Work that may raise `Stopped`: under the caller's deadline, and a time limit of its own."""
     deadline = CALLER_DEADLINE.get()
-    return math.inf if deadline is None else deadline.seconds_left()
+    if deadline is None and seconds is None:
+        yield
+        return
+    deadline = deadline or Deadline(math.inf)
+    cells, moment = memoryview(deadline.budget).cast("d"), time.monotonic() + (math.inf if seconds is None else seconds)
+    cells[_OWN_MOMENT], cells[_BYTES] = moment + _GRACE_SECONDS, deadline.most_bytes
+    budget, limit = BUDGET.set(deadline.budget), _LIMIT.set(moment)
+    try:
+        yield
+    finally:
+        BUDGET.reset(budget)
+        _LIMIT.reset(limit)
+
+
+@contextmanager
+def unstoppable() -> Iterator[None]:
+    """For work that later calls will gain from, such as building a model's tables."""
+    budget = BUDGET.set(None)
+    try:
+        yield
+    finally:
+        BUDGET.reset(budget)
+
+
+def checkpoint(retained_bytes: float = 0) -> None:
+    """Raise `Stopped` if it is time to, or if there is no room for so many more bytes."""
+    if (budget := BUDGET.get()) is None:
+        return
+    cells = memoryview(budget).cast("d")
+    if time.monotonic() >= min(cells[_CALLER_MOMENT], cells[_OWN_MOMENT]):
+        raise Stopped("deadline")
+    if retained_bytes > cells[_BYTES]:
+        raise Stopped("max_theories")
+    cells[_BYTES] -= retained_bytes
+
+
+def checked(items: Iterable[Item], every: int = 1, item_bytes: float = 0) -> Iterable[Item]:
+    """The items, with a checkpoint before `every` so many. Each leads to so many bytes that are retained."""
+    return items if BUDGET.get() is None else _checked(iter(items), every, item_bytes)
+
+
+def _checked(items: Iterator[Item], every: int, item_bytes: float) -> Iterator[Item]:
+    while some := list(islice(items, every)):
+        checkpoint(len(some) * item_bytes)
+        yield from some

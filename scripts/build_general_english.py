@@ -143,7 +143,7 @@ def build(dictionary: Iterable[str]) -> Section:
         assert steps.max() < 2**31
         arrays[f"{name}_steps"] = steps.astype(np.int32)
         arrays[f"{name}s"] = _steps((trigram.log_probs[gram] for _, gram in table), np.uint8)
-    return Section({}, arrays)
+    return Section({}, arrays, in_place=True)
 
 
 def _steps(nats: Iterable[float], dtype: type[np.integer[Any]]) -> NDArray[Any]:

@@ -1,6 +1,7 @@
 """The `pearl-lattice` command. Only the chosen subcommand is imported, which keeps start-up short."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -25,12 +26,15 @@ COMMANDS = {
     "check": "find faults in a grammar file",
     "export": "write a model as an ARPA n-gram for a recognizer",
 }
+# Little here makes cycles. At Python's 700, looking for them takes a tenth of a start and much of training.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     # Nothing here multiplies large matrices, and starting BLAS threads costs more than a lattice does.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     args = _parser(arguments[0] if arguments else "").parse_args(arguments)

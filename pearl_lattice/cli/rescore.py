@@ -32,7 +32,8 @@ if TYPE_CHECKING:
 
 EXAMPLE = "pearl-lattice rescore --model air-travel --output jsonl examples/lattices"
 _MODEL_FILES = ("model", "weights", "dictionary", "idioms", "arpa", "neural")
-_ONE_STRING_OUTPUTS = ("text", "display", "ctm", "trn", *FILE_OUTPUTS)
+_WORDS_OUTPUTS = ("text", "display", "trn", "original")
+_ONE_STRING_OUTPUTS = (*_WORDS_OUTPUTS, "ctm", *FILE_OUTPUTS)
 _LATTICES_PER_TASK = 16
 
 
@@ -108,6 +109,10 @@ def _answerer(args: argparse.Namespace, options: Options, model: Any) -> Callabl
     from pearl_lattice.service.batch.rescoring import answer_job, rescore_in_pieces
 
     rescore = partial(rescore_in_pieces, model) if args.stream else model.rescore
+    if args.output in _WORDS_OUTPUTS and not args.server:
+        from pearl_lattice.engine.model import rescore_words
+
+        rescore = partial(rescore_words, model)
     write = partial(encoded, args.output, symbols_from(args), args.frame_seconds)
     return partial(answer_job, partial(rescore, options=options), write)
 

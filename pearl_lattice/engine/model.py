@@ -1,11 +1,13 @@
 """The one interface to trained models and grammar files."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Literal
 
 from pearl_lattice.engine.fragment_queries import Fragments, check_batch
 from pearl_lattice.engine.parse_request import ParseRequest
+from pearl_lattice.engine.stopped import within_budget
 from pearl_lattice.engine.utterance import Search, Utterance
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice.graph import Lattice
@@ -23,8 +25,7 @@ class Model(ABC):
 
     def rescore(self, lattice: Lattice, options: Options = DEFAULT_OPTIONS) -> Result:
         """The best words in a lattice, with feedback."""
-        self.limits.check("max_arcs", len(lattice.arcs), "arcs")
-        return self._search(options)(lattice, True)
+        return self._answer(self._search, lattice, options)
 
     def stream(
         self,
@@ -37,7 +38,8 @@ class Model(ABC):
         prompt: str | None = None,
     ) -> Utterance:
         """Begin an utterance whose arcs arrive in pieces. The keywords mean what they do in `Lattice`."""
-        return Utterance(self._search(options), self.limits, id, start, acoustic_scale, word_penalty, prompt)
+        search = partial(within_budget, self._search(options), options, self.limits)
+        return Utterance(search, self.limits, id, start, acoustic_scale, word_penalty, prompt)
 
     def parse(
         self,
@@ -113,6 +115,20 @@ class Model(ABC):
     def _parse(self, text: str | Sequence[str], request: ParseRequest, profile: str | None) -> Parse:
         raise NotImplementedError  # not abstract, so a subclass may override `parse` instead
 
+    def _answer(self, make: Callable[[Options], Search], lattice: Lattice, options: Options) -> Result:
+        self.limits.check("max_arcs", len(lattice.arcs), "arcs")
+        # Making the search takes time too, where it compiles a list.
+        return within_budget(lambda *given: make(options)(*given), options, self.limits, lattice, True)
+
+    def _word_search(self, options: Options) -> Search:
+        """A search whose results need be right only in `text`, `display` and `stop_reason`."""
+        return self._search(options)
+
     @abstractmethod
     def _search(self, options: Options) -> Search:
         """A search for one utterance, which may keep work from one call for the next."""
+
+
+def rescore_words(model: Model, lattice: Lattice, options: Options) -> Result:
+    """`Model.rescore`, for a caller that reads only `text`, `display` and `stop_reason`."""
+    return model._answer(model._word_search, lattice, options)

@@ -1,7 +1,7 @@
 """Profile `recognizer`: the answer under the input's own scores, with no model."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from pearl_lattice import settings
 from pearl_lattice.lattice import _graph
@@ -9,8 +9,12 @@ from pearl_lattice.lattice.cleaning import CleanLattice, first_pass_words
 from pearl_lattice.lattice.evidence import stated_confidences
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import DEFAULT_OPTIONS, Options
-from pearl_lattice.results import Alternative, Result, Verdict, Word
+from pearl_lattice.results import Alternative, Result, StopReason, Verdict, Word
+from pearl_lattice.stopping import checkpoint, seconds_left
 from pearl_lattice.text.words import word_key
+
+_WORD_BYTES = 400  # in an alternative, and again on the wire
+_WORDS_LISTED_LATE = 2000
 
 
 def recognizer_result(lattice: Lattice, options: Options = DEFAULT_OPTIONS, final: bool = True) -> Result:
@@ -18,9 +22,12 @@ def recognizer_result(lattice: Lattice, options: Options = DEFAULT_OPTIONS, fina
     first_pass = first_pass_words(lattice)
     alternatives: list[Alternative] = []
     input_scores: tuple[str, ...] = ()
+    stop_reason = StopReason.FINISHED
     if len(lattice.arcs):
         clean = CleanLattice(lattice, final)
-        alternatives, input_scores = _alternatives(clean, max(1, options.alternatives), final), clean.input_scores
+        unlisted = _alternatives(clean, max(1, options.alternatives), final)
+        alternatives, input_scores = listed(unlisted), clean.input_scores
+        stop_reason = StopReason.DEADLINE if next(unlisted, None) else stop_reason
     top = alternatives[0].text.split() if alternatives else []
     if first_pass and list(map(word_key, top)) != list(map(word_key, first_pass)):
         words = tuple(Word(text=word, confidence=0.0) for word in first_pass)
@@ -37,11 +44,12 @@ def recognizer_result(lattice: Lattice, options: Options = DEFAULT_OPTIONS, fina
         alternatives=tuple(alternatives[: options.alternatives]),
         recognizer=best,
         input_scores=input_scores,
+        stop_reason=stop_reason,
         final=final,
     )
 
 
-def _alternatives(clean: CleanLattice, count: int, final: bool) -> list[Alternative]:
+def _alternatives(clean: CleanLattice, count: int, final: bool) -> Iterator[Alternative]:
     paths = clean.acceptor.best_paths(settings.RECOGNIZER_STRINGS, settings.OPEN_BEAM_NATS)
     if count > len(paths) == settings.RECOGNIZER_STRINGS:
         paths = clean.acceptor.best_paths(count, settings.OPEN_BEAM_NATS)
@@ -51,15 +59,24 @@ def _alternatives(clean: CleanLattice, count: int, final: bool) -> list[Alternat
     shares = [{"acoustic": path.evidence[0] - acoustic, "language": path.evidence[1] - language} for path in paths]
     probabilities = softmax([sum(share.values()) for share in shares])
     strings = [path.words for path in paths]
-    alternatives = []
     for path, share, probability in zip(paths[:count], shares, probabilities, strict=False):
         rated = zip(
             stated_confidences(clean, path.rows), _graph.agreement(path.words, strings, probabilities), strict=True
         )
         words = path_words(clean, path, (agreed if math.isnan(stated) else stated for stated, agreed in rated), final)
         text, score = " ".join(word.text for word in words), sum(share.values())
-        alternatives.append(Alternative(text=text, words=words, score=score, scores=share, probability=probability))
-    return alternatives
+        yield Alternative(text=text, words=words, score=score, scores=share, probability=probability)
+
+
+def listed(alternatives: Iterable[Alternative]) -> list[Alternative]:
+    """As many as there is time to make and to send."""
+    found, words = [], 0
+    for each in alternatives:
+        checkpoint(_WORD_BYTES * len(each.words))
+        found.append(each)
+        if (words := words + len(each.words)) > _WORDS_LISTED_LATE and not seconds_left():
+            break
+    return found
 
 
 def path_words(

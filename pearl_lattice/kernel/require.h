@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -15,9 +16,11 @@ inline void require(bool holds, const char* fault) {
 }
 
 // Every value lies in [low, high).
-inline void require_range(const std::vector<int32_t>& values, int64_t low, int64_t high, const char* name) {
-  for (int32_t value : values)
-    if (value < low || value >= high) throw std::invalid_argument(std::string(name) + " is out of range");
+inline void require_range(std::span<const int32_t> values, int64_t low, int64_t high, const char* name) {
+  int32_t least = INT32_MAX, most = INT32_MIN;
+  for (int32_t value : values) least = std::min(least, value), most = std::max(most, value);
+  if (!values.empty() && (least < low || most >= high))
+    throw std::invalid_argument(std::string(name) + " is out of range");
 }
 
 // `offsets` cuts `size` entries into `rows` consecutive rows.
@@ -37,10 +40,11 @@ inline void require_rules(int32_t symbol_count, int32_t terminal_count, const st
   require(std::ranges::adjacent_find(rhs_offsets) == rhs_offsets.end(), "a rule is empty");
 }
 
-template <class T>
-void require_finite(const std::vector<T>& values, const char* name) {
-  for (T value : values)
-    if (!std::isfinite(value)) throw std::invalid_argument(std::string(name) + " is not finite");
+template <class Values>
+void require_finite(const Values& values, const char* name) {
+  int faults = 0;
+  for (auto value : values) faults |= !std::isfinite(value);
+  if (faults) throw std::invalid_argument(std::string(name) + " is not finite");
 }
 
 }  // namespace pearl

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import Any
 
 from pearl_lattice.columns import Floats, Ints
 
@@ -14,6 +15,7 @@ class Path:
     evidence: tuple[float, float, float, float, float]  # acoustic, language, sound, added, dropped
 
 class Acceptor:
+    has_one_path: bool
     def __init__(
         self,
         source: Ints,
@@ -37,6 +39,9 @@ class Acceptor:
     def best_paths(self, count: int, beam_nats: float, /) -> list[Path]: ...
     def best_path(self) -> Path: ...
     def align(self, words: Sequence[int], /) -> Path | None: ...
+
+def best_rows(*columns: Any) -> list[int]:
+    """Those of the best path, from the arguments of `Acceptor`."""
 
 def inspect(source: Ints, target: Ints, start: int, end: int, /) -> tuple[int, bool]:
     """An arc on a cycle or -1, and whether the start reaches the end (any other node, if that is -1)."""

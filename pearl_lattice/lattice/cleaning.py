@@ -2,6 +2,8 @@
 
 import functools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.arcs import Arcs
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.lattice.word_ids import WordIds
+from pearl_lattice.stopping import SOME_WORDS, checked
 from pearl_lattice.text.words import is_silence, without_variant, word_key
 
 _LEAST_POSTERIOR = 1e-30
@@ -35,22 +38,8 @@ class CleanLattice:
         """`ids` has the words of the arcs and of the first pass, and `more_words`."""
         self.lattice, arcs, self.first_pass = lattice, lattice.arcs, first_pass_words(lattice)
         self.ids = WordIds([*arcs.vocabulary, *self.first_pass, *more_words], base, key)
-        acoustic, language, self.input_scores = scores_of(arcs)
-        self.acceptor = _graph.Acceptor(
-            arcs.source,
-            arcs.target,
-            arcs.word,
-            acoustic,
-            language,
-            arcs.start_seconds,
-            arcs.end_seconds,
-            self.ids.of(arcs.vocabulary),
-            lattice.start,
-            -1 if lattice.end is None else lattice.end,
-            lattice.acoustic_scale,
-            lattice.word_penalty,
-            finished,
-        )
+        columns, self.input_scores = _columns(lattice, self.ids.of(arcs.vocabulary), finished)
+        self.acceptor = _graph.Acceptor(*columns)
 
     @functools.cached_property
     def best_path(self) -> _graph.Path:
@@ -66,6 +55,29 @@ class CleanLattice:
 
     def spelling(self, index: int) -> str:
         return without_variant(self.lattice.arcs.vocabulary[index])
+
+    @functools.cached_property
+    def spellings(self) -> list[str]:
+        return list(map(without_variant, checked(self.lattice.arcs.vocabulary, SOME_WORDS)))
+
+
+def _columns(lattice: Lattice, ids: Sequence[int], finished: bool) -> tuple[tuple[Any, ...], tuple[str, ...]]:
+    """The arguments of `Acceptor`, and the names of the scores among them."""
+    arcs = lattice.arcs
+    acoustic, language, used = scores_of(arcs)
+    columns = arcs.source, arcs.target, arcs.word, acoustic, language, arcs.start_seconds, arcs.end_seconds
+    end = -1 if lattice.end is None else lattice.end
+    return (*columns, ids, lattice.start, end, lattice.acoustic_scale, lattice.word_penalty, finished), used
+
+
+def best_path_alone(lattice: Lattice, finished: bool) -> Lattice:
+    """The lattice less every other arc. No word is looked at, unless words have a penalty."""
+    arcs = lattice.arcs
+    if not len(arcs):
+        return lattice
+    ids = [-is_silence(word) for word in arcs.vocabulary] if lattice.word_penalty else [0] * len(arcs.vocabulary)
+    rows = _graph.best_rows(*_columns(lattice, ids, finished)[0])
+    return replace(lattice, arcs=arcs[np.array(rows, np.intp)], end=None)
 
 
 def arc_posteriors(lattice: Lattice) -> Floats:

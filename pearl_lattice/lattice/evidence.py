@@ -9,10 +9,11 @@ from pearl_lattice import settings
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.graph import Lattice
+from pearl_lattice.stopping import SOME_WORDS, checked
 from pearl_lattice.text.words import spoken_key, without_variant
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Rival:
     """A string that the recognizer offered, with the mass of all the ways in which it wrote those words."""
 
@@ -40,20 +41,26 @@ def on_common_scale(clean: CleanLattice) -> Lattice:
 
 def rivals_of(clean: CleanLattice, finished: bool) -> list[Rival]:
     """Likeliest first. `clean` knows words by their `spoken_key`."""
-    spellings = {without_variant(spelling) for spelling in clean.lattice.arcs.vocabulary if spoken_key(spelling)}
-    has_variants = len({spoken_key(spelling) for spelling in spellings}) < len(spellings)
+    spelled = clean.spellings
+    if clean.acceptor.has_one_path:
+        path = clean.best_path
+        return [Rival(path.words, [spelled[at] for at in path.spellings], path, 1.0)]
+    spellings = set(filter(spoken_key, checked(spelled, SOME_WORDS)))
+    has_variants = len(set(map(spoken_key, checked(spellings, SOME_WORDS)))) < len(spellings)
     written = CleanLattice(clean.lattice, finished, key=_written_key) if has_variants else clean
     paths = written.acceptor.best_paths(settings.RIVALS, settings.RIVAL_BEAM_NATS)
     top = paths[0].evidence[0] + paths[0].evidence[1]
     merged: dict[tuple[int, ...], Rival] = {}
     for path in paths:
-        words = list(map(clean.spelling, path.spellings))
-        ids, mass = clean.ids.of(words), math.exp(min(path.evidence[0] + path.evidence[1] - top, 0.0))
-        same = merged.get(tuple(ids), Rival(ids, words, path, 0.0))
-        merged[tuple(ids)] = Rival(same.ids, same.words, same.path, same.probability + mass)
+        words = [spelled[at] for at in path.spellings]
+        ids = clean.ids.of(words) if has_variants else path.words
+        rival = merged.setdefault(tuple(ids), Rival(ids, words, path, 0.0))
+        rival.probability += math.exp(min(sum(path.evidence[:2]) - top, 0.0))
     total = sum(rival.probability for rival in merged.values())
     ranked = sorted(merged.values(), key=lambda rival: -round(rival.probability, 9))
-    return [Rival(rival.ids, rival.words, rival.path, rival.probability / total) for rival in ranked]
+    for rival in ranked:
+        rival.probability /= total
+    return ranked
 
 
 def stated_confidences(clean: CleanLattice, rows: Sequence[int]) -> list[float]:

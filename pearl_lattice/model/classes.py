@@ -20,7 +20,7 @@ class WordClasses:
     def to_section(self) -> Section:
         ngram = self.ngram.to_section()
         own = {"class_of": self.class_of, "member_log_prob": self.member_log_prob.astype(np.float32)}
-        return Section(ngram.meta, {**ngram.arrays, **own})
+        return Section(ngram.meta, {**ngram.arrays, **own}, in_place=True)
 
     @classmethod
     def from_section(cls, section: Section, token_count: int) -> "WordClasses":
@@ -28,5 +28,5 @@ class WordClasses:
         member_log_prob = section.arrays["member_log_prob"].astype(np.float64)
         if not class_of.shape == member_log_prob.shape == (token_count,) or not np.isfinite(member_log_prob).all():
             raise ValueError("the classes do not fit the vocabulary")
-        check_range("a class", class_of, 0, len(ngram.grams[0]))
+        check_range("a class", class_of, 0, ngram.token_count)
         return cls(class_of, member_log_prob, ngram)

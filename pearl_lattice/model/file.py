@@ -2,12 +2,15 @@
 
     magic (8 bytes) | format version (uint32) | CRC-32 of the rest (uint32) | index length (uint32) | index | sections
 
-The index is JSON that maps each section's name to its packed length. A section is one zlib stream: the length of its
-header (uint32), the header (JSON), then the arrays' bytes. Sections are unpacked on first use, so loading is quick.
+The index is JSON that maps each section's name to its length. A section is the length of its header (uint32), the
+header (JSON), then the arrays' bytes. Most are one zlib stream. The tables that every search reads are stored as the
+kernels use them: the index gives their length as a negative number, and each such section, and each array in it, starts
+at a multiple of 64 bytes. Format 1 has none of those. Sections are opened on first use, so loading is quick.
 """
 
 import json
 import math
+import mmap
 import os
 import struct
 import zlib
@@ -15,7 +18,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,9 +28,10 @@ from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 
 BUILT_IN_FOLDER = Path(__file__).parent / "builtin"
 MAGIC = b"PEARLLAT"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PREAMBLE = struct.Struct("<8sII")
 _LENGTH = struct.Struct("<I")
+_ALIGNMENT = 64
 _DTYPES = frozenset({"|u1", "|i1", "<u2", "<i2", "<i4", "<i8", "<u8", "<f2", "<f4", "<f8"})
 _FIX = "Copy or train the model again."
 
@@ -38,12 +42,18 @@ class Section:
 
     meta: Mapping[str, Any] = field(default_factory=dict)
     arrays: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    in_place: bool = False  # stored unpacked, so that its arrays need no copy. They cannot be written to
+
+
+class _Stored(NamedTuple):
+    content: bytes | memoryview
+    in_place: bool
 
 
 class ModelFile:
     """An immutable set of sections."""
 
-    def __init__(self, name: str, packed: Mapping[str, bytes], limits: Limits = DEFAULT_LIMITS) -> None:
+    def __init__(self, name: str, packed: Mapping[str, _Stored], limits: Limits = DEFAULT_LIMITS) -> None:
         self.name = name
         self._packed = dict(packed)
         self._limits = limits
@@ -57,21 +67,24 @@ class ModelFile:
         name = os.fspath(path)
         with _refusing(name):
             limits.check("max_file_bytes", os.path.getsize(path), "bytes of model")
-            content = Path(path).read_bytes()
-            if not content.startswith(MAGIC):
+            is_built_in = Path(path).parent == BUILT_IN_FOLDER
+            # A user may copy a new model over one in use, which would change mapped tables after they were checked.
+            content = _mapped(path) if is_built_in else Path(path).read_bytes()
+            if content[: len(MAGIC)] != MAGIC:
                 raise ModelError("this is no pearl-lattice model", "Make one with `pearl-lattice train`.")
             _, version, checksum = _PREAMBLE.unpack_from(content)
             if version > FORMAT_VERSION:
                 cause = f"the model has format version {version}, and this release reads up to {FORMAT_VERSION}"
                 raise ModelError(cause, "Upgrade pearl-lattice.")
-            body = memoryview(content)[_PREAMBLE.size :]
-            if version < 1 or zlib.crc32(body) != checksum:
+            whole = memoryview(content)
+            if version < 1 or not (is_built_in or zlib.crc32(whole[_PREAMBLE.size :]) == checksum):
                 raise ModelError("the model is damaged or cut short: its checksum is wrong", _FIX)
-            index, offset = _leading_json(body)
-            packed = {}
+            index, offset = _leading_json(whole[_PREAMBLE.size :])
+            packed, offset = {}, offset + _PREAMBLE.size
             for section, length in index.items():
-                packed[section] = bytes(body[offset : offset + length])
-                offset += length
+                offset += -offset % _ALIGNMENT if length < 0 else 0
+                packed[section] = _Stored(whole[offset : offset + abs(length)], length < 0)
+                offset += abs(length)
         return cls(name, packed, limits)
 
     def with_sections(self, sections: Mapping[str, Section]) -> "ModelFile":
@@ -89,15 +102,18 @@ class ModelFile:
     def section(self, name: str) -> Iterator[Section]:
         """Unpack a section. Whatever goes wrong while it is put to use is reported as damage to this file."""
         with _refusing(self.name):
-            inflater = zlib.decompressobj()
-            content = inflater.decompress(self._packed[name], self._limits.max_file_bytes + 1)
-            self._limits.check("max_file_bytes", len(content), "unpacked bytes of model")
-            yield _unpack(memoryview(content))
+            content, in_place = self._packed[name]
+            if not in_place:
+                content = zlib.decompressobj().decompress(content, self._limits.max_file_bytes + 1)
+                self._limits.check("max_file_bytes", len(content), "unpacked bytes of model")
+            yield _unpack(memoryview(content), in_place)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        names = sorted(self._packed)
-        body = _with_length({name: len(self._packed[name]) for name in names})
-        body += b"".join(self._packed[name] for name in names)
+        sections = dict(sorted(self._packed.items()))
+        lengths = {name: -len(content) if in_place else len(content) for name, (content, in_place) in sections.items()}
+        body = bytearray(_with_length(lengths))
+        for content, in_place in sections.values():
+            body += bytes(-(_PREAMBLE.size + len(body)) % _ALIGNMENT if in_place else 0) + content
         write_atomically(path, _PREAMBLE.pack(MAGIC, FORMAT_VERSION, zlib.crc32(body)) + body)
 
 
@@ -133,6 +149,11 @@ def _refusing(name: str) -> Iterator[None]:
         raise ModelError(f"the model is damaged or cut short: {error}", _FIX, name) from error
 
 
+def _mapped(path: str | os.PathLike[str]) -> mmap.mmap:
+    with open(path, "rb") as stream:
+        return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+
+
 def _with_length(value: object) -> bytes:
     text = json.dumps(value, sort_keys=True, separators=(",", ":")).encode()
     return _LENGTH.pack(len(text)) + text
@@ -143,20 +164,24 @@ def _leading_json(content: memoryview) -> tuple[Any, int]:
     return json.loads(bytes(content[_LENGTH.size : end])), end
 
 
-def _pack(section: Section) -> bytes:
+def _pack(section: Section) -> _Stored:
     arrays = {name: np.asarray(array, array.dtype.newbyteorder("<")) for name, array in sorted(section.arrays.items())}
     layout = [[name, array.dtype.str, array.shape] for name, array in arrays.items()]
-    header = _with_length({"meta": section.meta, "arrays": layout})
-    return zlib.compress(header + b"".join(array.tobytes() for array in arrays.values()), 6)
+    content = bytearray(_with_length({"meta": section.meta, "arrays": layout}))
+    for array in arrays.values():
+        content += bytes(-len(content) % _ALIGNMENT if section.in_place else 0) + array.tobytes()
+    return _Stored(bytes(content) if section.in_place else zlib.compress(content, 6), section.in_place)
 
 
-def _unpack(content: memoryview) -> Section:
+def _unpack(content: memoryview, in_place: bool) -> Section:
     header, offset = _leading_json(content)
     arrays = {}
     for name, dtype, shape in header["arrays"]:
         if dtype not in _DTYPES or min(shape, default=0) < 0:
             raise ValueError(f"array {name} has type {dtype} and shape {shape}")
-        # The copy aligns the array; frombuffer has already checked that the bytes are there.
-        arrays[name] = np.frombuffer(content, dtype, math.prod(shape), offset).reshape(shape).copy()
-        offset += arrays[name].nbytes
-    return Section(header["meta"], arrays)
+        offset += -offset % _ALIGNMENT if in_place else 0
+        # frombuffer checks that the bytes are there, and the copy aligns a packed array.
+        array = np.frombuffer(content, dtype, math.prod(shape), offset).reshape(shape)
+        arrays[name] = array if in_place else array.copy()
+        offset += array.nbytes
+    return Section(header["meta"], arrays, in_place)

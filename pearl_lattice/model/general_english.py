@@ -1,16 +1,13 @@
 """General English, for the words and phrases that a domain's text lacks: frequencies, names and a small trigram."""
 
 import functools
-import math
-from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pearl_lattice.columns import Floats
+from pearl_lattice.model import _ngram
 from pearl_lattice.model.file import BUILT_IN_FOLDER, ModelFile, Section
 from pearl_lattice.text.spoken import spoken_words
 
@@ -36,46 +33,23 @@ class GeneralEnglish:
 
     def __init__(self, section: Section) -> None:
         arrays = section.arrays
-        self._text = arrays["words"].tobytes()
-        self._starts = (np.flatnonzero(arrays["words"] == ord("\n"))[:-1] + 1).data
-        self._frequencies, self._cases = arrays["frequencies"], arrays["cases"]
-        self._englishness = arrays["englishness"]
-        self._unigrams, self._unigram_backoffs = arrays["unigrams"].astype(np.int16), arrays["unigram_backoffs"]
-        self._bigram_keys, self._trigram_keys = _keys(arrays["bigram_steps"]), _keys(arrays["trigram_steps"])
-        self._bigrams, self._bigram_backoffs = arrays["bigrams"], arrays["bigram_backoffs"]
-        self._trigrams = arrays["trigrams"]
+        self._words = _ngram.Lines(arrays["words"])
+        self._frequencies, self._cases = arrays["frequencies"].data, arrays["cases"].data
+        self._englishness = arrays["englishness"].data
+        names = "frequencies", "unigrams", "bigrams", "trigrams", "unigram_backoffs", "bigram_backoffs"
+        keys = _keys(arrays["bigram_steps"]), _keys(arrays["trigram_steps"])
+        self._trigram = _ngram.GeneralTrigram(
+            ID_BITS, STEP_NATS, _FREQUENCY_SHARE, *map(arrays.__getitem__, names), *keys
+        )
         self.entry = functools.lru_cache(maxsize=2**16)(self._entry)
 
     def __len__(self) -> int:
-        return len(self._starts)
+        return len(self._words)
 
     def log_probs(self, strings: Sequence[Sequence[str]], ended: Sequence[bool]) -> list[list[float]]:
         """For each folded word of each string, read from a sentence's start. An ended string has one more, its end."""
-        ids: list[int] = []
-        firsts: list[int] = []  # of each word's ids; a string's two start marks count as one more word
-        cuts = [0]
-        for words, ends in zip(strings, ended, strict=True):
-            for said in ((START, START), *(self.entry(word).ids for word in words), *([(END,)] * ends)):
-                firsts.append(len(ids))
-                ids += said
-            cuts.append(len(firsts))
-        by_word = np.add.reduceat(self._token_log_probs(np.array(ids, np.int64)), firsts).tolist() if ids else []
-        return [by_word[first + 1 : last] for first, last in pairwise(cuts)]
-
-    def _token_log_probs(self, ids: NDArray[np.int64]) -> Floats:
-        before = np.concatenate([[START], ids[:-1]])
-        pairs = before << ID_BITS | ids
-        bigram, has_bigram = _find(self._bigram_keys, pairs)
-        context, has_context = np.roll(bigram, 1), np.roll(has_bigram, 1)
-        trigram, has_trigram = _find(self._trigram_keys, context << ID_BITS | ids)
-        steps = np.where(has_bigram, self._bigrams[bigram], self._unigram_backoffs[before] + self._unigrams[ids])
-        steps = np.where(has_context, steps + self._bigram_backoffs[context], steps)
-        steps = np.where(has_context & has_trigram, self._trigrams[trigram], steps)
-        in_context = math.log(1 - _FREQUENCY_SHARE) - STEP_NATS * steps
-        frequency = -STEP_NATS * self._frequencies[ids]
-        # A word that the trigram lacks has nothing to share its frequency with.
-        shares = np.where(self._unigrams[ids] == 255, 0.0, math.log(_FREQUENCY_SHARE))
-        return np.asarray(np.logaddexp(in_context, shares + frequency), np.float64)
+        score, entry = self._trigram.word_log_probs, self.entry
+        return [score([entry(word).ids for word in words], ends) for words, ends in zip(strings, ended, strict=True)]
 
     def _entry(self, word: str) -> Entry:
         if (id := self._id(word)) != UNLISTED or len(word) > _LONGEST_WORD:
@@ -85,14 +59,13 @@ class GeneralEnglish:
             ids = tuple(self._id(said) for piece in pieces if piece for said in spoken_words(piece)) or (UNLISTED,)
         if ids == (UNLISTED,) and word.endswith("'s"):
             ids = (self._id(word[:-2]),)
-        cases = {int(self._cases[id]) for id in ids}
-        log_frequency = -STEP_NATS * int(max(self._frequencies[id] for id in ids))
-        return Entry(ids, log_frequency, 2 in cases, cases == {1}, int(self._englishness[ids[0]]))
+        cases = {self._cases[id] for id in ids}
+        log_frequency = -STEP_NATS * max(self._frequencies[id] for id in ids)
+        return Entry(ids, log_frequency, 2 in cases, cases == {1}, self._englishness[ids[0]])
 
     def _id(self, word: str) -> int:
-        key, text = word.encode("utf-8", "replace") + b"\n", self._text
-        line = bisect_left(self._starts, key, key=lambda start: text[start : start + len(key)])
-        return END + 1 + line if line < len(self._starts) and text.startswith(key, self._starts[line]) else UNLISTED
+        line = self._words.find(word.encode("utf-8", "replace") + b"\n")
+        return UNLISTED if line < 0 else END + 1 + line
 
 
 @functools.cache
@@ -102,10 +75,5 @@ def general_english() -> GeneralEnglish:
 
 
 def _keys(steps: NDArray[np.int32]) -> NDArray[np.int64]:
-    """Sorted keys are stored as the steps between them, which pack far smaller."""
+    """Sorted keys are stored as the steps between them, in half the bytes."""
     return np.cumsum(steps, dtype=np.int64)
-
-
-def _find(keys: NDArray[np.int64], wanted: NDArray[np.int64]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
-    places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return places, keys[places] == wanted

@@ -80,6 +80,6 @@ class Knowledge:
     def _ngram(self, name: str, vocabulary: Vocabulary) -> Ngram:
         with self.file.section(name) as section:
             ngram = Ngram.from_section(section)
-            if len(ngram.grams[0]) != len(vocabulary):
+            if ngram.token_count != len(vocabulary):
                 raise ValueError("the n-gram does not fit the vocabulary")
             return ngram

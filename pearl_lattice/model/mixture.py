@@ -59,6 +59,8 @@ class Mixture:
     def __init__(self, vocabulary: Vocabulary, ngram: Ngram) -> None:
         self._vocabulary, self._ngram = vocabulary, ngram
         self.tokens = functools.lru_cache(maxsize=2**16)(lambda word: tuple(vocabulary.ids(word)))
+        self.own_log_frequency = functools.lru_cache(maxsize=2**16)(self._own_log_frequency)
+        self._read_tokens = functools.lru_cache(maxsize=2**16)(self._tokens_to_read)
 
     @functools.cached_property
     def is_english(self) -> bool:
@@ -75,7 +77,7 @@ class Mixture:
             return general_english().entry(word).log_frequency
         return self.own_log_frequency(word)
 
-    def own_log_frequency(self, word: str) -> float:
+    def _own_log_frequency(self, word: str) -> float:
         return (
             min(float(self._ngram.log_probs[0][id]) for id in self.tokens(word)) if self.knows(word) else UNLISTED_NATS
         )
@@ -89,22 +91,15 @@ class Mixture:
             general = [
                 [*map(self.log_frequency, words), *[end] * ends] for words, ends in zip(strings, ended, strict=True)
             ]
-        return [WordScores(self._domain(*row[:2]), row[2]) for row in zip(strings, ended, general, strict=True)]
+        score, read = self._ngram.machine.word_log_probs, self._read_tokens
+        rows = zip(strings, ended, general, strict=True)
+        return [WordScores(score(list(map(read, words)), ends), of_general) for words, ends, of_general in rows]
 
-    def _domain(self, words: Sequence[str], ends: bool) -> list[float]:
-        machine = self._ngram.machine
-        step, state, scores = machine.step, machine.start, []
-        for word in words:
-            tokens, total = self.tokens(word), 0.0
-            for token in () if word in FILLERS and UNKNOWN in tokens else tokens:
-                state, score = step(state, token)
-                total += score
-            scores.append(-math.inf if UNKNOWN in tokens else total)
-        return [*scores, step(state, END)[1]] if ends else scores
+    def _tokens_to_read(self, word: str) -> tuple[int, ...]:
+        return () if word in FILLERS and not self.knows(word) else self.tokens(word)
 
 
 def mixed(scores: WordScores, general_share: float) -> list[float]:
-    own, general = 1 - general_share, general_share
-    return [
-        math.log(own * math.exp(min(a, 0.0)) + general * math.exp(b) + 1e-300) for a, b in zip(*scores, strict=True)
-    ]
+    own, general, exp = 1 - general_share, general_share, math.exp
+    pairs = zip(*scores, strict=True)
+    return [math.log(own * (exp(a) if a < 0 else 1.0) + general * exp(b) + 1e-300) for a, b in pairs]

@@ -110,7 +110,7 @@ class Prompts:
         rows = np.flatnonzero(counts)
         before, token = before[rows], token[rows]
         bigrams = (own[rows] / self._bigram[rows] + backoff[before] * ratio[token]) / sums[before]
-        return Ngram(
+        return Ngram.from_rows(
             [np.arange(size, dtype=np.int32)[:, None], np.stack([before, token], axis=1)],
             [np.log(ratio / whole), np.log(bigrams)],
             [np.log(backoff * whole / sums), np.zeros(len(rows))],

@@ -3,11 +3,9 @@
 import functools
 import re
 import unicodedata
-from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
-
+from pearl_lattice.model import _ngram
 from pearl_lattice.model.file import BUILT_IN_FOLDER, ModelFile, Section
 from pearl_lattice.model.phones import PHONES
 from pearl_lattice.text.spoken import spoken_words
@@ -30,18 +28,20 @@ class BuiltInDictionary:
     """Sorted lines of `word phones phones...`, searched in place because building a dict would slow every start."""
 
     def __init__(self, section: Section) -> None:
-        text = section.arrays["lines"]
-        self.lines = text.tobytes()
-        self._starts = (np.flatnonzero(text == ord("\n"))[:-1] + 1).data
+        self._text = section.arrays["lines"]
+        self._lines = _ngram.Lines(self._text)
         self.letter_sounds: Mapping[str, str] = section.meta["letter_sounds"]
 
+    @property
+    def lines(self) -> bytes:
+        return self._text.tobytes()
+
     def get(self, word: str) -> list[tuple[int, ...]]:
-        key, text = word.encode("utf-8", "replace") + b" ", self.lines
-        line = bisect_left(self._starts, key, key=lambda start: text[start : start + len(key)])
-        if line == len(self._starts) or not text.startswith(key, self._starts[line]):
+        line = self._lines.find(word.encode("utf-8", "replace") + b" ")
+        if line < 0:
             return []
-        start = self._starts[line] + len(key)
-        return [tuple(code - FIRST_CODE for code in codes) for codes in text[start : text.index(b"\n", start)].split()]
+        said = self._lines.line(line).split()[word.count(" ") + 1 :]
+        return [tuple([code - FIRST_CODE for code in codes]) for codes in said]
 
 
 @functools.cache

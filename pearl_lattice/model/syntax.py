@@ -29,7 +29,7 @@ class Ratios:
     """How much a context raises an outcome's probability, as a log, with back-off.
 
     A row is (a, b, c, outcome). The context (a, b, c) backs off to (a, b, BLANK), and that to a ratio of 1. A row whose
-    outcome is BLANK holds its context's back-off weight.
+    outcome is BLANK holds its context's back-off weight. The rows are sorted.
     """
 
     rows: Ints
@@ -58,20 +58,19 @@ class Syntax:
             part = getattr(self, name)
             arrays |= {f"{name}.{column.name}": getattr(part, column.name).T for column in fields(part)}
         narrow = {name: rows.astype(np.float32) if rows.dtype == np.float64 else rows for name, rows in arrays.items()}
-        return Section({**cfg.meta, "labels": self.labels}, narrow)
+        return Section({**cfg.meta, "labels": self.labels}, narrow, in_place=True)
 
     @classmethod
     def from_section(cls, section: Section) -> "Syntax":
         arrays: dict[str, NDArray[Any]] = {
-            name: np.ascontiguousarray(rows.T if "." in name else rows, float if rows.dtype.kind == "f" else np.int32)
-            for name, rows in section.arrays.items()
+            name: np.ascontiguousarray(rows, _kind(name, rows)) for name, rows in section.arrays.items()
         }
         cfg, labels = Cfg.from_section(Section(section.meta, arrays)), tuple(map(str, section.meta["labels"]))
         if len(labels) != len(cfg.symbols):
             raise ValueError("the labels do not fit the grammar")
         lexicon = Lexicon(*(arrays[f"lexicon.{column.name}"] for column in fields(Lexicon)))
         names = ("context", "dependents", "valency")
-        ratios = (Ratios(arrays[f"{name}.rows"], arrays[f"{name}.log_ratio"]) for name in names)
+        ratios = (Ratios(arrays[f"{name}.rows"].T, arrays[f"{name}.log_ratio"]) for name in names)
         syntax = cls(cfg, labels, arrays["head_child"], lexicon, arrays["tag_of"], arrays["tag_log_prob"], *ratios)
         syntax._check()
         return syntax
@@ -90,3 +89,8 @@ class Syntax:
         scores = lexicon.log_prob, lexicon.choice_log_prob, self.tag_log_prob, self.cfg.log_prob
         if self.tag_log_prob.shape != (tags,) * 3 or not all(np.isfinite(column).all() for column in scores):
             raise ValueError("a table of probabilities is misshapen or not finite")
+
+
+def _kind(name: str, column: NDArray[Any]) -> type:
+    """The ratios stay as they are stored, so that the chart can read them in place."""
+    return np.int32 if column.dtype.kind != "f" else np.float32 if name.endswith(".log_ratio") else np.float64

@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from pearl_lattice.columns import Floats
+from pearl_lattice.stopping import SOME_WORDS, checked
 
 _MOST_SPREADS = 5.0  # a feature further from its mean than any that was fitted on says no more
 
@@ -23,13 +25,13 @@ class Classifier:
     second: Floats  # a row for each unit, a column for each output
 
     def inputs(self, rows: Sequence[Mapping[str, float]]) -> Floats:
-        table = [[row.get(name, mean) for name, mean in self._means] for row in rows]
-        return self.scaled(np.array(table, float).reshape(len(rows), len(self.names)))
+        values = chain.from_iterable(map(row.get, self.names, self._means) for row in checked(rows, SOME_WORDS))
+        return self.scaled(np.fromiter(values, float, len(rows) * len(self.names)).reshape(len(rows), len(self.names)))
 
     def scaled(self, table: Floats) -> Floats:
         """In spreads from the mean, with a last column of ones."""
         inputs = np.ones((len(table), len(self.names) + 1))
-        inputs[:, :-1] = np.clip((table - self.means) / self.spreads, -_MOST_SPREADS, _MOST_SPREADS)
+        inputs[:, :-1] = np.minimum(np.maximum((table - self.means) / self.spreads, -_MOST_SPREADS), _MOST_SPREADS)
         return inputs
 
     def log_odds(self, inputs: Floats) -> Floats:
@@ -38,6 +40,8 @@ class Classifier:
 
     def chances(self, rows: Sequence[Mapping[str, float]]) -> list[list[float]]:
         """Of each class, for each row. Rounded, so that the last bits of a sum never decide."""
+        if not rows:
+            return []
         return list(chances(self.log_odds(self.inputs(rows))).round(9).tolist())
 
     def shares(self, inputs: Floats, one: int, other: int) -> dict[str, float]:
@@ -59,8 +63,8 @@ class Classifier:
         return Classifier(self.names, means, spreads, first, self.second)
 
     @cached_property
-    def _means(self) -> list[tuple[str, float]]:
-        return list(zip(self.names, self.means.tolist(), strict=True))
+    def _means(self) -> list[float]:
+        return list(self.means.tolist())
 
     @cached_property
     def _kinds(self) -> tuple[list[str], list[int]]:

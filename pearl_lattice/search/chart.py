@@ -60,7 +60,7 @@ class ChartGrammar:
         self.cfg = cfg = with_cover(syntax.cfg, cover) if cover else syntax.cfg
         self.tokens = WordCodes(lambda word: (tokens_of(word), 0.0), len(syntax.lexicon.offsets) - 1)
         tables = syntax.context, syntax.dependents, syntax.valency
-        context, dependents, valency = (_chart.Ratios(table.rows.ravel(), table.log_ratio) for table in tables)
+        context, dependents, valency = (_chart.Ratios(table.rows.T.ravel(), table.log_ratio) for table in tables)
         sizes = len(cfg.symbols), cfg.terminal_count, len(syntax.cfg.symbols)
         rules = cfg.lhs, cfg.rhs_offsets, cfg.rhs, np.pad(syntax.head_child, (0, len(cfg.lhs) - len(syntax.head_child)))
         self.native = _chart.Grammar(*sizes, *rules, cfg.log_prob, context, dependents, valency)

@@ -1,6 +1,5 @@
 """The settings of profile `paper`. docs/paper.md says which the paper gives, and which it leaves open."""
 
-import math
 from dataclasses import dataclass
 
 from pearl_lattice.limits import DEFAULT_LIMITS
@@ -28,7 +27,6 @@ class Policy:
     min_score: float = -30.0  # nats, for the best incomplete theory: the paper gives up on hopeless ones
     max_passes: int = 200_000  # for one request, so that a search ends
     max_theories: int = DEFAULT_LIMITS.max_theories  # for all the requests to one chart
-    deadline: float = math.inf  # on the monotonic clock
     lead: float = 5.0  # nats by which a parse must outscore every incomplete theory to be the answer
     use_mean: bool = True  # False multiplies the raw scores, to test the paper's claim for the mean
     dice: int = 0  # unless 0, the scoring function is off, and raw scores are drawn from this seed

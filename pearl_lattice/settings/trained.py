@@ -110,6 +110,7 @@ class Beams:
     phone_path_nats: float = 9.0
     edit_nats: float = 5.5
     edit_nats_per_phone: float = 2.1
+    usual_nats: float = -math.inf  # of two words in a row: edits may cost only as much as the n-gram charges over this
     # Before the n-gram, judged with unigrams.
     unigram_nats: float = 25.0
     unigram_edges: float = 300.0  # like every count of edges, for each word of the best path
@@ -135,7 +136,7 @@ class Beams:
         if effort == 1:
             return self
         values = dict(zip(self.__slots__, astuple(self), strict=True))
-        for name in values:
+        for name in values.keys() - {"usual_nats"}:
             factor = min(effort, 8.0) if name.startswith(("phone_path", "edit")) else effort
             values[name] = values[name] * math.cbrt(factor) if "nats" in name else values[name] * factor
         for name, least in (("states", 1), ("theories", 8), ("strings", 1)):
@@ -157,3 +158,13 @@ class Beams:
     def grain_nats(self) -> float:
         """Paths this close in score are merged as if equal. Their final scores are still exact."""
         return 2.0 / self.word_edges
+
+
+# A glance: the search for one sure string in a wide domain, where the judge takes only changes that gain much. It looks
+# near unlikely words alone, and a change is made only if the best that it finds leads the string by so many nats.
+GLANCE = Beams(
+    edit_nats_per_phone=1.5, usual_nats=7.0, unigram_nats=12.0, unigram_edges=40.0, state_nats=7.0, states=4.0,
+    tagged_edges=4.0, theories=8.0,
+)  # fmt: skip
+GLANCE_LEAD_NATS = 2.5
+SURE_CONFIDENCE = 0.95  # a string is sure unless its recognizer states less of some word

@@ -1,5 +1,6 @@
 """The English words whose loss changes what was meant: numbers and negations."""
 
+import functools
 import re
 
 from pearl_lattice.text.number_names import CARDINALS, ORDINALS
@@ -15,11 +16,13 @@ _NEGATIONS = frozenset(
 )
 
 
+@functools.lru_cache(maxsize=2**16)
 def is_number(word: str) -> bool:
     """Whether a word, as any recognizer spells it, is or holds a number: `14`, `forty-two`, `third`, `B12`."""
     return any(map(str.isnumeric, word)) or not _NUMBERS.isdisjoint(_parts(word))
 
 
+@functools.lru_cache(maxsize=2**16)
 def is_negation(word: str) -> bool:
     return any(part in _NEGATIONS or part.endswith("n't") for part in _parts(word))
 

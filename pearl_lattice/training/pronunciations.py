@@ -26,7 +26,7 @@ def pronunciation_section(dictionary: Dictionary) -> Section:
     lines = sorted(" ".join([word, *variants]).encode() for word, variants in coded.items())
     examples = [(word, coded[word][0]) for word in sorted(coded) if word.replace("'", "").isalpha()]
     text = np.frombuffer(b"\n" + b"\n".join(lines) + b"\n", np.uint8)
-    return Section({"letter_sounds": _letter_sounds(examples[::_EVERY_NTH_WORD])}, {"lines": text})
+    return Section({"letter_sounds": _letter_sounds(examples[::_EVERY_NTH_WORD])}, {"lines": text}, in_place=True)
 
 
 def _letter_sounds(examples: Sequence[tuple[str, str]]) -> dict[str, str]:

@@ -82,7 +82,7 @@ def test_sections_survive_the_file(tmp_path):
     ("damage", "cause"),
     [
         (lambda content: content[:-9], "damaged or cut short"),
-        (lambda content: MAGIC + struct.pack("<I", 2) + content[12:], "format version 2"),
+        (lambda content: MAGIC + struct.pack("<I", 3) + content[12:], "format version 3"),
         (lambda content: b"\x80\x04 a pickle", "no pearl-lattice model"),
     ],
 )

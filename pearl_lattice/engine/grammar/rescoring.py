@@ -24,7 +24,6 @@ from pearl_lattice.results import Alternative, Result, Verdict
 from pearl_lattice.search.grammar.guided import GuidedSearch, Request
 from pearl_lattice.search.terms.likeness import Likeness
 from pearl_lattice.settings import grammar as settings
-from pearl_lattice.stopping import Deadline, seconds_left
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,7 +86,6 @@ class GrammarRescorer:
         return with_display(self._with_feedback(result, chosen.values), lattice, self.capitals, _shown(chosen))
 
     def ranker(self, lattice: Lattice, options: Options, final: bool) -> Ranker:
-        deadline = Deadline(math.inf if options.time_limit_seconds is None else options.time_limit_seconds)
         clean = CleanLattice(lattice, final)
         self.limits.check("max_words", clean.acceptor.longest(), "words on one path")
         request = Request(
@@ -98,7 +96,6 @@ class GrammarRescorer:
             max(settings.STRINGS, options.alternatives),
             options.effort,
             self.limits.max_theories,
-            lambda: min(deadline.seconds_left(), seconds_left()),
         )
         return Ranker(
             request, options, self.sources, self.search, self.fragments, self.parser, self.bonuses, self.likeness

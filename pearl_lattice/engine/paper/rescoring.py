@@ -1,8 +1,6 @@
 """Profile `paper` on a lattice: the paper's score plus the recognizer's regret, inside one search."""
 
 import dataclasses
-import math
-import time
 from collections.abc import Callable, Sequence
 
 from pearl_lattice.engine.paper.parsing import parse_tokens
@@ -39,7 +37,6 @@ class PaperRescoring:
             min_score=usual.min_score * max(effort, 1.0),
             max_passes=int(min(usual.max_passes * effort, limits.max_theories)),
             max_theories=limits.max_theories,
-            deadline=math.inf if options.time_limit_seconds is None else time.monotonic() + options.time_limit_seconds,
         )
 
     def run(self, lattice: Lattice) -> Result:

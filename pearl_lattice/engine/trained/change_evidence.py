@@ -15,6 +15,7 @@ from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.pronunciations import Pronouncer
 from pearl_lattice.scoring.confidence import Terms, logit
 from pearl_lattice.scoring.habits import Habits
+from pearl_lattice.stopping import SOME_WORDS, checked
 from pearl_lattice.text.protected import is_negation, is_number
 from pearl_lattice.text.words import FILLERS, spoken_key
 
@@ -70,15 +71,16 @@ class Evidence:
         self._fit, self._finished = fit, finished
         ranking = proposals.ranking
         self._best = list(map(spoken_key, ranking.candidates[0].words))
-        self._windows = [self._windows_of(each) for each in proposals.all]
+        self._windows = [self._windows_of(each) for each in checked(proposals.all)]
         whole = [Window(tuple(words), 0, finished) for words in (self._heard.keys, self._best)]
         distinct = list(dict.fromkeys([*whole, *(window for each in self._windows for window in each)]))
         scores = knowledge.mixture.scores([each.words for each in distinct], [each.ends for each in distinct])
         self._scores = {
             window: Scores(*(column[window.lead :] for column in (mixed(each, knowledge.domain.general_share), *each)))
-            for window, each in zip(distinct, scores, strict=True)
+            for window, each in zip(checked(distinct, SOME_WORDS), scores, strict=True)
         }
         self._own, self._of_best = (self._scores[each] for each in whole)
+        self._own_gain = self._own.gain
         self._ratios = knowledge.prompt_ratios(ranking.found.clean.lattice.prompt)
         self._totals = [total(candidate, ranking.weights) for candidate in ranking.candidates]
 
@@ -98,7 +100,7 @@ class Evidence:
                 **self._habits(proposal),
             }
             for proposal, (alone, without, having), by_source in zip(
-                self._proposals.all, self._windows, gains, strict=True
+                checked(self._proposals.all), self._windows, gains, strict=True
             )
         ]
 
@@ -142,7 +144,7 @@ class Evidence:
             "fit.words": math.log(count),
             "fit.unknown": unknown / (count + 2),
             "fit.english": sum(self._own.general) / (count + 1),
-            "fit.gain": self._own.gain / (count + 2),
+            "fit.gain": self._own_gain / (count + 2),
         }
 
     def _windows_of(self, proposal: Proposal) -> tuple[Window, Window, Window]:
@@ -175,14 +177,16 @@ class Evidence:
         }
 
     def _recognizer(self, proposal: Proposal) -> Features:
-        heard, start, end, given = self._heard, proposal.start, proposal.end, set(proposal.ids)
-        keeping = keeping_count = 0.0
-        having = dict.fromkeys(given, 0.0)
-        for rival, stretches in zip(heard.rivals, heard.differences, strict=True):
-            near = [each for each in stretches if proposal.touches(each.start, each.end)]
-            keeping, keeping_count = keeping + rival.probability * (not near), keeping_count + (not near)
-            for word in given.intersection(word for each in near for word in rival.ids[each.first : each.last]):
-                having[word] += rival.probability
+        heard, start, end = self._heard, proposal.start, proposal.end
+        near: dict[int, set[int]] = {}  # by the rank of each rival that differs here, its words
+        for (first, last), rivals in self._rivals_by_stretch.items():
+            if first <= end and start <= last and proposal.touches(first, last):
+                for rank, words in rivals:
+                    near[rank] = near[rank] | words if rank in near else words
+        shares = [rival.probability for rival in heard.rivals]
+        keeping = sum([share for rank, share in enumerate(shares) if rank not in near])
+        keeping_count = len(shares) - len(near)
+        having = [sum([shares[rank] for rank, words in near.items() if word in words]) for word in set(proposal.ids)]
         offering = sum(heard.rivals[rank].probability for rank in proposal.rivals)
         sureness = [heard.sureness(index) for index in range(start, end)] or [keeping]
         return {
@@ -195,8 +199,17 @@ class Evidence:
             "recognizer.offering": max(math.log(offering + 1e-9), -12.0),
             "recognizer.offering_count": len(proposal.rivals) / len(heard.rivals),
             "recognizer.rank": 1 / math.sqrt(max(proposal.rivals[0], 1)) if proposal.rivals else 0.0,
-            "recognizer.given_words": logit(min(having.values(), default=offering)),
+            "recognizer.given_words": logit(min(having, default=offering)),
         }
+
+    @cached_property
+    def _rivals_by_stretch(self) -> dict[tuple[int, int], list[tuple[int, set[int]]]]:
+        """For each stretch of the recognizer's words, the rank of each rival that has others there, and those."""
+        found: dict[tuple[int, int], list[tuple[int, set[int]]]] = {}
+        for rank, (rival, stretches) in enumerate(zip(self._heard.rivals, self._heard.differences, strict=True)):
+            for start, end, first, last in stretches:
+                found.setdefault((start, end), []).append((rank, set(rival.ids[first:last])))
+        return found
 
     def _singled_out(self, proposal: Proposal) -> Features:
         """Vendors' scales differ, and a segment's mean stands on all its words. A dip below the others says more."""
@@ -229,7 +242,7 @@ class Evidence:
     def _sound(self, proposal: Proposal) -> Features:
         words = self._heard.keys[proposal.start : proposal.end], proposal.keys
         pronounce = self._knowledge.pronouncer.first
-        letters = [[ord(letter) for letter in "".join(each) if letter.isalnum()] for each in words]
+        letters = [list(map(ord, filter(str.isalnum, "".join(each)))) for each in words]
         phones = [[phone for word in each for phone in pronounce(word)] for each in words]
         phone_edits, letter_edits = (_graph.distances(old, [new])[0] for old, new in (phones, letters))
         places = slice(proposal.first, proposal.first + len(proposal.ids))
@@ -249,7 +262,7 @@ class Evidence:
         places = slice(start, end + _CONTEXT_WORDS)
         new, old = changed.mixed, self._own.mixed[places]
         new_general, old_general = changed.general, self._own.general[places]
-        rest = self._own.gain - sum(old) + sum(old_general)
+        rest = self._own_gain - sum(old) + sum(old_general)
         frequencies = [min(map(mixture.log_frequency, words), default=-3.0) for words in (heard, given)]
         in_domain = [min(map(mixture.own_log_frequency, words), default=-3.0) for words in (heard, given)]
         return {
@@ -312,7 +325,7 @@ class Evidence:
 
 def squashed(nats: float) -> float:
     """About the same near 0, and slow to grow, so that no one figure decides alone."""
-    return 3 * math.asinh(min(max(nats, -60.0), 60.0) / 3)
+    return 3 * math.asinh((-60.0 if nats < -60.0 else 60.0 if nats > 60.0 else nats) / 3)
 
 
 def _mean(scores: Sequence[float]) -> float:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 from pearl_lattice.engine.trained.change_evidence import WordKnowledge
 from pearl_lattice.engine.trained.choice import Case, Chances, choose
-from pearl_lattice.engine.trained.fit import Strangers, fit_evidence
-from pearl_lattice.engine.trained.proposals import Heard, Proposal
+from pearl_lattice.engine.trained.fit import Fit, Strangers, fit_evidence
+from pearl_lattice.engine.trained.proposals import Heard, Proposal, propose
 from pearl_lattice.engine.trained.ranking import Ranking, SentenceScorer, rank
 from pearl_lattice.engine.trained.review import Review, review
 from pearl_lattice.engine.trained.splicing import spliced
@@ -16,7 +18,7 @@ from pearl_lattice.engine.trained.terms.review import TermReview, review_terms
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.vocabulary import Vocabulary
-from pearl_lattice.options import DEFAULT_CAUTION, DEFAULT_REJECTION, Options, terms_of
+from pearl_lattice.options import DEFAULT_CAUTION, DEFAULT_OPTIONS, DEFAULT_REJECTION, Options, terms_of
 from pearl_lattice.results import Judgement, Reading, StopReason
 from pearl_lattice.scoring.confidence import Terms, predict
 from pearl_lattice.scoring.judge import Judge
@@ -43,14 +45,28 @@ class Rescorer:
     strangers: Strangers
     limits: Limits
     term_lists: TermLists
+    glance: Beams | None  # for one sure string, unless the model or its judge would take small gains
+
+
+class Choice(NamedTuple):
+    """The changes that are made. All else in a decision follows from them."""
+
+    ranking: Ranking
+    review: Review
+    chances: Sequence[Chances]  # for each case of the review
+    kept: Sequence[int]  # the cases that are made, left to right
+    made: Sequence[Proposal]  # the same
+    fit: Fit
+    is_foreign: bool
+    scorers: Mapping[str, SentenceScorer]  # that the ranking has applied
 
 
 @dataclass(frozen=True, slots=True)
 class Decision:
     ranking: Ranking
     review: Review
-    chances: Sequence[Chances]  # for each case of the review
-    kept: Sequence[int]  # the cases that are made, left to right
+    chances: Sequence[Chances]
+    kept: Sequence[int]
     chosen: Candidate
     judgement: Judgement
     fit_evidence: Terms
@@ -70,49 +86,65 @@ class Decider:
             sources = replace(
                 sources, boost=rescorer.term_lists.bonuses(self._terms, sources.ngrams[0], weights["unknown"])
             )
-        self.search = LatticeSearch(sources, weights, options, rescorer.limits, rescorer.beams)
+        asks_for_more = (
+            self.caution < DEFAULT_CAUTION
+            or options.effort > 1
+            or options.alternatives > DEFAULT_OPTIONS.alternatives
+            or sources.boost
+        )
+        glance = None if asks_for_more else rescorer.glance
+        self.search = LatticeSearch(sources, weights, options, rescorer.limits, rescorer.beams, glance)
 
     def decide(self, lattice: Lattice, final: bool = True) -> Decision | None:
         """None when there is nothing to choose between: the recognizer heard silence."""
+        if (choice := self.choose(lattice, final)) is None:
+            return None
+        rescorer, fit, is_foreign = self._rescorer, choice.fit, choice.is_foreign
+        ranking, chosen = self._with_changes(choice.ranking, choice.made, choice.scorers)
+        is_best = chosen.ids == choice.ranking.candidates[0].ids
+        judgement = fit.judgement if is_best else _assessed(rescorer, final, chosen.words)
+        fits = not is_foreign and fit.chance >= self.rejection
+        if not fits and not is_foreign and chosen.ids != ranking.found.recognizer.ids:
+            # A term counts for no more than if the recognizer had written it.
+            fits = predict(rescorer.calibration["fit"], fit_evidence(chosen, chosen, judgement)) >= self.rejection
+        judged = choice.review, choice.chances, choice.kept
+        return Decision(ranking, *judged, chosen, judgement, fit.evidence, fit.chance, is_foreign, fits)
+
+    def choose(self, lattice: Lattice, final: bool, words_only: bool = False) -> Choice | None:
+        """The same changes with `words_only`, but without the scores and the evidence that they do not rest on."""
         if not len(lattice.arcs):
             return None
-        rescorer, found = self._rescorer, self.search.run(lattice, final, self._habitual_words(lattice))
+        rescorer, found = self._rescorer, self.search.run(lattice, final, self._habitual_words(lattice), words_only)
         if not found.recognizer.ids:
             return None
         if final:
             rescorer.strangers.ask_for_first_pass(found.clean)
         is_whole = final and found.stop_reason is not StopReason.DEADLINE
-        scorers = rescorer.sentence_scorers if is_whole else {}
+        scorers = rescorer.sentence_scorers if is_whole and not found.is_bare else {}
         ranking = rank(found, self._weights if is_whole else without_latent(self._weights), scorers)
-        reading: Reading = "sentence" if final else "prefix"
-        best = ranking.candidates[0]
-        judgement = rescorer.assess(best.words, reading)
-        evidence = fit_evidence(best, found.recognizer, judgement)
-        fit = predict(rescorer.calibration["fit"], evidence)
+        assess = partial(_assessed, rescorer, final)
+        fit = Fit(ranking.candidates[0], found.recognizer, assess, rescorer.calibration["fit"])
         is_foreign = rescorer.strangers.is_foreign(lattice.id, found.recognizer)
-        fits = not is_foreign and fit >= self.rejection
 
         knowledge = self._knowledge
         if rescorer.strangers.is_foreign_to_arpa(lattice.id, found.recognizer):
             knowledge = knowledge.without_source("arpa")
         heard = Heard.of(found.clean, found.recognizer, final)
         terms = self._review_terms(heard, final)
-        reviewed, proposals = review(self.search, ranking, heard, knowledge, evidence, final)
+        proposals = propose(ranking, heard, knowledge.habits if knowledge.may_add_words else None)
+        reviewed = review(self.search, proposals, knowledge, fit, final, words_only)
         chances: list[Chances] = [*rescorer.judge.changes.chances(reviewed.of_cases)]
+        may_change = not (found.is_settled or is_foreign) and bool(chances) and fit.chance >= self.rejection
         if terms:
             terms, of_terms = terms.likely(rescorer.term_lists.judge.changes)
             reviewed, chances = reviewed.with_cases(terms.cases, terms.of_cases), chances + of_terms
-        kept = choose(reviewed.cases, chances, self.caution, only_terms=not fits)
+        kept = choose(reviewed.cases, chances, self.caution, only_terms=not may_change)
         if is_foreign and rescorer.strangers.is_foreign_but_for(heard.keys, [reviewed.cases[at] for at in kept]):
             kept = []
-        made = [proposals[at] if at < len(proposals) else self._proposal(found, reviewed.cases[at]) for at in kept]
-        ranking, chosen = self._with_changes(ranking, made, scorers)
-        if chosen.ids != best.ids:
-            judgement = rescorer.assess(chosen.words, reading)
-        if not fits and not is_foreign and chosen.ids != found.recognizer.ids:
-            # A term counts for no more than if the recognizer had written it.
-            fits = predict(rescorer.calibration["fit"], fit_evidence(chosen, chosen, judgement)) >= self.rejection
-        return Decision(ranking, reviewed, chances, kept, chosen, judgement, evidence, fit, is_foreign, fits)
+        made = [
+            proposals.all[at] if at < len(proposals.all) else self._proposal(found, reviewed.cases[at]) for at in kept
+        ]
+        return Choice(ranking, reviewed, chances, kept, made, fit, is_foreign, scorers)
 
     def _review_terms(self, heard: Heard, final: bool) -> TermReview | None:
         """It also tells `heard` which of its words are listed."""
@@ -136,12 +168,24 @@ class Decider:
     def _with_changes(
         self, ranking: Ranking, proposals: Sequence[Proposal], scorers: Mapping[str, SentenceScorer]
     ) -> tuple[Ranking, Candidate]:
-        """The string that these changes make. One that the search did not find is parsed, scored and ranked now."""
+        """A string that the search did not find is parsed, scored and ranked now."""
         found = ranking.found
         if not proposals:
             return ranking, found.recognizer
-        ids, words, path = spliced(found, proposals)
-        if same := next((each for each in ranking.candidates if each.ids == ids), None):
-            return ranking, replace(same, words=words)  # another path, or a list, may spell them otherwise
-        chosen = self.search.candidate_of(found, ids, words, path)
+        chosen = with_changes(ranking, proposals)
+        if chosen.features:
+            return ranking, chosen
+        chosen = self.search.candidate_of(found, chosen.ids, chosen.words, chosen.path)
         return rank(found, ranking.weights, scorers, [chosen]), chosen
+
+
+def with_changes(ranking: Ranking, proposals: Sequence[Proposal]) -> Candidate:
+    """The string that these changes make. It has no scores unless the search found it."""
+    ids, words, path = spliced(ranking.found, proposals)
+    same = next((each for each in ranking.candidates if each.ids == ids), None)
+    # Another path, or a list, may spell the same words otherwise.
+    return replace(same, words=words) if same else Candidate(ids, words, path, None)
+
+
+def _assessed(rescorer: Rescorer, final: bool, words: Sequence[str]) -> Judgement:
+    return rescorer.assess(words, "sentence" if final else "prefix")

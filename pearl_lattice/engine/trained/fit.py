@@ -8,7 +8,7 @@ from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.model.mixture import Mixture
 from pearl_lattice.results import Judgement
-from pearl_lattice.scoring.confidence import Terms, logit
+from pearl_lattice.scoring.confidence import Terms, logit, predict
 from pearl_lattice.search.rescoring.lattice_search import Candidate
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.text.words import spoken_key
@@ -35,6 +35,29 @@ def fit_evidence(best: Candidate, recognizer: Candidate, judgement: Judgement) -
         "still_unknown_share": best.features["unknown"] / count,
         "edit_nats": -best.features["sound"] / count,
     }
+
+
+class Fit:
+    """How well the model suits an utterance, by the best string for it. Nothing is worked out until it is asked for."""
+
+    def __init__(
+        self, best: Candidate, own: Candidate, assess: Callable[[Sequence[str]], Judgement], odds: Terms
+    ) -> None:
+        self._best, self._own, self._assess, self._odds = best, own, assess, odds
+        self._judgement: Judgement | None = None
+
+    @property
+    def judgement(self) -> Judgement:
+        self._judgement = self._judgement or self._assess(self._best.words)
+        return self._judgement
+
+    @property
+    def evidence(self) -> Terms:
+        return fit_evidence(self._best, self._own, self.judgement)
+
+    @property
+    def chance(self) -> float:
+        return predict(self._odds, self.evidence)
 
 
 class Strangers:

@@ -116,7 +116,10 @@ class TrainedModel(Model):
         weights = self.profiles.weights(profile, options.weights)
         return Rescoring(self.profiles.rescorers[profile], weights, options)
 
-    def _search(self, options: Options) -> Search:
+    def _word_search(self, options: Options) -> Search:
+        return self._search(options, words_only=True)
+
+    def _search(self, options: Options, words_only: bool = False) -> Search:
         profile = options.profile or self._profile
         if options.caution is not None and profile in ("recognizer", "paper"):
             raise InputError(
@@ -134,7 +137,7 @@ class TrainedModel(Model):
                     f"an utterance's lists are ignored: only a grammar has rules to fill. {_GIVE_TERMS}"
                 )
             if rescoring:
-                return rescoring(lattice, final)
+                return rescoring.words(lattice, final) if words_only else rescoring(lattice, final)
             if options.boost or lattice.boost:
                 self._warnings.once("boost is ignored under the profiles recognizer and paper. Use default or fast.")
             if profile == "paper":

@@ -140,8 +140,10 @@ class Profiles:
         judging = self.judge, WordKnowledge(*known)
         shared = scorers, *judging, self.tuned.calibration, vocabulary, assess, meaning, self._strangers, self._limits
         strings = settings.SENTENCE_SOURCE_STRINGS if len(scorers) > 1 else 0
+        is_plain = not (added or self.tuned.habits or self.tuned.judge or self.domain.is_narrow)
+        glance = settings.GLANCE if is_plain and self._added else None
         return {
-            name: Rescorer(sources, beams.with_room_for(strings), *shared, self.term_lists)
+            name: Rescorer(sources, beams.with_room_for(strings), *shared, self.term_lists, glance)
             for name, beams in _BEAMS.items()
         }
 

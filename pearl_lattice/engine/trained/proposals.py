@@ -11,8 +11,11 @@ from pearl_lattice.lattice.evidence import Rival, rivals_of, stated_confidences,
 from pearl_lattice.scoring.habits import Habits
 from pearl_lattice.search.rescoring.lattice_search import Candidate, Trace
 from pearl_lattice.settings import trained as settings
+from pearl_lattice.stopping import SOME_WORDS, checked, checkpoint
 from pearl_lattice.text.words import spoken_key
 from pearl_lattice.text.written import is_way_to_say, places_of_values, usual_words, written_in
+
+_PROPOSAL_BYTES = 10_000  # with its evidence
 
 
 @dataclass(slots=True)
@@ -29,6 +32,7 @@ class Heard:
     path: Trace | None
     values: Collection[int] = ()  # the places of the words of written values, with their units
     listed: Collection[int] = ()  # the places of the words that are the user's own terms
+    _others: dict[int, int] = field(default_factory=dict)
 
     @classmethod
     def of(cls, clean: CleanLattice, own: Candidate, finished: bool) -> "Heard":
@@ -36,8 +40,9 @@ class Heard:
         apart = differences(own.ids, [rival.ids for rival in rivals])
         agreement = [1.0] * len(own.ids)
         for rival, stretches in zip(rivals, apart, strict=True):
-            for index in (index for start, end, _, _ in stretches for index in range(start, end)):
-                agreement[index] -= rival.probability
+            for start, end, _, _ in stretches:
+                for index in range(start, end):
+                    agreement[index] -= rival.probability
         stated = stated_confidences(clean, own.path.rows if own.path else [-1] * len(own.ids))
         keys = list(map(spoken_key, own.words))
         return cls(own.words, keys, rivals, apart, agreement, stated, clean, own.path, places_of_values(own.words))
@@ -48,6 +53,11 @@ class Heard:
 
     def others_for(self, index: int) -> int:
         """How many other readings the recognizer offered for a word. A lattice holds far more than its best strings."""
+        if index not in self._others:
+            self._others[index] = self._count_others(index)
+        return self._others[index]
+
+    def _count_others(self, index: int) -> int:
         pairs = zip(self.rivals, self.differences, strict=True)
         listed = {
             tuple(r.ids[first:last]) for r, apart in pairs for start, end, first, last in apart if start <= index < end
@@ -70,10 +80,10 @@ class Proposal:
     rivals: list[int] = field(default_factory=list)
     is_offered: bool = False  # the lattice holds it
     is_habit: bool = False
+    keys: list[str] = field(init=False)
 
-    @property
-    def keys(self) -> list[str]:
-        return list(map(spoken_key, self.words))
+    def __post_init__(self) -> None:
+        self.keys = list(map(spoken_key, self.words))
 
     def touches(self, start: int, end: int) -> bool:
         """Whether it edits any of these words, or the same gap between two."""
@@ -104,23 +114,26 @@ def propose(ranking: Ranking, heard: Heard, habits: Habits | None) -> Proposals:
     def add(string: Candidate | Rival, stretch: Difference) -> Proposal:
         start, end, first, last = stretch
         ids = string.ids[first:last]
-        new = Proposal(start, end, ids, string.words[first:last], string.path, first)
-        return proposals.setdefault((start, end, tuple(ids)), new)
+        if (place := (start, end, tuple(ids))) not in proposals:
+            checkpoint(_PROPOSAL_BYTES)
+            proposals[place] = Proposal(start, end, ids, string.words[first:last], string.path, first)
+        return proposals[place]
 
     for rank, (rival, stretches) in enumerate(zip(heard.rivals, heard.differences, strict=True)):
         for stretch in stretches:
             add(rival, stretch).rivals.append(rank)
     apart = differences(found.recognizer.ids, [candidate.ids for candidate in ranking.candidates])
-    for rank, (candidate, stretches) in enumerate(zip(ranking.candidates, apart, strict=True)):
+    for rank, (candidate, stretches) in enumerate(checked(zip(ranking.candidates, apart, strict=True))):
+        spellings = candidate.path.spellings if candidate.path else []
         for stretch in stretches:
             proposal = add(candidate, stretch)
             proposal.candidates.append(rank)
-            proposal.is_offered = proposal.is_offered or _is_in_lattice(candidate.path, stretch)
+            proposal.is_offered = proposal.is_offered or _is_in_lattice(candidate.path, spellings, stretch)
     for start, end, said in habits.proposals(heard.keys) if habits else ():
         ids, words = found.clean.ids.of(said), [word.upper() if found.clean.is_upper_case else word for word in said]
         proposals.setdefault((start, end, tuple(ids)), Proposal(start, end, ids, words, None, 0)).is_habit = True
     listed = []
-    for each in proposals.values():
+    for each in checked(proposals.values(), SOME_WORDS):
         each.is_offered = each.is_offered or bool(each.rivals)
         is_likely = each.candidates or each.is_habit or each.rivals[0] < settings.PROPOSING_RIVALS
         # Dropping every word as noise is no answer, and another spelling of the same words is no change.
@@ -137,9 +150,9 @@ def _says_the_same(proposal: Proposal, heard: Heard) -> bool:
     return any(written_in(one) and is_way_to_say(one, usual_words(other)) for one, other in ((old, new), (new, old)))
 
 
-def _is_in_lattice(path: Trace | None, stretch: Difference) -> bool:
+def _is_in_lattice(path: Trace | None, spellings: Sequence[int], stretch: Difference) -> bool:
     if path is None:
         return False
     _, _, _, added, dropped = path.evidence
-    is_own = min(path.spellings[stretch.first : stretch.last], default=-1) >= 0
+    is_own = min(spellings[stretch.first : stretch.last], default=-1) >= 0
     return not dropped and (is_own or not added)

@@ -32,7 +32,7 @@ class Ranking:
 
 
 def total(candidate: Candidate, weights: Mapping[str, float]) -> float:
-    return sum(weights.get(name, 0.0) * value for name, value in candidate.features.items())
+    return sum([weights.get(name, 0.0) * value for name, value in candidate.features.items()])
 
 
 def rank(

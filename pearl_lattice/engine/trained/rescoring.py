@@ -3,16 +3,17 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from pearl_lattice.engine.recognizer import known, recognizer_result
+from pearl_lattice.engine.recognizer import known, listed, recognizer_result
 from pearl_lattice.engine.trained.choice import helps, reason
 from pearl_lattice.engine.trained.confidence import Confidence
-from pearl_lattice.engine.trained.decision import Decider, Decision, Rescorer
+from pearl_lattice.engine.trained.decision import Decider, Decision, Rescorer, with_changes
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import Options
-from pearl_lattice.results import Alternative, Change, Result, Verdict, Word
+from pearl_lattice.results import Alternative, Change, Result, StopReason, Verdict, Word
 from pearl_lattice.scoring.judge import Effect
 from pearl_lattice.search.rescoring.lattice_search import Candidate
 from pearl_lattice.settings import trained as settings
+from pearl_lattice.stopping import checked
 from pearl_lattice.tree import Tree
 
 
@@ -25,6 +26,27 @@ class Rescoring(Decider):
         decision = self.decide(lattice, final)
         return recognizer_result(lattice, self._options, final) if decision is None else self.result(decision, final)
 
+    def words(self, lattice: Lattice, final: bool) -> Result:
+        """The text of the result and the places of its changes, for much less work."""
+        if (choice := self.choose(lattice, final, words_only=True)) is None:
+            return recognizer_result(lattice, self._options, final)
+        found, changes = choice.ranking.found, []
+        own = best = _unscored(found.recognizer)
+        for each in choice.made:
+            heard, given = " ".join(found.recognizer.words[each.start : each.end]), " ".join(each.words)
+            changes.append(Change(heard=heard, given=given, start=each.start, end=each.end, chance=math.nan))
+        if changes:
+            best = _unscored(with_changes(choice.ranking, choice.made))
+        return Result(
+            id=lattice.id,
+            text=best.text,
+            verdict=Verdict.VIABLE,
+            words=best.words,
+            recognizer=own,
+            stop_reason=found.stop_reason,
+            changes=tuple(changes),
+        )
+
     def confidence(self, decision: Decision) -> Confidence:
         return Confidence(decision, self._rescorer)
 
@@ -34,7 +56,7 @@ class Rescoring(Decider):
         others = [each for each in ranking.candidates if each.ids != chosen.ids][
             : max(self._options.alternatives - 1, 0)
         ]
-        best, *rest = (self._alternative(decision, confidence, each, final) for each in (chosen, *others))
+        best, *rest = listed(self._alternative(decision, confidence, each, final) for each in (chosen, *others))
         own = self._alternative(decision, confidence, found.recognizer, final) if decision.kept else best
         tree, slots = self._tree_and_slots(chosen, final)
         # `rejected` comes with the recognizer's own words, but for terms. A flaw in ours shows in the grammaticality.
@@ -58,7 +80,7 @@ class Rescoring(Decider):
             recognizer=own,
             input_scores=found.clean.input_scores,
             break_index=judgement.break_index,
-            stop_reason=found.stop_reason,
+            stop_reason=found.stop_reason if len(rest) == len(others) else StopReason.DEADLINE,
             final=final,
             droppable_nodes=found.droppable_nodes,
             changes=self._changes(decision, decision.kept),
@@ -67,12 +89,14 @@ class Rescoring(Decider):
 
     def _changes(self, decision: Decision, places: Sequence[int]) -> tuple[Change, ...]:
         review, rescorer, changes = decision.review, self._rescorer, []
-        for at in places:
+        for at in checked(places):
             case, chances, features = review.cases[at], decision.chances[at], review.of_cases[at]
             is_judged = at in decision.kept or (
                 not decision.is_foreign and (case.is_term or decision.fit >= self.rejection)
             )
             why = reason(case, chances, self.caution, at in decision.kept) if is_judged else "the model does not fit"
+            if decision.ranking.found.is_settled and not case.is_term and case.worth(chances, self.caution) > 0:
+                why = "it gains too little over a sure string"
             classifier = (rescorer.term_lists.judge if case.is_term else rescorer.judge).changes
             evidence = (
                 classifier.shares(classifier.inputs([features])[0], Effect.RIGHT, Effect.WORSE) if features else {}
@@ -126,6 +150,12 @@ class Rescoring(Decider):
             scores=shares,
             probability=decision.ranking.probability(candidate),
         )
+
+
+def _unscored(candidate: Candidate) -> Alternative:
+    places = candidate.path.spellings if candidate.path else [0] * len(candidate.words)
+    words = (Word(text=word, sound_alike=at < 0) for word, at in zip(candidate.words, places, strict=True))
+    return Alternative(text=" ".join(candidate.words), words=tuple(words))
 
 
 def _worth_showing(decision: Decision) -> list[int]:

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 from pearl_lattice.engine.trained.change_evidence import Evidence, Features, WordKnowledge
 from pearl_lattice.engine.trained.choice import Case
-from pearl_lattice.engine.trained.proposals import Heard, Proposal, Proposals, propose
+from pearl_lattice.engine.trained.fit import Fit
+from pearl_lattice.engine.trained.proposals import Proposal, Proposals
 from pearl_lattice.engine.trained.protection import guard_of
-from pearl_lattice.engine.trained.ranking import Ranking
 from pearl_lattice.lattice import _graph
-from pearl_lattice.scoring.confidence import Terms
 from pearl_lattice.search.rescoring.lattice_search import LatticeSearch
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.terms import COMMON_NATS
+from pearl_lattice.stopping import checked
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,16 +36,19 @@ class Review:
 
 
 def review(
-    search: LatticeSearch, ranking: Ranking, heard: Heard, knowledge: WordKnowledge, fit: Terms, finished: bool
-) -> tuple[Review, list[Proposal]]:
-    """After the search has run. The proposals are in the order of the cases."""
-    own = ranking.found.recognizer.ids
-    proposals = propose(ranking, heard, knowledge.habits if knowledge.may_add_words else None)
+    search: LatticeSearch, proposals: Proposals, knowledge: WordKnowledge, fit: Fit, finished: bool, words_only: bool
+) -> Review:
+    """After the search has run. The cases are in the order of the proposals. `words_only` leaves out what only
+    confidence needs.
+    """
+    own, heard = proposals.ranking.found.recognizer.ids, proposals.heard
+    if words_only and not proposals.all:
+        return Review(heard.words, [], [], [], {})
     gains = search.gains([_in_context(own, each.start, each.end, each.ids) for each in proposals.all])
-    evidence = Evidence(proposals, knowledge, fit, finished)
+    evidence = Evidence(proposals, knowledge, fit.evidence, finished)
     of_cases, boosted = evidence.of_changes(gains), _boosted(search, proposals)
     cases = []
-    for proposal, features in zip(proposals.all, of_cases, strict=True):
+    for proposal, features in zip(checked(proposals.all), of_cases, strict=True):
         start, end = proposal.start, proposal.end
         edits = _graph.distances(own[start:end], [proposal.ids])[0]
         guard = guard_of(proposal, heard, knowledge.mixture, features)
@@ -54,7 +57,7 @@ def review(
         cases.append(Case(start, end, proposal.words, edits, guard, is_best, is_boosted))
         features["shape.edits"] = math.log1p(edits)
         features["added.gain"] = _added_gain(proposals, proposal, knowledge.added_sources)
-    return Review(heard.words, cases, of_cases, evidence.of_words(), evidence.of_utterance), proposals.all
+    return Review(heard.words, cases, of_cases, [] if words_only else evidence.of_words(), evidence.of_utterance)
 
 
 def _in_context(ids: Sequence[int], start: int, end: int, given: Sequence[int]) -> tuple[list[int], list[int]]:

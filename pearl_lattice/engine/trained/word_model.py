@@ -24,8 +24,10 @@ from pearl_lattice.model.vocabulary import END, MARKS, UNKNOWN
 from pearl_lattice.search.prefix import PrefixState
 from pearl_lattice.search.rescoring.syntax_prefix import SyntaxPrefix
 from pearl_lattice.settings import trained as settings
+from pearl_lattice.stopping import checked
 
 _LEAST = 1e-300
+_WORDS_BETWEEN_CHECKS = 20
 
 
 @dataclass(slots=True, unsafe_hash=True)
@@ -110,7 +112,7 @@ class WordModel:
         context, total = self.start(inside, prompt), 0.0
         evidence: list[Evidence] = []
         places: list[int] = []
-        for index, word in enumerate(words):
+        for index, word in enumerate(checked(words, _WORDS_BETWEEN_CHECKS)):
             context, log_prob, tokens = self.read(context, word)
             total += log_prob
             evidence += tokens

@@ -74,7 +74,7 @@ def read_arpa(path: PathLike, limits: Limits = DEFAULT_LIMITS) -> tuple[tuple[st
     tables[0] = _with_marks(tables[0])
     _add_missing_grams(tables)
     columns = [t.grams for t in tables], [t.log_probs * _NATS for t in tables], [t.backoffs * _NATS for t in tables]
-    return tuple(reader.tokens), Ngram(*columns)
+    return tuple(reader.tokens), Ngram.from_rows(*columns)
 
 
 def arpa_lines(tokens: Sequence[str], ngram: Ngram) -> Iterator[str]:

@@ -17,6 +17,7 @@ from pearl_lattice.search.grammar.phonetic import PhoneEncoder, Spoken
 from pearl_lattice.search.prefix import PrefixParser
 from pearl_lattice.settings import OPEN_BEAM_NATS
 from pearl_lattice.settings import grammar as settings
+from pearl_lattice.stopping import seconds_left
 
 
 class Request(NamedTuple):
@@ -27,7 +28,6 @@ class Request(NamedTuple):
     strings: int  # to find
     effort: float
     max_theories: int
-    seconds_left: Callable[[], float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,7 +108,7 @@ def _settings(request: Request, beam_nats: float) -> _guided.Settings:
         beam_nats,
         max(1.0, settings.WIDTH * request.effort),
         request.max_theories,
-        request.seconds_left(),
+        seconds_left(),
     )
 
 

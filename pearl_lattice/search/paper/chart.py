@@ -1,6 +1,5 @@
 """Profile `paper` on the native chart. `reference.py` is the same search in plain Python."""
 
-import time
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -149,7 +148,7 @@ class PaperChart:
 
     def _run(self, category: int, start: int, end: int, max_theories: int) -> StopReason:
         policy = self.policy
-        seconds = min(policy.deadline - time.monotonic(), seconds_left())
+        seconds = seconds_left()
         budget = policy.min_score, policy.max_passes, max_theories, seconds
         return _STOP_REASONS[self._chart.run(category, start, end, *budget, policy.lead)]
 

@@ -1,11 +1,9 @@
 """The search for one utterance: add sound-alikes, apply the word sources, merge timing, and parse what is left."""
 
 import dataclasses
-import math
-import time
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from pearl_lattice.lattice import _graph
@@ -22,8 +20,10 @@ from pearl_lattice.search.chart import STOP_REASONS
 from pearl_lattice.search.rescoring.word_stages import Sources, WordStages
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
-from pearl_lattice.stopping import seconds_left
+from pearl_lattice.stopping import checked, seconds_left
 from pearl_lattice.text.words import spoken_key
+
+_WORD_BYTES = 100  # of a candidate
 
 
 class Splice(NamedTuple):
@@ -56,6 +56,8 @@ class SearchResult:
     clean: CleanLattice
     stop_reason: StopReason
     droppable_nodes: tuple[int, ...]
+    is_settled: bool  # no string gains enough over the recognizer's to be worth a change
+    is_bare: bool  # the recognizer's string alone, without its parse and its scores
 
 
 def without_latent(weights: Mapping[str, float]) -> dict[str, float]:
@@ -69,53 +71,57 @@ class LatticeSearch:
     """Call `run` again as a lattice grows: sound-alikes, n-grams and the chart keep whatever has not changed."""
 
     def __init__(
-        self, sources: Sources, weights: Mapping[str, float], options: Options, limits: Limits, beams: Beams
+        self,
+        sources: Sources,
+        weights: Mapping[str, float],
+        options: Options,
+        limits: Limits,
+        beams: Beams,
+        glance: Beams | None = None,
     ) -> None:
-        """A source that `weights` leaves out, or gives 0, is not applied."""
+        """A source that `weights` leaves out, or gives 0, is not applied. `glance` is for one sure string."""
         weights = without_latent(weights)  # which scores whole strings, after the search
         self._sources, self._weights, self._options, self._limits = sources, weights, options, limits
-        self._beams = beams.scaled(options.effort).with_room_for(options.alternatives)
+        self._usual, self._glance = beams.scaled(options.effort).with_room_for(options.alternatives), glance
+        self._beams = self._usual
         self._ids: WordIds | None = None  # those of the work that is kept
 
-    def run(self, lattice: Lattice, finished: bool = True, more_words: Collection[str] = ()) -> SearchResult:
+    def run(
+        self, lattice: Lattice, finished: bool = True, more_words: Collection[str] = (), words_only: bool = False
+    ) -> SearchResult:
         """`lattice` has at least one arc. Unless `finished`, its paths are read as the starts of sentences.
 
-        `more_words` get ids too, for `gains` and `candidate_of`.
+        `more_words` get ids too, for `gains` and `candidate_of`. With `words_only`, a settled string is not
+        parsed, and `unknown` is its only feature.
         """
-        limit, grammar = self._options.time_limit_seconds, self._sources.grammar
-        deadline = time.monotonic() + (math.inf if limit is None else limit)
+        grammar, self._finished = self._sources.grammar, finished
         words = [*grammar.idiom_words, *more_words]
         clean = CleanLattice(lattice, finished, words, grammar.word_ids, spoken_key)
         if (scaled := on_common_scale(clean)) is not lattice:
             clean = CleanLattice(scaled, finished, words, grammar.word_ids, spoken_key)
         self._limits.check("max_words", clean.acceptor.longest(), "words on a path")
-        if not (self._ids and self._ids.agrees_with(clean.ids)):
-            self._stages = WordStages(self._sources, self._weights, self._options, self._beams, clean.ids)
-            self.chart = self._new_chart()
-        self._ids = None  # a run that fails leaves work under two sets of ids
-        recognizer, stages = recognizer_candidate(clean), self._stages
-        self._read = partial(self._read_words, clean, finished, deadline)
-        tokens = self._read()
+        recognizer = recognizer_candidate(clean)
+        is_alone = clean.acceptor.has_one_path and recognizer.path is not None
+        stages = self._prepared(clean, self._glance if self._glance and is_alone and _is_sure(lattice) else self._usual)
         graph = _chart.Graph.weighted(clean.acceptor, [self._weights.get(name, 0.0) for name in ARC_SOURCES])
-        timed = stages.with_timing(graph)
-        derivations, stop = self._parse(self.chart, stages.without_timing(timed), tokens, finished, deadline)
-        paths = timed.align([derivation.words for derivation in derivations])
-        candidates = [self._candidate(clean, *pair) for pair in zip(derivations, paths, strict=True)]
-
-        if same := next((each for each in candidates if each.ids == recognizer.ids), None):
-            recognizer.derivation = same.derivation
-        elif derivation := self._parse_string(recognizer.ids):
-            recognizer.derivation = derivation
-            candidates.append(recognizer)
-        self._measure([*candidates, recognizer], clean)
+        words_only = words_only and not more_words
+        is_settled = is_alone and not stages.adds_words
+        timed = graph if is_settled and words_only else stages.with_timing(graph)
+        if self._beams is self._glance and not is_settled:
+            is_settled = stages.lead(timed, graph) < settings.GLANCE_LEAD_NATS
+        if is_bare := is_settled and words_only:
+            recognizer.features["unknown"] = stages.unknown_words(recognizer.ids)
+            candidates, stop = [recognizer], StopReason.FINISHED
+        else:
+            candidates, stop = self._candidates(clean, timed, recognizer)
         droppable = () if finished else tuple(sorted(set(graph.last_nodes()) - set(timed.last_nodes())))
         self._ids = clean.ids
-        return SearchResult(candidates, recognizer, clean, stop, droppable)
+        return SearchResult(candidates, recognizer, clean, stop, droppable, is_settled and not more_words, is_bare)
 
     def ids_of(self, found: SearchResult, words: Sequence[str]) -> list[int]:
         """After `run`: ids for `candidate_of`, also of words that the search never met."""
         if found.clean.ids.add(words):
-            self._read()
+            self._read_words(found.clean)
         return found.clean.ids.of(words)
 
     def gains(self, pairs: Sequence[tuple[Sequence[int], Sequence[int]]]) -> list[dict[str, float]]:
@@ -123,22 +129,42 @@ class LatticeSearch:
         columns = self._stages.features([string for pair in pairs for string in pair])
         return [{name: each[at + 1] - each[at] for name, each in columns.items()} for at in range(0, 2 * len(pairs), 2)]
 
-    def candidate_of(self, found: SearchResult, ids: list[int], words: list[str], path: Trace) -> Candidate:
+    def candidate_of(self, found: SearchResult, ids: list[int], words: list[str], path: Trace | None) -> Candidate:
         """After `run`: a string that it did not find, parsed and scored like those that it did."""
         candidate = Candidate(ids, words, path, self._parse_string(ids))
         self._measure([candidate, dataclasses.replace(found.recognizer, features={})], found.clean)
         return candidate
 
-    def _read_words(self, clean: CleanLattice, finished: bool, deadline: float) -> _chart.WordTable:
-        self._stages.read(clean.ids, finished, clean.lattice.prompt)
-        tokens = self._sources.grammar.tokens.table(clean.ids, self._stages.adds_words)
-        self._parse_string = partial(self._derivation, tokens, finished, deadline)
-        return tokens
+    def _prepared(self, clean: CleanLattice, beams: Beams) -> WordStages:
+        if not (self._ids and self._ids.agrees_with(clean.ids) and beams is self._beams):
+            self._beams = beams
+            self._stages = WordStages(self._sources, self._weights, self._options, beams, clean.ids)
+            self.chart = self._new_chart()
+        self._ids = None  # a run that fails leaves its work half done
+        self._read_words(clean)
+        return self._stages
 
-    def _derivation(
-        self, tokens: _chart.WordTable, finished: bool, deadline: float, ids: Sequence[int]
-    ) -> _chart.Derivation | None:
-        derivations, _ = self._parse(self._new_chart(), _chart.Graph.of_string(ids), tokens, finished, deadline)
+    def _read_words(self, clean: CleanLattice) -> None:
+        self._stages.read(clean.ids, self._finished, clean.lattice.prompt)
+        self._tokens = cache(partial(self._sources.grammar.tokens.table, clean.ids, self._stages.adds_words))
+
+    def _candidates(
+        self, clean: CleanLattice, timed: _chart.Graph, recognizer: Candidate
+    ) -> tuple[list[Candidate], StopReason]:
+        derivations, stop = self._parse(self.chart, self._stages.without_timing(timed))
+        paths = timed.align([derivation.words for derivation in derivations])
+        pairs = checked(zip(derivations, paths, strict=True), item_bytes=_WORD_BYTES * len(recognizer.ids))
+        candidates = [self._candidate(clean, *pair) for pair in pairs]
+        if same := next((each for each in candidates if each.ids == recognizer.ids), None):
+            recognizer.derivation = same.derivation
+        elif derivation := self._parse_string(recognizer.ids):
+            recognizer.derivation = derivation
+            candidates.append(recognizer)
+        self._measure([*candidates, recognizer], clean)
+        return candidates, stop
+
+    def _parse_string(self, ids: Sequence[int]) -> _chart.Derivation | None:
+        derivations, _ = self._parse(self._new_chart(), _chart.Graph.of_string(ids), 1)
         return derivations[0] if derivations else None
 
     def _new_chart(self) -> _chart.Chart:
@@ -146,17 +172,18 @@ class LatticeSearch:
         return _chart.Chart(grammar.native, grammar.cfg.start, weights, self._beams.chart_nats, self._beams.theories)
 
     def _parse(
-        self, chart: _chart.Chart, graph: _chart.Graph, tokens: _chart.WordTable, finished: bool, deadline: float
+        self, chart: _chart.Chart, graph: _chart.Graph, strings: int = MAX_ALTERNATIVES
     ) -> tuple[list[_chart.Derivation], StopReason]:
-        beams, seconds = self._beams, min(deadline - time.monotonic(), seconds_left())
-        tagging = self._sources.grammar.tagger, tokens, beams.tagged_nats, beams.tagged_edges
-        stop = chart.parse(graph, *tagging, finished, self._limits.max_theories, seconds)
-        return chart.best(int(min(beams.strings, MAX_ALTERNATIVES)), True), STOP_REASONS[stop]
+        beams = self._beams
+        tagging = self._sources.grammar.tagger, self._tokens(), beams.tagged_nats, beams.tagged_edges
+        stop = chart.parse(graph, *tagging, self._finished, self._limits.max_theories, seconds_left())
+        return chart.best(int(min(beams.strings, strings)), True), STOP_REASONS[stop]
 
     def _candidate(self, clean: CleanLattice, derivation: _chart.Derivation, path: _graph.Path | None) -> Candidate:
         assert path is not None, "the chart's strings come from this graph"
         ids, places = path.words, path.spellings
-        words = [clean.spelling(at) if at >= 0 else self._added(id, clean) for id, at in zip(ids, places, strict=True)]
+        spelled = clean.spellings
+        words = [spelled[at] if at >= 0 else self._added(id, clean) for id, at in zip(ids, places, strict=True)]
         return Candidate(ids, words, path, derivation)
 
     def _added(self, word: int, clean: CleanLattice) -> str:
@@ -178,6 +205,11 @@ class LatticeSearch:
             features.update(zip(ARC_SOURCES, (acoustic - level[0], language - level[1], *edits), strict=True))
             features.update(zip(SYNTAX_SOURCES, syntax, strict=False))
             features.update(zip(columns, row, strict=True))
+
+
+def _is_sure(lattice: Lattice) -> bool:
+    stated = lattice.arcs.confidence
+    return not lattice.prompt and (stated is None or not (stated < settings.SURE_CONFIDENCE).any())
 
 
 def recognizer_candidate(clean: CleanLattice) -> Candidate:

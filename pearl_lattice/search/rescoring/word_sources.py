@@ -21,7 +21,7 @@ class NgramScorer:
     def __init__(self, name: str, ngram: Ngram, encode: Encode, is_probability: bool = True) -> None:
         self.name = name
         self._ngram, self._encode, self._is_probability = ngram, encode, is_probability
-        self._codes = WordCodes(encode, len(ngram.grams[0]))
+        self._codes = WordCodes(encode, ngram.token_count)
 
     @classmethod
     def of_tokens(cls, name: str, ngram: Ngram, vocabulary: Vocabulary) -> "NgramScorer":

@@ -61,9 +61,8 @@ class WordStages:
             weight("words", 0.0),
             weight("unknown", 0.0),
         )
+        self._scorers = {each.name: each for each in (self._first, *self._later, self._boost, self._frequency) if each}
         self._sources = {self._first.name: self._first.source(ids, self.adds_words, *first_weights)}
-        for scorer in (*self._later, *filter(None, (self._boost, self._frequency))):
-            self._sources[scorer.name] = scorer.source(ids, self.adds_words, weight(scorer.name, 1.0))
 
     def with_timing(self, graph: _chart.Graph) -> _chart.Graph:
         """Add sound-alikes, and apply the sources that decide which arcs are worth keeping."""
@@ -76,13 +75,23 @@ class WordStages:
         else:
             graph = first.prune_by_unigram(graph, nats, edges)
         if self._frequency:
-            graph = self._unpruned("frequency").run(graph, self._sources["frequency"], self._finished)
+            graph = self._unpruned("frequency").run(graph, self._source("frequency"), self._finished)
         if self._boost:
             graph = first.prune_by_unigram(self._applied("boost", graph), beams.unigram_nats, beams.unigram_edges)
         for name, source in self._called.items():
             graph = self._expansion(name).run_calling(graph, source.step, source.finish, self._finished)
             graph = first.prune_by_unigram(graph, beams.unigram_nats, beams.unigram_edges)
         return self._applied(self._first.name, graph).pruned(beams.word_nats, beams.timed_edges)
+
+    def lead(self, timed: _chart.Graph, plain: _chart.Graph) -> float:
+        """What the best path of `with_timing` gains over the one path of the graph that it was given."""
+        for name in ("frequency", self._first.name):
+            if name in self._scorers:
+                plain = _stages.Expansion(math.inf, math.inf).run(plain, self._source(name), self._finished)
+        return timed.best_score() - plain.best_score()
+
+    def unknown_words(self, string: Sequence[int]) -> int:
+        return self._source(self._first.name).measure([string], self._finished)[1][0]
 
     def without_timing(self, timed: _chart.Graph) -> _chart.Graph:
         """Merge timing, apply the other word sources, and keep what the chart has time for."""
@@ -96,16 +105,21 @@ class WordStages:
     def features(self, strings: Sequence[Sequence[int]]) -> dict[str, Sequence[float]]:
         """Each word source's score for each string, before its weight."""
         columns: dict[str, Sequence[float]] = {"words": list(map(len, strings))}
-        for name, source in self._sources.items():
-            columns[name], unknown = source.measure(strings, self._finished)
+        for name in self._scorers:
+            columns[name], unknown = self._source(name).measure(strings, self._finished)
             columns.setdefault("unknown", unknown)
         for name, called in self._called.items():
             columns[name] = [called.measure(ids, self._finished) for ids in strings]
         return columns
 
+    def _source(self, name: str) -> _stages.NgramSource:
+        if name not in self._sources:
+            self._sources[name] = self._scorers[name].source(self._ids, self.adds_words, self._weights.get(name, 1.0))
+        return self._sources[name]
+
     def _new_sound_search(self, sounds: SoundAlikes) -> _stages.SoundSearch:
         beams, weights = self._beams, [self._weights.get(name, 0.0) for name in ARC_SOURCES]
-        beam = beams.phone_paths, beams.phone_path_nats, beams.edit_nats, beams.edit_nats_per_phone
+        beam = beams.phone_paths, beams.phone_path_nats, beams.edit_nats, beams.edit_nats_per_phone, beams.usual_nats
         return _stages.SoundSearch(sounds.index, sounds.confusions, weights, beam)
 
     def _expansion(self, name: str) -> _stages.Expansion:
@@ -114,10 +128,12 @@ class WordStages:
         return self._expansions[name]
 
     def _unpruned(self, name: str) -> _stages.Expansion:
-        return self._expansions.setdefault(name, _stages.Expansion(math.inf, math.inf))
+        if name not in self._expansions:
+            self._expansions[name] = _stages.Expansion(math.inf, math.inf)
+        return self._expansions[name]
 
     def _applied(self, name: str, graph: _chart.Graph) -> _chart.Graph:
-        return self._expansion(name).run(graph, self._sources[name], self._finished)
+        return self._expansion(name).run(graph, self._source(name), self._finished)
 
     def _look_ahead(self, names: Iterable[str]) -> float:
         """Language-model look-ahead: the weight that the first n-gram carries for these sources until they apply.

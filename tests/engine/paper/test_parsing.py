@@ -9,6 +9,7 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.formats.models.idioms import read_idioms
 from pearl_lattice.model.idioms import Idiom
 from pearl_lattice.results import StopReason, Verdict
+from pearl_lattice.stopping import stoppable
 
 TABLES = tables_of(DIRECTIONS)
 QUESTION = "how can i get from cafe sushi to the station"
@@ -102,11 +103,12 @@ def test_an_unfinished_sentence_is_viable_and_nothing_is_empty():
         ({"max_passes": 2}, StopReason.MAX_PASSES),
         ({"max_theories": 30}, StopReason.MAX_THEORIES),
         ({"min_score": 5.0}, StopReason.MIN_SCORE),
-        ({"deadline": 0.0}, StopReason.DEADLINE),
+        ({"seconds": 0.0}, StopReason.DEADLINE),
     ],
 )
 def test_a_search_that_stops_early_says_why_and_still_covers_the_words(budget, reason):
-    answer = parse(TABLES, QUESTION, **budget)
+    with stoppable(budget.get("seconds")):
+        answer = parse(TABLES, QUESTION, **{name: value for name, value in budget.items() if name != "seconds"})
     assert answer.stop_reason == reason
     assert answer.tree.words() == QUESTION.split()
     assert len(answer.phrases) > 1

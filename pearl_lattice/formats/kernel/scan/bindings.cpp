@@ -8,7 +8,7 @@ using namespace pearl;
 namespace {
 
 template <class Bytes>
-Text view(const Bytes& data) {
+Text text_of(const Bytes& data) {
   return {data.c_str(), data.size()};
 }
 
@@ -22,7 +22,7 @@ auto without_gil(Work work) {
 
 template <class Extent>
 size_t advance(Extent& extent, const nb::bytearray& buffer) {
-  Text text = view(buffer);
+  Text text = text_of(buffer);
   return without_gil([&] { return extent.advance(text); });
 }
 
@@ -34,7 +34,7 @@ nb::object optional(std::vector<double>& column) {
 
 size_t count_lines(const nb::bytes& data) {
   size_t lines = 0;
-  for (Text rest = view(data); !rest.empty(); rest.remove_prefix(std::min<size_t>(rest.size(), 240))) {
+  for (Text rest = text_of(data); !rest.empty(); rest.remove_prefix(std::min<size_t>(rest.size(), 240))) {
     uint8_t some = 0;  // a narrow sum lets the compiler compare many bytes at once
     for (char letter : rest.substr(0, 240)) some += letter == '\n';
     lines += some;
@@ -43,7 +43,7 @@ size_t count_lines(const nb::bytes& data) {
 }
 
 nb::tuple scan_slf(const nb::bytes& data, size_t offset) {
-  Text text = view(data).substr(offset);
+  Text text = text_of(data).substr(offset);
   Slf slf = without_gil([&] { return Slf(text); });
   nb::list header, ids, numbers;
   for (auto& [field, line] : slf.header)
@@ -66,7 +66,7 @@ nb::tuple to_columns(FstRows rows, int32_t start) {
 }
 
 nb::tuple scan_fst(const nb::bytes& data, Layout layout) {
-  Text text = view(data);
+  Text text = text_of(data);
   FstRows rows = without_gil([&] { return read_fst_text(text, layout); });
   int32_t start = rows.source.empty() ? 0 : rows.source[0];
   return to_columns(std::move(rows), start);
@@ -94,7 +94,7 @@ NB_MODULE(_scan, module) {
       .def(nb::init<int32_t, int, bool, bool>())
       .def("advance",
            [](BinaryFst& fst, const nb::bytearray& buffer, size_t most_rows) {
-             Text text = view(buffer);
+             Text text = text_of(buffer);
              return without_gil([&] { return fst.advance(text, most_rows); });
            })
       .def("take_columns", [](BinaryFst& fst, int32_t start) { return to_columns(std::exchange(fst.rows, {}), start); })

@@ -1,6 +1,7 @@
 // A lattice as a weighted acceptor, its arcs in an order that depends on their content alone.
 #pragma once
 
+#include <memory>
 #include <numeric>
 #include <tuple>
 
@@ -52,31 +53,55 @@ inline double tie_break(int32_t word) { return word == kNone ? 0 : -1e-11 * doub
 class Acceptor {
  public:
   Dag dag;  // scored as the recognizer would; an edge's origin is in `arcs`
-  std::vector<Arc> arcs;
+  std::shared_ptr<std::vector<Arc>> arcs = std::make_shared<std::vector<Arc>>();  // later stages share them
 
   Acceptor() = default;
 
   explicit Acceptor(const Columns& columns) {
     check(columns);
+    size_t rows = columns.source.size();
+    checkpoint(rows * (sizeof(Arc) + 3 * sizeof(Edge) + sizeof(Place)));
+    retain(rows * (sizeof(Arc) + sizeof(Edge)));
+    arcs->reserve(rows + 1), dag.edges.reserve(rows + 1);
     Topology graph(columns.source, columns.target, columns.start);
     require(graph.order.size() == graph.ids.size(), "the lattice has a cycle");
     std::vector<Place> places = place_nodes(columns, graph);
+    checkpoint();
     std::vector<int32_t> number = number_nodes(places);
-    for (size_t row = 0; row < graph.source.size(); ++row)
+    checkpoint();
+    for (size_t row = 0; row < rows; ++row)
       if (number[graph.source[row]] != kNone) {
         Arc arc = read_arc(columns, row);
         append(number[graph.source[row]], number[graph.target[row]], word_id(columns, row), arc);
       }
-    close(columns, graph, places, number);
+    int32_t end = dag.nodes++;
+    for (const auto& [node, arc] : endings(columns, graph, places)) append(number[node], end, kNone, arc);
     sort_edges();
     dag = dag.keeping(std::vector<char>(dag.edges.size(), true));
     require(!dag.edges.empty(), "no path leads from the start node to the end");
   }
 
   Dag weighted(const Evidence& weights) const {
+    retain(bytes_of(dag.edges));
     Dag result = dag;
-    for (Edge& edge : result.edges) edge.score = arcs[edge.origin].evidence.weighted(weights) + tie_break(edge.word);
+    for (Edge& edge : result.edges) edge.score = (*arcs)[edge.origin].evidence.weighted(weights) + tie_break(edge.word);
     return result;
+  }
+
+  // The rows of the best path alone, for a small part of what building all of this takes.
+  static std::vector<int32_t> best_rows(const Columns& columns) {
+    check(columns);
+    Topology graph(columns.source, columns.target, columns.start);
+    require(graph.order.size() == graph.ids.size(), "the lattice has a cycle");
+    std::vector<Place> places = place_nodes(columns, graph);
+    std::pair<double, int32_t> best{kImpossible, 0};
+    for (const auto& [node, arc] : endings(columns, graph, places))
+      best = std::max(best, {places[node].score + arc.evidence.acoustic, node});
+    std::vector<int32_t> rows;
+    for (int32_t node = best.second; places[node].entry != kNone; node = graph.source[rows.back()])
+      rows.push_back(places[node].entry);
+    std::ranges::reverse(rows);
+    return rows;
   }
 
   // The most words on any path.
@@ -91,8 +116,11 @@ class Acceptor {
   static constexpr double kWorstScore = -1e7;       // an arc that is ruled out still beats an empty answer
   static constexpr double kFrontierSeconds = 0.15;  // unfinished paths this far behind the latest still compete
 
+  static constexpr size_t kManyEdges = 64;
+
   struct Place {
     int32_t depth = kNone;                      // the most arcs from the start; kNone if it is never reached
+    int32_t entry = kNone;                      // the last row of the best path here
     uint64_t past = 0;                          // a hash of the words on the way here
     double score = kImpossible, seconds = NAN;  // never earlier than a node before it
   };
@@ -127,7 +155,7 @@ class Acceptor {
 
   static std::vector<Place> place_nodes(const Columns& columns, const Topology& graph) {
     std::vector<Place> places(graph.ids.size());
-    places[0] = {0, 1, 0, NAN};
+    places[0] = {0, kNone, 1, 0, NAN};
     for (int32_t node : graph.order) {
       const Place& here = places[node];
       if (here.depth == kNone) continue;
@@ -136,7 +164,8 @@ class Acceptor {
         Arc arc = read_arc(columns, row);
         next.depth = std::max(next.depth, here.depth + 1);
         next.past += mix(here.past, word_id(columns, row));  // a sum, so the order of arcs leaves no trace
-        next.score = std::max(next.score, here.score + arc.evidence.acoustic + arc.evidence.language);
+        if (double score = here.score + arc.evidence.acoustic + arc.evidence.language; score > next.score)
+          next.score = score, next.entry = row;
         next.seconds = std::fmax(next.seconds, std::fmax(here.seconds, arc.end_seconds));
       }
     }
@@ -158,26 +187,26 @@ class Acceptor {
 
   void append(int32_t from, int32_t to, int32_t word, const Arc& arc) {
     double score = arc.evidence.acoustic + arc.evidence.language + tie_break(word);
-    dag.edges.push_back({from, to, word, int32_t(arcs.size()), score});
-    arcs.push_back(arc);
+    dag.edges.push_back({from, to, word, int32_t(arcs->size()), score});
+    arcs->push_back(arc);
   }
 
-  // Joins the nodes where paths stop to one new end node.
-  void close(const Columns& columns, const Topology& graph, const std::vector<Place>& places,
-             const std::vector<int32_t>& number) {
+  // The nodes where paths stop, each with its arc to one new end node.
+  static std::vector<std::pair<int32_t, Arc>> endings(const Columns& columns, const Topology& graph,
+                                                      const std::vector<Place>& places) {
     std::vector<int32_t> last;
     double latest = NAN, latest_score = kImpossible;
     int32_t deepest = 0;
     for (size_t node = 0; node < places.size(); ++node) {
       bool stops = columns.end == kNone ? graph.leaving[node].empty() : graph.ids[node] == columns.end;
-      if (!stops || number[node] == kNone) continue;
+      if (!stops || places[node].depth == kNone) continue;
       last.push_back(int32_t(node));
       latest = std::fmax(latest, places[node].seconds);
       deepest = std::max(deepest, places[node].depth);
     }
     for (int32_t node : last)
       if (places[node].seconds == latest) latest_score = std::max(latest_score, places[node].score);
-    int32_t end = dag.nodes++;
+    std::vector<std::pair<int32_t, Arc>> found;
     for (int32_t node : last) {
       Arc arc;
       arc.last_node = graph.ids[node];
@@ -188,14 +217,15 @@ class Acceptor {
       } else if (std::isnan(latest) && !columns.finished && places[node].depth < deepest) {
         continue;
       }
-      append(number[node], end, kNone, arc);
+      found.emplace_back(node, arc);
     }
+    return found;
   }
 
   void sort_edges() {
     Groups entering(dag.nodes, dag.edges.size(), [&](size_t index) { return dag.edges[index].to; });
     auto key = [&](const Edge& edge) {
-      const Arc& arc = arcs[edge.origin];
+      const Arc& arc = (*arcs)[edge.origin];
       return std::tuple(edge.word, edge.score, arc.start_seconds > 0 ? arc.start_seconds : 0,
                         arc.end_seconds > 0 ? arc.end_seconds : 0);
     };
@@ -203,6 +233,7 @@ class Acceptor {
     sorted.reserve(dag.edges.size());
     for (int32_t node = 0; node < dag.nodes; ++node) {
       size_t first = sorted.size();
+      if (entering[node].size() > kManyEdges) checkpoint();
       for (int32_t index : entering[node]) sorted.push_back(dag.edges[index]);
       std::sort(sorted.begin() + first, sorted.end(),
                 [&](const Edge& a, const Edge& b) { return a.from != b.from ? a.from < b.from : key(a) < key(b); });

@@ -3,10 +3,10 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include "edits.h"
 #include "kernel/arrays.h"
 #include "kernel/require.h"
 #include "merge.h"
-#include "paths.h"
 
 using namespace pearl;
 
@@ -27,30 +27,29 @@ std::pair<int32_t, bool> inspect(In<int32_t> source, In<int32_t> target, int32_t
   return {graph.cycle_arc(), connected};
 }
 
-template <class T>
-std::span<const T> view(const In<T>& column) {
-  return {column.data(), column.size()};
-}
-
-std::span<const double> view(const std::optional<In<double>>& column) {
+std::span<const double> view_of(const std::optional<In<double>>& column) {
   return column ? view(*column) : std::span<const double>();
 }
 
-void clean(Acceptor* acceptor, In<int32_t> source, In<int32_t> target, In<int32_t> word, In<double> acoustic,
-           std::optional<In<double>> language, std::optional<In<double>> start_seconds,
-           std::optional<In<double>> end_seconds, const std::vector<int32_t>& word_ids, int32_t start, int32_t end,
-           double acoustic_scale, double word_penalty, bool finished) {
-  Columns columns{view(source),        view(target),      view(word), view(acoustic), view(language),
-                  view(start_seconds), view(end_seconds), word_ids,   start,          end,
-                  acoustic_scale,      word_penalty,      finished};
-  nb::gil_scoped_release released;
-  new (acceptor) Acceptor(columns);
+// Makes a function of the columns into one that Python can call, after any `Before`.
+template <class... Before, class Work>
+auto over_columns(Work work) {
+  return [work](Before... before, In<int32_t> source, In<int32_t> target, In<int32_t> word, In<double> acoustic,
+                std::optional<In<double>> language, std::optional<In<double>> start_seconds,
+                std::optional<In<double>> end_seconds, const std::vector<int32_t>& word_ids, int32_t start, int32_t end,
+                double acoustic_scale, double word_penalty, bool finished) {
+    Columns columns{view(source),           view(target),         view(word), view(acoustic), view_of(language),
+                    view_of(start_seconds), view_of(end_seconds), word_ids,   start,          end,
+                    acoustic_scale,         word_penalty,         finished};
+    Working working;
+    return work(before..., columns);
+  };
 }
 
 Out<double> posteriors_by_row(const Acceptor& acceptor, size_t rows) {
   std::vector<double> by_edge = posteriors(acceptor.dag), by_row(rows, 0);
   for (size_t index = 0; index < by_edge.size(); ++index)
-    if (int32_t row = acceptor.arcs[acceptor.dag.edges[index].origin].row; row != kNone)
+    if (int32_t row = (*acceptor.arcs)[acceptor.dag.edges[index].origin].row; row != kNone)
       by_row.at(row) = by_edge[index];
   return to_array(std::move(by_row));
 }
@@ -60,7 +59,7 @@ auto merged(const Acceptor& acceptor, double beam_nats, double max_arcs) {
   std::vector<int32_t> source, target, word;
   std::vector<double> regret;
   {
-    nb::gil_scoped_release released;
+    Working working;
     Beam beam{beam_nats, max_arcs / (acceptor.dag.best_path(acceptor.dag.forward()).size() + 4)};
     Beam loose{beam.nats, 4 * beam.edges_per_word};
     Dag dag = merge_timing(prune(acceptor.dag, {beam.nats, 50 * beam.edges_per_word}), loose, 0);
@@ -76,7 +75,7 @@ auto merged(const Acceptor& acceptor, double beam_nats, double max_arcs) {
 
 std::vector<Path> best_paths(const Acceptor& acceptor, size_t count, double beam_nats) {
   Dag dag = prune(acceptor.dag, {beam_nats, 200.0 + 4.0 * count});
-  Aligner aligner(dag, acceptor.arcs);
+  Aligner aligner(dag, *acceptor.arcs);
   std::vector<Path> paths;
   for (const WordString& words : best_strings(merge_timing(dag, {beam_nats, 4.0 + count}, 0), count))
     paths.push_back(aligner.align(words).value());
@@ -87,9 +86,8 @@ std::vector<Path> best_paths(const Acceptor& acceptor, size_t count, double beam
 std::vector<double> agreement(const WordString& words, const std::vector<WordString>& strings,
                               const std::vector<double>& probabilities) {
   std::vector<double> sums(words.size(), 0);
-  std::vector<int32_t> kept;
   for (size_t index = 0; index < strings.size(); ++index) {
-    edit_distance(words, strings[index], &kept);
+    std::vector<int32_t> kept = Edits(words, strings[index]).kept();
     for (size_t word = 0; word < words.size(); ++word) sums[word] += (kept[word] != kNone) * probabilities.at(index);
   }
   return sums;
@@ -97,7 +95,7 @@ std::vector<double> agreement(const WordString& words, const std::vector<WordStr
 
 std::vector<int32_t> distances(const WordString& words, const std::vector<WordString>& strings) {
   std::vector<int32_t> edits;
-  for (const WordString& other : strings) edits.push_back(edit_distance(words, other));
+  for (const WordString& other : strings) edits.push_back(Edits(words, other).count());
   return edits;
 }
 
@@ -105,9 +103,8 @@ using Difference = std::tuple<int32_t, int32_t, int32_t, int32_t>;  // from and 
 
 std::vector<std::vector<Difference>> differences(const WordString& words, const std::vector<WordString>& strings) {
   std::vector<std::vector<Difference>> all;
-  std::vector<int32_t> kept;
   for (const WordString& other : strings) {
-    edit_distance(words, other, &kept);
+    std::vector<int32_t> kept = Edits(words, other).kept();
     kept.push_back(int32_t(other.size()));
     std::vector<Difference>& found = all.emplace_back();
     for (int32_t word = 0, start = 0, first = 0; word < int32_t(kept.size()); ++word) {
@@ -123,8 +120,15 @@ std::vector<std::vector<Difference>> differences(const WordString& words, const 
 
 NB_MODULE(_graph, module) {
   quieten();
-  module.def("inspect", &inspect).def("agreement", &agreement).def("distances", &distances);
-  module.def("differences", &differences);
+  Budgeting::prepare();
+  // Giving up the GIL would take longer than most of these do.
+  nb::call_guard<Budgeting> brief;
+  auto plain = nb::arg();
+  auto optional = nb::arg().none();
+  module.def("inspect", &inspect).def("agreement", &agreement, brief).def("distances", &distances, brief);
+  module.def("differences", &differences, brief);
+  module.def("best_rows", over_columns(&Acceptor::best_rows), plain, plain, plain, plain, optional, optional, optional,
+             plain, plain, plain, plain, plain, plain);
   nb::class_<Path>(module, "Path")
       .def_ro("words", &Path::words)
       .def_ro("spellings", &Path::spellings)
@@ -137,17 +141,23 @@ NB_MODULE(_graph, module) {
         return std::tuple(sums.acoustic, sums.language, sums.sound, sums.added, sums.dropped);
       });
   nb::class_<Acceptor>(module, "Acceptor")
-      .def("__init__", &clean, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(),
-           nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
+      .def("__init__",
+           over_columns<Acceptor*>([](Acceptor* slot, const Columns& columns) { new (slot) Acceptor(columns); }), plain,
+           plain, plain, plain, optional, optional, optional, plain, plain, plain, plain, plain, plain)
+      .def_prop_ro("has_one_path",
+                   [](const Acceptor& acceptor) { return acceptor.dag.edges.size() < size_t(acceptor.dag.nodes); })
       .def("longest", &Acceptor::longest)
       .def("posteriors", &posteriors_by_row)
       .def("merged", &merged)
-      .def("best_paths", &best_paths, Released())
+      .def("best_paths", &best_paths, Budgeted())
       .def("best_path",
            [](const Acceptor& acceptor) {
-             return trace(acceptor.dag, acceptor.arcs, acceptor.dag.best_path(acceptor.dag.forward()));
+             return trace(acceptor.dag, *acceptor.arcs, acceptor.dag.best_path(acceptor.dag.forward()));
            })
-      .def("align", [](const Acceptor& acceptor, const WordString& words) {
-        return Aligner(acceptor.dag, acceptor.arcs).align(words);
-      });
+      .def(
+          "align",
+          [](const Acceptor& acceptor, const WordString& words) {
+            return Aligner(acceptor.dag, *acceptor.arcs).align(words);
+          },
+          Budgeted());
 }

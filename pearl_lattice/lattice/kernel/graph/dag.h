@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "kernel/budget.h"
 #include "kernel/log_space.h"
 
 namespace pearl {
@@ -102,7 +103,9 @@ struct Regrets {
   std::vector<int32_t> best_path;
 
   explicit Regrets(const Dag& dag)
-      : dag(dag), forward(dag.forward()), backward(dag.backward()), best_path(dag.best_path(forward)) {}
+      : dag(dag), forward(dag.forward()), backward(dag.backward()), best_path(dag.best_path(forward)) {
+    checkpoint(bytes_of(dag.edges, forward, backward));
+  }
 
   // Calls `visit(edges, words)` for each window. Each edge within `nats` is a key whose low half is its index, and keys
   // sort by regret, rounded so that the order of additions leaves no trace.

@@ -39,6 +39,7 @@ class TimingMerger {
           if (edge.from != kNone) result.edges.push_back(edge);
         }
         advance(state, result.nodes++);
+        checkpoint(bytes_of(result.edges, states_) + work_ * sizeof(Step));
       }
     }
     for (Edge edge : closing_) result.edges.push_back({edge.from, result.nodes, kNone, kNone, edge.score});
@@ -49,6 +50,7 @@ class TimingMerger {
  private:
   // Merging can grow exponentially. Past this much work, only the best state at each node goes on.
   static constexpr size_t kMostWork = 2'000'000, kWorkPerEdge = 20;
+  static constexpr size_t kStatesBetweenChecks = 64;
 
   struct Step {
     int32_t word, node;
@@ -110,6 +112,7 @@ class TimingMerger {
   void enter(int32_t from, double forward, std::span<const Step> steps) {
     auto members = closure(steps);
     work_ += members.size() + steps.size();
+    if (states_.size() % kStatesBetweenChecks == 0) checkpoint(bytes_of(states_) + work_ * sizeof(Step));
     double best = kImpossible, backward = kImpossible;
     for (auto [node, score] : members) best = std::max(best, score);
     uint64_t key = 0;

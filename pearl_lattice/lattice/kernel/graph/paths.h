@@ -46,10 +46,12 @@ class Aligner {
 
   // The best path that says exactly `words`, if there is one.
   std::optional<Path> align(const WordString& words) {
+    retain(words.size() * kPathWordBytes);
     visits_.clear();
     reach({0, kNone, kNone, 0});
     std::vector<int32_t> here = settle();
     for (int32_t word : words) {
+      if (here.size() > kManyVisits) checkpoint(bytes_of(visits_));
       for (int32_t visit : here) follow(visit, word);
       here = settle();
     }
@@ -62,6 +64,8 @@ class Aligner {
   }
 
  private:
+  static constexpr size_t kManyVisits = 16, kPathWordBytes = 40;
+
   struct Visit {
     int32_t node, edge, previous;
     double score;
@@ -120,6 +124,7 @@ inline std::vector<WordString> best_strings(const Dag& dag, size_t count) {
   detours.emplace(0, kNone);
   std::vector<WordString> strings;
   while (!detours.empty() && strings.size() < count) {
+    checkpoint(bytes_of(prefixes) + detours.size() * sizeof(detours.top()));
     auto [score, prefix] = detours.top();
     detours.pop();
     for (int32_t node = prefix == kNone ? 0 : dag.edges[prefixes[prefix].edge].to; node != dag.end();) {
@@ -139,35 +144,6 @@ inline std::vector<WordString> best_strings(const Dag& dag, size_t count) {
     std::reverse(words.begin(), words.end());
   }
   return strings;
-}
-
-// The fewest edits from `a` to `b`. For each word of `a`, `kept` receives its place in `b`, or kNone if it is edited.
-inline int32_t edit_distance(const WordString& a, const WordString& b, std::vector<int32_t>* kept = nullptr) {
-  size_t first = 0, a_end = a.size(), b_end = b.size();
-  while (first < a_end && first < b_end && a[first] == b[first]) ++first;
-  while (first < a_end && first < b_end && a[a_end - 1] == b[b_end - 1]) --a_end, --b_end;
-  size_t rows = a_end - first, columns = b_end - first;
-  std::vector<uint16_t> table((rows + 1) * (columns + 1));
-  auto cell = [&](size_t row, size_t column) -> uint16_t& { return table[row * (columns + 1) + column]; };
-  auto differ = [&](size_t row, size_t column) { return int(a[first + row - 1] != b[first + column - 1]); };
-  for (size_t row = 0; row <= rows; ++row)
-    for (size_t column = 0; column <= columns; ++column)
-      cell(row, column) = !row || !column ? row + column
-                                          : std::min({cell(row - 1, column) + 1, cell(row, column - 1) + 1,
-                                                      cell(row - 1, column - 1) + differ(row, column)});
-  if (kept) {
-    kept->assign(a.size(), kNone);
-    for (size_t word = 0; word < first; ++word) (*kept)[word] = int32_t(word);
-    for (size_t word = a_end; word < a.size(); ++word) (*kept)[word] = int32_t(word - a_end + b_end);
-    // Among equally short ways, a gap goes before a substitution, which keeps more words in place.
-    for (size_t row = rows, column = columns; row && column;) {
-      if (!differ(row, column)) --row, --column, (*kept)[first + row] = int32_t(first + column);
-      else if (cell(row, column) == cell(row - 1, column) + 1) --row;
-      else if (cell(row, column) == cell(row, column - 1) + 1) --column;
-      else --row, --column;
-    }
-  }
-  return cell(rows, columns);
 }
 
 }  // namespace pearl

@@ -36,12 +36,15 @@ struct Topology {
   Groups leaving;
 
   Topology(std::span<const int32_t> sources, std::span<const int32_t> targets, int32_t start) {
-    FlatMap<int32_t> numbers;
+    // Most lattices number their nodes densely, and a list is far quicker and smaller than a map.
+    std::vector<int32_t> low(2 * sources.size() + 2, -1);
+    FlatMap<int32_t> high;
     auto number = [&](int32_t id) {
-      auto [found, fresh] = numbers.insert(uint32_t(id), int32_t(ids.size()));
-      if (fresh) ids.push_back(id);
-      return *found;
+      int32_t& known = uint32_t(id) < low.size() ? low[id] : *high.insert(uint32_t(id), -1).first;
+      if (known < 0) known = int32_t(ids.size()), ids.push_back(id);
+      return known;
     };
+    source.reserve(sources.size()), target.reserve(targets.size());
     number(start);
     for (int32_t id : sources) source.push_back(number(id));
     for (int32_t id : targets) target.push_back(number(id));

@@ -5,87 +5,110 @@
 #include <span>
 #include <vector>
 
-#include "kernel/flat_map.h"
 #include "kernel/require.h"
+#include "kernel/sorted.h"
 
 namespace pearl {
+
+// A trie that is read where it lies. Node 0 is the empty context; then come the n-grams, by order and sorted. Those
+// below the highest order are contexts.
+struct NgramTables {
+  std::span<const int32_t> tokens, states;  // by node: its last token, and the state after it
+  std::span<const float> log_probs;
+  std::span<const int32_t> firsts, suffixes;  // by context: its first child, and the state that it backs off to
+  std::span<const float> backoffs;
+};
 
 class Ngram {
  public:
   static constexpr int32_t kUnknown = 0, kStart = 1, kEnd = 2;
   static constexpr int32_t kNoContext = 0;
 
-  // Lists by order: order k+1 has k+1 tokens a row. Unigram rows are the token ids in order.
-  Ngram(const std::vector<std::vector<int32_t>>& grams, const std::vector<std::vector<float>>& log_probs,
-        const std::vector<std::vector<float>>& backoffs) {
-    require(!grams.empty() && grams.size() == log_probs.size() && grams.size() == backoffs.size(), "bad n-gram orders");
-    tokens_ = int32_t(grams[0].size());
-    require(tokens_ > kEnd, "an n-gram lacks its sentence marks");
-    nodes_.emplace_back();
-    for (size_t order = 1; order <= grams.size(); ++order) {
-      size_t rows = log_probs[order - 1].size();
-      require(grams[order - 1].size() == rows * order && backoffs[order - 1].size() == rows, "bad n-gram columns");
-      require_range(grams[order - 1], 0, tokens_, "an n-gram token");
-      require_finite(log_probs[order - 1], "an n-gram probability");
-      require_finite(backoffs[order - 1], "a back-off weight");
-      for (size_t row = 0; row < rows; ++row)
-        add({grams[order - 1].data() + row * order, order}, log_probs[order - 1][row],
-            order < grams.size() ? backoffs[order - 1][row] : 0);
-    }
-    // A context that predicts nothing of its own is the same state as its suffix.
-    for (size_t node = 1; node < nodes_.size(); ++node) {
-      Node& here = nodes_[node];
-      here.suffix = nodes_[here.suffix].state;
-      here.state = here.state || here.backoff != 0 ? int32_t(node) : here.suffix;
-    }
+  explicit Ngram(const NgramTables& tables) : tables_(tables) {
+    const auto& [tokens, states, log_probs, firsts, suffixes, backoffs] = tables;
+    size_t nodes = tokens.size(), contexts = suffixes.size();
+    require(contexts > 0 && contexts <= nodes && states.size() == nodes && log_probs.size() == nodes &&
+                backoffs.size() == contexts && firsts.size() == contexts + 1,
+            "bad n-gram columns");
+    require(firsts[0] == 1 && size_t(firsts.back()) == nodes && std::ranges::is_sorted(firsts), "bad n-gram offsets");
+    require(this->tokens() > kEnd, "an n-gram lacks its sentence marks");
+    require_range(tokens, 0, this->tokens(), "an n-gram token");
+    require_range(states, 0, contexts, "an n-gram state");
+    require_finite(log_probs, "an n-gram probability");
+    require_finite(backoffs, "a back-off weight");
+    bool shortens = true;
+    for (size_t node = 1; node < contexts; ++node) shortens &= uint32_t(suffixes[node]) < node;
+    require(shortens, "an n-gram backs off in a circle");
   }
 
-  int32_t start() const { return nodes_[1 + kStart].state; }
-  int32_t tokens() const { return tokens_; }
-  int32_t states() const { return int32_t(nodes_.size()); }
+  int32_t start() const { return tables_.states[1 + kStart]; }
+  int32_t tokens() const { return tables_.firsts[1] - 1; }
+  int32_t states() const { return int32_t(tables_.suffixes.size()); }
 
   // The next state and the token's log probability.
   std::pair<int32_t, double> step(int32_t state, int32_t token) const {
     double backoff = 0;
-    for (; state != kNoContext; state = nodes_[state].suffix) {
-      if (const int32_t* found = children_.find(pair_key(state, token)))
-        return {nodes_[*found].state, backoff + nodes_[*found].log_prob};
-      backoff += nodes_[state].backoff;
+    for (; state != kNoContext; state = tables_.suffixes[state]) {
+      if (int32_t node = find_sorted(tables_.tokens, tables_.firsts[state], tables_.firsts[state + 1], token); node > 0)
+        return {tables_.states[node], backoff + tables_.log_probs[node]};
+      backoff += tables_.backoffs[state];
     }
-    return {nodes_[1 + token].state, backoff + nodes_[1 + token].log_prob};
+    return {tables_.states[1 + token], backoff + tables_.log_probs[1 + token]};
   }
 
  private:
-  struct Node {
-    float log_prob = 0, backoff = 0;
-    int32_t suffix = kNoContext;
-    int32_t state = 0;  // while building: whether any n-gram extends this one
-  };
+  NgramTables tables_;
+};
 
-  int32_t child(int32_t node, int32_t token) const {
-    if (node == kNoContext) return 1 + token;
-    const int32_t* found = children_.find(pair_key(node, token));
-    return found ? *found : kNoContext;
-  }
+// The columns of `NgramTables` that follow from the n-grams.
+struct NgramLinks {
+  std::vector<int32_t> tokens{0}, states, firsts, suffixes{Ngram::kNoContext};
 
-  void add(std::span<const int32_t> gram, float log_prob, float backoff) {
-    int32_t context = kNoContext, suffix = kNoContext, node = int32_t(nodes_.size());
-    for (int32_t token : gram.first(gram.size() - 1))
-      require((context = child(context, token)) != kNoContext, "an n-gram lacks its prefix");
-    if (context == kNoContext) {
-      require(node == 1 + gram.back(), "unigrams are out of order");
-    } else {
-      require(children_.insert(pair_key(context, gram.back()), node).second, "an n-gram is listed twice");
-      nodes_[context].state = true;
-      for (int32_t shorter = context; suffix == kNoContext;)
-        suffix = child(shorter = nodes_[shorter].suffix, gram.back());
+  // Order k+1 has k+1 tokens a row. Unigram rows are the token ids in order. `backoffs` is by context.
+  NgramLinks(const std::vector<std::span<const int32_t>>& grams, std::span<const float> backoffs) {
+    require(!grams.empty(), "bad n-gram orders");
+    size_t contexts = 1;
+    for (size_t order = 1; order <= grams.size(); ++order) {
+      std::span<const int32_t> rows = grams[order - 1];
+      require(rows.size() % order == 0, "bad n-gram columns");
+      require_range(rows, 0, grams[0].size(), "an n-gram token");
+      contexts = tokens.size();
+      for (size_t at = 0; at < rows.size(); at += order) add(rows.subspan(at, order));
+      firsts.resize(contexts + 1, int32_t(tokens.size()));
+      firsts.pop_back();
     }
-    nodes_.push_back({log_prob, backoff, suffix, 0});
+    require(backoffs.size() == contexts, "bad n-gram columns");
+    firsts.push_back(int32_t(tokens.size()));
+    // A context that predicts nothing of its own is the same state as its suffix.
+    states.resize(tokens.size(), Ngram::kNoContext);
+    for (size_t node = 1; node < tokens.size(); ++node) {
+      suffixes[node] = states[suffixes[node]];
+      bool matters = node < contexts && (firsts[node] < firsts[node + 1] || backoffs[node] != 0);
+      states[node] = matters ? int32_t(node) : suffixes[node];
+    }
+    suffixes.resize(contexts);
   }
 
-  int32_t tokens_;
-  std::vector<Node> nodes_;  // 0 is the empty context, then one for each n-gram
-  FlatMap<int32_t> children_;
+ private:
+  // Of a context whose children are all in.
+  int32_t child(int32_t node, int32_t token) const {
+    int32_t last = size_t(node) + 1 < firsts.size() ? firsts[node + 1] : int32_t(tokens.size());
+    return std::max(find_sorted(std::span(tokens), firsts[node], last, token), Ngram::kNoContext);
+  }
+
+  void add(std::span<const int32_t> gram) {
+    int32_t context = Ngram::kNoContext, suffix = Ngram::kNoContext, node = int32_t(tokens.size());
+    for (int32_t token : gram.first(gram.size() - 1))
+      require((context = child(context, token)) != Ngram::kNoContext, "an n-gram lacks its prefix");
+    bool is_first = size_t(context) >= firsts.size();
+    require(is_first || (size_t(context) + 1 == firsts.size() && tokens.back() < gram.back()),
+            "the n-grams are out of order, or one is listed twice");
+    firsts.resize(context + 1, node);
+    if (context != Ngram::kNoContext)
+      for (int32_t shorter = context; suffix == Ngram::kNoContext;)
+        suffix = child(shorter = suffixes[shorter], gram.back());
+    tokens.push_back(gram.back()), suffixes.push_back(suffix);
+  }
 };
 
 }  // namespace pearl

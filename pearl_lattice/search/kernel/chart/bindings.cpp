@@ -41,6 +41,7 @@ std::vector<int32_t> last_nodes(const Graph& graph) {
 }  // namespace
 
 NB_MODULE(_chart, module) {
+  Budgeting::prepare();
   nb::module_::import_("pearl_lattice.lattice._graph");  // which defines types that the functions here take
   nb::class_<WordTable>(module, "WordTable")
       .def(
@@ -57,34 +58,39 @@ NB_MODULE(_chart, module) {
       .def_static(
           "weighted",
           [](const Acceptor& acceptor, const Five& weights) {
-            return Graph{acceptor.weighted(from_five<Evidence>(weights)),
-                         std::make_shared<std::vector<Arc>>(acceptor.arcs)};
+            return Graph{acceptor.weighted(from_five<Evidence>(weights)), acceptor.arcs};
           },
-          Released())
+          Budgeted())
       .def_static("of_string", &graph_of_string)
       .def(
           "pruned",
           [](const Graph& graph, double nats, double edges) { return graph.with(prune(graph.dag, {nats, edges})); },
-          Released())
+          Budgeted())
       .def(
           "merged",
           [](const Graph& graph, double nats, double edges, double grain) {
             return Graph{merge_timing(graph.dag, {nats, edges}, grain), nullptr};
           },
-          Released())
-      .def("align", &align_all, Released())
+          Budgeted())
+      .def("align", &align_all, Budgeted())
+      .def("best_score", [](const Graph& graph) { return graph.dag.forward().back(); })
       .def("last_nodes", &last_nodes);
 
-  nb::class_<Ratios>(module, "Ratios").def("__init__", [](Ratios* ratios, Ints rows, Floats log_ratios) {
-    new (ratios) Ratios(to_vector(rows), to_vector(log_ratios));
+  using HeldRatios = Viewing<Ratios>;
+  nb::class_<HeldRatios>(module, "Ratios").def("__init__", [](HeldRatios* slot, Ints columns, In<float> log_ratios) {
+    new (slot) HeldRatios(Ratios(view(columns), view(log_ratios)), columns, log_ratios);
   });
   nb::class_<Grammar>(module, "Grammar")
-      .def("__init__", [](Grammar* slot, int32_t symbols, int32_t terminals, int32_t first_fallback, Ints lhs,
-                          Ints rhs_offsets, Ints rhs, Ints head_child, Floats log_prob, Ratios& context,
-                          Ratios& dependents, Ratios& valency) {
-        new (slot) Grammar({symbols, terminals, first_fallback, to_vector(lhs), to_vector(rhs_offsets), to_vector(rhs),
-                            to_vector(head_child), to_vector(log_prob), context, dependents, valency});
-      });
+      .def(
+          "__init__",
+          [](Grammar* slot, int32_t symbols, int32_t terminals, int32_t first_fallback, Ints lhs, Ints rhs_offsets,
+             Ints rhs, Ints head_child, Floats log_prob, HeldRatios& context, HeldRatios& dependents,
+             HeldRatios& valency) {
+            new (slot)
+                Grammar({symbols, terminals, first_fallback, to_vector(lhs), to_vector(rhs_offsets), to_vector(rhs),
+                         to_vector(head_child), to_vector(log_prob), context, dependents, valency});
+          },
+          nb::keep_alive<1, 10>(), nb::keep_alive<1, 11>(), nb::keep_alive<1, 12>());
   using Idioms = std::vector<std::tuple<WordString, int32_t, int32_t, double>>;
   nb::class_<Tagger>(module, "Tagger")
       .def("__init__", [](Tagger* slot, Ints offsets, Ints terminal, Floats log_prob, Floats choice_log_prob,
@@ -119,13 +125,13 @@ NB_MODULE(_chart, module) {
             TagGraph tagged = tagger.run(graph.dag, tokens, chart.weights, {tag_nats, tag_edges}, finished);
             return int(chart.parse(std::move(tagged), max_theories, seconds));
           },
-          Released())
+          Budgeted())
       .def(
           "best",
           [](const Chart& chart, size_t count, bool distinct_words) {
             return Derivations(chart, distinct_words).best(count);
           },
-          Released())
+          Budgeted())
       .def_prop_ro("theories", [](const Chart& chart) { return chart.theories.size(); })
       .def_prop_ro("places", [](const Chart& chart) { return chart.graph.places.size(); })
       .def_prop_ro("reused_places", &Chart::reused_places);

@@ -8,6 +8,7 @@ namespace {
 
 constexpr double kForgiven = 0.85;     // of the words' regret; see Theory
 constexpr double kLeastWeight = 0.05;  // so that the beam stays open when the rules count for nothing
+constexpr size_t kTurnsBetweenChecks = 256;
 constexpr double kEndless = -kImpossible;
 
 }  // namespace
@@ -42,10 +43,12 @@ Stop Chart::parse(TagGraph next, double max_theories, double seconds) {
     if (double(links.size()) > max_theories) stop = Stop::kMaxTheories;
     if (std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count() >= seconds)
       stop = Stop::kDeadline;
+    checkpoint(bytes_of(theories, links, waiters_));
     fill(leaving[place_], leaf, stop == Stop::kFinished);
     columns_.push_back({ahead[place_], int32_t(theories.size()), int32_t(links.size()), int32_t(waiters_.size())});
     if (stop == Stop::kFinished) sound_places_ = place_ + 1;
   }
+  retain(bytes_of(theories, links, waiters_, graph.leaves));
   return stop;
 }
 
@@ -113,6 +116,7 @@ void Chart::complete() {
   for (double taken = 0; !agenda_.empty();) {
     int32_t child = agenda_.top().second;
     agenda_.pop();
+    if (++turns_ % kTurnsBetweenChecks == 0) checkpoint(bytes_of(theories, links, waiters_));
     if (!std::exchange(theories[child].queued, false)) continue;
     // A context or a head can raise a score, so a theory may improve after its turn and come round again.
     bool again = std::exchange(theories[child].advanced, true);

@@ -105,6 +105,7 @@ class Chart {
   std::vector<Waiter> waiters_;  // by place, best first
   int32_t sound_places_ = 0;     // those filled before any budget ran out
   int32_t reused_ = 0;
+  size_t turns_ = 0;
   // The place in hand.
   int32_t place_ = 0;
   std::vector<Prospect> prospects_;

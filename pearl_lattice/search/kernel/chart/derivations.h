@@ -48,6 +48,7 @@ class Derivations {
       if (!distinct_words_ || seen.insert(choice.words.hash, 0).second) {
         found.push_back({goal.score, {}, {}, chart_.start, {}});
         write(goal.theory, goal.rank, found.back());
+        retain(bytes_of(found.back().steps, found.back().words));
       }
       goals.push({goal.score, goal.theory, goal.rank + 1, goal.closing});
     }
@@ -55,6 +56,8 @@ class Derivations {
   }
 
  private:
+  static constexpr size_t kStepsBetweenChecks = 1024;
+
   struct Yield {  // a polynomial hash of a word string
     uint64_t hash = 0, shift = 1;
     Yield operator+(const Yield& right) const { return {hash * right.shift + right.hash, shift * right.shift}; }
@@ -84,6 +87,7 @@ class Derivations {
   bool reach(int32_t goal, int32_t goal_rank) {
     std::vector<std::pair<int32_t, int32_t>> stack{{goal, goal_rank}};
     while (!stack.empty()) {
+      if (++steps_ % kStepsBetweenChecks == 0) checkpoint(lists_.size() * sizeof(List) + choices_ * sizeof(Choice));
       auto [theory, rank] = stack.back();
       List& own = list(theory);
       own.busy = true;
@@ -121,7 +125,7 @@ class Derivations {
       for (int32_t at = theory.last_link; at != kNone; at = chart_.links[at].previous) {
         const Link& link = chart_.links[at];
         double parts = link.rule == kNone ? 0 : inside(link.left) + inside(link.right);
-        if (at != theory.best_link) own.offers.push({link.score + parts, at, 0, 0, {}});
+        if (at != theory.best_link) own.offers.push({link.score + parts, at, 0, 0, {}}), ++choices_;
       }
       offer_successors(own, own.found[0]);
     }
@@ -157,6 +161,7 @@ class Derivations {
   void offer_successors(List& own, const Choice& choice) {
     const Link& link = chart_.links[choice.link];
     if (link.rule == kNone) return;
+    choices_ += 2;
     own.offers.push({choice.score, choice.link, choice.left_rank, choice.right_rank + 1, {}});
     if (link.left != kNone && choice.right_rank == 0)
       own.offers.push({choice.score, choice.link, choice.left_rank + 1, 0, {}});
@@ -201,6 +206,7 @@ class Derivations {
   bool distinct_words_;
   std::vector<int32_t> list_of_;
   std::deque<List> lists_;
+  size_t steps_ = 0, choices_ = 0;
 };
 
 }  // namespace pearl

@@ -7,6 +7,7 @@
 
 #include "kernel/flat_map.h"
 #include "kernel/require.h"
+#include "kernel/sorted.h"
 #include "lattice/kernel/graph/dag.h"
 #include "lattice/kernel/graph/topology.h"
 
@@ -33,6 +34,14 @@ class Corners {
     else dense_[symbol] = log_prob;
   }
 
+  bool is_dense() const { return !dense_.empty(); }
+
+  // Takes in the ways up from another symbol, which is reached at `log_prob`. Both are dense.
+  void merge(const Corners& above, float log_prob) {
+    for (size_t symbol = 0; symbol < dense_.size(); ++symbol)
+      dense_[symbol] = std::max(dense_[symbol], above.dense_[symbol] + log_prob);
+  }
+
  private:
   static constexpr int32_t kMostDense = 4096;  // dense rows are faster, but take this many squared in all
 
@@ -45,33 +54,42 @@ class Ratios {
  public:
   Ratios() = default;
 
-  Ratios(const std::vector<int32_t>& rows, const std::vector<double>& log_ratios) {
-    require(rows.size() == 4 * log_ratios.size(), "a table's columns differ in length");
+  // `columns` has the four of the sorted rows, one after the other. Both are read where they lie.
+  Ratios(std::span<const int32_t> columns, std::span<const float> log_ratios) : log_ratios_(log_ratios) {
+    size_t rows = log_ratios.size();
+    require(columns.size() == 4 * rows, "a table's columns differ in length");
     require_finite(log_ratios, "a ratio");
-    for (size_t row = 0; row < log_ratios.size(); ++row) {
-      const int32_t* cells = &rows[4 * row];
-      table_.insert(key(mix(0, pair_key(cells[0], cells[1])), cells[2], cells[3]), float(log_ratios[row]));
+    const int32_t *a = columns.data(), *b = a + rows;
+    narrow_ = b + rows, outcomes_ = narrow_ + rows;
+    for (size_t first = 0, row = 0; first < rows; first = row) {
+      while (row < rows && a[row] == a[first] && b[row] == b[first] && narrow_[row] == kNone) ++row;
+      size_t middle = row;
+      while (row < rows && a[row] == a[first] && b[row] == b[first]) ++row;
+      if (first < middle && outcomes_[first] == kNone)
+        groups_.insert(pair_key(a[first], b[first]), {int32_t(first), int32_t(middle), int32_t(row)});
     }
   }
 
-  bool empty() const { return !table_.size(); }
-
   double operator()(int32_t a, int32_t b, int32_t c, int32_t outcome) const {
-    uint64_t wide = mix(0, pair_key(a, b));
-    const float* wide_backoff = table_.find(key(wide, kNone, kNone));
-    if (!wide_backoff) return 0;
-    const float* wide_ratio = table_.find(key(wide, kNone, outcome));
-    double lower = wide_ratio ? *wide_ratio : *wide_backoff;
-    const float* backoff = c == kNone ? nullptr : table_.find(key(wide, c, kNone));
-    if (!backoff) return lower;
-    const float* ratio = wide_ratio ? table_.find(key(wide, c, outcome)) : nullptr;
-    return ratio ? *ratio : *backoff + lower;
+    const Group* group = groups_.find(pair_key(a, b));
+    if (!group) return 0;
+    int32_t wide = find_sorted(outcomes_, group->first, group->middle, outcome);
+    double lower = log_ratios_[wide < 0 ? group->first : wide];
+    auto key_at = [&](int32_t row) { return pair_key(narrow_[row], uint32_t(outcomes_[row]) + 1); };
+    int32_t backoff = c == kNone ? -1 : find_sorted_by(key_at, group->middle, group->last, pair_key(c, 0));
+    if (backoff < 0) return lower;
+    int32_t row = wide < 0 ? -1 : find_sorted_by(key_at, backoff, group->last, pair_key(c, outcome + 1));
+    return row < 0 ? log_ratios_[backoff] + lower : log_ratios_[row];
   }
 
  private:
-  static uint64_t key(uint64_t wide, int32_t c, int32_t outcome) { return mix(wide, pair_key(c, outcome)); }
+  struct Group {  // the rows of one wide context: its own, from its back-off weight on; then those of the narrow ones
+    int32_t first, middle, last;
+  };
 
-  FlatMap<float> table_;
+  const int32_t *narrow_ = nullptr, *outcomes_ = nullptr;
+  std::span<const float> log_ratios_;
+  FlatMap<Group> groups_;
 };
 
 struct Rules {
@@ -79,7 +97,7 @@ struct Rules {
   int32_t first_fallback;  // symbols from here on hold the fallback cover, which no beam may prune
   std::vector<int32_t> lhs, rhs_offsets, rhs, head_child;
   std::vector<double> log_prob;
-  Ratios context, dependents, valency;
+  const Ratios &context, &dependents, &valency;
 };
 
 class Grammar : public Rules {
@@ -120,14 +138,14 @@ class Grammar : public Rules {
 
   // Found on first use, since an utterance touches few symbols.
   const Corners& corners(int32_t symbol) const {
-    LazyCorners& lazy = corners_[symbol];
-    if (const Corners* ready = lazy.ready.load(std::memory_order_acquire)) return *ready;
-    auto found = std::make_unique<Corners>(find_corners(symbol));
-    Corners* first = nullptr;
-    return lazy.ready.compare_exchange_strong(first, found.get()) ? *found.release() : *first;
+    const Corners* ready = known_corners(symbol);
+    return ready ? *ready : add_corners(symbol, true);
   }
 
  private:
+  static constexpr size_t kHubRules = 48;      // a symbol that begins so many lies on most ways up
+  static constexpr float kCornerSteps = 4096;  // to a nat. Sums of whole steps are exact, in any order
+
   struct LazyCorners {
     std::atomic<Corners*> ready = nullptr;
     ~LazyCorners() { delete ready.load(); }
@@ -148,7 +166,16 @@ class Grammar : public Rules {
     opening_offsets_.push_back(int32_t(openings_.size()));
   }
 
-  Corners find_corners(int32_t corner) const {
+  const Corners* known_corners(int32_t symbol) const { return corners_[symbol].ready.load(std::memory_order_acquire); }
+
+  [[gnu::noinline]] const Corners& add_corners(int32_t symbol, bool with_hubs) const {
+    auto found = std::make_unique<Corners>(find_corners(symbol, with_hubs));
+    Corners* first = nullptr;
+    return corners_[symbol].ready.compare_exchange_strong(first, found.get()) ? *found.release() : *first;
+  }
+
+  // Dijkstra's search, which goes no further than a symbol whose corners are known.
+  Corners find_corners(int32_t corner, bool with_hubs) const {
     Corners found(symbol_count);
     std::priority_queue<std::pair<float, int32_t>> pending;
     found.set(corner, 0);
@@ -156,9 +183,17 @@ class Grammar : public Rules {
       auto [score, symbol] = pending.top();
       pending.pop();
       if (score < found[symbol]) continue;
-      for (const Opening& rule : openings(symbol))
-        if (float reached = score + std::min(rule.log_prob, 0.0f); reached > found[rule.lhs])
-          found.set(rule.lhs, reached), pending.emplace(reached, rule.lhs);
+      const Corners* above = known_corners(symbol);
+      if (found.is_dense() && !above && with_hubs && symbol != corner && openings(symbol).size() >= kHubRules)
+        above = &add_corners(symbol, false);
+      if (found.is_dense() && above) {
+        found.merge(*above, score);
+        continue;
+      }
+      for (const Opening& rule : openings(symbol)) {
+        float reached = score + std::floor(std::min(rule.log_prob, 0.0f) * kCornerSteps + 0.5f) / kCornerSteps;
+        if (reached > found[rule.lhs]) found.set(rule.lhs, reached), pending.emplace(reached, rule.lhs);
+      }
     }
     return found;
   }

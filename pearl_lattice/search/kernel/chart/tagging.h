@@ -72,6 +72,8 @@ struct Tagger {
   }
 
  private:
+  static constexpr int32_t kEdgesBetweenChecks = 64;
+
   struct TaggedLeaf {
     Leaf leaf;
     int32_t tag;
@@ -91,6 +93,7 @@ struct Tagger {
     };
     for (const Edge& edge : words.edges) {
       int32_t from = number[edge.from], word = int32_t(spoken.size());
+      if (word % kEdgesBetweenChecks == 0) checkpoint(bytes_of(tagged, dag.edges, dag.edges));
       if (edge.word == kNone) {
         require(edge.to == words.end(), "timing must be merged before tagging");
         add({from, number[edge.to], kNone, kNone, 0, word, word, 0, 0, edge.score}, kBoundary, 0);
@@ -166,6 +169,7 @@ struct Tagger {
     for (int32_t pair : ahead[0]) graph.places[place(0, kBoundary, pair)].opens = true;
     for (const Edge& edge : dag.edges) {
       const Leaf& word = tagged[edge.origin].leaf;
+      if (edge.origin % kEdgesBetweenChecks == 0) checkpoint(2 * bytes_of(graph.leaves));
       for (int32_t before : behind[edge.from]) {
         if (edge.to == dag.end()) {
           graph.places[place(edge.from, before, kBoundary)].closing = word.score;

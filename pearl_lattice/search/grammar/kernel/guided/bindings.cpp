@@ -33,7 +33,7 @@ Evidence weights(double acoustic, double language) {
 
 void make_frames(Frames* frames, const Acceptor& acceptor, double acoustic, double language,
                  const Pronunciations& spoken) {
-  nb::gil_scoped_release released;
+  Working working;
   new (frames) Frames(acceptor, weights(acoustic, language), spoken);
 }
 
@@ -64,6 +64,7 @@ std::tuple<std::optional<Acceptor>, int32_t, double, double> phonetic_paths(cons
 }  // namespace
 
 NB_MODULE(_guided, module) {
+  Budgeting::prepare();
   nb::module_::import_("pearl_lattice.lattice._graph");  // these two register the types that cross over
   nb::module_::import_("pearl_lattice.search._prefix");
   nb::class_<Settings>(module, "Settings").def(nb::init<double, double, bool, double, double, double, double>());
@@ -80,5 +81,5 @@ NB_MODULE(_guided, module) {
   nb::class_<Frames>(module, "Frames").def("__init__", &make_frames).def("masses", [](const Frames& frames) {
     return to_array(frames.masses);
   });
-  module.def("lattice_paths", &lattice_paths, Released()).def("phonetic_paths", &phonetic_paths, Released());
+  module.def("lattice_paths", &lattice_paths, Budgeted()).def("phonetic_paths", &phonetic_paths, Budgeted());
 }

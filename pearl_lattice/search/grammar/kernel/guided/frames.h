@@ -101,7 +101,7 @@ class Frames {
     FlatMap<int32_t> places;
     for (size_t index = 0; index < shares.size(); ++index) {
       const Edge& edge = acceptor.dag.edges[index];
-      const Arc& arc = acceptor.arcs[edge.origin];
+      const Arc& arc = (*acceptor.arcs)[edge.origin];
       if (edge.word == kNone || !(shares[index] > kLeastShare)) continue;
       if (!(arc.start_seconds <= arc.end_seconds)) return {};
       uint64_t key = mix(mix(mix(0, edge.word), std::bit_cast<uint64_t>(arc.start_seconds)),
@@ -139,7 +139,7 @@ class Frames {
   static std::vector<Span> counted_spans(const Acceptor& acceptor, const std::vector<double>& shares,
                                          const Pronunciations& spoken) {
     const Dag& dag = acceptor.dag;
-    auto spelling = [&](const Edge& edge) { return acceptor.arcs[edge.origin].spelling; };
+    auto spelling = [&](const Edge& edge) { return (*acceptor.arcs)[edge.origin].spelling; };
     auto frames = [&](const Edge& edge) { return edge.word == kNone ? 0 : spoken.frames(spelling(edge)); };
     auto share = [&](size_t index) { return shares[index] > 1e-200 ? std::min(shares[index], 1.0) : 1e-200; };
     std::vector<double> entering(dag.nodes, 0), leaving = entering, before = entering, after = entering;
@@ -165,6 +165,7 @@ class Frames {
 
   void spread(const Span& span, const Pronunciations& spoken) {
     count = std::max(count, size_t(std::ceil(span.end - 1e-6)));
+    checkpoint(2 * (count * phone_count * sizeof(float) + bytes_of(segments)));
     masses.resize(count * phone_count);
     std::span<const int32_t> phones = spoken[span.spelling];
     double pace = (span.end - span.start) / spoken.frames(span.spelling), start = span.start;

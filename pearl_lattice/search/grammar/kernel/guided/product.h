@@ -21,6 +21,8 @@ struct Settings {
 
 constexpr int32_t kSilence = -2;  // in place of a terminal, for punctuation
 
+constexpr size_t kManyArrivals = 100'000;
+
 enum Stop : int32_t { kFinished, kMaxTheories, kDeadline };
 
 // The prefix chart's states, numbered as they are met. Each step is worked out once.
@@ -145,8 +147,8 @@ class Product {
   static constexpr double kHurriedWidth = 8;
 
   void add(Edge edge, const Arc& arc) {
-    edge.origin = int32_t(graph_.arcs.size());
-    graph_.arcs.push_back(arc);
+    edge.origin = int32_t(graph_.arcs->size());
+    graph_.arcs->push_back(arc);
     graph_.dag.edges.push_back(edge);
   }
 
@@ -160,8 +162,9 @@ class Product {
   }
 
   void check_budget() {
+    checkpoint(bytes_of(*graph_.arcs, graph_.dag.edges, nodes) + automaton.work * sizeof(prefix::Entry));
     if (stop != kFinished) return;
-    if (double(graph_.arcs.size() + automaton.work) > settings_.max_theories) stop = kMaxTheories;
+    if (double(graph_.arcs->size() + automaton.work) > settings_.max_theories) stop = kMaxTheories;
     if (std::isfinite(settings_.max_seconds) &&
         std::chrono::duration<double>(std::chrono::steady_clock::now() - began_).count() >= settings_.max_seconds)
       stop = kDeadline;
@@ -182,8 +185,9 @@ inline std::optional<Acceptor> intersect(Product& product, const Acceptor& accep
   auto edge = dag.edges.begin();
   for (int32_t place = 1; place < dag.nodes; ++place) {
     for (; edge != dag.edges.end() && edge->to == place; ++edge) {
-      int32_t terminal = edge->word == kNone ? kSilence : terminals.at(acceptor.arcs[edge->origin].spelling);
+      int32_t terminal = edge->word == kNone ? kSilence : terminals.at((*acceptor.arcs)[edge->origin].spelling);
       if (terminal == kNone) continue;
+      if (arrivals.size() > kManyArrivals) checkpoint(2 * bytes_of(arrivals));
       for (int32_t node = first[edge->from]; node < first[edge->from + 1]; ++node) {
         auto [state, score] = product.nodes[node];
         Automaton::Step* step = terminal == kSilence ? nullptr : product.automaton.find(state, terminal);
@@ -192,7 +196,7 @@ inline std::optional<Acceptor> intersect(Product& product, const Acceptor& accep
         if (terminal == kSilence) arrivals.push_back({node, nullptr, kNone, edge->origin, score});
       }
     }
-    product.settle(arrivals, [&](const Arrival& arrival) { return acceptor.arcs[arrival.origin]; });
+    product.settle(arrivals, [&](const Arrival& arrival) { return (*acceptor.arcs)[arrival.origin]; });
     first.push_back(int32_t(product.nodes.size()));
   }
   return product.finish(first[dag.end()]);

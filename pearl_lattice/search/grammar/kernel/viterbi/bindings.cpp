@@ -18,7 +18,7 @@ void make_trie(Trie* self, int32_t symbol_count, int32_t terminal_count, In<int3
 
 std::pair<std::vector<int32_t>, size_t> best(const Trie& trie, const std::vector<int32_t>& words, int32_t start,
                                              double max_theories) {
-  nb::gil_scoped_release released;
+  Working working;
   Chart chart(trie);
   std::vector<int32_t> steps = chart.best(words, start, max_theories);
   return {std::move(steps), chart.theories()};
@@ -28,5 +28,6 @@ std::pair<std::vector<int32_t>, size_t> best(const Trie& trie, const std::vector
 
 NB_MODULE(_viterbi, module) {
   quieten();
+  Budgeting::prepare();
   nb::class_<Trie>(module, "Trie").def("__init__", &make_trie).def("best", &best);
 }

@@ -4,6 +4,7 @@
 #include <queue>
 #include <vector>
 
+#include "kernel/budget.h"
 #include "kernel/flat_map.h"
 #include "kernel/require.h"
 
@@ -57,10 +58,12 @@ class Chart {
   std::vector<int32_t> best(const std::vector<int32_t>& words, int32_t start, double max_theories) {
     require_range(words, 0, trie_.terminal_count, "a word");
     size_t length = words.size();
+    checkpoint(length * length * sizeof(Cell));
     cells_.resize(length * length);
     for (size_t last = 0; last < length; ++last)
       for (size_t first = last + 1; first-- > 0;) {
         if (double(theories()) > max_theories) return {};
+        checkpoint(bytes_of(cells_, prefixes_, phrases_));
         Cell& cell = cells_[first * length + last];
         cell.first_prefix = int32_t(prefixes_.size()), cell.first_phrase = int32_t(phrases_.size());
         for (size_t cut = first; cut < last; ++cut)

@@ -25,6 +25,7 @@ class BestTrees {
     size_t wanted = arcs.boosts ? std::max(count, HEAD_BEAM) : count;
     size_t affordable = std::min(wanted, std::max(HEAD_BEAM, MAX_CHOICES / forest.order.size()));
     for (size_t n = forest.order.size(); n-- > 0;) {
+      checkpoint();
       const Item& item = forest.items[forest.order[n]];
       rank(forest.order[n], item.start == 0 && item.end == arcs.words ? wanted : affordable);
     }

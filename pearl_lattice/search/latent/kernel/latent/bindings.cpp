@@ -46,7 +46,7 @@ std::pair<std::vector<Scored>, size_t> parse(const Parser& parser, const std::ve
   require(!arc_boosts || arc_boosts->size() == length * length, "there must be a boost for each pair of words");
   Boosts boosts{tag_boosts.data(), span_boosts ? span_boosts->data() : nullptr,
                 arc_boosts ? arc_boosts->data() : nullptr};
-  nb::gil_scoped_release released;
+  Working working;
   Parser::Answer answer = parser.parse(from_rows<Word>(words), from_rows<Idiom>(idioms), boosts,
                                        from_rows<Goal>(std::vector{goal}).front(), count, threshold);
   std::vector<Scored> trees;
@@ -59,7 +59,7 @@ std::vector<double> log_probs(const Parser& parser, const std::vector<WordRow>& 
   require(!offsets.empty(), "offsets start with 0");
   require_offsets(offsets, offsets.size() - 1, words.size(), "strings");
   require(std::adjacent_find(offsets.begin(), offsets.end()) == offsets.end(), "a string is empty");
-  nb::gil_scoped_release released;
+  Working working;
   return parser.log_probs(from_rows<Word>(words), offsets, thorough);
 }
 
@@ -67,6 +67,7 @@ std::vector<double> log_probs(const Parser& parser, const std::vector<WordRow>& 
 
 NB_MODULE(_latent, module) {
   quieten();
+  Budgeting::prepare();
   using nb::arg;
   nb::class_<Parser>(module, "Parser")
       .def("__init__", &construct)

@@ -79,8 +79,10 @@ class CoarseChart {
     sentence_ = &sentence;
     reset(expert, goal);
     vectorized([&] {
-      for (int32_t size = 1; size <= sentence.length; ++size)
+      for (int32_t size = 1; size <= sentence.length; ++size) {
+        checkpoint(bytes_of(rows_, active_));
         for (int32_t start = 0; start + size <= sentence.length; ++start) fill(start, start + size, beam);
+      }
     });
     forest.items.clear(), forest.edges.clear(), forest.order.clear();
     forest_ = &forest, threshold_ = threshold;
@@ -259,6 +261,7 @@ class CoarseChart {
 
   void expand_cell(int32_t start, int32_t end) {
     if (cell(start, end).newest_item[TOP] < 0) return;
+    checkpoint(bytes_of(rows_, forest_->edges, forest_->items));
     load_factors(start, end);
     for (int32_t item = cell(start, end).newest_item[TOP]; item >= 0; item = older_item_[item])
       expand(item, [&](auto offer) { offer_unaries(start, end, forest_->items[item].symbol, offer); });

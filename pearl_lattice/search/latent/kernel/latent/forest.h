@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "kernel/budget.h"
 #include "kernel/log_space.h"
 #include "lexicon.h"
 #include "model/kernel/latent/products.h"
@@ -113,6 +114,7 @@ class ForestScores {
       item_rows += width_of(item, layout);
       edge_rows += size_t(width_of(item, layout)) * (item.last_edge - item.first_edge);
     }
+    checkpoint((2 * item_rows + edge_rows) * sizeof(float));
     inside_.assign(item_rows, 0);
     outside_.assign(item_rows, 0);
     if (by_edge_.size() < edge_rows) by_edge_.resize(edge_rows);

@@ -60,7 +60,8 @@ class StringScorer {
     chart_.resize(length * length);
     std::vector<double> covered(length + 1, kImpossible);
     covered[0] = 0;
-    for (size_t last = 0; last < length; ++last)
+    for (size_t last = 0; last < length; ++last) {
+      checkpoint(bytes_of(cells_, entries_));
       for (size_t first = last + 1; first-- > 0;) {
         int32_t shorter = first == last ? -1 : chart_[first * length + last - 1];
         auto [known, fresh] = numbers_.insert(pair_key(shorter, words[last]), int32_t(cells_.size()));
@@ -70,6 +71,7 @@ class StringScorer {
         covered[last + 1] = log_add<float>(
             covered[last + 1], covered[first] + cells_[chart_[first * length + last]].as_piece, NEGLIGIBLE_NATS);
       }
+    }
     return log_add<float>(std::log1p(-COVER_SHARE) + cells_[chart_[length - 1]].as_sentence,
                           std::log(COVER_SHARE) + covered[length], NEGLIGIBLE_NATS);
   }

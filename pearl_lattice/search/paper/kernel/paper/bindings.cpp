@@ -57,14 +57,15 @@ std::tuple<double, double, double> shares(Chart& chart, int32_t theory) {
 
 NB_MODULE(_paper, module) {
   quieten();
+  Budgeting::prepare();
   nb::class_<Statistics>(module, "Statistics").def("__init__", &make_statistics);
   nb::class_<Chart>(module, "Chart")
       .def("__init__", &make_chart, nb::keep_alive<1, 2>())
-      .def("ask", &Chart::ask, Released())
-      .def("run", &run, Released())
-      .def("found", &found, Released())
+      .def("ask", &Chart::ask, Budgeted())
+      .def("run", &run, Budgeted())
+      .def("found", &found, Budgeted())
       .def(
-          "phrases", [](Chart& chart) { return rows(chart.phrases()); }, Released())
+          "phrases", [](Chart& chart) { return rows(chart.phrases()); }, Budgeted())
       .def("derivation", &Chart::derivation)
       .def("shares", &shares)
       .def_prop_ro("theories_built", &Chart::theories_built)

@@ -1,7 +1,9 @@
 #include "chart.h"
 
 #include <chrono>
+
 #include <functional>
+#include "kernel/budget.h"
 
 #include "kernel/require.h"
 
@@ -129,6 +131,7 @@ void Chart::predict(int32_t category, int32_t node, int32_t parent) {
         families_.push_back({rule, corner, policy_.dice ? drawn(rule, corner) : kImpossible});
       slots_[id].last_family = int32_t(families_.size());
     }
+    checkpoint(bytes_of(theories_, families_, slots_));
     if (!policy_.dice) score_predictions(slots_[id], category, corner, parent);
     if (!is_first) continue;
     for (int32_t family = slots_[id].first_family; family < slots_[id].last_family; ++family)
@@ -318,6 +321,7 @@ Stop Chart::run(Goal goal, Budget budget) {
     if (best->score < budget.min_score) return kMinScore;
     if (passes >= budget.max_passes) return kMaxPasses;
     if (passes % 64 == 0 && is_late()) return kDeadline;
+    checkpoint(bytes_of(theories_, families_, slots_));
     chosen.clear();
     for (; best && chosen.size() < size_t(policy_.per_pass); best = best_entry()) {
       chosen.push_back(best->theory);

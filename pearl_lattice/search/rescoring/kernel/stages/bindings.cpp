@@ -27,6 +27,7 @@ struct CalledSource {
 }  // namespace
 
 NB_MODULE(_stages, module) {
+  Budgeting::prepare();
   // These define the types that the functions here take and return.
   nb::module_::import_("pearl_lattice.search._chart");
   nb::module_::import_("pearl_lattice.model._ngram");
@@ -45,7 +46,7 @@ NB_MODULE(_stages, module) {
           [](const NgramSource& source, const Graph& graph, double nats, double edges) {
             return graph.with(graph.dag.keeping(within(with_unigrams(graph.dag, source), {nats, edges})));
           },
-          Released())
+          Budgeted())
       .def("measure", [](const NgramSource& source, const std::vector<std::vector<int32_t>>& strings, bool finished) {
         std::pair<std::vector<double>, std::vector<int32_t>> columns;
         for (const auto& words : strings) {
@@ -64,19 +65,15 @@ NB_MODULE(_stages, module) {
       .def(
           "__init__",
           [](SoundSearch* search, const SoundIndex& index, const Confusions& confusions, const Five& weights,
-             const std::array<double, 4>& beam) {
-            new (search)
-                SoundSearch(index, confusions, from_five<Evidence>(weights), {beam[0], beam[1], beam[2], beam[3]});
+             const Five& beam) {
+            new (search) SoundSearch(index, confusions, from_five<Evidence>(weights), from_five<SoundBeam>(beam));
           },
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
       .def(
           "run",
           [](SoundSearch& search, const Graph& graph, const WordTable& phones, const NgramSource& guide, double nats,
-             double edges) {
-            auto arcs = std::make_shared<std::vector<Arc>>(graph.timed_arcs());
-            return Graph{search.run(graph.dag, *arcs, phones, guide, {nats, edges}), arcs};
-          },
-          Released());
+             double edges) { return search.run(graph, phones, guide, {nats, edges}); },
+          Budgeted());
   nb::class_<Expansion>(module, "Expansion")
       .def(nb::init<double, double>())
       .def(
@@ -84,9 +81,11 @@ NB_MODULE(_stages, module) {
           [](Expansion& expansion, const Graph& graph, const NgramSource& source, bool finished) {
             return graph.with(expansion.run(graph.dag, source, finished));
           },
-          Released())
-      .def("run_calling",
-           [](Expansion& expansion, const Graph& graph, nb::callable step, nb::callable finish, bool finished) {
-             return graph.with(expansion.run(graph.dag, CalledSource{step, finish}, finished));
-           });
+          Budgeted())
+      .def(
+          "run_calling",
+          [](Expansion& expansion, const Graph& graph, nb::callable step, nb::callable finish, bool finished) {
+            return graph.with(expansion.run(graph.dag, CalledSource{step, finish}, finished));
+          },
+          nb::call_guard<Budgeting>());
 }

@@ -37,6 +37,13 @@ class NgramSource {
     return {weights_.log_prob == 0 ? Ngram::kNoContext : state, score};
   }
 
+  // In nats, before the weight. An unknown word costs more by its own weight.
+  double cost(int32_t& state, int32_t word) const {
+    WordTable::Entry entry = look_up(word);
+    return -log_prob(state, entry) - weights_.unknown * is_unknown(entry);
+  }
+  double cost_of_end(int32_t state) const { return -ngram_.step(state, Ngram::kEnd).second; }
+
   // A string's log probability and its count of unknown words, before weights.
   std::pair<double, int32_t> measure(const std::vector<int32_t>& words, bool finished) const {
     int32_t state = start(), unknown = 0;
@@ -90,10 +97,13 @@ class Expansion {
     input_ = {};  // so that a source which throws leaves nothing half done
     size_t index = std::ranges::lower_bound(dag.edges, node, {}, &Edge::to) - dag.edges.begin();
     for (; node < dag.nodes; ++node) {
-      for (; index < dag.edges.size() && dag.edges[index].to == node; ++index)
+      for (; index < dag.edges.size() && dag.edges[index].to == node; ++index) {
+        if (index % kEdgesBetweenChecks == 0) checkpoint(bytes_of(edges_, states_, offers_));
         follow(dag.edges[index], int32_t(index), source, node == dag.end(), finished);
+      }
       settle();
     }
+    retain(bytes_of(edges_, edges_, states_, dag.edges));
     input_ = dag;
     Dag result{int32_t(states_.size()), edges_};
     for (Edge& edge : result.edges) edge.origin = dag.edges[edge.origin].origin;
@@ -101,6 +111,8 @@ class Expansion {
   }
 
  private:
+  static constexpr size_t kEdgesBetweenChecks = 256;
+
   struct State {
     int32_t source_state;
     double forward;

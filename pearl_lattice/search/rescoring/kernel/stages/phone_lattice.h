@@ -43,7 +43,8 @@ inline void choose_paths(const Dag& dag, double nats, double strings_per_word, s
 struct PhoneStep {
   int32_t from, to, phone;
   double acoustic, language;
-  float regret = 0;  // against the best path into `to`, in the units of an edit's cost
+  float regret = 0;            // against the best path into `to`, in the units of an edit's cost
+  float most_nats = INFINITY;  // that a word's edits may have cost after it
 
   bool operator==(const PhoneStep&) const = default;
 };
@@ -62,6 +63,7 @@ class PhoneLattice {
       if (const Edge& edge = plain.edges[index]; chosen[index] && edge.word != kNone)
         number[edge.from + 1] += std::max(0, int32_t(phones[edge.word].codes.size()) - 1);
     for (int32_t node = 0; node < plain.nodes; ++node) number[node + 1] += number[node] + 1;
+    checkpoint(number.back() * (sizeof(PhoneStep) + 4 * sizeof(double)) + bytes_of(plain.edges));
     dag = {number.back(), plain.edges};
     seconds.assign(dag.nodes, NAN);
     std::vector<int32_t> last_used = number;
@@ -79,6 +81,15 @@ class PhoneLattice {
     }
     std::ranges::stable_sort(steps, {}, &PhoneStep::to);
     weigh(weights);
+  }
+
+  // For a graph of one path: what the edits may cost over each of its edges.
+  void limit_edits(const std::vector<double>& nats) {
+    size_t edge = 0;
+    for (PhoneStep& step : steps) {
+      while (dag.edges[edge].to < step.to) ++edge;
+      step.most_nats = float(nats[edge]);
+    }
   }
 
  private:

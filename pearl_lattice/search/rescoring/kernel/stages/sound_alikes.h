@@ -5,7 +5,9 @@
 #pragma once
 
 #include "expansion.h"
+#include "kernel/lanes.h"
 #include "phone_lattice.h"
+#include "search/kernel/chart/graph.h"
 #include "sound_index.h"
 
 namespace pearl {
@@ -15,6 +17,8 @@ struct SoundBeam {
   double phone_path_nats;  // the most regret that a path may have
   double first_nats;       // what a word's edits may cost before its first phone
   double nats_per_phone;   // and how much more with each
+  // For one string: edits may cost only what two neighbouring words cost the guide, less this. Minus infinity for none.
+  double usual_nats;
 };
 
 struct Match {
@@ -29,8 +33,8 @@ class Spotter {
   Spotter(const SoundIndex& index, const Confusions& confusions, const SoundBeam& beam)
       : index_(index), confusions_(confusions), entries_(confusions.phone_count) {
     require(index.phone_count == confusions.phone_count, "the phones do not fit the confusions");
-    for (const SoundIndex::Node& node : index.nodes)
-      cells_.push_back({node.phone, float(beam.first_nats + beam.nats_per_phone * node.depth), kNone});
+    for (int32_t depth = 0; depth <= index.nodes.back().depth + 1; ++depth)
+      allowances_.push_back(float(beam.first_nats + beam.nats_per_phone * depth));
   }
 
   // Sorted by `to`.
@@ -43,14 +47,22 @@ class Spotter {
     first_token_.resize(node + 1);
     tokens_.resize(first_token_.back());
     matches_.erase(std::ranges::lower_bound(matches_, node, {}, &Match::to), matches_.end());
-    for (Cell& cell : cells_) cell.token = kNone;
+    token_at_.assign(index_.nodes.size(), kNone);
     for (auto step = std::ranges::lower_bound(steps_, node, {}, &PhoneStep::to); node < graph.dag.nodes; ++node) {
       first_here_ = first_token_.back();
       bool on_path = step != steps_.end() && step->to == node;
-      for (; step != steps_.end() && step->to == node; ++step) follow(int32_t(step - steps_.begin()));
-      if (on_path) skip_unheard(), emit(node);
+      if (on_path) {
+        checkpoint(bytes_of(tokens_, matches_));
+        most_nats_ = step->most_nats;
+        vectorized([&] {
+          for (; step != steps_.end() && step->to == node; ++step) follow(int32_t(step - steps_.begin()));
+          skip_unheard();
+        });
+        emit(node);
+      }
       first_token_.push_back(int32_t(tokens_.size()));
     }
+    retain(bytes_of(tokens_, matches_));
     return matches_;
   }
 
@@ -64,43 +76,46 @@ class Spotter {
     int32_t step, previous;  // the way back to where the word began
   };
 
-  struct Cell {  // a trie node, as the inner loop reads it
-    int32_t phone;
-    float allowance;
-    int32_t token;  // at the node in hand, if not below `first_here_`
-  };
-
-  void offer(int32_t node, float cost, float loss, int32_t step, int32_t previous) {
-    Cell& cell = cells_[node];
-    if (loss > cell.allowance) return;
-    if (cell.token < first_here_) {
-      cell.token = int32_t(tokens_.size());
+  void offer(int32_t node, float cost, float loss, int32_t step, int32_t previous, float allowance) {
+    if (loss > allowance) return;
+    int32_t& token = token_at_[node];
+    if (token < first_here_) {
+      token = int32_t(tokens_.size());
       tokens_.push_back({node, cost, loss, step, previous});
-    } else if (loss < tokens_[cell.token].loss) {
-      tokens_[cell.token] = {node, cost, loss, step, previous};
+    } else if (loss < tokens_[token].loss) {
+      tokens_[token] = {node, cost, loss, step, previous};
     }
   }
 
-  // Moves a token to each child in the trie, at the cost for that child's phone.
-  void descend(const Token& token, const float* costs, float regret, int32_t step, int32_t previous) {
+  // Moves a token to each child in the trie whose phone it can afford to have `heard` so.
+  void descend(const Token& token, int32_t heard, float regret, int32_t step, int32_t previous) {
     const SoundIndex::Node& node = index_.nodes[token.node];
-    for (int32_t child = node.first_child; child < node.last_child; ++child) {
-      float cost = costs[cells_[child].phone];
-      offer(child, token.cost + cost, token.loss + cost + regret, step, previous);
-    }
+    const float *costs = confusions_.row(heard), allowance = std::min(allowances_[node.depth + 1], most_nats_);
+    auto enter = [&](int32_t child, float cost) {
+      offer(child, token.cost + cost, token.loss + cost + regret, step, previous, allowance);
+    };
+    for (uint64_t phones = node.children & confusions_.within(heard, allowance - token.loss - regret); phones;
+         phones &= phones - 1)
+      enter(node.first_child + std::popcount(node.children & ((phones & -phones) - 1)),
+            costs[std::countr_zero(phones)]);
+    if (confusions_.phone_count > kPhoneBits)
+      for (int32_t child = node.first_child + std::popcount(node.children); child < node.last_child; ++child)
+        enter(child, costs[index_.nodes[child].phone]);
   }
+
+  float allowance(int32_t node) const { return std::min(allowances_[index_.nodes[node].depth], most_nats_); }
 
   void follow(int32_t index) {
-    const PhoneStep& step = steps_[index];
-    const float* costs = step.phone == kNone ? nullptr : confusions_.row(step.phone);
-    float extra = costs ? costs[confusions_.phone_count] : kPauseNats;
-    for (int32_t previous = first_token_[step.from]; previous < first_token_[step.from + 1]; ++previous) {
+    const PhoneStep step = steps_[index];
+    float extra = step.phone == kNone ? kPauseNats : confusions_.row(step.phone)[confusions_.phone_count];
+    for (int32_t previous = first_token_[step.from], last = first_token_[step.from + 1]; previous < last; ++previous) {
       const Token token = tokens_[previous];
-      offer(token.node, token.cost + extra, token.loss + extra + step.regret, index, previous);
-      if (costs) descend(token, costs, step.regret, index, previous);
+      offer(token.node, token.cost + extra, token.loss + extra + step.regret, index, previous, allowance(token.node));
+      if (step.phone != kNone) descend(token, step.phone, step.regret, index, previous);
     }
-    if (!costs) return;
-    for (auto [cost, node] : entries(step.phone)) offer(node, cost, cost + step.regret, index, kNone);
+    if (step.phone == kNone) return;
+    for (auto [cost, node] : entries(step.phone))
+      if (cost <= most_nats_) offer(node, cost, cost + step.regret, index, kNone, allowance(node));
   }
 
   // Where a word that begins at a heard phone may be: at its own first phone or, if that went unheard, its second.
@@ -110,48 +125,47 @@ class Spotter {
     const float *costs = confusions_.row(phone), *unheard = confusions_.row(confusions_.phone_count);
     auto enter = [&](const SoundIndex::Node& parent, float before) {
       for (int32_t child = parent.first_child; child < parent.last_child; ++child)
-        if (float cost = before + costs[cells_[child].phone]; cost <= cells_[child].allowance)
+        if (float cost = before + costs[index_.nodes[child].phone]; cost <= allowances_[parent.depth + 1])
           known.emplace_back(cost, child);
     };
     enter(index_.nodes[0], 0);
     for (int32_t first = index_.nodes[0].first_child; first < index_.nodes[0].last_child; ++first)
-      enter(index_.nodes[first], unheard[cells_[first].phone]);
+      enter(index_.nodes[first], unheard[index_.nodes[first].phone]);
     return known;
   }
 
   void skip_unheard() {
-    const float* unheard = confusions_.row(confusions_.phone_count);
     for (size_t at = first_here_; at < tokens_.size(); ++at) {
       const Token token = tokens_[at];
-      descend(token, unheard, 0, token.step, token.previous);
+      descend(token, confusions_.phone_count, 0, token.step, token.previous);
     }
   }
 
   void emit(int32_t to) {
     for (size_t at = first_here_; at < tokens_.size(); ++at) {
-      const Token& token = tokens_[at];
-      const SoundIndex::Node& node = index_.nodes[token.node];
-      for (int32_t word = node.first_word; word < node.last_word; ++word) {
-        if (token.loss > cells_[token.node].allowance) continue;
-        Match match{kNone, to, index_.words[word], token.cost, 0, 0};
-        for (int32_t back = int32_t(at); back != kNone; back = tokens_[back].previous) {
-          const PhoneStep& step = steps_[tokens_[back].step];
-          match.from = step.from, match.acoustic += step.acoustic, match.language += step.language;
-        }
-        matches_.push_back(match);
+      const SoundIndex::Node& node = index_.nodes[tokens_[at].node];
+      if (node.first_word == node.last_word) continue;
+      Match match{kNone, to, kNone, tokens_[at].cost, 0, 0};
+      for (int32_t back = int32_t(at); back != kNone; back = tokens_[back].previous) {
+        const PhoneStep& step = steps_[tokens_[back].step];
+        match.from = step.from, match.acoustic += step.acoustic, match.language += step.language;
       }
+      for (int32_t word = node.first_word; word < node.last_word; ++word)
+        match.word = index_.words[word], matches_.push_back(match);
     }
   }
 
   const SoundIndex& index_;
   const Confusions& confusions_;
   std::vector<std::vector<std::pair<float, int32_t>>> entries_;
-  std::vector<Cell> cells_;
+  std::vector<float> allowances_;  // by depth in the trie
+  std::vector<int32_t> token_at_;  // by node of the trie: its token at the node in hand, if not below `first_here_`
   std::vector<PhoneStep> steps_;
   std::vector<Token> tokens_;
   std::vector<int32_t> first_token_{0};  // by node
   std::vector<Match> matches_;
   int32_t first_here_ = 0;
+  float most_nats_ = INFINITY;
 };
 
 class SoundSearch {
@@ -159,15 +173,18 @@ class SoundSearch {
   SoundSearch(const SoundIndex& index, const Confusions& confusions, Evidence weights, SoundBeam beam)
       : confusions_(confusions), weights_(weights), beam_(beam), spotter_(index, confusions, beam) {}
 
-  // `dag`, which must be trimmed, with added words and with an empty edge over each phone that may be noise, all pruned
-  // to `keep` with the help of unigrams. `arcs` gains one for each added edge that is left.
-  Dag run(const Dag& dag, std::vector<Arc>& arcs, const WordTable& phones, const NgramSource& guide, Beam keep) {
+  // `plain`, which must be trimmed, with added words and with an empty edge over each phone that may be noise, all
+  // pruned to `keep` with the help of unigrams.
+  Graph run(const Graph& plain, const WordTable& phones, const NgramSource& guide, Beam keep) {
+    const Dag& dag = plain.dag;
+    const std::vector<Arc>& arcs = plain.timed_arcs();
     require(phones.code_count() == confusions_.phone_count, "the phones do not fit the confusions");
     // The first paths have what it sounded like, the second the known words to join on to.
     std::vector<char> chosen(dag.edges.size(), false);
     choose_paths(dag, beam_.phone_path_nats, beam_.phone_paths, chosen);
     choose_paths(with_unigrams(dag, guide), beam_.phone_path_nats, beam_.phone_paths, chosen);
     PhoneLattice graph(dag, chosen, arcs, phones, weights_);
+    if (beam_.usual_nats > kImpossible) graph.limit_edits(surprise(dag, guide));
 
     std::vector<Match> noise;
     for (const PhoneStep& step : graph.steps)
@@ -176,18 +193,38 @@ class SoundSearch {
                          step.language});
     std::vector<const std::vector<Match>*> lists{&noise, &spotter_.run(graph)};
     std::vector<const Match*> matches;
+    checkpoint(3 * sizeof(Edge) * (graph.dag.edges.size() + lists[1]->size()));
     Dag joined = join(graph.dag, lists, matches);
     Dag result = joined.keeping(within(with_unigrams(joined, guide), keep));
+    retain((sizeof(Edge) + sizeof(Arc)) * result.edges.size());
+    auto kept = std::make_shared<std::vector<Arc>>();
+    kept->reserve(result.edges.size());
     for (Edge& edge : result.edges) {
-      if (edge.origin >= 0) continue;
-      const Match& match = *matches[~edge.origin];
-      edge.origin = int32_t(arcs.size());
-      arcs.push_back({evidence(match), graph.seconds[match.from], graph.seconds[match.to]});
+      const Match* match = edge.origin < 0 ? matches[~edge.origin] : nullptr;
+      kept->push_back(match ? Arc{evidence(*match), graph.seconds[match->from], graph.seconds[match->to]}
+                            : arcs[edge.origin]);
+      edge.origin = int32_t(kept->size()) - 1;
     }
-    return result;
+    return {std::move(result), kept};
   }
 
  private:
+  // Other words can gain only where these are unlikely. A change also alters the chance of the word after it.
+  std::vector<double> surprise(const Dag& dag, const NgramSource& guide) const {
+    require(dag.edges.size() + 1 == size_t(dag.nodes), "the graph has several paths");
+    std::vector<double> costs{0}, nats;
+    int32_t state = guide.start();
+    for (const Edge& edge : dag.edges)
+      if (edge.word != kNone) costs.push_back(guide.cost(state, edge.word));
+    costs.push_back(guide.cost_of_end(state)), costs.push_back(0);
+    size_t word = 1;
+    for (const Edge& edge : dag.edges) {
+      nats.push_back(std::max(costs[word] + std::max(costs[word - 1], costs[word + 1]) - beam_.usual_nats, 0.0));
+      word += edge.word != kNone;
+    }
+    return nats;
+  }
+
   static Evidence evidence(const Match& match) {
     return {match.acoustic, match.language, -match.cost, double(match.word != kNone), double(match.word == kNone)};
   }

@@ -22,7 +22,7 @@ struct Reader {
 
   std::vector<Form> forms(const Texts& texts, bool by_rule = false) const {
     std::vector<Form> found;
-    for (const std::string& text : texts) found.push_back(speller.form(text, own, by_rule));
+    for (const std::string& text : texts) checkpoint(), found.push_back(speller.form(text, own, by_rule));
     return found;
   }
 };
@@ -50,7 +50,7 @@ Out<float> compare(const Reader& reader, const Texts& heard, const Texts& said, 
   require(heard.size() == said.size(), "columns differ in length");
   std::vector<float> columns;
   {
-    nb::gil_scoped_release released;
+    Working working;
     std::vector<Form> first = reader.forms(heard, by_rule), second = reader.forms(said, by_rule);
     for (size_t row = 0; row < first.size(); ++row) reader.likeness.describe(first[row], second[row], columns);
   }
@@ -58,7 +58,7 @@ Out<float> compare(const Reader& reader, const Texts& heard, const Texts& said, 
 }
 
 void make_index(Index* self, const Reader& reader, const Texts& forms, std::vector<int32_t> kinds) {
-  nb::gil_scoped_release released;
+  Working working;
   new (self) Index(reader.forms(forms), std::move(kinds));
 }
 
@@ -67,7 +67,7 @@ std::tuple<Out<int32_t>, Out<int32_t>, Out<float>> find(const Index& index, cons
   std::vector<int32_t> queries, forms;
   std::vector<float> columns;
   {
-    nb::gil_scoped_release released;
+    Working working;
     for (const Match& match : index.nearest(reader.forms(texts), reader.likeness, aligned, kept, least, columns))
       queries.push_back(match.query), forms.push_back(match.form);
   }
@@ -78,6 +78,7 @@ std::tuple<Out<int32_t>, Out<int32_t>, Out<float>> find(const Index& index, cons
 
 NB_MODULE(_nearest, module) {
   quieten();
+  Budgeting::prepare();
   nb::class_<Speller>(module, "Speller").def("__init__", &make_speller);
   nb::class_<Reader>(module, "Reader")
       .def("__init__", &make_reader, nb::keep_alive<1, 2>())

@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "kernel/budget.h"
 #include "likeness.h"
 
 namespace pearl::nearest {
@@ -26,6 +27,7 @@ class Index {
     std::ranges::stable_sort(numbers_, {}, [&](int32_t number) { return length(forms[number]); });
     std::vector<uint32_t> all;
     for (int32_t number : numbers_) {
+      checkpoint(2 * bytes_of(all));
       forms_.push_back(std::move(forms[number]));
       std::vector<uint32_t> grams = grams_of(forms_.back());
       all.insert(all.end(), grams.begin(), grams.end());
@@ -47,6 +49,7 @@ class Index {
     std::vector<Match> all, found;
     std::vector<uint16_t> shared(forms_.size());
     for (size_t query = 0; query < queries.size(); ++query) {
+      checkpoint(bytes_of(all, columns));
       found.clear();
       shortlist(queries[query], shared, found);
       keep_best(found, aligned);
