@@ -28,6 +28,7 @@ class Limits:
     max_effort: float = 10.0  # the largest that a client may ask for
     max_idle_seconds: float = 300.0  # between two messages of a stream
     max_work_seconds: float = 30.0  # a budget for one answer
+    max_work_bytes: int = 256 * 2**20  # another: what the stages of its search may hold together
     max_queue_seconds: float = 2.0  # once work has waited this long for a worker, new work is refused
 
     def check(self, name: str, amount: float, what: str) -> None:

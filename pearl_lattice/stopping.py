@@ -6,7 +6,7 @@ is spent, work under `stoppable` is broken off by `Stopped`, in Python and in th
 
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import islice
@@ -15,6 +15,8 @@ from typing import TypeVar
 Item = TypeVar("Item")
 SOME_WORDS = 1000  # between two checkpoints, where each takes microseconds
 _CALLER_MOMENT, _OWN_MOMENT, _BYTES = range(3)
+_LISTED_WORD_BYTES = 500  # in an alternative or a tree, and again on the wire
+_WORDS_LISTED_LATE = 2000  # in any case
 _GRACE_SECONDS = 0.25  # after a time limit, for the best answer so far
 
 
@@ -28,8 +30,9 @@ class Deadline:
     def __init__(self, seconds: float, last_seconds: float = math.inf, most_bytes: float = math.inf) -> None:
         """Work hurries after `seconds`, and is broken off after `last_seconds`."""
         self.budget = bytearray(24)
-        self.most_bytes, self._cells, now = most_bytes, memoryview(self.budget).cast("d"), time.monotonic()
-        self._moment, self._cells[_CALLER_MOMENT] = now + seconds, now + last_seconds
+        cells, now = memoryview(self.budget).cast("d"), time.monotonic()
+        cells[_CALLER_MOMENT], cells[_OWN_MOMENT], cells[_BYTES] = now + last_seconds, math.inf, most_bytes
+        self._moment, self._cells = now + seconds, cells
 
     def shorten(self, seconds: float, last_seconds: float = math.inf) -> None:
         now = time.monotonic()
@@ -53,18 +56,23 @@ def seconds_left() -> float:
 
 @contextmanager
 def stoppable(seconds: float | None = None) -> Iterator[None]:
-    """Work that may raise `Stopped`: under the caller's deadline, and a time limit of its own."""
+    """Work that may raise `Stopped`: under the caller's deadline, and a time limit of its own. What it retains counts
+    until it ends.
+    """
     deadline = CALLER_DEADLINE.get()
     if deadline is None and seconds is None:
         yield
         return
     deadline = deadline or Deadline(math.inf)
-    cells, moment = memoryview(deadline.budget).cast("d"), time.monotonic() + (math.inf if seconds is None else seconds)
-    cells[_OWN_MOMENT], cells[_BYTES] = moment + _GRACE_SECONDS, deadline.most_bytes
+    cells = memoryview(deadline.budget).cast("d")
+    moment = min(_LIMIT.get(), time.monotonic() + (math.inf if seconds is None else seconds))
+    before = cells[_OWN_MOMENT], cells[_BYTES]
+    cells[_OWN_MOMENT] = moment + _GRACE_SECONDS
     budget, limit = BUDGET.set(deadline.budget), _LIMIT.set(moment)
     try:
         yield
     finally:
+        cells[_OWN_MOMENT], cells[_BYTES] = before
         BUDGET.reset(budget)
         _LIMIT.reset(limit)
 
@@ -89,6 +97,17 @@ def checkpoint(retained_bytes: float = 0) -> None:
     if retained_bytes > cells[_BYTES]:
         raise Stopped("max_theories")
     cells[_BYTES] -= retained_bytes
+
+
+def listed(items: Iterable[Item], words_in: Callable[[Item], int]) -> tuple[list[Item], bool]:
+    """As many as there is time to make, with as long again left to send them; and whether that was all."""
+    found, words, began, unmade = list[Item](), 0, time.monotonic(), iter(items)
+    for item in unmade:
+        found.append(item)
+        checkpoint(_LISTED_WORD_BYTES * (size := words_in(item)))
+        if (words := words + size) > _WORDS_LISTED_LATE and seconds_left() < time.monotonic() - began:
+            return found, next(unmade, None) is None
+    return found, True
 
 
 def checked(items: Iterable[Item], every: int = 1, item_bytes: float = 0) -> Iterable[Item]:

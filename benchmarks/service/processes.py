@@ -14,6 +14,7 @@ from pathlib import Path
 class Running:
     address: str
     pid: int
+    first_megabytes: float
 
     def cpu_seconds(self) -> float:
         fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
@@ -31,7 +32,7 @@ def running(module: str, *arguments: str) -> Iterator[Running]:
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
         try:
             assert process.stdout is not None
-            yield Running(process.stdout.readline().split()[-1], process.pid)
+            yield Running(process.stdout.readline().split()[-1], process.pid, megabytes(process.pid))
         finally:
             process.kill()
 

@@ -38,6 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     args = _parser(arguments[0] if arguments else "").parse_args(arguments)
+    import_module("pearl_lattice.allocator").steady_thresholds()  # not before `--help` is answered
     try:
         status: int = args.run(args)
         sys.stdout.flush()

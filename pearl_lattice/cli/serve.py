@@ -32,6 +32,7 @@ _MODEL_EXTRAS = {
     "neural": "a causal Hugging Face model",
 }
 _SWITCH_VALUES = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+_SWITCH_SECONDS = 0.001  # a small call waits so long for Python's lock after each kernel, while large ones run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,6 +81,7 @@ def run(args: argparse.Namespace) -> int:
     logging.captureWarnings(True)
     log.handlers.clear()
     log.setLevel(logging.INFO)
+    sys.setswitchinterval(_SWITCH_SECONDS)
     server = Server(settings, partial(_load, choices, args.profile, _switch(args, "run_tags"), settings.limits))
 
     def announce() -> None:

@@ -7,13 +7,13 @@ from typing import Literal
 
 from pearl_lattice.engine.fragment_queries import Fragments, check_batch
 from pearl_lattice.engine.parse_request import ParseRequest
-from pearl_lattice.engine.stopped import within_budget
+from pearl_lattice.engine.stopped import or_stop_reason, within_budget
 from pearl_lattice.engine.utterance import Search, Utterance
 from pearl_lattice.errors import InputError
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
 from pearl_lattice.options import DEFAULT_OPTIONS, NO_LISTS, Boost, Lists, Options
-from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step
+from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, State, Step, Verdict
 
 
 class Model(ABC):
@@ -56,7 +56,12 @@ class Model(ABC):
         `category` and `span` (first token, one past the last) ask for a partial parse. `sentences` lets the input
         hold several.
         """
-        return self._parse(text, ParseRequest(trees, category, span, sentences), profile)
+        request = ParseRequest(trees, category, span, sentences)
+        if isinstance(found := or_stop_reason(lambda: self._parse(text, request, profile)), Parse):
+            return found
+        return Parse(
+            tokens=tuple(text.split() if isinstance(text, str) else text), verdict=Verdict.VIABLE, stop_reason=found
+        )
 
     def count_parses(self, text: str | Sequence[str]) -> int | float:
         """How many trees a grammar file gives these words; infinity if a cycle of rules gives no end of them."""

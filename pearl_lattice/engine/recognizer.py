@@ -10,11 +10,8 @@ from pearl_lattice.lattice.evidence import stated_confidences
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import DEFAULT_OPTIONS, Options
 from pearl_lattice.results import Alternative, Result, StopReason, Verdict, Word
-from pearl_lattice.stopping import checkpoint, seconds_left
+from pearl_lattice.stopping import listed
 from pearl_lattice.text.words import word_key
-
-_WORD_BYTES = 400  # in an alternative, and again on the wire
-_WORDS_LISTED_LATE = 2000
 
 
 def recognizer_result(lattice: Lattice, options: Options = DEFAULT_OPTIONS, final: bool = True) -> Result:
@@ -22,12 +19,11 @@ def recognizer_result(lattice: Lattice, options: Options = DEFAULT_OPTIONS, fina
     first_pass = first_pass_words(lattice)
     alternatives: list[Alternative] = []
     input_scores: tuple[str, ...] = ()
-    stop_reason = StopReason.FINISHED
+    is_all = True
     if len(lattice.arcs):
         clean = CleanLattice(lattice, final)
         unlisted = _alternatives(clean, max(1, options.alternatives), final)
-        alternatives, input_scores = listed(unlisted), clean.input_scores
-        stop_reason = StopReason.DEADLINE if next(unlisted, None) else stop_reason
+        (alternatives, is_all), input_scores = listed(unlisted, lambda each: len(each.words)), clean.input_scores
     top = alternatives[0].text.split() if alternatives else []
     if first_pass and list(map(word_key, top)) != list(map(word_key, first_pass)):
         words = tuple(Word(text=word, confidence=0.0) for word in first_pass)
@@ -44,7 +40,7 @@ def recognizer_result(lattice: Lattice, options: Options = DEFAULT_OPTIONS, fina
         alternatives=tuple(alternatives[: options.alternatives]),
         recognizer=best,
         input_scores=input_scores,
-        stop_reason=stop_reason,
+        stop_reason=StopReason.FINISHED if is_all else StopReason.DEADLINE,
         final=final,
     )
 
@@ -66,17 +62,6 @@ def _alternatives(clean: CleanLattice, count: int, final: bool) -> Iterator[Alte
         words = path_words(clean, path, (agreed if math.isnan(stated) else stated for stated, agreed in rated), final)
         text, score = " ".join(word.text for word in words), sum(share.values())
         yield Alternative(text=text, words=words, score=score, scores=share, probability=probability)
-
-
-def listed(alternatives: Iterable[Alternative]) -> list[Alternative]:
-    """As many as there is time to make and to send."""
-    found, words = [], 0
-    for each in alternatives:
-        checkpoint(_WORD_BYTES * len(each.words))
-        found.append(each)
-        if (words := words + len(each.words)) > _WORDS_LISTED_LATE and not seconds_left():
-            break
-    return found
 
 
 def path_words(

@@ -1,6 +1,5 @@
 """From a lattice as it came to one that a search can use: silence, posteriors and timing are handled here, once."""
 
-import functools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,9 +11,11 @@ from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.arcs import Arcs
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.lattice.word_ids import WordIds
-from pearl_lattice.stopping import SOME_WORDS, checked
+from pearl_lattice.lazy import lazy
+from pearl_lattice.stopping import checkpoint
 from pearl_lattice.text.words import is_silence, without_variant, word_key
 
+_WORD_BYTES, _LETTER_BYTES = 1000, 20  # in the tables that the sources make of the words
 _LEAST_POSTERIOR = 1e-30
 _RULED_OUT_NATS = -40_000.0  # an acoustic score below this is no likelihood, and no posterior holds a share of it
 
@@ -37,15 +38,16 @@ class CleanLattice:
     ) -> None:
         """`ids` has the words of the arcs and of the first pass, and `more_words`."""
         self.lattice, arcs, self.first_pass = lattice, lattice.arcs, first_pass_words(lattice)
+        checkpoint(_WORD_BYTES * len(arcs.vocabulary) + _LETTER_BYTES * sum(map(len, arcs.vocabulary)))
         self.ids = WordIds([*arcs.vocabulary, *self.first_pass, *more_words], base, key)
         columns, self.input_scores = _columns(lattice, self.ids.of(arcs.vocabulary), finished)
         self.acceptor = _graph.Acceptor(*columns)
 
-    @functools.cached_property
+    @lazy
     def best_path(self) -> _graph.Path:
         return self.acceptor.best_path()
 
-    @functools.cached_property
+    @lazy
     def is_upper_case(self) -> bool:
         return "".join(word for word in self.lattice.arcs.vocabulary if word_key(word) and word[0] != "<").isupper()
 
@@ -56,9 +58,9 @@ class CleanLattice:
     def spelling(self, index: int) -> str:
         return without_variant(self.lattice.arcs.vocabulary[index])
 
-    @functools.cached_property
+    @lazy
     def spellings(self) -> list[str]:
-        return list(map(without_variant, checked(self.lattice.arcs.vocabulary, SOME_WORDS)))
+        return list(map(without_variant, self.lattice.arcs.vocabulary))
 
 
 def _columns(lattice: Lattice, ids: Sequence[int], finished: bool) -> tuple[tuple[Any, ...], tuple[str, ...]]:

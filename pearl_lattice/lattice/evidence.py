@@ -9,7 +9,6 @@ from pearl_lattice import settings
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.graph import Lattice
-from pearl_lattice.stopping import SOME_WORDS, checked
 from pearl_lattice.text.words import spoken_key, without_variant
 
 
@@ -45,8 +44,8 @@ def rivals_of(clean: CleanLattice, finished: bool) -> list[Rival]:
     if clean.acceptor.has_one_path:
         path = clean.best_path
         return [Rival(path.words, [spelled[at] for at in path.spellings], path, 1.0)]
-    spellings = set(filter(spoken_key, checked(spelled, SOME_WORDS)))
-    has_variants = len(set(map(spoken_key, checked(spellings, SOME_WORDS)))) < len(spellings)
+    spellings = set(filter(spoken_key, spelled))
+    has_variants = len(set(map(spoken_key, spellings))) < len(spellings)
     written = CleanLattice(clean.lattice, finished, key=_written_key) if has_variants else clean
     paths = written.acceptor.best_paths(settings.RIVALS, settings.RIVAL_BEAM_NATS)
     top = paths[0].evidence[0] + paths[0].evidence[1]

@@ -8,6 +8,9 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.arcs import Arcs
 from pearl_lattice.options import check_entries, check_lists
+from pearl_lattice.stopping import SOME_WORDS, checked, checkpoint
+
+_NODE_BYTES = 800  # while a list becomes a lattice
 
 
 class CycleError(InputError):
@@ -76,19 +79,19 @@ class Lattice:
         listed.sort(key=lambda hypothesis: (-hypothesis[1], hypothesis[0]))
         if listed and listed[0][1] == -math.inf:
             raise InputError("every hypothesis has a score of minus infinity", "Give finite natural logs.")
-        rows = _shared_rows([(text.split(), score) for text, score in listed if score > -math.inf])
+        rows = _shared_rows((text.split(), score) for text, score in listed if score > -math.inf)
         leaders = {text for text, score in listed if score == listed[0][1]}
         written = leaders.pop() if len(leaders) == 1 else None
         return cls(id, Arcs.from_rows(rows), start=0, end=1, prompt=prompt, written=written)
 
 
-def _shared_rows(best_first: list[tuple[list[str], float]]) -> list[tuple[int, int, str | None, float]]:
+def _shared_rows(best_first: Iterable[tuple[list[str], float]]) -> list[tuple[int, int, str | None, float]]:
     """Arcs from node 0 to node 1 that share prefixes and, where that makes no new path, suffixes."""
     # A prefix holds its best completion's score, so a beam sees it early and the rest of each path costs nothing.
     leaving: dict[int, dict[str | None, tuple[int, float]]] = {0: {}}
     held = {0: 0.0}
-    for words, score in best_first:
-        node = 0
+    for words, score in checked(best_first):
+        node, known = 0, len(leaving)
         for word in (*words, None):
             if word not in leaving[node]:
                 target = 1 if word is None else len(leaving) + 1
@@ -96,9 +99,10 @@ def _shared_rows(best_first: list[tuple[list[str], float]]) -> list[tuple[int, i
                 if word is not None:
                     leaving[target], held[target] = {}, score
             node = leaving[node][word][0]
+        checkpoint(_NODE_BYTES * (len(leaving) - known))
     same: dict[int, int] = {1: 1}
     futures: dict[tuple[tuple[int, str | None, float], ...], int] = {}
-    for node in reversed(leaving):
+    for node in checked(reversed(leaving), SOME_WORDS):
         same[node] = futures.setdefault(
             tuple((same[to], word, gain) for word, (to, gain) in leaving[node].items()), node
         )

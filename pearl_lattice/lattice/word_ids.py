@@ -5,11 +5,9 @@ import zlib
 from collections.abc import Callable, Iterable
 
 from pearl_lattice.lattice.arcs import NO_WORD
-from pearl_lattice.stopping import SOME_WORDS, checked, checkpoint
 from pearl_lattice.text.words import word_key
 
 _FIRST_HASHED = 2**24  # the ids below are spares
-_WORD_BYTES = 1000  # here, and in the tables that each source makes of the words
 
 
 class WordIds:
@@ -30,10 +28,8 @@ class WordIds:
     def add(self, spellings: Iterable[str]) -> bool:
         """Whether any was new."""
         known, taken = (self.base.ids, self.base.words) if self.base else ({}, {})
-        keys = map(self._key, checked(spellings, SOME_WORDS))
-        spares, new = itertools.count(len(taken)), set(keys) - {""} - self.ids.keys()
-        checkpoint(_WORD_BYTES * len(new))
-        for word in checked(sorted(new), SOME_WORDS):
+        spares, new = itertools.count(len(taken)), set(map(self._key, spellings)) - {""} - self.ids.keys()
+        for word in sorted(new):
             if (id := known.get(word)) is None:
                 id = _FIRST_HASHED + zlib.crc32(word.encode("utf-8", "replace")) % (2**31 - _FIRST_HASHED)
                 while id in taken or id in self.words:
@@ -43,7 +39,7 @@ class WordIds:
 
     def of(self, spellings: Iterable[str]) -> list[int]:
         """`NO_WORD` for silence, noise and sentence marks."""
-        return [self.ids[word] if word else NO_WORD for word in map(self._key, checked(spellings, SOME_WORDS))]
+        return [self.ids[word] if word else NO_WORD for word in map(self._key, spellings)]
 
     def word(self, id: int) -> str:
         return self.base.word(id) if self.base and id not in self.words else self.words[id]

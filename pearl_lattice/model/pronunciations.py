@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pearl_lattice.model import _ngram
 from pearl_lattice.model.file import BUILT_IN_FOLDER, ModelFile, Section
 from pearl_lattice.model.phones import PHONES
+from pearl_lattice.stopping import checkpoint
 from pearl_lattice.text.spoken import spoken_words
 
 Dictionary = Mapping[str, Sequence[Sequence[str]]]  # a folded word's pronunciations
@@ -62,6 +63,7 @@ class Pronouncer:
 
     def listed(self, word: str) -> list[tuple[int, ...]]:
         """A folded word's pronunciations in either dictionary."""
+        checkpoint()
         if word in self.own:
             return [tuple(map(self._ids.__getitem__, variant)) for variant in self.own[word]]
         return built_in_dictionary().get(word)

@@ -4,6 +4,8 @@ import functools
 import re
 import unicodedata
 
+from pearl_lattice.stopping import checkpoint
+
 FILLERS = frozenset({"uh", "um", "uhm", "umm", "er", "erm", "ah", "eh", "hm", "hmm", "mm", "mhm"})
 UNTIMED_WORD_SECONDS = 0.3  # where a time must be given, and none is known
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")  # Sphinx writes a second pronunciation as word(2)
@@ -42,6 +44,7 @@ def without_variant(word: str) -> str:
 @functools.lru_cache(maxsize=2**16)
 def word_key(spelling: str) -> str:
     """Equal for the spellings of one word, and empty for silence, noise and sentence marks."""
+    checkpoint()  # every loop over many new words comes by here
     return "" if is_silence(spelling) or spelling.isspace() else fold(without_variant(spelling))
 
 

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pearl_lattice.stopping import checkpoint
 from pearl_lattice.text import dates, figures
 from pearl_lattice.text.notations import MARKS, WORD_UNITS, ways_of
 from pearl_lattice.text.number_names import CARDINALS, ORDINALS
@@ -37,6 +38,7 @@ def written_in(tokens: Sequence[str], for_grammar: bool = False) -> list[Written
     `for_grammar` is for a reader that knows what to expect. The usual way to say 730 is then `seven hundred thirty`,
     which else it is only before a plural, and `3 in` may be inches.
     """
+    checkpoint()
     found: list[Written] = []
     for start, token in enumerate(tokens):
         if not (found and start < found[-1].end) and _may_open(token):

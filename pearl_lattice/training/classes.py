@@ -3,13 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import chain, repeat
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pearl_lattice.columns import Ints
+from pearl_lattice.columns import Ints, ints, logs, offsets_of
 from pearl_lattice.model.classes import WordClasses
 from pearl_lattice.model.vocabulary import END, MARKS, START, UNKNOWN
+from pearl_lattice.training import _classes
+from pearl_lattice.training.examples import Example
 from pearl_lattice.training.heads import HeadFinder
 from pearl_lattice.training.ngram import train_ngram
 from pearl_lattice.tree import Tree
@@ -20,14 +22,14 @@ _FIXED_POINT = 2**16  # whole numbers make every processor choose the same class
 
 
 def train_classes(
-    trees: Sequence[Tree], sentences: Sequence[Sequence[int]], token_count: int, heads: HeadFinder, order: int
+    examples: Sequence[Example], sentences: Sequence[Sequence[int]], token_count: int, heads: HeadFinder, order: int
 ) -> WordClasses:
-    """`sentences` holds the token ids of each tree."""
+    """`sentences` holds the token ids of each example."""
     frequency = Counter(token for sentence in sentences for token in sentence)
     contexts: list[Counter[Hashable]] = [Counter() for _ in range(token_count)]
-    for tree, sentence in zip(trees, sentences, strict=True):
-        for token, context in _contexts(tree, sentence, heads):
-            contexts[token][context] += 1
+    pairs = zip(examples, sentences, strict=True)
+    for (token, context), count in Counter(chain.from_iterable(_contexts(*pair, heads) for pair in pairs)).items():
+        contexts[token][context] = count
     words = sorted(set(frequency) - {UNKNOWN}, key=lambda token: (-frequency[token], token))
     class_count = min(_MOST_CLASSES, len(words), round(3.5 * math.sqrt(len(words))))
     class_of = np.zeros(token_count, np.int32)
@@ -48,9 +50,13 @@ def train_classes(
     return WordClasses(class_of, np.array(list(map(math.log, shares))), ngram)
 
 
-def _contexts(tree: Tree, sentence: Sequence[int], heads: HeadFinder) -> Iterator[tuple[int, Hashable]]:
+def _contexts(example: Example, sentence: Sequence[int], heads: HeadFinder) -> Iterator[tuple[int, Hashable]]:
     padded = [START, *sentence, END]
-    for position, (tag, (head, relation)) in enumerate(zip(tree.tags(), heads.dependencies(tree), strict=True)):
+    if not isinstance(example, Tree):
+        yield from zip(sentence, zip(repeat("after"), padded), strict=False)
+        yield from zip(sentence, zip(repeat("before"), padded[2:]), strict=False)
+        return
+    for position, (tag, (head, relation)) in enumerate(zip(example.tags(), heads.dependencies(example), strict=True)):
         token = sentence[position]
         yield token, ("tag", tag.label, tag.features)
         yield token, ("after", padded[position])
@@ -62,27 +68,9 @@ def _contexts(tree: Tree, sentence: Sequence[int], heads: HeadFinder) -> Iterato
 def _exchange(contexts: Sequence[Counter[Hashable]], class_count: int) -> Ints:
     """Move each word to the class that best predicts its contexts. Words come most frequent first."""
     numbers: dict[Hashable, int] = {}
-    columns = [np.array([numbers.setdefault(context, len(numbers)) for context in seen]) for seen in contexts]
-    counts = [np.array(list(seen.values()), np.int32) for seen in contexts]
-    total = sum(int(own.sum()) for own in counts)
-    n_log_n = np.array([0, *(round(n * math.log(n) * _FIXED_POINT) for n in range(1, total + 1))], np.int64)
-    joint: NDArray[np.int32] = np.zeros((len(numbers), class_count), np.int32)
-    sizes = np.zeros(class_count, np.int64)
-    assigned = np.full(len(contexts), -1, np.int32)
-
-    def count(word: int, sign: int) -> None:
-        joint[columns[word], assigned[word]] += sign * counts[word]
-        sizes[assigned[word]] += sign * counts[word].sum()
-
-    for _ in range(_ROUNDS):
-        before = assigned.copy()
-        for word, own in enumerate(counts):
-            if assigned[word] >= 0:
-                count(word, -1)
-            shared = joint[columns[word]]
-            gain = (n_log_n[shared + own[:, None]] - n_log_n[shared]).sum(axis=0)
-            assigned[word] = (gain - (n_log_n[sizes + own.sum()] - n_log_n[sizes])).argmax()
-            count(word, 1)
-        if (assigned == before).all():
-            break
-    return assigned
+    columns = ints(numbers.setdefault(context, len(numbers)) for seen in contexts for context in seen)
+    counts = ints(count for seen in contexts for count in seen.values())
+    whole = np.arange(1.0, counts.sum() + 1)
+    n_log_n = np.concatenate([[0], np.round(whole * logs(whole) * _FIXED_POINT)]).astype(np.int64)
+    offsets = offsets_of(map(len, contexts))
+    return _classes.exchange(offsets, columns, counts, len(numbers), max(class_count, 1), _ROUNDS, n_log_n)

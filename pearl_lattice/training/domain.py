@@ -11,24 +11,42 @@ from pearl_lattice.limits import Limits
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.paper import PaperTables
 from pearl_lattice.model.vocabulary import Vocabulary
+from pearl_lattice.text.words import fold
+from pearl_lattice.training.examples import Example
 from pearl_lattice.training.latent import Progress
 from pearl_lattice.training.unsupervised import SETTLED, passes
 from pearl_lattice.tree import Tree
 
+# Trees take most of the time. Past so many words they add little, since a parser only repeats what it knew.
+_PARSED_WORDS = 40_000
 
-def parsed_trees(
+
+def parsed_sentences(
     sentences: Sequence[Sentence], knowledge: Knowledge, limits: Limits, on_error: OnError, progress: Progress
-) -> list[Tree]:
-    """A model's best tree for each sentence, over phrases where it finds no whole parse."""
-    parser, trees = TextParser(knowledge, limits), []
+) -> list[Example]:
+    """A model's best tree for each sentence, over phrases where it finds no whole parse. Of a long text, only some
+    sentences are parsed, and the others stay tokens.
+    """
+    parser, trees = TextParser(knowledge, limits), dict[tuple[str, ...], Tree | None]()
     texts = [tokens for _, tokens in tokenized_sentences(sentences, knowledge.vocabulary, limits, on_error)]
-    known: dict[tuple[str, ...], Tree | None] = {}
-    for done, tokens in enumerate(texts, 1):
-        if tokens not in known:
-            known[tokens] = parser.parse(tokens).tree
-        trees.append(known[tokens])
-        progress("parsing", done, len(texts))
-    return [tree for tree in trees if tree is not None]
+    chosen = _worth_parsing(texts)
+    for done, at in enumerate(sorted(chosen), 1):
+        if texts[at] not in trees:
+            trees[texts[at]] = parser.parse(texts[at]).tree
+        progress("parsing", done, len(chosen))
+    return [(trees[tokens] or tokens) if at in chosen else tokens for at, tokens in enumerate(texts)]
+
+
+def _worth_parsing(texts: Sequence[Sequence[str]]) -> set[int]:
+    """An even sample, and for each word that it lacks the shortest sentence that has it."""
+    share = min(_PARSED_WORDS / max(sum(map(len, texts)), 1), 1.0)
+    chosen = {at for at in range(len(texts)) if int((at + 1) * share) > int(at * share)}
+    seen = {fold(token) for at in chosen for token in texts[at]}
+    for at in sorted(range(len(texts)), key=lambda at: len(texts[at])):
+        if not seen.issuperset(words := list(map(fold, texts[at]))):
+            chosen.add(at)
+            seen.update(words)
+    return chosen
 
 
 def settled_trees(

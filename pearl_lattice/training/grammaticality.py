@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,12 +12,10 @@ from pearl_lattice.model.file import Section
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.vocabulary import END
 from pearl_lattice.search.rescoring.syntax_prefix import SyntaxPrefix
-from pearl_lattice.text.words import fold
 from pearl_lattice.training.corrupting import Corrupter
+from pearl_lattice.training.examples import Example, texts_of
 from pearl_lattice.training.logistic import logistic_regression
-from pearl_lattice.tree import Tree
 
-Item = TypeVar("Item", Tree, Sequence[str])
 _FOLDS, _BLOCKS = 5, 50  # whole blocks are held out, because neighbours in a corpus share their topic
 _ENOUGH, _MOST = 500, 1500  # held-out sentences
 _COPIES = 2
@@ -36,9 +33,9 @@ class _Example:
     spoiled: bool
 
 
-def train_grammaticality(items: Sequence[Item], knowledge_of: Callable[[Sequence[Item]], Knowledge]) -> Section:
+def train_grammaticality(items: Sequence[Example], knowledge_of: Callable[[Sequence[Example]], Knowledge]) -> Section:
     """The section `grammaticality`, from trees or lists of words. `knowledge_of` trains on a part of them."""
-    sentences = [list(map(fold, item.words() if isinstance(item, Tree) else item)) for item in items]
+    sentences = texts_of(items)
     folds = [(knowledge_of([items[index] for index in kept]), held) for kept, held in _folds(sentences)]
     if not folds:
         return Calibration().to_section()

@@ -19,7 +19,7 @@ from pearl_lattice.tree import Tree
 _LEAST_MARKED = 6  # phrases with one label, head and marker, for the marker to enter their symbol
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen, which would triple the time to make one
 class Node:
     symbol: str
     children: tuple["Node", ...]  # none for a word

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pearl_lattice.columns import Floats
+from pearl_lattice.columns import Floats, logs
 from pearl_lattice.model.syntax import BOUNDARY, Lexicon
 from pearl_lattice.model.vocabulary import UNKNOWN, Vocabulary
 from pearl_lattice.text.words import fold
@@ -86,11 +86,6 @@ def train_tag_trigram(strings: Sequence[Sequence[int]], tag_count: int) -> Float
         kinds = np.maximum((seen > 0).sum(axis=-1, keepdims=True), 1)
         probability = (seen + kinds * probability) / (seen.sum(axis=-1, keepdims=True) + kinds)
     return logs(probability.ravel()).reshape(counts.shape)
-
-
-def logs(values: Floats) -> Floats:
-    """numpy's own logarithm rounds differently from one processor to the next."""
-    return np.array(list(map(math.log, values.tolist())))
 
 
 def _word(tag: Tree) -> str:

@@ -1,4 +1,4 @@
-"""A whole model from trees."""
+"""A whole model from trees, and from any further sentences."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -11,8 +11,8 @@ from pearl_lattice.model.mixture import SECTION as DOMAIN
 from pearl_lattice.model.mixture import Mixture
 from pearl_lattice.model.vocabulary import MARKS, Vocabulary, is_clitic
 from pearl_lattice.scoring.weights import Weights, read_weights
-from pearl_lattice.text.words import fold
 from pearl_lattice.training.classes import train_classes
+from pearl_lattice.training.examples import Example, texts_of, trees_among
 from pearl_lattice.training.grammaticality import train_grammaticality
 from pearl_lattice.training.heads import HeadFinder
 from pearl_lattice.training.held_out import measure_domain
@@ -20,70 +20,65 @@ from pearl_lattice.training.latent import Progress, train_latent
 from pearl_lattice.training.ngram import train_ngram
 from pearl_lattice.training.paper import train_paper
 from pearl_lattice.training.syntax import train_syntax
-from pearl_lattice.tree import Tree
 
 _BROAD_WORDS, _BROAD_NOVELTY = 20_000, 0.37  # the share of word pairs that are new: MASC has 0.46, ATIS 0.13
 _WORDS_FOR_TRIGRAM = 150_000  # a corpus past this size is too varied for 4-grams to repay their space
 
 
 def train_model(
-    trees: Sequence[Tree],
+    examples: Sequence[Example],
     *,
     latent: Section | None = None,
     progress: Progress | None = None,
     effort: float = 1.0,
 ) -> ModelFile:
     """Every section of a model. A `latent` section is used as given; otherwise `effort` scales its training."""
-    if not trees:
+    if not (trees := trees_among(examples)):
         raise InputError("there are no trees to train on", "Give a treebank in CoNLL-U or Penn brackets.")
     steps: list[Callable[[], dict[str, Section]]] = [
-        lambda: knowledge_sections(trees),
-        lambda: {DOMAIN: domain_section(trees)},
+        lambda: knowledge_sections(examples),
+        lambda: {DOMAIN: domain_section(examples)},
         lambda: {"paper": train_paper(trees)},
-        lambda: {"grammaticality": train_grammaticality(trees, knowledge_of)},
+        lambda: {"grammaticality": train_grammaticality(examples, knowledge_of)},
     ]
     sections: dict[str, Section] = {}
     for done, step in enumerate(steps):
         if progress:
             progress("counting", done, len(steps))
         sections |= step()
-    sections["weights"] = _built_in_weights(trees).to_section()
+    sections["weights"] = _built_in_weights(examples).to_section()
     return ModelFile.from_sections({**sections, "latent": latent or train_latent(trees, progress, effort)})
 
 
-def _built_in_weights(trees: Sequence[Tree]) -> Weights:
+def _built_in_weights(examples: Sequence[Example]) -> Weights:
     """Those of the built-in model that is most like the new one.
 
     A large corpus that seldom repeats itself is general language, of which a recognizer knows more. Its model must
     count for little. A corpus of one domain repeats its phrasing, however many names it has.
     """
-    pairs = [pair for tree in trees for pair in pairwise(map(fold, tree.words()))]
+    pairs = [pair for text in texts_of(examples) for pair in pairwise(text)]
     broad = len(pairs) > _BROAD_WORDS and len(set(pairs)) > _BROAD_NOVELTY * len(pairs)
     return read_weights(BUILT_IN_FOLDER / f"{'english' if broad else 'air-travel'}.weights.json")
 
 
-def knowledge_sections(trees: Sequence[Tree]) -> dict[str, Section]:
+def knowledge_sections(examples: Sequence[Example]) -> dict[str, Section]:
     """The sections that choose words: vocabulary, n-gram, classes and syntax."""
-    vocabulary, sentences, order = _numbered(_texts(trees))
-    heads = HeadFinder(trees)
+    vocabulary, sentences, order = _numbered(texts_of(examples))
+    heads = HeadFinder(trees := trees_among(examples))
     return {
         "vocabulary": vocabulary.to_section(),
         "ngram": train_ngram(sentences, len(vocabulary), order).to_section(),
-        "classes": train_classes(trees, sentences, len(vocabulary), heads, order).to_section(),
+        "classes": train_classes(examples, sentences, len(vocabulary), heads, order).to_section(),
         "syntax": train_syntax(trees, vocabulary, heads).to_section(),
     }
 
 
-def domain_section(trees: Sequence[Tree]) -> Section:
+def domain_section(examples: Sequence[Example]) -> Section:
     def mixture_of(texts: Sequence[Sequence[str]]) -> Mixture:
         vocabulary, sentences, order = _numbered(texts)
         return Mixture(vocabulary, train_ngram(sentences, len(vocabulary), order))
 
-    return measure_domain(_texts(trees), mixture_of).to_section()
-
-
-def _texts(trees: Sequence[Tree]) -> list[list[str]]:
-    return [list(map(fold, tree.words())) for tree in trees]
+    return measure_domain(texts_of(examples), mixture_of).to_section()
 
 
 def _numbered(texts: Sequence[Sequence[str]]) -> tuple[Vocabulary, list[list[int]], int]:
@@ -93,8 +88,8 @@ def _numbered(texts: Sequence[Sequence[str]]) -> tuple[Vocabulary, list[list[int
     return vocabulary, sentences, 3 if sum(map(len, sentences)) > _WORDS_FOR_TRIGRAM else 4
 
 
-def knowledge_of(trees: Sequence[Tree]) -> Knowledge:
-    return Knowledge(ModelFile.from_sections(knowledge_sections(trees)))
+def knowledge_of(examples: Sequence[Example]) -> Knowledge:
+    return Knowledge(ModelFile.from_sections(knowledge_sections(examples)))
 
 
 def train_vocabulary(texts: Iterable[Sequence[str]]) -> Vocabulary:

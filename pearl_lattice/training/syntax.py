@@ -61,7 +61,7 @@ def train_syntax(trees: Sequence[Tree], vocabulary: Vocabulary, heads: HeadFinde
 
 
 def _rule(node: Node) -> Rule:
-    return node.symbol, tuple(child.symbol for child in node.children), node.head_child
+    return node.symbol, tuple([child.symbol for child in node.children]), node.head_child
 
 
 def _smoothed(seen: Mapping[Rule, int], bodies: Mapping[str, str]) -> dict[Rule, float]:
@@ -108,14 +108,14 @@ def _count_contexts(
     root: Node, tags: Sequence[int], tag_count: int, rule_ids: Mapping[Rule, int], cfg: Cfg, counts: Counter[Row]
 ) -> None:
     """Each rule, with its parent rule and the tag trigram centred on its first word."""
-    padded = [BOUNDARY, *tags, BOUNDARY]
+    padded, lhs = [BOUNDARY, *tags, BOUNDARY], cfg.lhs.data
     pending = [(root, BLANK)]
     while pending:
         node, parent = pending.pop()
         rule = rule_ids.get(_rule(node), BLANK)
         if BLANK not in (rule, parent):
             before, first, second = padded[node.start : node.start + 3]
-            counts[int(cfg.lhs[rule]), (before * tag_count + first) * tag_count + second, parent, rule] += 1
+            counts[lhs[rule], (before * tag_count + first) * tag_count + second, parent, rule] += 1
         pending.extend((child, rule) for child in node.children if child.children)
 
 

@@ -20,7 +20,8 @@ from pearl_lattice.model.prompts import SECTION as PROMPTS
 from pearl_lattice.model.vocabulary import MARKS, Vocabulary
 from pearl_lattice.scoring.weights import Weights, read_weights
 from pearl_lattice.training.capitals import count_capitals
-from pearl_lattice.training.domain import parsed_trees, settled_trees, tokenized_sentences
+from pearl_lattice.training.domain import parsed_sentences, settled_trees, tokenized_sentences
+from pearl_lattice.training.examples import Example, trees_among
 from pearl_lattice.training.grammar_weights import train_grammar
 from pearl_lattice.training.inputs import Inputs, read_inputs
 from pearl_lattice.training.latent import Progress, train_latent
@@ -130,12 +131,12 @@ class Training:
 
     def _from_trees(self, inputs: Inputs) -> ModelFile:
         """Any sentences are parsed in the style of the trees, and counted with them."""
-        trees, latent = inputs.trees, None
-        if inputs.sentences:
-            latent = train_latent(trees, self.progress)
-            parser = Knowledge(ModelFile.from_sections({**knowledge_sections(trees), "latent": latent}))
-            trees = trees + parsed_trees(inputs.sentences, parser, self.limits, self.on_error, self.progress)
-        return self._model(trees, latent)
+        if not inputs.sentences:
+            return self._model(inputs.trees, None)
+        latent = train_latent(inputs.trees, self.progress)
+        parser = Knowledge(ModelFile.from_sections({**knowledge_sections(inputs.trees), "latent": latent}))
+        parsed = parsed_sentences(inputs.sentences, parser, self.limits, self.on_error, self.progress)
+        return self._model([*inputs.trees, *parsed], latent)
 
     def _from_sentences(self, inputs: Inputs, base: ModelFile) -> ModelFile:
         """The base's parser is kept: one trained on its own output would only repeat its errors."""
@@ -145,8 +146,8 @@ class Training:
                 tables = PaperTables.from_section(section)
             trees, paper = self._settled(inputs, tables, knowledge.vocabulary)
             return self._model(trees, _section(base, "latent"), paper)
-        trees = parsed_trees(inputs.sentences, knowledge, self.limits, self.on_error, self.progress)
-        return self._model(trees, _section(base, "latent"))
+        parsed = parsed_sentences(inputs.sentences, knowledge, self.limits, self.on_error, self.progress)
+        return self._model(parsed, _section(base, "latent"))
 
     def _from_grammar(self, inputs: Inputs) -> ModelFile:
         if self.unsupervised:
@@ -165,11 +166,11 @@ class Training:
         trees, tables = settled_trees(inputs.sentences, tables, vocabulary, self.limits, self.on_error, self.progress)
         return trees, tables.to_section()
 
-    def _model(self, trees: Sequence[Tree], latent: Section | None, paper: Section | None = None) -> ModelFile:
-        if not trees:
+    def _model(self, examples: Sequence[Example], latent: Section | None, paper: Section | None = None) -> ModelFile:
+        if not (trees := trees_among(examples)):
             raise InputError("no sentence is left to train on", "Give lines with words that can be parsed.")
         paper = paper or (self.count(trees) if self.count else None)
-        model = train_model(trees, latent=latent, progress=self.progress)
+        model = train_model(examples, latent=latent, progress=self.progress)
         return model.with_sections({"paper": paper}) if paper else model
 
 

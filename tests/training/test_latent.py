@@ -54,7 +54,7 @@ def test_states_learn_what_the_labels_hide(section, good, bad):
 def test_unseen_sentences_get_their_own_trees(section):
     parser = LatentParser(section)
     for tree in agreeing_trees(40, seed=1):
-        found, _ = parser.analyse(tree.words(), SENTENCE)
+        found = list(parser.analyse(tree.words(), SENTENCE)[0])
         assert (found[0].pieces[0].tree,) == tree.children
 
 
@@ -99,8 +99,8 @@ def test_the_plan_follows_the_size_and_the_effort():
 
 def test_trees_of_one_word_or_of_several_roots_can_be_learned():
     parser = LatentParser(train_latent(trees_of("(UH yes)\n( (UH no) (NP (N thanks)))")))
-    assert str(parser.analyse(["yes"], SENTENCE)[0][0].pieces[0].tree) == "(UH yes)"
-    assert str(parser.analyse(["no", "thanks"], SENTENCE)[0][0].pieces[0].tree) == "(ROOT (UH no) (NP (N thanks)))"
+    assert str(next(parser.analyse(["yes"], SENTENCE)[0]).pieces[0].tree) == "(UH yes)"
+    assert str(next(parser.analyse(["no", "thanks"], SENTENCE)[0]).pieces[0].tree) == "(ROOT (UH no) (NP (N thanks)))"
     with pytest.raises(InputError, match="no trees"):
         train_latent([])
 
@@ -121,6 +121,6 @@ def test_a_damaged_section_is_refused_or_harmless(section, network):
         except ModelError:
             refused += 1
             continue
-        parser.analyse(["she", "sees", "a", "dog"], Goal(1.0, 1.0, many=True), count=3)
+        list(parser.analyse(["she", "sees", "a", "dog"], Goal(1.0, 1.0, many=True), count=3)[0])
         assert math.isfinite(parser.log_probs([["she", "sees"]])[0])
     assert refused >= len(whole.arrays) - 1

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from pearl_lattice.engine.grammar.fragments import GrammarFragments, Placed
 from pearl_lattice.engine.grammar.heard import Heard
@@ -14,6 +13,7 @@ from pearl_lattice.engine.grammar.respelling import in_place_of
 from pearl_lattice.engine.grammar.whole_values import Span
 from pearl_lattice.engine.recognizer import known
 from pearl_lattice.lattice import _graph
+from pearl_lattice.lazy import lazy
 from pearl_lattice.results import Verdict, Word
 from pearl_lattice.search.grammar.guided import GuidedPaths, Request
 from pearl_lattice.search.terms.likeness import Likeness
@@ -194,7 +194,7 @@ class CandidateBuilder:
         whole = _word(text, start, end, added=True)
         return list(in_place_of([whole], text.split())) if " " in text else [whole]
 
-    @cached_property
+    @lazy
     def _in_capitals(self) -> bool:
         text = "".join(map(self._clean.spelling, self._best.spellings))
         return len(text) > 1 and text.isupper()

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from pearl_lattice.engine.grammar.candidates import GrammarCandidate
 from pearl_lattice.engine.grammar.rejection import Misfit, PathFit, SoundFit
 from pearl_lattice.engine.recognizer import softmax
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.word_ids import WordIds
+from pearl_lattice.lazy import lazy
 from pearl_lattice.model.calibration import logistic, weigh
 from pearl_lattice.settings import grammar as settings
 
@@ -29,12 +29,12 @@ class GrammarRanking:
     def by_sound(self) -> bool:
         return isinstance(self.candidates[0].fit, SoundFit)
 
-    @cached_property
+    @lazy
     def probabilities(self) -> list[float]:
         temperature = settings.SOUND_TEMPERATURE if self.by_sound else 1.0
         return softmax([sum(share.values()) / temperature for share in self.shares])
 
-    @cached_property
+    @lazy
     def _strings(self) -> list[list[int]]:
         texts = [[word.text for word in candidate.words] for candidate in self.candidates]
         return list(map(WordIds(word for words in texts for word in words).of, texts))
@@ -49,7 +49,7 @@ class GrammarRanking:
         rows = zip(agreement, misfit.words or [0.0] * len(agreement), strict=True)
         return [(1.0, _log(share), _capped(own), _capped(misfit.overall)) for share, own in rows]
 
-    @cached_property
+    @lazy
     def _plain_probabilities(self) -> list[float]:
         return softmax([sum(share.values()) for share in self.shares])
 

@@ -4,11 +4,11 @@ import contextlib
 import operator
 import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
 from pearl_lattice.engine.fragment_queries import bare_word
+from pearl_lattice.lazy import lazy
 from pearl_lattice.search.terms.likeness import FormIndex, Likeness
 from pearl_lattice.search.terms.phrases import Phrases
 from pearl_lattice.settings import terms as settings
@@ -57,7 +57,7 @@ class Entries:
         """`words` is a whole phrase of `phrases`."""
         return self._entry(self._spellings[words])
 
-    @cached_property
+    @lazy
     def _most_words(self) -> int:
         return max((form.count(" ") + 1 for form in self._forms), default=0)
 
@@ -92,11 +92,11 @@ class Entries:
         }
         return list(map(self._entry, sorted(same)[: settings.NEAREST_ENTRIES]))
 
-    @cached_property
+    @lazy
     def _outlines(self) -> list[bytes]:
         return _outlines(self._forms)
 
-    @cached_property
+    @lazy
     def _index(self) -> FormIndex:
         return FormIndex(self._likeness(), self._forms)
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.differences import word_differences
 from pearl_lattice.lattice.evidence import on_common_scale, stated_confidences
+from pearl_lattice.lazy import lazy
 from pearl_lattice.settings import OPEN_BEAM_NATS
 from pearl_lattice.settings import grammar as settings
 from pearl_lattice.text.words import spoken_key
@@ -56,24 +56,24 @@ class Heard:
                 near &= ~((offers.start[rows] < neighbour + 0.5) & (neighbour + 0.5 < offers.end[rows]))
         return min(float(offers.posterior[rows[near]].sum()), 1.0)
 
-    @cached_property
+    @lazy
     def breadth(self) -> float:
         """How many different words the recognizer offered in one place, on average."""
         counts = [len({self._vocabulary[spelling] for spelling in masses}) for masses in self._middles]
         return max(sum(counts) / max(len(counts), 1), 1.0)
 
-    @cached_property
+    @lazy
     def _vocabulary(self) -> list[str]:
         return list(map(spoken_key, self._clean.lattice.arcs.vocabulary))
 
-    @cached_property
+    @lazy
     def _spellings(self) -> dict[str, list[int]]:
         spellings: dict[str, list[int]] = {}
         for spelling, key in enumerate(self._vocabulary):
             spellings.setdefault(key, []).append(spelling)
         return spellings
 
-    @cached_property
+    @lazy
     def _middles(self) -> list[dict[int, float]]:
         """For each word, the posteriors of the spellings that lie over its middle."""
         offers, found = self._offers, []
@@ -83,7 +83,7 @@ class Heard:
             found.append({int(spelling): float(masses[spelling]) for spelling in np.flatnonzero(masses > 1e-6)})
         return found
 
-    @cached_property
+    @lazy
     def _offers(self) -> _Offers:
         lattice = on_common_scale(self._clean)
         clean = self._clean if lattice is self._clean.lattice else CleanLattice(lattice, self._final)

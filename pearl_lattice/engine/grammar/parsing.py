@@ -24,10 +24,11 @@ from pearl_lattice.results import Parse, Phrase, Reading, ScoredTree, StopReason
 from pearl_lattice.search.chart import ChartGrammar, plain_syntax
 from pearl_lattice.search.grammar.viterbi import Viterbi
 from pearl_lattice.settings import grammar as settings
-from pearl_lattice.stopping import seconds_left
+from pearl_lattice.stopping import checkpoint, seconds_left
 from pearl_lattice.text.written import written_in
 from pearl_lattice.tree import ROOT, Tree, rooted
 
+_STEP_BYTES = 1000  # of a tree, and again on the wire
 ScoredMeaning = tuple[float, Meaning]  # with its log probability
 
 
@@ -74,6 +75,7 @@ class _Run:
         return [derivation.steps for derivation in found]
 
     def _meaning(self, steps: Sequence[int]) -> ScoredMeaning:
+        checkpoint(_STEP_BYTES * len(steps))
         reader = MeaningReader(self._compiled, self.tokens, self.terminals, self._entries)
         log_probs = self._compiled.cfg.log_prob
         reader.read(steps)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from pearl_lattice.engine.grammar.numerals import Numeral, numerals
 from pearl_lattice.engine.grammar.readings import differences_around_readings
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.differences import Difference
+from pearl_lattice.lazy import lazy
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.settings import grammar as settings
 from pearl_lattice.text.protected import is_negation, is_number
@@ -172,12 +172,12 @@ class Protection:
     def _is_low(self, index: int, kind: Callable[[str], bool] | None = None) -> bool:
         return self._heard.sureness(index, kind) < settings.LOW_CONFIDENCE
 
-    @cached_property
+    @lazy
     def _least_share(self) -> float:
         """A recognizer that offers many words in each place spreads its doubt thinly over them."""
         return settings.RIVAL_SHARE / self._heard.breadth
 
-    @cached_property
+    @lazy
     def _written(self) -> list[Written]:
         """With any dash that stands before a number, and so may be its sign."""
         keys = self._heard.keys
@@ -187,7 +187,7 @@ class Protection:
         signs = [Written(at, at + 1, "minus") for at in dashes if at and not is_number(keys[at - 1])]
         return sorted([*written_in(self._heard.words), *signs], key=lambda each: each.start)
 
-    @cached_property
+    @lazy
     def _numerals(self) -> list[Numeral]:
         return numerals(self._heard.keys)
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 from pearl_lattice.engine.grammar.bonuses import Bonuses
@@ -13,6 +12,7 @@ from pearl_lattice.engine.grammar.parsing import GrammarParser
 from pearl_lattice.engine.grammar.rejection import tolerance
 from pearl_lattice.engine.grammar.respelling import sounds_of_values
 from pearl_lattice.lattice import _graph
+from pearl_lattice.lazy import lazy
 from pearl_lattice.options import Options
 from pearl_lattice.results import StopReason, Verdict
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
@@ -21,6 +21,7 @@ from pearl_lattice.search.grammar.phonetic import Spoken
 from pearl_lattice.search.terms.likeness import Likeness
 from pearl_lattice.settings import OPEN_BEAM_NATS
 from pearl_lattice.settings import grammar as settings
+from pearl_lattice.stopping import checked
 from pearl_lattice.text.terms import said
 from pearl_lattice.text.words import fold, word_key
 from pearl_lattice.text.written import written_in
@@ -74,7 +75,7 @@ class Ranker:
             return in_lattice
         return Choice(None, by_sound.passed_over or by_sound.accepted)
 
-    @cached_property
+    @lazy
     def _in_lattice(self) -> list[_Scored]:
         found = self._search.lattice_paths(self.request)
         self.stop_reason = found.stop_reason
@@ -94,7 +95,7 @@ class Ranker:
             candidates += [twin for each in candidates for twin in self._make.homophones(each)]
         return self._ranked(candidates)
 
-    @cached_property
+    @lazy
     def _rivals(self) -> list[tuple[_graph.Path, list[str]]]:
         """Only where there are lists or digits."""
         clean = self.request.clean
@@ -116,7 +117,7 @@ class Ranker:
             for way in entry.ways
         ]
 
-    @cached_property
+    @lazy
     def _by_sound(self) -> list[_Scored]:
         values = sounds_of_values(self._fragments, [word.text for word in self.own.words])
         found = self._search.phonetic_paths(self.request, self._shortlist() if self._fragments.lists else (), values)
@@ -126,7 +127,7 @@ class Ranker:
 
     def _ranked(self, found: Sequence[GrammarCandidate]) -> list[_Scored]:
         distinct: dict[tuple[str, ...], GrammarCandidate] = {}
-        for candidate in found:
+        for candidate in checked(found):
             if candidate.verdict in (Verdict.COMPLETE, Verdict.VIABLE):
                 distinct.setdefault(tuple(word_key(word.text) for word in candidate.words), candidate)
         candidates = list(distinct.values())

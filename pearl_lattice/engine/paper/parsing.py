@@ -10,6 +10,7 @@ from pearl_lattice.search.paper.cover import any_phrase, phrase_cover, sentence_
 from pearl_lattice.search.paper.input import TokenGraph
 from pearl_lattice.settings import paper as settings
 from pearl_lattice.settings.paper import Policy
+from pearl_lattice.stopping import listed
 from pearl_lattice.text.words import fold
 from pearl_lattice.tree import ROOT, Tree, rooted
 
@@ -47,8 +48,10 @@ def _several_sentences(chart: PaperChart) -> Parse:
 
 
 def _ranked(chart: PaperChart, found: Sequence[Constituent], reason: StopReason) -> Parse:
-    trees = tuple(ScoredTree(tree=rooted([chart.tree(one)]), score=one.score) for one in found[: chart.policy.trees])
-    return Parse(tokens=(), verdict=Verdict.COMPLETE if found else Verdict.REJECTED, trees=trees, stop_reason=reason)
+    unbuilt = (ScoredTree(tree=rooted([chart.tree(one)]), score=one.score) for one in found[: chart.policy.trees])
+    trees, is_all = listed(unbuilt, lambda _: chart.graph.end)
+    verdict = Verdict.COMPLETE if found else Verdict.REJECTED
+    return Parse(tokens=(), verdict=verdict, trees=tuple(trees), stop_reason=reason if is_all else StopReason.DEADLINE)
 
 
 def _covered(

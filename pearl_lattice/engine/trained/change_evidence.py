@@ -4,12 +4,12 @@ import math
 import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 from pearl_lattice.engine.trained.proposals import Proposal, Proposals
 from pearl_lattice.engine.trained.ranking import total
 from pearl_lattice.lattice import _graph
+from pearl_lattice.lazy import lazy
 from pearl_lattice.model.mixture import Domain, Mixture, mixed
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.pronunciations import Pronouncer
@@ -125,7 +125,7 @@ class Evidence:
             for index, key in enumerate(heard.keys)
         ]
 
-    @cached_property
+    @lazy
     def of_utterance(self) -> Features:
         """Nothing here tells one recognizer or model from another, or the judge would learn those, not their kind."""
         heard, best, count = self._heard, self._of_best, len(self._heard.keys)
@@ -202,7 +202,7 @@ class Evidence:
             "recognizer.given_words": logit(min(having, default=offering)),
         }
 
-    @cached_property
+    @lazy
     def _rivals_by_stretch(self) -> dict[tuple[int, int], list[tuple[int, set[int]]]]:
         """For each stretch of the recognizer's words, the rank of each rival that has others there, and those."""
         found: dict[tuple[int, int], list[tuple[int, set[int]]]] = {}
@@ -217,7 +217,7 @@ class Evidence:
         own = [logit(each) for each in stated[proposal.start : proposal.end] if not math.isnan(each)]
         return {"recognizer.dip": squashed(min(own) - self._usual_stated)} if own else {}
 
-    @cached_property
+    @lazy
     def _usual_stated(self) -> float:
         return statistics.median(logit(each) for each in self._heard.stated if not math.isnan(each))
 

@@ -13,14 +13,16 @@ from pearl_lattice.engine.fragment_queries import (
     check_reading,
     foreign_state,
 )
+from pearl_lattice.engine.stopped import or_stop_reason
 from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.engine.trained.whole_sentences import WholeSentences
 from pearl_lattice.engine.trained.word_model import Context, WordModel
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.calibration import Calibration, logistic, pooled, weigh
 from pearl_lattice.model.knowledge import Knowledge
-from pearl_lattice.results import Judgement, NextWords, Reading, State, Step, Verdict
+from pearl_lattice.results import Judgement, NextWords, Reading, State, Step, StopReason, Verdict
 from pearl_lattice.settings import trained as settings
+from pearl_lattice.stopping import checked
 
 
 class _State(NamedTuple):
@@ -80,8 +82,8 @@ class TrainedFragments:
         whole = judgement.verdict is Verdict.COMPLETE
         sound = len(words) if whole else self._sound_words(words, judgement)
         places = [place for place, _ in placed if place < sound]
-        phrases = self._whole.phrases(tokens[: len(places)], places, whole) if places else ()
-        return replace(judgement, log_prob=log_prob + gain, phrases=phrases)
+        phrases = or_stop_reason(lambda: self._whole.phrases(tokens[: len(places)], places, whole)) if places else ()
+        return replace(judgement, log_prob=log_prob + gain, phrases=() if isinstance(phrases, StopReason) else phrases)
 
     def assess(self, tokens: Sequence[str], assume: Reading = "sentence") -> Judgement:
         """`judge` without the parse, for words or for the model's tokens."""
@@ -118,7 +120,7 @@ class TrainedFragments:
     def _sound_words(self, words: Sequence[str], judgement: Judgement) -> int:
         """How many words come before the break and before an unfinished tail. A parser would force any into a tree."""
         context, count = self._words.start(judgement.assumed == "fragment"), 0
-        for index, word in enumerate(words[: judgement.break_index], 1):
+        for index, word in enumerate(checked(words[: judgement.break_index]), 1):
             context = self._words.read(context, word)[0]
             count = index if self._may_end(context) else count
         return count

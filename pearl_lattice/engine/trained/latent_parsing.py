@@ -9,7 +9,7 @@ from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
 from pearl_lattice.search.latent.breaks import viable_words
 from pearl_lattice.search.latent.parser import Analysis, Goal, LatentParser
 from pearl_lattice.settings import trained as settings
-from pearl_lattice.stopping import seconds_left
+from pearl_lattice.stopping import listed, seconds_left
 from pearl_lattice.text.words import fold
 from pearl_lattice.tree import rooted
 
@@ -28,7 +28,7 @@ class TokenParsing:
         self._parser, self._tokens, self._count, self._max_theories = parser, tuple(tokens), count, max_theories
         found = find_idioms(idioms, list(map(fold, tokens)))
         self._idioms = [(start, end, parser.symbol(idiom.category)) for start, end, idiom in found]
-        self._theories = 0
+        self._theories, self._has_all = 0, True
 
     def sentence(self) -> Parse:
         """The best trees, or failing any the best covers, with the place where parsing broke."""
@@ -46,6 +46,7 @@ class TokenParsing:
         length, reason = len(self._tokens), StopReason.FINISHED
         if length <= settings.WINDOW_WORDS and self._fits(length):
             found = self._analyse(_SENTENCES) or self._analyse(_COVER)
+            reason = reason if self._has_all else StopReason.DEADLINE
         else:
             found, reason = self._in_windows(0, length)
         starts = self._parser.skeleton.starts
@@ -72,7 +73,8 @@ class TokenParsing:
         return words <= most and full_chart <= self._max_theories
 
     def _analyse(self, goal: Goal, span: tuple[int, int] | None = None) -> list[Analysis]:
-        found, theories = self._parser.analyse(self._tokens, goal, span, self._idioms, self._count)
+        unbuilt, theories = self._parser.analyse(self._tokens, goal, span, self._idioms, self._count)
+        found, self._has_all = listed(unbuilt, lambda each: each.pieces[-1].end - each.pieces[0].start)
         self._theories += theories
         return found
 
@@ -97,8 +99,10 @@ class TokenParsing:
             nearby = [
                 (first - start, last - start, symbol) for first, last, symbol in self._idioms if start <= first < stop
             ]
-            found, theories = self._parser.analyse(self._tokens[start:stop], _RUNNING_TEXT, None, nearby)
-            if not found:  # every word has a tag and every tag is a phrase, unless the counts are nonsense
+            unbuilt, theories = self._parser.analyse(self._tokens[start:stop], _RUNNING_TEXT, None, nearby)
+            if not (
+                found := list(unbuilt)
+            ):  # every word has a tag and every tag is a phrase, unless the counts are nonsense
                 raise ModelError("the model is damaged: its parser finds no phrase", "Copy or train it again.")
             kept = _settled(found[0].pieces) if stop < end else found[0].pieces
             pieces += [dataclasses.replace(piece, start=start + piece.start, end=start + piece.end) for piece in kept]
@@ -116,6 +120,7 @@ class TokenParsing:
             phrases=found[0].pieces if found and with_phrases else (),
             unknown=tuple(index for index, token in enumerate(self._tokens) if not self._parser.knows(token)),
             theories=self._theories,
+            stop_reason=StopReason.FINISHED if self._has_all else StopReason.DEADLINE,
         )
 
 

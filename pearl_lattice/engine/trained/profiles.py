@@ -31,6 +31,7 @@ from pearl_lattice.search.rescoring.word_sources import NgramScorer
 from pearl_lattice.search.rescoring.word_stages import Sources
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
+from pearl_lattice.stopping import unstoppable
 from pearl_lattice.text.words import fold
 from pearl_lattice.tree import Tree
 
@@ -121,6 +122,7 @@ class Profiles:
         return weights | dict(overrides)
 
     @cached_property
+    @unstoppable()
     def rescorers(self) -> dict[str, Rescorer]:
         """By profile."""
         vocabulary, own = self._knowledge.vocabulary, self._additions.sources

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from pearl_lattice.engine.recognizer import known, listed, recognizer_result
+from pearl_lattice.engine.recognizer import known, recognizer_result
 from pearl_lattice.engine.trained.choice import helps, reason
 from pearl_lattice.engine.trained.confidence import Confidence
 from pearl_lattice.engine.trained.decision import Decider, Decision, Rescorer, with_changes
@@ -13,7 +13,7 @@ from pearl_lattice.results import Alternative, Change, Result, StopReason, Verdi
 from pearl_lattice.scoring.judge import Effect
 from pearl_lattice.search.rescoring.lattice_search import Candidate
 from pearl_lattice.settings import trained as settings
-from pearl_lattice.stopping import checked
+from pearl_lattice.stopping import checked, listed
 from pearl_lattice.tree import Tree
 
 
@@ -56,7 +56,8 @@ class Rescoring(Decider):
         others = [each for each in ranking.candidates if each.ids != chosen.ids][
             : max(self._options.alternatives - 1, 0)
         ]
-        best, *rest = listed(self._alternative(decision, confidence, each, final) for each in (chosen, *others))
+        unlisted = (self._alternative(decision, confidence, each, final) for each in (chosen, *others))
+        (best, *rest), is_all = listed(unlisted, lambda each: len(each.words))
         own = self._alternative(decision, confidence, found.recognizer, final) if decision.kept else best
         tree, slots = self._tree_and_slots(chosen, final)
         # `rejected` comes with the recognizer's own words, but for terms. A flaw in ours shows in the grammaticality.
@@ -80,7 +81,7 @@ class Rescoring(Decider):
             recognizer=own,
             input_scores=found.clean.input_scores,
             break_index=judgement.break_index,
-            stop_reason=found.stop_reason if len(rest) == len(others) else StopReason.DEADLINE,
+            stop_reason=found.stop_reason if is_all else StopReason.DEADLINE,
             final=final,
             droppable_nodes=found.droppable_nodes,
             changes=self._changes(decision, decision.kept),

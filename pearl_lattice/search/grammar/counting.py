@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.derivable import components, reachable
 from pearl_lattice.model.epsilon_removal import CompiledGrammar, Count, plus, times
+from pearl_lattice.stopping import checkpoint
 
 _Item = tuple[int, int, int]  # rule, how many of its symbols are found, and the position at which it starts
 _Column = dict[int, dict[_Item, Count]]  # the items that reach a position, by the symbol that they wait for
@@ -58,6 +59,7 @@ class ParseCounter:
         agenda = [(1 - len(columns), 0, terminal)]
         work = 0
         while agenda:
+            checkpoint()
             negated, _, symbol = heapq.heappop(agenda)
             origin = -negated
             inside = math.inf if symbol in self._cyclic else found[origin, symbol]

@@ -17,7 +17,7 @@ from pearl_lattice.search.grammar.phonetic import PhoneEncoder, Spoken
 from pearl_lattice.search.prefix import PrefixParser
 from pearl_lattice.settings import OPEN_BEAM_NATS
 from pearl_lattice.settings import grammar as settings
-from pearl_lattice.stopping import seconds_left
+from pearl_lattice.stopping import seconds_left, unstoppable
 
 
 class Request(NamedTuple):
@@ -52,6 +52,7 @@ class GuidedSearch:
         self._garbage = words.index(ANY_WORD) if ANY_WORD in words else None
 
     @cached_property
+    @unstoppable()
     def _lexicon(self) -> tuple[_guided.Lexicon, WordIds]:
         return self.encoder.lexicon(self._words)
 

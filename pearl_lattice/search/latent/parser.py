@@ -1,7 +1,7 @@
 """The parser of profile `default`: latent grammars and the context network, scored together on one chart."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import accumulate
@@ -90,7 +90,7 @@ class LatentParser:
         span: tuple[int, int] | None = None,
         idioms: Sequence[tuple[int, int, int]] = (),
         count: int = 1,
-    ) -> tuple[list[Analysis], int]:
+    ) -> tuple[Iterator[Analysis], int]:
         """The best analyses of a span, which sees the other tokens as context, and how many theories they took.
 
         An idiom is a first token, one past the last, and a symbol.
@@ -113,7 +113,7 @@ class LatentParser:
             theories += built
             if len(found) == count:
                 break
-        return [Analysis(self._builder.pieces(steps, tokens, start), score) for score, steps in found], theories
+        return (Analysis(self._builder.pieces(steps, tokens, start), score) for score, steps in found), theories
 
     def possible_tags(self, tokens: Sequence[str]) -> NDArray[np.bool_]:
         """By [token, tag]: the tags that a known word had in training, and every tag for an unknown one."""

@@ -9,6 +9,7 @@ from pearl_lattice.model.pronunciations import Pronouncer
 from pearl_lattice.search import _chart
 from pearl_lattice.search.rescoring import _stages
 from pearl_lattice.search.word_codes import WordCodes, record
+from pearl_lattice.stopping import unstoppable
 
 
 class SoundAlikes:
@@ -23,6 +24,7 @@ class SoundAlikes:
         return _stages.Confusions(costs.ravel(), phone_count)
 
     @cached_property
+    @unstoppable()
     def index(self) -> _stages.SoundIndex:
         said = [(word, phones) for word in self.words for phones in self.pronouncer(word)]
         words, records = self._ids.of(word for word, _ in said), (record(phones, 0.0) for _, phones in said)

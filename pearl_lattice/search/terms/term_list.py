@@ -8,8 +8,11 @@ import numpy as np
 
 from pearl_lattice.search.terms.likeness import FormIndex, Likeness
 from pearl_lattice.settings import terms as settings
+from pearl_lattice.stopping import SOME_WORDS, checked
 from pearl_lattice.text.terms import spelling_and_sounds, ways_to_say
 from pearl_lattice.text.words import phrase_key
+
+_TERMS_BETWEEN_CHECKS = 100
 
 
 class Term(NamedTuple):
@@ -37,7 +40,7 @@ class TermList:
         self.unwanted: set[str] = set()  # the keys of those whose bonus is 0 or less
         self.bonuses: dict[str, float] = {}  # those that were given, by spelling
         forms: dict[tuple[str, str], None] = {}
-        for term in self._read(boost):
+        for term in checked(self._read(boost), _TERMS_BETWEEN_CHECKS):
             if (key := phrase_key(term.spelling)) in self.unwanted or (term.is_part and key in self.terms):
                 continue
             if key in self.terms:  # listed twice, as in a file and again with a sound or a bonus
@@ -61,7 +64,7 @@ class TermList:
 
     def _read(self, boost: Mapping[str, float | None]) -> Iterator[Term]:
         """The terms, and then their parts."""
-        entries = [(*spelling_and_sounds(entry), boost[entry]) for entry in sorted(boost)]
+        entries = [(*spelling_and_sounds(entry), boost[entry]) for entry in checked(sorted(boost), SOME_WORDS)]
         self.bonuses = {spelling: bonus for spelling, _, bonus in entries if bonus}
         self.unwanted = {"", *(phrase_key(each) for each, _, bonus in entries if bonus is not None and bonus <= 0)}
         has_case = not _is_shouted([spelling for spelling, _, _ in entries])

@@ -2,20 +2,22 @@
 
 import logging
 import os
+import pkgutil
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from itertools import islice
 from typing import Any, TypeVar
 from unittest import mock
 
-from pearl_lattice.errors import MissingExtraError, PearlError
+from pearl_lattice.errors import InputError, MissingExtraError, PearlError
 from pearl_lattice.service.batch.threads import map_in_order
 from pearl_lattice.service.errors import ServerError
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 LOCAL = "local"
+API_SERVER_METHOD = "ray._private.node.Node.start_api_server"  # private, so pyproject.toml bounds the version
 _TASK_RETRIES = 5
 _prepared: dict[str, Callable[[Any], Any]] = {}  # in a worker: the function of the run in hand
 
@@ -59,17 +61,27 @@ def ray_cluster(address: str) -> Iterator[Any]:
     if ray.is_initialized():
         yield ray
         return
-    try:
-        # Ray's API server asks the cloud providers' metadata addresses who it is, even with the dashboard and usage
-        # statistics off. No setting stops that, and tasks do not need it.
-        with mock.patch("ray._private.node.Node.start_api_server"):
+    with _without_api_server(ray.__version__):
+        try:
             ray.init(address, include_dashboard=False, log_to_driver=False, logging_level=logging.ERROR)
-    except Exception as error:  # Ray raises the base class when a node is slow to start
-        raise ServerError("UNAVAILABLE", f"no Ray cluster answers at {address}: {error}") from None
+        except Exception as error:  # Ray raises the base class when a node is slow to start
+            raise ServerError("UNAVAILABLE", f"no Ray cluster answers at {address}: {error}") from None
     try:
         yield ray
     finally:
         ray.shutdown()
+
+
+def _without_api_server(version: str) -> AbstractContextManager[object]:
+    """Ray's API server asks the cloud providers' metadata addresses who it is, even with the dashboard and usage
+    statistics off. No setting stops that, and tasks do not need it.
+    """
+    try:
+        pkgutil.resolve_name(API_SERVER_METHOD)
+    except (ImportError, AttributeError):
+        cause = f"Ray {version} cannot be kept from asking cloud metadata addresses, so it was not started"
+        raise InputError(cause, "Install the version that the `ray` extra names.") from None
+    return mock.patch(API_SERVER_METHOD)
 
 
 def _run_task(run_id: str, preparation: list[Any], batch: list[Any]) -> list[Any] | PearlError:

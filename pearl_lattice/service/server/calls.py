@@ -8,23 +8,26 @@ import re
 import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 import grpc
 from google.protobuf.message import Message
 
+from pearl_lattice.allocator import give_back
+from pearl_lattice.engine.stopped import or_stop_reason
 from pearl_lattice.limits import Limits
-from pearl_lattice.results import Result
+from pearl_lattice.results import Result, StopReason
 from pearl_lattice.service.server.logs import REQUEST, log_event
 from pearl_lattice.service.server.metrics import Metrics
 from pearl_lattice.service.server.models import Models
-from pearl_lattice.service.server.refusals import Refusal, overloaded, stopping
+from pearl_lattice.service.server.refusals import Refusal, out_of_memory, out_of_time, overloaded, stopping
 from pearl_lattice.service.server.workers import Workers
 from pearl_lattice.service.wire.fields import ERROR_KIND, REQUEST_ID
 
 Value = TypeVar("Value")
 Handler = Callable[["Call"], Awaitable[Message | None]]  # a unary call's handler returns the response
-_WORK_SHARE = 0.8  # of the time to the caller's deadline; the rest is for the way back
+_LONG_SECONDS = 0.2  # of work that may have taken much memory
 _DRAIN_CHECK_SECONDS = 0.1
 _LOGGED_ID_LETTERS = 200
 
@@ -39,11 +42,6 @@ class Shared:
     models: Models
     calls: set["Call"] = field(default_factory=set)
     draining: bool = False
-
-    def check_load(self) -> None:
-        """Refuse to begin anything while the work already taken on is late."""
-        if self.workers.queue_seconds() > self.limits.max_queue_seconds:
-            raise overloaded(f"work is waiting past the limit max_queue_seconds = {self.limits.max_queue_seconds}")
 
     def drain(self) -> None:
         self.draining = True
@@ -115,9 +113,13 @@ class Call:
         elif not self._silence.expired():
             self._silence.reschedule(loop.time())
 
-    async def work(self, work: Callable[[], Value]) -> Value:
+    async def work(self, work: Callable[[], Value], size: float, may_refuse: bool = False, share: float = 1.0) -> Value:
+        """With this `share` of the time to the caller's deadline. See `Workers.run`."""
         seconds = self._context.time_remaining()
-        return await self.shared.workers.run(work, math.inf if seconds is None else _WORK_SHARE * seconds)
+        bounded = partial(_or_refusal, work, self.limits)
+        return await self.shared.workers.run(
+            bounded, math.inf if seconds is None else share * seconds, size, may_refuse
+        )
 
     def record_result(self, model: str, result: Result, began: float) -> None:
         seconds = time.monotonic() - began
@@ -165,6 +167,17 @@ class Call:
             if key == REQUEST_ID and re.fullmatch(r"[\w.:-]{1,64}", value, re.ASCII):
                 return str(value)
         return os.urandom(8).hex()
+
+
+def _or_refusal(work: Callable[[], Value], limits: Limits) -> Value:
+    """Work that has a best answer so far gives that itself."""
+    began = time.monotonic()
+    value = or_stop_reason(work)
+    if time.monotonic() - began > _LONG_SECONDS:
+        give_back()
+    if isinstance(value, StopReason):
+        raise out_of_time(limits) if value is StopReason.DEADLINE else out_of_memory(limits)
+    return value
 
 
 async def _unless_gone(sending: Awaitable[None]) -> None:

@@ -11,9 +11,10 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.results import Reading, State
 from pearl_lattice.service.server.calls import Call
-from pearl_lattice.service.server.requests import QueryKeywords, bounded_query, check_letters, check_time
+from pearl_lattice.service.server.requests import QueryKeywords, bounded_query, check_letters
 from pearl_lattice.service.wire.fields import VERDICT_NUMBERS, decode_reading, decode_word_count, optional, parsed
 from pearl_lattice.service.wire.results import encode_next_words
+from pearl_lattice.stopping import checkpoint
 from pearl_lattice.v1 import pearl_pb2 as pb
 
 _INLINE_SECONDS = 0.001  # a step this short costs less on the loop than its trip to a worker and back
@@ -32,14 +33,14 @@ async def stream_fragments(call: Call) -> None:
     while (content := await call.wait(call.read(), _DRAIN_SECONDS)) is not None:
         request = parsed(pb.FragmentRequest, content)
         if handles is None:
-            call.shared.check_load()
+            call.shared.workers.check_load()
             handles = _Handles(call.shared.models.find(request.model)[1], call.limits)
         queries = max(len(request.words) * (1 + request.predict_extended) + len(request.predict), 1)
         plain = len(content) < _INLINE_BYTES and not request.open and request.next_word_count in range(101)
         if plain and queries * seconds_per_query < _INLINE_SECONDS:
             response, seconds = handles.answer(request)
         else:
-            response, seconds = await call.work(partial(handles.answer, request))
+            response, seconds = await call.work(partial(handles.answer, request), len(content))
         # One slow step sends the next ones to a worker, and it takes several quick ones to bring them back.
         seconds_per_query = max(seconds / queries, seconds_per_query / 2)
         await call.wait(call.write(response))
@@ -50,7 +51,7 @@ def state_after(model: Model, reading: Reading, words: Sequence[str], keywords: 
     check_letters(words, limits)
     state = model.start("fragment" if reading == "fragment" else "prefix", **keywords)
     for word in words:
-        check_time(limits)
+        checkpoint()
         state = model.extend(state, word).state
     return state
 
@@ -73,7 +74,7 @@ class _Handles:
             self._release(handle)
         self._limits.check("max_states", len(request.open) + len(request.states), "states in one request")
         for opening in request.open:
-            check_time(self._limits)
+            checkpoint()
             keywords = bounded_query(opening, self._limits)
             state = state_after(self._model, decode_reading(opening.assume), opening.words, keywords, self._limits)
             response.opened.append(self._handle(state, _context_of(keywords)))
@@ -88,7 +89,7 @@ class _Handles:
         check_batch(handles, words)
         check_letters(words, self._limits)
         for first in range(0, len(words), _WORDS_BETWEEN_CHECKS):
-            check_time(self._limits)
+            checkpoint()
             batch = slice(first, first + _WORDS_BETWEEN_CHECKS)
             steps = self._model.extend_batch([self._state(handle) for handle in handles[batch]], words[batch])
             contexts = map(self._contexts.get, handles[batch])
@@ -99,7 +100,7 @@ class _Handles:
     def _predict(self, handles: list[int], count: int | None, response: pb.FragmentResponse) -> None:
         size = 0
         for handle in handles:
-            check_time(self._limits)
+            checkpoint()
             next_words = encode_next_words(self._model.next_words(self._state(handle), count))
             size += next_words.ByteSize()
             self._limits.check("max_message_bytes", size, "bytes of answer")

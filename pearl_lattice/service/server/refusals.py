@@ -5,6 +5,7 @@ from typing import Self
 import grpc
 
 from pearl_lattice.errors import InputError, LimitError, ModelError
+from pearl_lattice.limits import Limits
 from pearl_lattice.service.server.logs import log_bug
 
 _DETAILS_BYTES = 2000  # escaping may triple them, and gRPC may drop metadata past 8 KB
@@ -28,6 +29,16 @@ class Refusal(Exception):
 
 def overloaded(cause: str) -> Refusal:
     return Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, f"{cause}. Try again later, or add a replica.")
+
+
+def out_of_time(limits: Limits) -> Refusal:
+    cause = f"the work ran past its deadline or the limit max_work_seconds = {limits.max_work_seconds}"
+    return Refusal(grpc.StatusCode.DEADLINE_EXCEEDED, f"{cause}. Send smaller batches, or less text.", "limit")
+
+
+def out_of_memory(limits: Limits) -> Refusal:
+    cause = f"the work ran past the limit max_work_bytes = {limits.max_work_bytes:,}"
+    return Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, f"{cause}. Send smaller batches, or less text.", "limit")
 
 
 def stopping() -> Refusal:

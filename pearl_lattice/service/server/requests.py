@@ -5,16 +5,13 @@ import functools
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TypedDict
 
-import grpc
 from google.protobuf.message import Message
 
 from pearl_lattice.limits import Limits
 from pearl_lattice.options import Lists, Options
 from pearl_lattice.search.terms.cache import ListCache
-from pearl_lattice.service.server.refusals import Refusal
 from pearl_lattice.service.wire.lattices import decode_options
 from pearl_lattice.service.wire.lists import Listed, decode_boost, decode_lists
-from pearl_lattice.stopping import seconds_left
 from pearl_lattice.v1 import pearl_pb2 as pb
 
 _WORD_LETTERS = 20  # of written text, that count as a word however few its spaces
@@ -126,10 +123,3 @@ def check_arcs(message: pb.Arcs, limits: Limits) -> None:
     limits.check("max_arcs", len(message.source), "arcs")
     limits.check("max_arcs", len(message.vocabulary), "spellings")
     check_letters(message.vocabulary, limits)
-
-
-def check_time(limits: Limits) -> None:
-    """For a batch, which has no best answer so far to give."""
-    if not seconds_left():
-        cause = f"the batch ran past its deadline or the limit max_work_seconds = {limits.max_work_seconds}"
-        raise Refusal(grpc.StatusCode.DEADLINE_EXCEEDED, f"{cause}. Send smaller batches.", "limit")

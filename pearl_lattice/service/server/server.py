@@ -27,6 +27,8 @@ from pearl_lattice.service.wire.fields import SERVICE
 
 _STREAM_HANDLERS: dict[str, Handler] = {"StreamUtterances": stream_utterances, "StreamFragments": stream_fragments}
 _EXCLUSIVE_PORT = ("grpc.so_reuseport", 0)  # or a second server shares a taken port in silence
+# A client may ping once a second, with or without a call. Half of that leaves room for pings that the network bunches.
+_KEEPALIVE = (("grpc.http2.min_ping_interval_without_data_ms", 500), ("grpc.keepalive_permit_without_calls", 1))
 
 
 class Server:
@@ -37,7 +39,7 @@ class Server:
                 address.check_free()
         self._settings, self._load = settings, load
         self._gate = Gate(Secrets.read(settings), self._method("unauthenticated", _refuse, streams=True))
-        workers, metrics = Workers(settings.jobs, settings.limits.max_work_seconds), Metrics()
+        workers, metrics = Workers(settings.jobs, settings.limits), Metrics()
         self._shared = shared = Shared(settings.limits, workers, metrics, Models(load))
         metrics.open_calls.set_function(lambda: len(shared.calls))
         metrics.queue_seconds.set_function(workers.queue_seconds)
@@ -52,7 +54,9 @@ class Server:
         await self._health.set(SERVICE, health_pb2.HealthCheckResponse.SERVING)
         await self._listen("listening", self._main_server(), settings.listen, self._gate.credentials(settings))
         if settings.health_listen:
-            await self._listen("health", grpc.aio.server(options=[_EXCLUSIVE_PORT]), settings.health_listen, None)
+            await self._listen(
+                "health", grpc.aio.server(options=[_EXCLUSIVE_PORT, *_KEEPALIVE]), settings.health_listen, None
+            )
         if address := settings.metrics_listen:
             try:
                 self._metrics_server, _ = start_http_server(address.port, address.host, self._shared.metrics.registry)
@@ -100,7 +104,7 @@ class Server:
         options = [
             _EXCLUSIVE_PORT,
             ("grpc.max_receive_message_length", min(self._settings.limits.max_message_bytes, 2**31 - 1)),
-            ("grpc.http2.min_ping_interval_without_data_ms", 10_000),  # lets clients use keep-alive pings
+            *_KEEPALIVE,
         ]
         server = grpc.aio.server(interceptors=[self._gate], options=options)
         methods = {name: self._method(name, handler, streams=False) for name, handler in UNARY_HANDLERS.items()}

@@ -10,7 +10,7 @@ from functools import partial
 
 from pearl_lattice.engine.utterance import Utterance
 from pearl_lattice.errors import InputError
-from pearl_lattice.results import Result
+from pearl_lattice.results import Result, StopReason
 from pearl_lattice.service.server.calls import Call
 from pearl_lattice.service.server.refusals import Refusal, stopping
 from pearl_lattice.service.server.requests import (
@@ -29,6 +29,8 @@ from pearl_lattice.v1 import pearl_pb2 as pb
 _INBOX_MESSAGES = 256  # past either bound, gRPC's flow control holds the client back
 _INBOX_BYTES = 2**20
 _INLINE_BYTES = 2**18  # a larger piece would hold up the loop while it is decoded
+_INLINE_BEGIN_BYTES = 2**12  # a longer one holds a list, which takes time to compile
+_FEEDBACK_SHARE = 0.25  # of the time to the deadline, for a result that nobody asked for
 _BUSY_SECONDS = 0.1  # until feedback that found no free worker is tried again
 _DRAIN_SECONDS = 0.2  # for a `begin` that is already on its way
 _LINGER_TURNS, _LINGER_TURN_SECONDS = 20, 0.05
@@ -44,6 +46,7 @@ class _Open:
     utterance: Utterance
     model_name: str
     pushes_feedback: bool
+    size: int = 0  # the bytes of its requests
     changed: bool = False  # since the last interim result
 
 
@@ -116,12 +119,14 @@ class _Stream:
     async def _carry_out(self, content: bytes, late: bool) -> None:
         request = parsed(pb.UtteranceRequest, content)
         event, current = request.WhichOneof("event"), self._open
+        if current is not None:
+            current.size += len(content)
         if event is None:
             raise InputError("the request holds no event", "Set one of begin, arcs, withdraw, snapshot, ask, finish.")
         if event == "begin":
             if late:
                 raise stopping()
-            self._begin(request.begin)
+            await self._begin(request.begin, len(content))
         elif current is None:
             raise InputError(f"`{event}` came outside an utterance", "Send `begin` first.")
         elif event == "ask":
@@ -131,21 +136,25 @@ class _Stream:
         elif len(content) < _INLINE_BYTES:
             self._revise(current, request)
         else:
-            await self._call.work(partial(self._revise, current, request))
+            await self._call.work(partial(self._revise, current, request), math.inf)  # never to be run twice
 
-    def _begin(self, begin: pb.Begin) -> None:
+    async def _begin(self, begin: pb.Begin, size: int) -> None:
         if self._open is not None:
             raise InputError("`begin` came inside an utterance", "Send `finish` first, or open a second stream.")
-        self._shared.check_load()
+        self._shared.workers.check_load()
         name, model = self._shared.models.find(begin.model)
-        utterance = model.stream(
-            begin.id,
-            bounded_options(begin.options, self._call.limits),
-            start=begin.start,
-            acoustic_scale=optional(begin, "acoustic_scale", 1.0),
-            word_penalty=begin.word_penalty,
-            **bounded_prompt(begin, self._call.limits),
-        )
+
+        def opened() -> Utterance:
+            return model.stream(
+                begin.id,
+                bounded_options(begin.options, self._call.limits),
+                start=begin.start,
+                acoustic_scale=optional(begin, "acoustic_scale", 1.0),
+                word_penalty=begin.word_penalty,
+                **bounded_prompt(begin, self._call.limits),
+            )
+
+        utterance = opened() if size < _INLINE_BEGIN_BYTES else await self._call.work(opened, size)
         self._open = _Open(utterance, name, not begin.interim_only_when_asked)
 
     def _revise(self, current: _Open, request: pb.UtteranceRequest) -> None:
@@ -168,14 +177,17 @@ class _Stream:
         given = {name: optional(finish, name) for name in ("end", "first_pass", "written")}
         check_voices(**(voices := decode_voices(finish)), limits=self._call.limits)
         search = partial(current.utterance.finish, **given, **voices)
-        result, response = await self._call.work(partial(_respond, search, True))
+        result, response = await self._call.work(partial(_respond, search, True), current.size)
         self._open = None
         self._call.record_result(current.model_name, result, began)
         await self._send(response)
 
     async def _interim(self, current: _Open, requested: bool) -> pb.UtteranceResponse:
         current.changed = False
-        _, response = await self._call.work(partial(_respond, current.utterance.interim, requested))
+        search = partial(_respond, current.utterance.interim, requested)
+        result, response = await self._call.work(search, current.size, share=1.0 if requested else _FEEDBACK_SHARE)
+        if result.stop_reason in (StopReason.DEADLINE, StopReason.MAX_THEORIES):
+            current.pushes_feedback = False  # it only grows, and the final result needs the time
         self._shared.metrics.interim_results.inc()
         return response
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from pearl_lattice.engine.trained.change_evidence import Features, squashed
 from pearl_lattice.engine.trained.terms.context import context_features
 from pearl_lattice.engine.trained.terms.matches import Match, Screened
 from pearl_lattice.engine.trained.terms.reading import TermReading
+from pearl_lattice.lazy import lazy
 from pearl_lattice.model.general_english import UNLISTED, UNLISTED_NATS, general_english
 from pearl_lattice.scoring.confidence import logit
 from pearl_lattice.search.terms.likeness import Likeness
@@ -117,7 +117,7 @@ class TermEvidence:
             "list.written": float(any(hit.term.spelling == match.term.spelling for hit in others)),
         }
 
-    @cached_property
+    @lazy
     def _rare(self) -> list[int]:
         return [place for place, nats in enumerate(self._reading.frequencies.tolist()) if nats < settings.RARE_NATS]
 
@@ -132,7 +132,7 @@ class TermEvidence:
             "recognizer.has_words": float(self._vocabulary.issuperset(match.key.split())),
         }
 
-    @cached_property
+    @lazy
     def _vocabulary(self) -> set[str]:
         return set(map(spoken_key, self._heard.clean.lattice.arcs.vocabulary))
 

@@ -5,12 +5,12 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
 from pearl_lattice.engine.fragment_queries import bare_word
 from pearl_lattice.engine.trained.fragments import TrainedFragments
+from pearl_lattice.lazy import lazy
 from pearl_lattice.results import Judgement, NextWords, State, Step
 from pearl_lattice.search.terms.phrases import Phrases, joined
 from pearl_lattice.search.terms.term_list import TermList
@@ -34,7 +34,7 @@ class SpokenTerms:
         self.penalties = {_bare(spelling): nats for spelling, nats in terms.bonuses.items() if nats < 0}
         self.penalized_words = max((words.count(" ") + 1 for words in self.penalties), default=0)
 
-    @cached_property
+    @lazy
     def first_words(self) -> dict[str, float]:
         """Each with its share of the list, likeliest first."""
         ranked = sorted(self.phrases.following(""), key=lambda pair: -round(math.log(pair[1] + 1e-300), 6))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Container
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pearl_lattice.columns import Floats
 from pearl_lattice.engine.trained.terms.reading import Stretch, TermReading
+from pearl_lattice.lazy import lazy
 from pearl_lattice.model.general_english import general_english
 from pearl_lattice.scoring.classifier import Classifier
 from pearl_lattice.search.terms.likeness import Alignments, Compared
@@ -27,11 +27,11 @@ class Match:
     term: Term
     form: str  # the way of saying it that matched
 
-    @cached_property
+    @lazy
     def key(self) -> str:
         return phrase_key(self.term.spelling) + self.stretch.ending
 
-    @cached_property
+    @lazy
     def is_name(self) -> bool:
         """By its capital, or else by the dictionary."""
         return self.term.is_cased or not all(general_english().entry(key).is_plain for key in self.key.split())

@@ -1,7 +1,6 @@
 """The recognizer's answer as a term list sees it: how each word is said, how rare it is, and where a term stands."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from pearl_lattice.columns import Floats
 from pearl_lattice.engine.trained.change_evidence import WordKnowledge
 from pearl_lattice.engine.trained.proposals import Heard
+from pearl_lattice.lazy import lazy
 from pearl_lattice.model.mixture import mixed
 from pearl_lattice.search.terms.phrases import joined
 from pearl_lattice.search.terms.term_list import Term, TermList
@@ -57,7 +57,7 @@ class TermReading:
         general = mixture.log_frequency(key)
         return max(general, mixture.own_log_frequency(key)) if self.knowledge.domain.is_narrow else general
 
-    @cached_property
+    @lazy
     def log_probs(self) -> Floats:
         """Of each word in its context."""
         [scores] = self.knowledge.mixture.scores([self.heard.keys], [False])
@@ -66,7 +66,7 @@ class TermReading:
     def is_wanted(self, key: str) -> bool:
         return not any(key in each.unwanted for each in self.lists)
 
-    @cached_property
+    @lazy
     def hits(self) -> list[Hit]:
         """Left to right, the longest at each place."""
         hits, keys, start = [], self.heard.keys, 0
@@ -78,7 +78,7 @@ class TermReading:
             start = hit.end if hit else start + 1
         return hits
 
-    @cached_property
+    @lazy
     def listed(self) -> set[int]:
         """The places of the hits' words."""
         return {place for hit in self.hits for place in range(hit.start, hit.end)}

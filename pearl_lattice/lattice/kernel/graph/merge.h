@@ -39,7 +39,7 @@ class TimingMerger {
           if (edge.from != kNone) result.edges.push_back(edge);
         }
         advance(state, result.nodes++);
-        checkpoint(bytes_of(result.edges, states_) + work_ * sizeof(Step));
+        checkpoint(bytes());
       }
     }
     for (Edge edge : closing_) result.edges.push_back({edge.from, result.nodes, kNone, kNone, edge.score});
@@ -62,6 +62,8 @@ class TimingMerger {
     std::vector<Edge> entering;
     double forward = kImpossible, backward = kImpossible;
   };
+
+  size_t bytes() const { return 2 * (bytes_of(states_) + work_ * sizeof(Edge)); }
 
   double promise(int32_t state) const { return states_[state].forward + states_[state].backward; }
 
@@ -112,7 +114,7 @@ class TimingMerger {
   void enter(int32_t from, double forward, std::span<const Step> steps) {
     auto members = closure(steps);
     work_ += members.size() + steps.size();
-    if (states_.size() % kStatesBetweenChecks == 0) checkpoint(bytes_of(states_) + work_ * sizeof(Step));
+    if (states_.size() % kStatesBetweenChecks == 0) checkpoint(bytes());
     double best = kImpossible, backward = kImpossible;
     for (auto [node, score] : members) best = std::max(best, score);
     uint64_t key = 0;
