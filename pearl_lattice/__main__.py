@@ -1,5 +1,5 @@
 import sys
 
-from pearl_lattice.cli.main import main
+from pearl_lattice.cli.main import command
 
-sys.exit(main())
+sys.exit(command())

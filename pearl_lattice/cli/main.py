@@ -53,6 +53,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
+def command() -> int:
+    """`main`, for a process that then ends. It is spared Python's last search for cycles."""
+    status = main()
+    gc.freeze()
+    return status
+
+
 def _parser(chosen: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pearl-lattice",

@@ -1,6 +1,7 @@
 """A model's tokens, and the bridge from a recognizer's words to them."""
 
 import functools
+import itertools
 import re
 from collections.abc import Callable, Sequence
 
@@ -33,7 +34,7 @@ class Vocabulary:
             raise ValueError("the vocabulary does not begin with its marks")
         self.tokens = tuple(tokens)
         self.spoken = tuple(spoken)
-        self._ids = {token: index for index, token in enumerate(self.tokens) if index >= len(MARKS)}
+        self._ids = dict(zip(self.tokens[len(MARKS) :], itertools.count(len(MARKS))))
         self._ngram: NgramStep = ngram or (lambda state, token: (state, 0.0))
         self.spells_numbers = sum(word in self._ids for word in SMALL[1:10]) > len(SMALL[1:10]) // 2
         self.split = functools.lru_cache(maxsize=2**16)(self._split)

@@ -24,12 +24,12 @@ _TIME = re.compile(
     rf"(?: ?(?P<half>[ap])\.? ?m\.?|(?<=:..)(?P<letter>[ap]))?(?: (?P<zone>{_ZONES}))?",
     re.IGNORECASE,
 )
+_MONTH_OF = {short: name for name in MONTHS for short in (name, name[:3])} | {"sept": "september"}
 _O_CLOCK = either("o'clock", "oclock", "o clock", "o' clock")
 
 
 def month_of(word: str) -> str | None:
-    short = word.lower().rstrip(".")
-    return next((name for name in MONTHS if short in (name, name[:3]) or (short, name) == ("sept", "september")), None)
+    return _MONTH_OF.get(word.lower().rstrip("."))
 
 
 def date(text: str) -> Ways | None:

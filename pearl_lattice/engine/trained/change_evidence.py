@@ -63,22 +63,37 @@ class Scores(NamedTuple):
         return sum(self.mixed) - sum(self.general)
 
 
+class WindowScores:
+    """Keeps the last call's scores, since most of a growing utterance's windows come again."""
+
+    def __init__(self, knowledge: WordKnowledge) -> None:
+        self._mixture, self._share = knowledge.mixture, knowledge.domain.general_share
+        self._known: dict[Window, Scores] = {}
+
+    def __call__(self, windows: Sequence[Window]) -> dict[Window, Scores]:
+        known = {window: self._known[window] for window in windows if window in self._known}
+        new = [window for window in dict.fromkeys(windows) if window not in known]
+        scores = self._mixture.scores([each.words for each in new], [each.ends for each in new])
+        for window, each in zip(checked(new, SOME_WORDS), scores, strict=True):
+            lead = window.lead
+            known[window] = Scores(mixed(each, self._share)[lead:], each.domain[lead:], each.general[lead:])
+        self._known = known
+        return known
+
+
 class Evidence:
     """For one utterance."""
 
-    def __init__(self, proposals: Proposals, knowledge: WordKnowledge, fit: Terms, finished: bool) -> None:
+    def __init__(
+        self, proposals: Proposals, knowledge: WordKnowledge, score: WindowScores, fit: Terms, finished: bool
+    ) -> None:
         self._proposals, self._heard, self._knowledge = proposals, proposals.heard, knowledge
         self._fit, self._finished = fit, finished
         ranking = proposals.ranking
         self._best = list(map(spoken_key, ranking.candidates[0].words))
         self._windows = [self._windows_of(each) for each in checked(proposals.all)]
         whole = [Window(tuple(words), 0, finished) for words in (self._heard.keys, self._best)]
-        distinct = list(dict.fromkeys([*whole, *(window for each in self._windows for window in each)]))
-        scores = knowledge.mixture.scores([each.words for each in distinct], [each.ends for each in distinct])
-        self._scores = {
-            window: Scores(*(column[window.lead :] for column in (mixed(each, knowledge.domain.general_share), *each)))
-            for window, each in zip(checked(distinct, SOME_WORDS), scores, strict=True)
-        }
+        self._scores = score([*whole, *(window for each in self._windows for window in each)])
         self._own, self._of_best = (self._scores[each] for each in whole)
         self._own_gain = self._own.gain
         self._ratios = knowledge.prompt_ratios(ranking.found.clean.lattice.prompt)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from pearl_lattice.engine.trained.change_evidence import WordKnowledge
+from pearl_lattice.engine.trained.change_evidence import WindowScores, WordKnowledge
 from pearl_lattice.engine.trained.choice import Case, Chances, choose
 from pearl_lattice.engine.trained.fit import Fit, Strangers, fit_evidence
 from pearl_lattice.engine.trained.proposals import Heard, Proposal, propose
@@ -79,6 +79,7 @@ class Decider:
     def __init__(self, rescorer: Rescorer, weights: Mapping[str, float], options: Options) -> None:
         self._rescorer, self._weights = rescorer, weights
         self._knowledge = rescorer.knowledge if options.sound_alikes else rescorer.knowledge.adding_no_words()
+        self._window_scores = WindowScores(rescorer.knowledge)
         self.caution = DEFAULT_CAUTION if options.caution is None else options.caution
         self.rejection = DEFAULT_REJECTION if options.rejection is None else options.rejection
         self._terms, sources = rescorer.term_lists.compiled(terms_of(options)), rescorer.sources
@@ -132,7 +133,7 @@ class Decider:
         heard = Heard.of(found.clean, found.recognizer, final)
         terms = self._review_terms(heard, final)
         proposals = propose(ranking, heard, knowledge.habits if knowledge.may_add_words else None)
-        reviewed = review(self.search, proposals, knowledge, fit, final, words_only)
+        reviewed = review(self.search, proposals, knowledge, self._window_scores, fit, final, words_only)
         chances: list[Chances] = [*rescorer.judge.changes.chances(reviewed.of_cases)]
         may_change = not (found.is_settled or is_foreign) and bool(chances) and fit.chance >= self.rejection
         if terms:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from pearl_lattice.engine.trained.change_evidence import Evidence, Features, WordKnowledge
+from pearl_lattice.engine.trained.change_evidence import Evidence, Features, WindowScores, WordKnowledge
 from pearl_lattice.engine.trained.choice import Case
 from pearl_lattice.engine.trained.fit import Fit
 from pearl_lattice.engine.trained.proposals import Proposal, Proposals
@@ -36,7 +36,13 @@ class Review:
 
 
 def review(
-    search: LatticeSearch, proposals: Proposals, knowledge: WordKnowledge, fit: Fit, finished: bool, words_only: bool
+    search: LatticeSearch,
+    proposals: Proposals,
+    knowledge: WordKnowledge,
+    score: WindowScores,
+    fit: Fit,
+    finished: bool,
+    words_only: bool,
 ) -> Review:
     """After the search has run. The cases are in the order of the proposals. `words_only` leaves out what only
     confidence needs.
@@ -45,7 +51,7 @@ def review(
     if words_only and not proposals.all:
         return Review(heard.words, [], [], [], {})
     gains = search.gains([_in_context(own, each.start, each.end, each.ids) for each in proposals.all])
-    evidence = Evidence(proposals, knowledge, fit.evidence, finished)
+    evidence = Evidence(proposals, knowledge, score, fit.evidence, finished)
     of_cases, boosted = evidence.of_changes(gains), _boosted(search, proposals)
     cases = []
     for proposal, features in zip(checked(proposals.all), of_cases, strict=True):

@@ -131,7 +131,7 @@ class LatticeSearch:
 
     def candidate_of(self, found: SearchResult, ids: list[int], words: list[str], path: Trace | None) -> Candidate:
         """After `run`: a string that it did not find, parsed and scored like those that it did."""
-        candidate = Candidate(ids, words, path, self._parse_string(ids))
+        candidate = Candidate(ids, words, path, self._parse_string(self._new_chart(), ids))
         self._measure([candidate, dataclasses.replace(found.recognizer, features={})], found.clean)
         return candidate
 
@@ -139,7 +139,7 @@ class LatticeSearch:
         if not (self._ids and self._ids.agrees_with(clean.ids) and beams is self._beams):
             self._beams = beams
             self._stages = WordStages(self._sources, self._weights, self._options, beams, clean.ids)
-            self.chart = self._new_chart()
+            self.chart, self._own_chart = self._new_chart(), self._new_chart()
         self._ids = None  # a run that fails leaves its work half done
         self._read_words(clean)
         return self._stages
@@ -157,14 +157,14 @@ class LatticeSearch:
         candidates = [self._candidate(clean, *pair) for pair in pairs]
         if same := next((each for each in candidates if each.ids == recognizer.ids), None):
             recognizer.derivation = same.derivation
-        elif derivation := self._parse_string(recognizer.ids):
+        elif derivation := self._parse_string(self._own_chart, recognizer.ids):
             recognizer.derivation = derivation
             candidates.append(recognizer)
         self._measure([*candidates, recognizer], clean)
         return candidates, stop
 
-    def _parse_string(self, ids: Sequence[int]) -> _chart.Derivation | None:
-        derivations, _ = self._parse(self._new_chart(), _chart.Graph.of_string(ids), 1)
+    def _parse_string(self, chart: _chart.Chart, ids: Sequence[int]) -> _chart.Derivation | None:
+        derivations, _ = self._parse(chart, _chart.Graph.of_string(ids), 1)
         return derivations[0] if derivations else None
 
     def _new_chart(self) -> _chart.Chart:

@@ -73,13 +73,24 @@ auto merged(const Acceptor& acceptor, double beam_nats, double max_arcs) {
   return std::tuple(to_array(source), to_array(target), to_array(word), to_array(regret));
 }
 
-std::vector<Path> best_paths(const Acceptor& acceptor, size_t count, double beam_nats) {
+std::vector<Path> paths_within(const Acceptor& acceptor, size_t count, double beam_nats) {
   Dag dag = prune(acceptor.dag, {beam_nats, 200.0 + 4.0 * count});
   Aligner aligner(dag, *acceptor.arcs);
   std::vector<Path> paths;
   for (const WordString& words : best_strings(merge_timing(dag, {beam_nats, 4.0 + count}, 0), count))
     paths.push_back(aligner.align(words).value());
   return paths;
+}
+
+// A dense lattice has enough strings near its best one, where merging costs far less.
+std::vector<Path> best_paths(const Acceptor& acceptor, size_t count, double beam_nats) {
+  constexpr double kNearNats = 5;
+  constexpr size_t kDenseEdges = 300;
+  if (count && beam_nats > kNearNats && acceptor.dag.edges.size() > kDenseEdges) {
+    std::vector<Path> near = paths_within(acceptor, count, kNearNats);
+    if (near.size() == count && near.front().score - near.back().score < kNearNats) return near;
+  }
+  return paths_within(acceptor, count, beam_nats);
 }
 
 // For each word of `words`, the probability of the strings that agree with it.

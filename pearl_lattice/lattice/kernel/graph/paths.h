@@ -17,6 +17,7 @@ struct Path {
   std::vector<double> start_seconds, end_seconds;
   std::vector<double> sounds;  // each word's share of evidence.sound
   Evidence evidence;
+  double score = 0;  // in its graph
 };
 
 inline Path trace(const Dag& dag, const std::vector<Arc>& arcs, const std::vector<int32_t>& edges) {
@@ -24,7 +25,7 @@ inline Path trace(const Dag& dag, const std::vector<Arc>& arcs, const std::vecto
   for (int32_t index : edges) {
     const Edge& edge = dag.edges[index];
     const Arc& arc = arcs[edge.origin];
-    path.evidence.add(arc.evidence);
+    path.evidence.add(arc.evidence), path.score += edge.score;
     if (edge.word == kNone) continue;
     path.words.push_back(edge.word);
     path.spellings.push_back(arc.spelling);
