@@ -8,7 +8,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 option(PEARL_SANITIZE "Build with AddressSanitizer, UndefinedBehaviorSanitizer and checked containers" OFF)
 if(PEARL_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -O1 -g1)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -O0 -g1)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

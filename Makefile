@@ -17,7 +17,7 @@ test: .venv/with-test
 lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/clang-format --dry-run --Werror $(KERNELS)
+	$(BIN)/clang-format --dry-run --Werror $(KERNELS) tests/fuzzing/*.cpp
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
@@ -25,7 +25,7 @@ packaging: .venv/with-test
 	scripts/check_packaging.sh $(BIN)/python
 
 sanitizers: .venv/with-test
-	scripts/check_sanitizers.sh $(BIN)/python
+	scripts/check_sanitizers.sh $(BIN)/python $(ARGS)
 
 protos: .venv-protos/ready
 	.venv-protos/bin/python scripts/generate_protos.py

@@ -1,17 +1,22 @@
 #!/usr/bin/env bash
-# Runs the kernels' tests under AddressSanitizer and UndefinedBehaviorSanitizer. Any report fails the run.
+# Fuzzes the scanners and runs the kernels' tests, under AddressSanitizer and UndefinedBehaviorSanitizer. Any report fails.
 # usage: check_sanitizers.sh PYTHON [PYTEST ARGUMENT...], where PYTHON has the build tools and the test extra.
+# Without arguments it runs a short, seeded sample of the tests.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 python=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
 shift
-# The tests left out reach no kernel code of their own, or cap memory below what the sanitizer reserves.
-(($#)) || set -- --numprocesses auto --dist worksteal tests \
-  --ignore=tests/{adapters,report,service,test_docs.py,robustness/test_hostile_input.py,robustness/test_limits.py}
+(($#)) || set -- --sample 3 tests/{engine,lattice,model,search,formats/lattices,robustness/test_stopping.py} \
+  tests/training/test_latent.py --ignore=tests/engine/grammar/test_{corpora,scripts}.py \
+  --ignore=tests/formats/lattices/test_real_kaldi.py
 scratch=$(mktemp -d)
 trap 'cat "$scratch"/report.* 2>/dev/null || true; rm -rf "$scratch"' EXIT
 cd "$scratch"
 cp -r "$checkout"/{benchmarks,docs,examples,scripts,tests,pyproject.toml} .
+
+g++ -std=c++20 -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS \
+  -I "$checkout/pearl_lattice" tests/fuzzing/scanners.cpp -o scanners
+./scanners "${FUZZ_ROUNDS:-200000}" "${FUZZ_SEED:-1}"
 
 "$python" -m pip install --quiet --no-build-isolation --no-deps --target package "$checkout" \
   --config-settings build-dir=build/sanitized --config-settings cmake.define.PEARL_SANITIZE=ON \
@@ -27,5 +32,6 @@ ASAN_OPTIONS=detect_leaks=0:log_path=$scratch/report
 UBSAN_OPTIONS=print_stacktrace=1:log_path=$scratch/report
 export PYTHONPATH LD_PRELOAD ASAN_OPTIONS UBSAN_OPTIONS
 bare/bin/python -c 'from pearl_lattice.lattice import _graph; assert b"__asan_init" in open(_graph.__file__, "rb").read()'
-bare/bin/python -m pytest -q "$@"
+# Without the corpora, whose tests are long.
+PEARL_LATTICE_DATA=/nonexistent bare/bin/python -m pytest -q --numprocesses auto --dist worksteal "$@"
 ! compgen -G 'report.*'

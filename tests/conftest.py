@@ -1,4 +1,6 @@
 import os
+import zlib
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,19 @@ import pearl_lattice
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--sample", type=int, metavar="N", help="run a seeded sample of at most N tests from each file")
+
+
+def pytest_collection_modifyitems(config, items):
+    if most := config.getoption("sample"):
+        by_file = defaultdict(list)
+        for item in sorted(items, key=lambda item: zlib.crc32(item.nodeid.encode())):
+            by_file[item.path].append(item)
+        chosen = {item for listed in by_file.values() for item in listed[:most]}
+        items[:] = [item for item in items if item in chosen]
 
 
 @pytest.fixture(scope="session")

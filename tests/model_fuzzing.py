@@ -26,7 +26,7 @@ from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.mixture import Domain
 from pearl_lattice.training.prompts import train_prompts
 
-SAVED = Path(__file__).resolve().parent / "compatibility" / "model.pearl"
+SAVED = Path(__file__).resolve().parent / "compatibility" / "model-2.pearl"
 TEXT = "show me the zxq fares from dallas to tampa"
 HYPOTHESES = [(TEXT, -1.0), ("show me the fairs from dallas two temper", 0.0), ("list", -4.0)]
 LATTICE = Lattice.from_nbest("u", HYPOTHESES, prompt="where to")
@@ -76,6 +76,9 @@ def whole_model():
     file = ModelFile.read(SAVED)
     answers = [("where to", ["to", "tampa"]), ("where from", ["from", "dallas"])] * 5
     prompts = train_prompts(answers, Knowledge(file).vocabulary).to_section()
+    first = ModelFile.read(SAVED.with_name("model.pearl"))  # so that an n-gram of format 1 is damaged too
+    with first.section("ngram") as rows, first.section("vocabulary") as vocabulary:
+        file = file.with_sections({"general.ngram": rows, "general.vocabulary": vocabulary})
     return file.with_sections({"prompts": prompts, "domain": Domain(0.1, 2.0, 3.0, 0.01).to_section()})
 
 
@@ -108,7 +111,7 @@ def write_damaged(path, case, seed=0):
     if damage != "missing":
         with np.errstate(all="ignore"):
             parts[part] = damages[damage](whole, random.Random(f"{case} {seed}"))
-    whole_model().with_sections({name: Section(meta, arrays)}).write(path)
+    whole_model().with_sections({name: Section(meta, arrays, section.in_place)}).write(path)
 
 
 def use(path):

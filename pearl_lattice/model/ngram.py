@@ -12,6 +12,7 @@ from pearl_lattice.columns import Ints
 from pearl_lattice.model import _ngram
 from pearl_lattice.model.file import Section
 
+Gram = tuple[int, ...]
 NO_CONTEXT = 0  # the state in the middle of a sentence, before any token
 _COLUMNS = {
     "tokens": np.int32, "states": np.int32, "log_probs": np.float32,
@@ -52,7 +53,7 @@ class Ngram:
         return cls(dict(zip(_COLUMNS, (tokens, states, joined, firsts, suffixes, weights), strict=True)), len(grams))
 
     @classmethod
-    def from_entries(cls, entries: Mapping[tuple[int, ...], tuple[float, float]]) -> "Ngram":
+    def from_entries(cls, entries: Mapping[Gram, tuple[float, float]]) -> "Ngram":
         """Build from a map of each n-gram to its log probability and back-off weight."""
         orders = [sorted(gram for gram in entries if len(gram) == n) for n in range(1, max(map(len, entries)) + 1)]
         scores = [np.array([entries[gram] for gram in order], np.float32) for order in orders]

@@ -10,9 +10,9 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.model.calibration import Calibration
 from pearl_lattice.model.cfg import Cfg
 from pearl_lattice.model.knowledge import Knowledge
-from pearl_lattice.model.ngram import NO_CONTEXT, Ngram
+from pearl_lattice.model.ngram import NO_CONTEXT, Gram, Ngram
 from pearl_lattice.model.vocabulary import END, MARKS, START, UNKNOWN
-from pearl_lattice.training.ngram import Gram, train_ngram
+from pearl_lattice.training.ngram import train_ngram
 from pearl_lattice.training.sampling import sample_terminals, sample_tokens
 from pearl_lattice.training.shortening import shortened
 

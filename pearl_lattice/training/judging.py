@@ -52,7 +52,9 @@ class Lesson:
                 return Effect.RIGHT if saved == edit_distance(heard, given) else Effect.BETTER
             return Effect.NONE if not saved else Effect.WORSE if errors else Effect.SPOILS
 
-        return cls(review, reference, list(map(effect, review.cases)), decision.fits)
+        return cls(
+            review, reference, list(map(effect, review.cases)), decision.fits and not decision.ranking.found.is_settled
+        )
 
     def kept(self, chances: Sequence[Chances], caution: float = DEFAULT_CAUTION) -> list[int]:
         return choose(self.review.cases, chances, caution) if self.fits else []

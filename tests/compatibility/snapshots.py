@@ -18,6 +18,7 @@ import pearl_adapters
 
 import pearl_lattice
 from pearl_lattice.cli.main import COMMANDS, _parser, main
+from pearl_lattice.model.file import FORMAT_VERSION
 from pearl_lattice.v1 import pearl_pb2
 
 HERE = Path(__file__).resolve().parent
@@ -28,6 +29,8 @@ LISTS = [
     [("show me the fairs from dallas to tampa", -1.0), ("show me the fares from dallas to tampa", -1.5)],
     [("i need a flight two denver", -3.0), ("i need a flight to denver", -3.2), ("i knead a flight", -9.0)],
 ]
+
+MODELS = {1: "model.pearl", 2: "model-2.pearl"}  # by format version
 
 
 def python_api():
@@ -110,8 +113,8 @@ def wire_contract():
 SNAPSHOTS = {"python-api.txt": python_api, "command-line.txt": command_line, "wire-contract.txt": wire_contract}
 
 
-def saved_answers():
-    model = pearl_lattice.load(HERE / "model.pearl", weights=HERE / "weights.json")
+def saved_answers(name="model.pearl"):
+    model = pearl_lattice.load(HERE / name, weights=HERE / "weights.json")
     return {
         "words": [model.rescore(pearl_lattice.Lattice.from_nbest("u", listed)).text for listed in LISTS],
         "trees": [str(model.parse(SENTENCES[0], profile=profile).tree) for profile in ("default", "paper")],
@@ -124,7 +127,7 @@ def record():
     for name, facts in SNAPSHOTS.items():
         Path(name).write_text("".join(f"{fact}\n" for fact in sorted(set(facts()))))
     tuning = [str(EXAMPLES / "lattices"), "--reference", str(EXAMPLES / "reference.txt"), "--model", "model.pearl"]
-    for name, command in (("model.pearl", ["train", "trees.mrg"]), ("weights.json", ["tune", *tuning])):
+    for name, command in ((MODELS[FORMAT_VERSION], ["train", "trees.mrg"]), ("weights.json", ["tune", *tuning])):
         if not Path(name).exists() and main([*command, "-o", name]):
             sys.exit(f"{name} could not be made")
     if not Path("answers.json").exists():

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from compatibility.snapshots import HERE, SNAPSHOTS, saved_answers
+from compatibility.snapshots import HERE, MODELS, SNAPSHOTS, saved_answers
 
 
 @pytest.mark.parametrize("name", SNAPSHOTS)
@@ -13,6 +13,8 @@ def test_nothing_released_is_gone_or_changed(name):
     assert sorted(released - set(SNAPSHOTS[name]())) == []
 
 
-def test_a_saved_model_and_its_weights_give_the_saved_answers():
+@pytest.mark.parametrize(("version", "name"), MODELS.items())
+def test_a_saved_model_and_its_weights_give_the_saved_answers(version, name):
+    assert (HERE / name).read_bytes()[8] == version
     saved = json.loads((HERE / "answers.json").read_text())
-    assert saved_answers() == saved | {"log_probs": pytest.approx(saved["log_probs"], abs=1e-3)}
+    assert saved_answers(name) == saved | {"log_probs": pytest.approx(saved["log_probs"], abs=1e-3)}

@@ -2,6 +2,7 @@
 
 import math
 import random
+import shutil
 import struct
 from collections import defaultdict
 
@@ -12,7 +13,7 @@ from small_lattices import phrase, toy_model
 import pearl_lattice
 from pearl_lattice import ModelError, Tree
 from pearl_lattice.engine.loading import model_path
-from pearl_lattice.model.file import MAGIC, ModelFile, Section
+from pearl_lattice.model.file import BUILT_IN_FOLDER, MAGIC, ModelFile, Section
 from pearl_lattice.model.vocabulary import START
 from pearl_lattice.training.ngram import train_ngram
 from pearl_lattice.training.supervised import knowledge_of
@@ -70,11 +71,15 @@ def test_a_recognizers_word_becomes_the_treebanks_tokens(air_travel, word, token
     assert air_travel.knowledge.vocabulary.split(word) == tuple(tokens.split())
 
 
-def test_sections_survive_the_file(tmp_path):
+@pytest.mark.parametrize("in_place", [False, True])
+def test_sections_survive_the_file(tmp_path, in_place):
     table = np.arange(6, dtype=np.int32).reshape(2, 3).T
-    ModelFile.from_sections({"a": Section({"é": [1]}, {"table": table})}).write(tmp_path / "m")
+    ModelFile.from_sections(
+        {"0": Section(), "a": Section({"é": [1]}, {"odd": np.ones(3, np.uint8), "table": table}, in_place)}
+    ).write(tmp_path / "m")
     with ModelFile.read(tmp_path / "m").section("a") as section:
         assert (section.meta, section.arrays["table"].tolist()) == ({"é": [1]}, table.tolist())
+        assert section.arrays["table"].flags.aligned and section.in_place == in_place
     assert [path.name for path in tmp_path.iterdir()] == ["m"]
 
 
@@ -91,6 +96,17 @@ def test_a_damaged_model_is_refused_as_it_loads(tmp_path, damage, cause):
     (tmp_path / "m").write_bytes(damage((tmp_path / "m").read_bytes()))
     with pytest.raises(ModelError, match=cause):
         pearl_lattice.load(tmp_path / "m")
+
+
+@pytest.mark.parametrize("path", sorted(BUILT_IN_FOLDER.glob("*.pearl")), ids=lambda path: path.name)
+def test_a_built_in_file_has_its_checksum_though_loading_does_not_test_it(path, tmp_path):
+    assert ModelFile.read(shutil.copy(path, tmp_path))._packed.keys() == ModelFile.read(path)._packed.keys()
+
+
+def test_a_loaded_model_outlives_a_copy_over_its_file(tmp_path, air_travel):
+    model = pearl_lattice.load(path := shutil.copy(model_path("air-travel"), tmp_path / "m"))
+    path.write_bytes(b"")
+    assert model.judge("show me flights") == air_travel.judge("show me flights")
 
 
 def test_air_travel_rebuilds_byte_for_byte(data, tmp_path):

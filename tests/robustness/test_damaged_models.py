@@ -8,7 +8,10 @@ from model_fuzzing import SAVED, cases, use, write_damaged
 import pearl_lattice
 
 FOUND_BY_FUZZING = [
-    *((section, f"grams{order}", "extra axis") for section in ("classes", "ngram") for order in range(3)),
+    *(("general.ngram", f"grams{order}", "extra axis") for order in range(3)),
+    *(("ngram", part, "one past") for part in ("tokens", "states", "firsts")),
+    ("classes", "suffixes", "largest"),
+    ("ngram", "order", "huge"),
     *(("latent", part, "other type") for part in ("chain_labels", "chain_offsets", "word_offsets", "word_tags")),
     ("syntax", "lexicon.terminal", "one before"),
     ("syntax", "rhs", "other type"),

@@ -1,14 +1,16 @@
 """On a local cluster that listens on loopback only."""
 
 import importlib.util
+import inspect
 import os
 import signal
+from unittest import mock
 
 import pytest
 from checkout import CHECKOUT
 
 from pearl_lattice.cli.main import main
-from pearl_lattice.errors import ModelError
+from pearl_lattice.errors import InputError, ModelError
 from pearl_lattice.service.batch.cluster import map_on_ray, ray_cluster
 
 LATTICES = str(CHECKOUT / "examples" / "lattices")
@@ -69,3 +71,32 @@ def test_a_workers_error_reads_as_a_local_one(address):
 
     with pytest.raises(ModelError, match=r"^model.pearl: the model is missing. Copy it.$"):
         list(map_on_ray(address, prepare, [1]))
+
+
+@pytest.fixture
+def unstarted(address, monkeypatch):
+    """Ray, with an `init` that starts nothing, and only notes what stood in for the API server."""
+    import ray
+    from ray._private import node
+
+    monkeypatch.setattr(ray, "is_initialized", lambda: False)
+    monkeypatch.setattr(ray, "shutdown", lambda: None)
+    monkeypatch.setattr(ray, "init", mock.Mock(side_effect=lambda *_, **__: seen.append(node.Node.start_api_server)))
+    seen = []
+    return node.Node, seen
+
+
+def test_the_private_method_is_still_what_starts_the_api_server(unstarted):
+    node, seen = unstarted
+    assert "self.start_api_server(" in inspect.getsource(node.start_head_processes)
+    assert inspect.getsource(node).count("services.start_api_server(") == 1
+    with ray_cluster("local"):
+        assert [isinstance(method, mock.Mock) for method in seen] == [True]
+
+
+def test_a_ray_without_that_method_is_not_started(unstarted, monkeypatch):
+    node, seen = unstarted
+    monkeypatch.delattr(node, "start_api_server")
+    with pytest.raises(InputError, match="cloud metadata"), ray_cluster("local"):
+        pass
+    assert seen == []

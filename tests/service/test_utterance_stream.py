@@ -7,6 +7,7 @@ from serving import RawStream, ToyServer, begin_on_loop, events, until
 from toy_model import chain
 
 from pearl_lattice import Arcs, Client
+from pearl_lattice.service.server import workers
 from pearl_lattice.service.server.calls import Call
 from pearl_lattice.service.wire.lattices import encode_arcs, encode_lattice
 from pearl_lattice.v1 import pearl_pb2 as pb
@@ -134,7 +135,13 @@ def test_a_silent_stream_is_closed(method):
         assert stream.call.code() is grpc.StatusCode.DEADLINE_EXCEEDED
 
 
-def test_overload_refuses_new_work_and_finishes_what_it_took_on():
+@pytest.fixture
+def no_trials(monkeypatch):
+    """As when the workers are busy with many short jobs."""
+    monkeypatch.setattr(workers, "_STUCK_SECONDS", math.inf)
+
+
+def test_overload_refuses_new_work_and_finishes_what_it_took_on(no_trials):
     with ToyServer(jobs=1, max_queue_seconds=0.05) as toy:
         admitted, late = RawStream(toy.stub.StreamUtterances), RawStream(toy.stub.StreamUtterances)
         *pieces, finish = events(chain("go"), interim_only_when_asked=True)
@@ -152,7 +159,7 @@ def test_overload_refuses_new_work_and_finishes_what_it_took_on():
         assert (blocker.result().text, admitted.final().text) == ("a", "go")
 
 
-def test_a_cancelled_call_stops_its_work_and_drops_what_was_waiting():
+def test_a_cancelled_call_stops_its_work_and_drops_what_was_waiting(no_trials):
     with ToyServer(jobs=1) as toy:
         running, waiting = RawStream(toy.stub.StreamUtterances), RawStream(toy.stub.StreamUtterances)
         running.send(*events(chain("a", id="slow")))

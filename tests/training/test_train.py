@@ -11,8 +11,9 @@ import pearl_lattice
 from pearl_lattice import InputError, Lattice, Options, Verdict
 from pearl_lattice.cli.main import main
 from pearl_lattice.model.file import ModelFile
+from pearl_lattice.model.paper import PaperTables
 from pearl_lattice.scoring.weights import Weights
-from pearl_lattice.training import training
+from pearl_lattice.training import domain, training
 from pearl_lattice.training.paper import PaperCounts
 from pearl_lattice.training.training import train
 from pearl_lattice.training.unsupervised import SETTLED, passes
@@ -202,3 +203,17 @@ def test_an_interrupted_run_leaves_the_old_model_and_nothing_else(run, tmp_path)
 def test_progress_shows_on_a_terminal(run, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "counting" in run({"trees": DIRECTIONS})[1]
+
+
+def test_of_a_long_text_only_some_is_parsed_and_all_is_counted(run, monkeypatch):
+    text = "".join(f"{verb} the {noun}\n" for verb in ("send", "fetch") for noun in ("letter", "parcel", "van") * 30)
+    files = {"orders.txt": text + "park the lorry\n"}
+    assert run(files, output="whole")[0] == 0
+    monkeypatch.setattr(domain, "_PARSED_WORDS", 60)
+    assert run(files, output="sampled")[0] == 0
+    whole, sampled = (ModelFile.read(name) for name in ("whole", "sampled"))
+    assert [whole._packed[name] == sampled._packed[name] for name in ("vocabulary", "ngram", "paper")] == [1, 1, 0]
+    with sampled.section("paper") as section:
+        tables = PaperTables.from_section(section)
+    assert 60 <= tables.word_counts.sum() < 75
+    assert set(tables.words) == {*files["orders.txt"].split()}
