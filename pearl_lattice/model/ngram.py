@@ -29,7 +29,9 @@ class Ngram:
     """
 
     def __init__(self, columns: Mapping[str, NDArray[Any]], order: int) -> None:
-        self._columns = {name: np.ascontiguousarray(columns[name], kind) for name, kind in _COLUMNS.items()}
+        self._columns: dict[str, NDArray[Any]] = {
+            name: np.ascontiguousarray(columns[name], kind) for name, kind in _COLUMNS.items()
+        }
         self.machine = _ngram.Machine(*self._columns.values())
         firsts, edges = self._columns["firsts"], [1]
         for _ in range(min(order, _MOST_ORDERS)):  # an order ends where the children of its first n-gram begin

@@ -81,9 +81,8 @@ def _rescore(job: _Job, request: pb.RescoreRequest) -> Message:
 def _rescore_nbest(job: _Job, request: pb.RescoreNBestRequest) -> Message:
     limits = job.limits
     limits.check("max_arcs", len(request.hypotheses), "hypotheses")
-    lattice, stop_reason = or_stop_reason(lambda: _listed(request, limits)), None
-    if isinstance(lattice, StopReason):
-        lattice, stop_reason = _first_alone(request, limits), lattice
+    listed = or_stop_reason(lambda: _listed(request, limits))
+    lattice, stop_reason = (_first_alone(request, limits), listed) if isinstance(listed, StopReason) else (listed, None)
     check_lists(request, limits)
     given = {name: optional(request, name) for name in ("first_pass", "speaker", "channel")}
     boost, lists = tuple(request.boost[:]), decode_lists(request.lists)
