@@ -47,7 +47,7 @@ def rivals_of(clean: CleanLattice, finished: bool) -> list[Rival]:
     spellings = set(filter(spoken_key, spelled))
     has_variants = len(set(map(spoken_key, spellings))) < len(spellings)
     written = CleanLattice(clean.lattice, finished, key=_written_key) if has_variants else clean
-    paths = written.acceptor.best_paths(settings.RIVALS, settings.RIVAL_BEAM_NATS)
+    paths = written.acceptor.best_paths(settings.RIVALS if finished else settings.OPEN_RIVALS, settings.RIVAL_BEAM_NATS)
     top = paths[0].evidence[0] + paths[0].evidence[1]
     merged: dict[tuple[int, ...], Rival] = {}
     for path in paths:

@@ -2,12 +2,13 @@
 
 import itertools
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from pearl_lattice.lattice.arcs import NO_WORD
 from pearl_lattice.text.words import word_key
 
 _FIRST_HASHED = 2**24  # the ids below are spares
+_MOST_GONE = 10_000
 
 
 class WordIds:
@@ -25,8 +26,7 @@ class WordIds:
         self.words: dict[int, str] = {}
         self.add(spellings)
 
-    def add(self, spellings: Iterable[str]) -> bool:
-        """Whether any was new."""
+    def add(self, spellings: Iterable[str]) -> None:
         known, taken = (self.base.ids, self.base.words) if self.base else ({}, {})
         spares, new = itertools.count(len(taken)), set(map(self._key, spellings)) - {""} - self.ids.keys()
         for word in sorted(new):
@@ -35,7 +35,6 @@ class WordIds:
                 while id in taken or id in self.words:
                     id = next(spares)
             self.ids[word], self.words[id] = id, word
-        return bool(new)
 
     def of(self, spellings: Iterable[str]) -> list[int]:
         """`NO_WORD` for silence, noise and sentence marks."""
@@ -44,6 +43,7 @@ class WordIds:
     def word(self, id: int) -> str:
         return self.base.word(id) if self.base and id not in self.words else self.words[id]
 
-    def agrees_with(self, other: "WordIds") -> bool:
-        """Whether each id that is in both means the same word."""
-        return all(other.words.get(id, word) == word for id, word in self.words.items())
+    def may_follow(self, earlier: Mapping[int, str]) -> bool:
+        """Whether work that was done under these ids is worth keeping: each means the same, and few are gone."""
+        is_same = all(earlier[id] == self.words[id] for id in earlier.keys() & self.words.keys())
+        return is_same and len(earlier) <= len(self.words) + _MOST_GONE

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pearl_lattice.columns import Ints
+from pearl_lattice.columns import Floats, Ints
 
 class Network:
     def __init__(
@@ -11,6 +11,21 @@ class Network:
     ) -> None: ...
     def score(self, features: Sequence[int], /) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         """Flat scores by word and tag, and by first word, last word and label."""
+
+class Classifier:
+    def __init__(
+        self,
+        names: tuple[str, ...],
+        means: Floats,
+        spreads: Floats,
+        first: Floats,
+        second: Floats,
+        outputs: int,
+        most_spreads: float,
+        /,
+    ) -> None: ...
+    def chances(self, row: dict[str, float], /) -> list[float]: ...
+    def parts(self, row: dict[str, float], one: int, other: int, /) -> list[float]: ...
 
 class Learner:
     def __init__(

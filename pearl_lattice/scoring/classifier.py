@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pearl_lattice.columns import Floats
+from pearl_lattice.scoring import _network
 from pearl_lattice.stopping import SOME_WORDS, checked
 
 _MOST_SPREADS = 5.0  # a feature further from its mean than any that was fitted on says no more
@@ -24,8 +25,13 @@ class Classifier:
     first: Floats  # a row for each feature and one for the bias; a column for each unit, then one for each output
     second: Floats  # a row for each unit, a column for each output
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Classifier, (self.names, self.means, self.spreads, self.first, self.second)  # without its kernel
+
     def inputs(self, rows: Sequence[Mapping[str, float]]) -> Floats:
-        values = chain.from_iterable(map(row.get, self.names, self._means) for row in checked(rows, SOME_WORDS))
+        """This and the next two serve whole tables, as in fitting."""
+        means = self.means.tolist()
+        values = chain.from_iterable(map(row.get, self.names, means) for row in rows)
         return self.scaled(np.fromiter(values, float, len(rows) * len(self.names)).reshape(len(rows), len(self.names)))
 
     def scaled(self, table: Floats) -> Floats:
@@ -38,22 +44,16 @@ class Classifier:
         sums, units = inputs @ self.first, len(self.second)
         return np.maximum(sums[:, :units], 0) @ self.second + sums[:, units:]
 
-    def chances(self, rows: Sequence[Mapping[str, float]]) -> list[list[float]]:
-        """Of each class, for each row. Rounded, so that the last bits of a sum never decide."""
-        if not rows:
-            return []
-        return list(chances(self.log_odds(self.inputs(rows))).round(9).tolist())
+    def chances(self, rows: Sequence[dict[str, float]]) -> list[list[float]]:
+        """Of each class, for each row."""
+        return list(map(self._kernel.chances, checked(rows, SOME_WORDS)))
 
-    def shares(self, inputs: Floats, one: int, other: int) -> dict[str, float]:
+    def shares(self, row: dict[str, float], one: int, other: int) -> dict[str, float]:
         """What each kind of feature adds to the log odds of one class over another, neither of them the first.
 
-        `inputs` is one row. A feature's kind is its name up to the full stop.
+        A feature's kind is its name up to the full stop.
         """
-        units, way = len(self.second), np.zeros(self.second.shape[1])
-        way[[one - 1, other - 1]] = 1, -1
-        active = (inputs @ self.first[:, :units] > 0) * (self.second @ way)
-        parts = inputs * (self.first[:, :units] @ active + self.first[:, units:] @ way)
-        sums = np.bincount(self._kinds[1], parts[:-1]).round(3).tolist()
+        sums = np.bincount(self._kinds[1], self._kernel.parts(row, one - 1, other - 1)).round(3).tolist()
         return dict(zip(self._kinds[0], sums, strict=True))
 
     def with_linear(self, name: str, spread: float, odds: Sequence[float]) -> "Classifier":
@@ -63,8 +63,10 @@ class Classifier:
         return Classifier(self.names, means, spreads, first, self.second)
 
     @cached_property
-    def _means(self) -> list[float]:
-        return list(self.means.tolist())
+    def _kernel(self) -> _network.Classifier:
+        tables = (np.asarray(each, float).ravel() for each in (self.means, self.spreads, self.first, self.second))
+        means, spreads, first, second = tables
+        return _network.Classifier(self.names, means, spreads, first, second, self.second.shape[1], _MOST_SPREADS)
 
     @cached_property
     def _kinds(self) -> tuple[list[str], list[int]]:

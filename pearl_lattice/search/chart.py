@@ -82,5 +82,5 @@ class ChartGrammar:
         chart = _chart.Chart(self.native, self.cfg.start if start is None else start, weights, *beam)
         ids = WordIds(words)
         graph, tokens = _chart.Graph.of_string(ids.of(words)), self.tokens.table(ids)
-        stop = chart.parse(graph, self.tagger, tokens, math.inf, math.inf, True, max_theories, seconds)
+        stop = chart.parse(graph, self.tagger, tokens, math.inf, math.inf, 1.0, True, max_theories, seconds)
         return chart.best(count, False), chart.theories, STOP_REASONS[stop]

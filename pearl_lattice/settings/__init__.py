@@ -6,6 +6,7 @@ OPEN_BEAM_NATS = 1e6  # keeps every arc but those that are ruled out
 
 # The recognizer's evidence.
 RIVALS = 24  # its best strings, among which a word's sureness is reckoned
+OPEN_RIVALS = 16  # the same, while the utterance is unfinished
 RIVAL_BEAM_NATS = 40.0  # a string further behind is no rival
 MOST_MASS = 1.05  # the most that true probabilities add up to, rounding and all
 TOKENS_PER_WORD = 1.3  # about what word-piece recognizers take their means over

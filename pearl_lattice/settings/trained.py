@@ -37,6 +37,15 @@ SPELLING_NATS = -14.0  # about what the latent grammar charges for an unknown wo
 LOOSE_WORD_NATS, SENTENCE_NATS = -6.0, -3.0  # for a piece of a cover; a sentence must beat its words left loose
 CHART_IDIOM_NATS = -3.0  # an idiom is as likely as a common word of its category
 
+# An unfinished utterance. Its last words are searched again with every piece, and nobody should rely on them yet.
+OPEN_END_SHARE = 0.5  # of the usual room there, for sound-alikes and in the chart
+LONG_SECONDS = 10.0  # from here on a window costs less than the whole, whose work the final result can use
+SETTLED_SECONDS = 2.0  # so far behind the newest arc, later speech hardly changes a word
+WINDOW_SECONDS = 5.0  # a longer one moves on, which means a new search
+LEAD_WORDS = 3  # settled words that a window has for context, as many as a 4-gram reads
+LOST_SECONDS = 0.5  # a window whose paths all end so far behind the newest arc has lost the speech
+MOST_LEAD_NATS = 1e6  # a past with a larger score holds an arc that is ruled out
+
 # The decision, and how sure it is.
 PROPOSING_RIVALS = 10  # the recognizer's best strings, whose changes are judged even if the search passed them over
 GAIN_CONTEXT_WORDS = 12  # on either side of a change, when a word source scores it alone
@@ -167,4 +176,6 @@ GLANCE = Beams(
     tagged_edges=4.0, theories=8.0,
 )  # fmt: skip
 GLANCE_LEAD_NATS = 2.5
+# Nor is a change made unless the judge, before any parse, finds it worthwhile at this caution and grammaticality.
+GLANCE_CAUTION, GLANCE_GRAMMATICALITY = 0.5, 0.5
 SURE_CONFIDENCE = 0.95  # a string is sure unless its recognizer states less of some word

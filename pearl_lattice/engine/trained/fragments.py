@@ -16,7 +16,7 @@ from pearl_lattice.engine.fragment_queries import (
 from pearl_lattice.engine.stopped import or_stop_reason
 from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.engine.trained.whole_sentences import WholeSentences
-from pearl_lattice.engine.trained.word_model import Context, WordModel
+from pearl_lattice.engine.trained.word_model import Context, Readings, WordModel
 from pearl_lattice.limits import DEFAULT_LIMITS, Limits
 from pearl_lattice.model.calibration import Calibration, logistic, pooled, weigh
 from pearl_lattice.model.knowledge import Knowledge
@@ -85,12 +85,12 @@ class TrainedFragments:
         phrases = or_stop_reason(lambda: self._whole.phrases(tokens[: len(places)], places, whole)) if places else ()
         return replace(judgement, log_prob=log_prob + gain, phrases=() if isinstance(phrases, StopReason) else phrases)
 
-    def assess(self, tokens: Sequence[str], assume: Reading = "sentence") -> Judgement:
+    def assess(self, tokens: Sequence[str], assume: Reading = "sentence", kept: Readings | None = None) -> Judgement:
         """`judge` without the parse, for words or for the model's tokens."""
         check_reading(assume)
         self._limits.check("max_words", len(tokens), "words")
         calibration, inside = self._calibration, assume == "fragment"
-        context, log_prob, evidence, places = self._words.read_all(tokens, inside)
+        context, log_prob, evidence, places = self._words.read_all(tokens, inside, kept=kept)
         text = " ".join(tokens)
         if not evidence:
             verdict = Verdict.VIABLE if log_prob else Verdict.EMPTY  # fillers alone are speech, but no sentence

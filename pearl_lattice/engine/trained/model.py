@@ -10,6 +10,7 @@ from pearl_lattice.engine.model import Model
 from pearl_lattice.engine.parse_request import ParseRequest
 from pearl_lattice.engine.recognizer import recognizer_result
 from pearl_lattice.engine.trained.fragments import TrainedFragments
+from pearl_lattice.engine.trained.interims import Interims
 from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.engine.trained.profiles import Additions, Profiles
 from pearl_lattice.engine.trained.rescoring import Rescoring
@@ -127,6 +128,7 @@ class TrainedModel(Model):
             )
         self._refuse(options.lists)
         rescoring = None if profile in ("recognizer", "paper") else self.rescoring(options)
+        interims = rescoring and Interims(rescoring, self.knowledge.vocabulary.split)
 
         def search(lattice: Lattice, final: bool) -> Result:
             return with_display(find(lattice, final), lattice, self.knowledge.capitals)
@@ -136,6 +138,8 @@ class TrainedModel(Model):
                 self._warnings.once(
                     f"an utterance's lists are ignored: only a grammar has rules to fill. {_GIVE_TERMS}"
                 )
+            if interims and not final:
+                return interims(lattice)
             if rescoring:
                 return rescoring.words(lattice, final) if words_only else rescoring(lattice, final)
             if options.boost or lattice.boost:

@@ -107,8 +107,8 @@ class Proposals:
         return self.ranking.found.recognizer
 
 
-def propose(ranking: Ranking, heard: Heard, habits: Habits | None) -> Proposals:
-    """The words of the habits must have ids."""
+def propose(ranking: Ranking, heard: Heard, habits: Habits | None, finished: bool) -> Proposals:
+    """The words of the habits must have ids. A rival that the search passed over waits for the final result."""
     found, proposals = ranking.found, dict[tuple[int, int, tuple[int, ...]], Proposal]()
 
     def add(string: Candidate | Rival, stretch: Difference) -> Proposal:
@@ -135,7 +135,7 @@ def propose(ranking: Ranking, heard: Heard, habits: Habits | None) -> Proposals:
     listed = []
     for each in checked(proposals.values(), SOME_WORDS):
         each.is_offered = each.is_offered or bool(each.rivals)
-        is_likely = each.candidates or each.is_habit or each.rivals[0] < settings.PROPOSING_RIVALS
+        is_likely = each.candidates or each.is_habit or (finished and each.rivals[0] < settings.PROPOSING_RIVALS)
         # Dropping every word as noise is no answer, and another spelling of the same words is no change.
         if is_likely and (each.ids or each.end - each.start < len(heard.keys)):
             listed += [] if _says_the_same(each, heard) else [each]

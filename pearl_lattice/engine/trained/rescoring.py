@@ -99,9 +99,7 @@ class Rescoring(Decider):
             if decision.ranking.found.is_settled and not case.is_term and case.worth(chances, self.caution) > 0:
                 why = "it gains too little over a sure string"
             classifier = (rescorer.term_lists.judge if case.is_term else rescorer.judge).changes
-            evidence = (
-                classifier.shares(classifier.inputs([features])[0], Effect.RIGHT, Effect.WORSE) if features else {}
-            )
+            evidence = classifier.shares(features, Effect.RIGHT, Effect.WORSE) if features else {}
             heard, given = " ".join(review.heard[case.start : case.end]), " ".join(case.words)
             changes.append(
                 Change(

@@ -28,6 +28,7 @@ from pearl_lattice.stopping import checked
 
 _LEAST = 1e-300
 _WORDS_BETWEEN_CHECKS = 20
+_KEPT_STEPS = 50  # beyond those of two strings
 
 
 @dataclass(slots=True, unsafe_hash=True)
@@ -55,6 +56,10 @@ class Context(NamedTuple):
     tilt: _Tilt | None = None
 
 
+_Step = tuple[Context, float, list[Evidence]]  # what `WordModel.read` gives
+Readings = dict[tuple[int, str], tuple[Context, _Step]]  # by a context's identity, which its entry keeps alive
+
+
 class WordModel:
     def __init__(self, knowledge: Knowledge, calibration: Calibration) -> None:
         self._knowledge = knowledge
@@ -64,6 +69,7 @@ class WordModel:
             self._syntax = SyntaxPrefix(knowledge.syntax)
         self._tokens = WordTokens(knowledge)
         self._end = self._tokens.token(END)
+        self._unprompted = [self.start(inside) for inside in (False, True)]
 
     def start(self, inside: bool, prompt: str | None = None) -> Context:
         def first(ngram: Ngram) -> int:
@@ -75,7 +81,7 @@ class WordModel:
         words, classes = first(self._knowledge.ngram), first(self._knowledge.classes.ngram)
         return Context(words, classes, self._syntax.start(inside), tilt=tilt)
 
-    def read(self, context: Context, word: str) -> tuple[Context, float, list[Evidence]]:
+    def read(self, context: Context, word: str) -> _Step:
         """The context after a word, its log probability, and the evidence for each of its tokens.
 
         Silence and punctuation are free. A filler has a probability, but leaves no trace.
@@ -106,14 +112,22 @@ class WordModel:
         return Context(words, classes, syntax, last, bare, tilt), total, evidence
 
     def read_all(
-        self, words: Sequence[str], inside: bool, prompt: str | None = None
+        self, words: Sequence[str], inside: bool, prompt: str | None = None, kept: Readings | None = None
     ) -> tuple[Context, float, list[Evidence], list[int]]:
-        """`read` from the start. The last list has the index of each token's word."""
-        context, total = self.start(inside, prompt), 0.0
+        """`read` from the start. The last list has the index of each token's word.
+
+        `kept` is for a caller whose strings begin alike.
+        """
+        context, total = self.start(inside, prompt) if prompt else self._unprompted[inside], 0.0
+        kept = {} if kept is None else kept
+        if len(kept) > _KEPT_STEPS + 2 * len(words):
+            kept.clear()
         evidence: list[Evidence] = []
         places: list[int] = []
         for index, word in enumerate(checked(words, _WORDS_BETWEEN_CHECKS)):
-            context, log_prob, tokens = self.read(context, word)
+            if (key := (id(context), word)) not in kept:
+                kept[key] = context, self.read(context, word)
+            context, log_prob, tokens = kept[key][1]
             total += log_prob
             evidence += tokens
             places += [index] * len(tokens)

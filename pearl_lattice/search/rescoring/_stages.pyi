@@ -30,7 +30,14 @@ class SoundSearch:
         /,
     ) -> None: ...
     def run(
-        self, graph: Graph, phones: WordTable, guide: NgramSource, nats: float, edges_per_word: float, /
+        self,
+        graph: Graph,
+        phones: WordTable,
+        guide: NgramSource,
+        nats: float,
+        edges_per_word: float,
+        end_share: float,
+        /,
     ) -> Graph: ...
 
 class Expansion:

@@ -1,7 +1,8 @@
 """The search for one utterance: add sound-alikes, apply the word sources, merge timing, and parse what is left."""
 
+import copy
 import dataclasses
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import NamedTuple
@@ -10,7 +11,6 @@ from pearl_lattice.lattice import _graph
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.evidence import on_common_scale
 from pearl_lattice.lattice.graph import Lattice
-from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.limits import Limits
 from pearl_lattice.options import MAX_ALTERNATIVES, Options
 from pearl_lattice.results import StopReason
@@ -68,7 +68,7 @@ def without_latent(weights: Mapping[str, float]) -> dict[str, float]:
 
 
 class LatticeSearch:
-    """Call `run` again as a lattice grows: sound-alikes, n-grams and the chart keep whatever has not changed."""
+    """Call `run` again as a lattice grows: sound-alikes, n-grams and the chart keep what has not changed."""
 
     def __init__(
         self,
@@ -84,15 +84,26 @@ class LatticeSearch:
         self._sources, self._weights, self._options, self._limits = sources, weights, options, limits
         self._usual, self._glance = beams.scaled(options.effort).with_room_for(options.alternatives), glance
         self._beams = self._usual
-        self._ids: WordIds | None = None  # those of the work that is kept
+        self._words: dict[int, str] = {}  # by the ids that the kept work has met
+
+    def anew(self) -> "LatticeSearch":
+        """The same search, without the work that this one keeps."""
+        twin = copy.copy(self)
+        twin._words = {}
+        return twin
 
     def run(
-        self, lattice: Lattice, finished: bool = True, more_words: Collection[str] = (), words_only: bool = False
+        self,
+        lattice: Lattice,
+        finished: bool = True,
+        more_words: Collection[str] = (),
+        words_only: bool = False,
+        is_promising: Callable[[SearchResult], bool] = bool,
     ) -> SearchResult:
         """`lattice` has at least one arc. Unless `finished`, its paths are read as the starts of sentences.
 
         `more_words` get ids too, for `gains` and `candidate_of`. With `words_only`, a settled string is not
-        parsed, and `unknown` is its only feature.
+        parsed, and `unknown` is its only feature. `is_promising` is shown what a glance has found, before any parse.
         """
         grammar, self._finished = self._sources.grammar, finished
         words = [*grammar.idiom_words, *more_words]
@@ -102,27 +113,36 @@ class LatticeSearch:
         self._limits.check("max_words", clean.acceptor.longest(), "words on a path")
         recognizer = recognizer_candidate(clean)
         is_alone = clean.acceptor.has_one_path and recognizer.path is not None
-        stages = self._prepared(clean, self._glance if self._glance and is_alone and _is_sure(lattice) else self._usual)
+        beams = self._glance if self._glance and is_alone and _is_sure(lattice) else self._usual
+        met, self._words = self._words, {}  # a run that fails leaves its work half done
+        if not (met and beams is self._beams and clean.ids.may_follow(met)):
+            met = {}
+            self._begin(clean, beams)
+        stages = self._stages
+        stages.read(clean.ids, finished, clean.lattice.prompt)
         graph = _chart.Graph.weighted(clean.acceptor, [self._weights.get(name, 0.0) for name in ARC_SOURCES])
         words_only = words_only and not more_words
         is_settled = is_alone and not stages.adds_words
         timed = graph if is_settled and words_only else stages.with_timing(graph)
+        merged = cache(partial(stages.without_timing, timed))
         if self._beams is self._glance and not is_settled:
             is_settled = stages.lead(timed, graph) < settings.GLANCE_LEAD_NATS
+            is_settled = is_settled or not is_promising(self._unparsed(clean, timed, merged(), recognizer))
         if is_bare := is_settled and words_only:
             recognizer.features["unknown"] = stages.unknown_words(recognizer.ids)
             candidates, stop = [recognizer], StopReason.FINISHED
         else:
-            candidates, stop = self._candidates(clean, timed, recognizer)
+            candidates, stop = self._candidates(clean, timed, merged(), recognizer)
         droppable = () if finished else tuple(sorted(set(graph.last_nodes()) - set(timed.last_nodes())))
-        self._ids = clean.ids
+        self._words = met | clean.ids.words
         return SearchResult(candidates, recognizer, clean, stop, droppable, is_settled and not more_words, is_bare)
 
     def ids_of(self, found: SearchResult, words: Sequence[str]) -> list[int]:
         """After `run`: ids for `candidate_of`, also of words that the search never met."""
-        if found.clean.ids.add(words):
-            self._read_words(found.clean)
-        return found.clean.ids.of(words)
+        ids = found.clean.ids
+        ids.add(words)
+        self._words = self._words | ids.words if ids.may_follow(self._words) else {}
+        return ids.of(words)
 
     def gains(self, pairs: Sequence[tuple[Sequence[int], Sequence[int]]]) -> list[dict[str, float]]:
         """After `run`: what each word source gains from the first string of each pair to the second."""
@@ -135,26 +155,26 @@ class LatticeSearch:
         self._measure([candidate, dataclasses.replace(found.recognizer, features={})], found.clean)
         return candidate
 
-    def _prepared(self, clean: CleanLattice, beams: Beams) -> WordStages:
-        if not (self._ids and self._ids.agrees_with(clean.ids) and beams is self._beams):
-            self._beams = beams
-            self._stages = WordStages(self._sources, self._weights, self._options, beams, clean.ids)
-            self.chart, self._own_chart = self._new_chart(), self._new_chart()
-        self._ids = None  # a run that fails leaves its work half done
-        self._read_words(clean)
-        return self._stages
+    def _begin(self, clean: CleanLattice, beams: Beams) -> None:
+        self._beams = beams
+        self._stages = WordStages(self._sources, self._weights, self._options, beams, clean.ids)
+        self.chart, self._own_chart = self._new_chart(), self._new_chart()
 
-    def _read_words(self, clean: CleanLattice) -> None:
-        self._stages.read(clean.ids, self._finished, clean.lattice.prompt)
-        self._tokens = cache(partial(self._sources.grammar.tokens.table, clean.ids, self._stages.adds_words))
+    def _unparsed(self, clean: CleanLattice, timed: _chart.Graph, merged: _chart.Graph, own: Candidate) -> SearchResult:
+        own = dataclasses.replace(own, features={})
+        paths = timed.align(merged.best_strings(int(self._beams.strings)))
+        others = (self._candidate(clean, path, None) for path in checked(paths))
+        candidates = [*(each for each in others if each.ids != own.ids), own]
+        self._measure(candidates, clean)
+        return SearchResult(candidates, own, clean, StopReason.FINISHED, (), False, False)
 
     def _candidates(
-        self, clean: CleanLattice, timed: _chart.Graph, recognizer: Candidate
+        self, clean: CleanLattice, timed: _chart.Graph, merged: _chart.Graph, recognizer: Candidate
     ) -> tuple[list[Candidate], StopReason]:
-        derivations, stop = self._parse(self.chart, self._stages.without_timing(timed))
+        derivations, stop = self._parse(self.chart, merged)
         paths = timed.align([derivation.words for derivation in derivations])
         pairs = checked(zip(derivations, paths, strict=True), item_bytes=_WORD_BYTES * len(recognizer.ids))
-        candidates = [self._candidate(clean, *pair) for pair in pairs]
+        candidates = [self._candidate(clean, path, derivation) for derivation, path in pairs]
         if same := next((each for each in candidates if each.ids == recognizer.ids), None):
             recognizer.derivation = same.derivation
         elif derivation := self._parse_string(self._own_chart, recognizer.ids):
@@ -174,12 +194,16 @@ class LatticeSearch:
     def _parse(
         self, chart: _chart.Chart, graph: _chart.Graph, strings: int = MAX_ALTERNATIVES
     ) -> tuple[list[_chart.Derivation], StopReason]:
-        beams = self._beams
-        tagging = self._sources.grammar.tagger, self._tokens(), beams.tagged_nats, beams.tagged_edges
+        beams, grammar, stages = self._beams, self._sources.grammar, self._stages
+        tokens = stages.table(grammar.tokens, graph)
+        stages.table(grammar.tokens, grammar.idiom_ids)
+        tagging = grammar.tagger, tokens, beams.tagged_nats, beams.tagged_edges, stages.end_share
         stop = chart.parse(graph, *tagging, self._finished, self._limits.max_theories, seconds_left())
         return chart.best(int(min(beams.strings, strings)), True), STOP_REASONS[stop]
 
-    def _candidate(self, clean: CleanLattice, derivation: _chart.Derivation, path: _graph.Path | None) -> Candidate:
+    def _candidate(
+        self, clean: CleanLattice, path: _graph.Path | None, derivation: _chart.Derivation | None
+    ) -> Candidate:
         assert path is not None, "the chart's strings come from this graph"
         ids, places = path.words, path.spellings
         spelled = clean.spellings

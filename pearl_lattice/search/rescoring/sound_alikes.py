@@ -6,7 +6,6 @@ from functools import cached_property
 from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.model.phones import Costs, prior_costs, widened
 from pearl_lattice.model.pronunciations import Pronouncer
-from pearl_lattice.search import _chart
 from pearl_lattice.search.rescoring import _stages
 from pearl_lattice.search.word_codes import WordCodes, record
 from pearl_lattice.stopping import unstoppable
@@ -28,4 +27,6 @@ class SoundAlikes:
     def index(self) -> _stages.SoundIndex:
         said = [(word, phones) for word in self.words for phones in self.pronouncer(word)]
         words, records = self._ids.of(word for word, _ in said), (record(phones, 0.0) for _, phones in said)
-        return _stages.SoundIndex(_chart.WordTable(words, b"".join(records), len(self.pronouncer.phones), None))
+        table = self.phones.empty_table()
+        table.add(words, b"".join(records))
+        return _stages.SoundIndex(table)

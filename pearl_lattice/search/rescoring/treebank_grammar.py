@@ -25,6 +25,7 @@ class TreebankGrammar(ChartGrammar):
         """`added` are the words that may come as sound-alikes."""
         self.idiom_words = [word for idiom in idioms for word in idiom.words]
         self.word_ids = WordIds([*added, *self.idiom_words])
+        self.idiom_ids = self.word_ids.of(self.idiom_words)
         entries = [entry for idiom in idioms for entry in self._idiom_entries(syntax, idiom)]
         super().__init__(syntax, tokens_of, treebank_cover(syntax.cfg), entries)
         self._labels = (*syntax.labels, HIDDEN, HIDDEN)

@@ -11,6 +11,7 @@ from pearl_lattice.model.mixture import Mixture
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.vocabulary import MARKS, UNKNOWN, Vocabulary
 from pearl_lattice.scoring.sources import WordSource
+from pearl_lattice.search import _chart
 from pearl_lattice.search.rescoring import _stages
 from pearl_lattice.search.word_codes import Encode, WordCodes
 from pearl_lattice.settings import trained as settings
@@ -21,7 +22,7 @@ class NgramScorer:
     def __init__(self, name: str, ngram: Ngram, encode: Encode, is_probability: bool = True) -> None:
         self.name = name
         self._ngram, self._encode, self._is_probability = ngram, encode, is_probability
-        self._codes = WordCodes(encode, ngram.token_count)
+        self.codes = WordCodes(encode, ngram.token_count)
 
     @classmethod
     def of_tokens(cls, name: str, ngram: Ngram, vocabulary: Vocabulary) -> "NgramScorer":
@@ -60,10 +61,9 @@ class NgramScorer:
         return UNKNOWN not in self._encode(word)[0]
 
     def source(
-        self, ids: WordIds, with_added: bool, weight: float, word: float = 0.0, unknown: float = 0.0
+        self, table: _chart.WordTable, weight: float, word: float = 0.0, unknown: float = 0.0
     ) -> _stages.NgramSource:
-        """For one lattice's words. `word` is added for each word, and `unknown` for each that the n-gram lacks."""
-        table = self._codes.table(ids, with_added)
+        """Over a table of its `codes`. `word` is added for each word, and `unknown` for each that the n-gram lacks."""
         return _stages.NgramSource(self._ngram.machine, table, weight, word, unknown, self._is_probability)
 
 

@@ -13,6 +13,8 @@ from pearl_lattice.search.rescoring import _stages
 from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
 from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
 from pearl_lattice.search.rescoring.word_sources import CalledSource, NgramScorer
+from pearl_lattice.search.word_codes import WordCodes, Words
+from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
 
 _LANGUAGE_MODELS = ("classes", "general", "arpa", "rules")
@@ -46,12 +48,15 @@ class WordStages:
         self._boost = sources.boost
         self._called = {s.name: CalledSource(s, weights[s.name], ids) for s in sources.own if weights.get(s.name)}
         self._sound_search = self._new_sound_search(sounds) if sounds and self.adds_words else None
+        self._phones = sounds.phones.empty_table() if sounds else None
         self._expansions: dict[str, _stages.Expansion] = {}
+        self._tables: dict[WordCodes, _chart.WordTable] = {}
         self._sources: dict[str, _stages.NgramSource] = {}
 
     def read(self, ids: WordIds, finished: bool, prompt: str | None = None) -> None:
         """`ids` has every word that the graphs to come may hold, but for the model's own sound-alikes."""
         self._ids, self._finished, weight = ids, finished, self._weights.get
+        self.end_share = 1.0 if finished else settings.OPEN_END_SHARE
         prompted = self._prompted(prompt)
         self._later = [*self._ngrams, *([prompted] if prompted and weight(prompted.name) else [])]
         for source in self._called.values():
@@ -62,20 +67,27 @@ class WordStages:
             weight("unknown", 0.0),
         )
         self._scorers = {each.name: each for each in (self._first, *self._later, self._boost, self._frequency) if each}
-        self._sources = {self._first.name: self._first.source(ids, self.adds_words, *first_weights)}
+        self._sources = {self._first.name: self._first.source(self.table(self._first.codes, ()), *first_weights)}
+
+    def table(self, codes: WordCodes, words: Words) -> _chart.WordTable:
+        """With these words, and all that were asked for before."""
+        if codes not in self._tables:
+            self._tables[codes] = codes.empty_table(self._ids.base if self.adds_words else None)
+        return codes.covering(self._tables[codes], self._ids, words)
 
     def with_timing(self, graph: _chart.Graph) -> _chart.Graph:
         """Add sound-alikes, and apply the sources that decide which arcs are worth keeping."""
-        beams, first = self._beams, self._sources[self._first.name]
+        beams, first = self._beams, self._source(self._first.name, graph)
         # The caller's own sources get to see arcs that the model alone would have dropped.
         nats = math.inf if self._boost or self._called else beams.unigram_nats
         edges = math.inf if self._boost else beams.unigram_edges
-        if self._sounds and self._sound_search:
-            graph = self._sound_search.run(graph, self._sounds.phones.table(self._ids), first, nats, edges)
+        if self._sounds and self._sound_search and self._phones:
+            phones = self._sounds.phones.covering(self._phones, self._ids, graph)
+            graph = self._sound_search.run(graph, phones, first, nats, edges, self.end_share)
         else:
             graph = first.prune_by_unigram(graph, nats, edges)
         if self._frequency:
-            graph = self._unpruned("frequency").run(graph, self._source("frequency"), self._finished)
+            graph = self._unpruned("frequency").run(graph, self._source("frequency", graph), self._finished)
         if self._boost:
             graph = first.prune_by_unigram(self._applied("boost", graph), beams.unigram_nats, beams.unigram_edges)
         for name, source in self._called.items():
@@ -87,11 +99,11 @@ class WordStages:
         """What the best path of `with_timing` gains over the one path of the graph that it was given."""
         for name in ("frequency", self._first.name):
             if name in self._scorers:
-                plain = _stages.Expansion(math.inf, math.inf).run(plain, self._source(name), self._finished)
+                plain = _stages.Expansion(math.inf, math.inf).run(plain, self._source(name, plain), self._finished)
         return timed.best_score() - plain.best_score()
 
     def unknown_words(self, string: Sequence[int]) -> int:
-        return self._source(self._first.name).measure([string], self._finished)[1][0]
+        return self._source(self._first.name, string).measure([string], self._finished)[1][0]
 
     def without_timing(self, timed: _chart.Graph) -> _chart.Graph:
         """Merge timing, apply the other word sources, and keep what the chart has time for."""
@@ -100,21 +112,23 @@ class WordStages:
         for scorer in self._later:
             graph = self._without_look_ahead(scorer.name, self._applied(scorer.name, graph))
             graph = graph.pruned(beams.word_nats, beams.timed_edges)
-        return self._without_look_ahead("rules", graph.pruned(beams.chart_word_nats, beams.word_edges))
+        return self._without_look_ahead("rules", graph.pruned(beams.chart_word_nats, beams.word_edges, self.end_share))
 
     def features(self, strings: Sequence[Sequence[int]]) -> dict[str, Sequence[float]]:
         """Each word source's score for each string, before its weight."""
         columns: dict[str, Sequence[float]] = {"words": list(map(len, strings))}
+        words = list(set().union(*strings))
         for name in self._scorers:
-            columns[name], unknown = self._source(name).measure(strings, self._finished)
+            columns[name], unknown = self._source(name, words).measure(strings, self._finished)
             columns.setdefault("unknown", unknown)
         for name, called in self._called.items():
             columns[name] = [called.measure(ids, self._finished) for ids in strings]
         return columns
 
-    def _source(self, name: str) -> _stages.NgramSource:
+    def _source(self, name: str, words: Words) -> _stages.NgramSource:
+        table = self.table(self._scorers[name].codes, words)
         if name not in self._sources:
-            self._sources[name] = self._scorers[name].source(self._ids, self.adds_words, self._weights.get(name, 1.0))
+            self._sources[name] = self._scorers[name].source(table, self._weights.get(name, 1.0))
         return self._sources[name]
 
     def _new_sound_search(self, sounds: SoundAlikes) -> _stages.SoundSearch:
@@ -133,7 +147,7 @@ class WordStages:
         return self._expansions[name]
 
     def _applied(self, name: str, graph: _chart.Graph) -> _chart.Graph:
-        return self._expansion(name).run(graph, self._source(name), self._finished)
+        return self._expansion(name).run(graph, self._source(name, graph), self._finished)
 
     def _look_ahead(self, names: Iterable[str]) -> float:
         """Language-model look-ahead: the weight that the first n-gram carries for these sources until they apply.

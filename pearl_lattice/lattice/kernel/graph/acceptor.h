@@ -112,6 +112,13 @@ class Acceptor {
     return words.back();
   }
 
+  // Where the paths that reach furthest end; NaN without times.
+  double latest_seconds() const {
+    double latest = NAN;
+    for (const Edge& edge : dag.edges) latest = std::fmax(latest, (*arcs)[edge.origin].end_seconds);
+    return latest;
+  }
+
  private:
   static constexpr double kWorstScore = -1e7;       // an arc that is ruled out still beats an empty answer
   static constexpr double kFrontierSeconds = 0.15;  // unfinished paths this far behind the latest still compete

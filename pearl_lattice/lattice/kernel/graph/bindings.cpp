@@ -158,6 +158,7 @@ NB_MODULE(_graph, module) {
       .def_prop_ro("has_one_path",
                    [](const Acceptor& acceptor) { return acceptor.dag.edges.size() < size_t(acceptor.dag.nodes); })
       .def("longest", &Acceptor::longest)
+      .def("latest_seconds", &Acceptor::latest_seconds)
       .def("posteriors", &posteriors_by_row)
       .def("merged", &merged)
       .def("best_paths", &best_paths, Budgeted())

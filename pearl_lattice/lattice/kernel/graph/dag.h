@@ -89,6 +89,7 @@ struct Dag {
 struct Beam {
   double nats;
   double edges_per_word;
+  double end_share = 1;  // of that room, in the last window
 };
 
 // Regret: the best whole path through an edge, against the best path of all.
@@ -110,10 +111,10 @@ struct Regrets {
   // Calls `visit(edges, words)` for each window. Each edge within `nats` is a key whose low half is its index, and keys
   // sort by regret, rounded so that the order of additions leaves no trace.
   template <class Visit>
-  void each_window(double nats, Visit visit) const {
+  void each_window(double nats, double end_share, Visit visit) const {
     std::vector<uint64_t> keys;
     size_t index = 0;
-    auto close = [&](int32_t last_node, int words) {
+    auto close = [&](int32_t last_node, double words) {
       keys.clear();
       for (; index < dag.edges.size() && dag.edges[index].to <= last_node; ++index) {
         const Edge& edge = dag.edges[index];
@@ -127,7 +128,7 @@ struct Regrets {
     for (int32_t on_path : best_path)
       if (dag.edges[on_path].word != kNone && words++ == kWindowWords)
         close(dag.edges[on_path].from, kWindowWords), words = 1;
-    close(dag.end(), words + kWindowWords);  // ends are hard, and so are short utterances
+    close(dag.end(), (words + kWindowWords) * end_share);  // ends are hard, and so are short utterances
   }
 };
 
@@ -136,7 +137,7 @@ inline std::vector<char> within(const Dag& dag, Beam beam) {
   Regrets regrets(dag);
   std::vector<char> kept(dag.edges.size(), false);
   for (int32_t index : regrets.best_path) kept[index] = true;
-  regrets.each_window(beam.nats, [&](std::vector<uint64_t>& keys, int words) {
+  regrets.each_window(beam.nats, beam.end_share, [&](std::vector<uint64_t>& keys, double words) {
     if (double room = words * beam.edges_per_word; room < double(keys.size())) {
       std::nth_element(keys.begin(), keys.begin() + size_t(room), keys.end());
       keys.resize(size_t(room));

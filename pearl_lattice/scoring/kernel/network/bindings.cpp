@@ -1,6 +1,7 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
+#include "classifier.h"
 #include "kernel/arrays.h"
 #include "learner.h"
 
@@ -55,11 +56,37 @@ void construct_learner(Learner* learner, int embeddings, int units, int tag_coun
   new (learner) Learner(Shape(embeddings, units, tag_count, labels), std::move(corpus));
 }
 
+// A classifier that reads its features from a dict.
+struct NamedClassifier : Classifier {
+  nb::tuple names;
+
+  NamedClassifier(nb::tuple names, In<double> means, In<double> spreads, In<double> first, In<double> second,
+                  size_t outputs, double most_spreads)
+      : Classifier(to_vector(means), to_vector(spreads), to_vector(first), to_vector(second), outputs, most_spreads),
+        names(std::move(names)) {
+    require(this->names.size() == features(), "the classifier's names do not fit its tables");
+  }
+
+  std::vector<double> inputs(const nb::dict& row) const {
+    std::vector<double> values(features(), 0);
+    for (size_t feature = 0; feature < features(); ++feature)
+      if (PyObject* value = PyDict_GetItem(row.ptr(), PyTuple_GET_ITEM(names.ptr(), feature)))
+        values[feature] = scaled(feature, nb::cast<double>(nb::handle(value)));
+    return values;
+  }
+};
+
 }  // namespace
 
 NB_MODULE(_network, module) {
   quieten();
   nb::class_<Network>(module, "Network").def(nb::init<int, int, int, int, In<float>>()).def("score", &Network::score);
+  nb::class_<NamedClassifier>(module, "Classifier")
+      .def(nb::init<nb::tuple, In<double>, In<double>, In<double>, In<double>, size_t, double>())
+      .def("chances", [](const NamedClassifier& own, const nb::dict& row) { return own.chances(own.inputs(row)); })
+      .def("parts", [](const NamedClassifier& own, const nb::dict& row, size_t one, size_t other) {
+        return own.parts(own.inputs(row), one, other);
+      });
   nb::class_<Learner>(module, "Learner")
       .def("__init__", &construct_learner)
       .def("learn", &Learner::learn, Released())

@@ -5,6 +5,8 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <ranges>
+
 #include "derivations.h"
 #include "graph.h"
 #include "kernel/arrays.h"
@@ -31,6 +33,15 @@ Graph graph_of_string(const WordString& words) {
   return {std::move(dag), std::make_shared<std::vector<Arc>>(1)};
 }
 
+template <class Words>
+WordString lacking(const WordTable& table, const Words& words) {
+  WordString found;
+  FlatMap<char> seen;
+  for (int32_t word : words)
+    if (word != kNone && seen.insert(uint32_t(word), 0).second && !table.has(word)) found.push_back(word);
+  return found;
+}
+
 std::vector<int32_t> last_nodes(const Graph& graph) {
   std::vector<int32_t> nodes;
   for (const Edge& edge : std::ranges::equal_range(graph.dag.edges, graph.dag.end(), {}, &Edge::to))
@@ -44,15 +55,18 @@ NB_MODULE(_chart, module) {
   Budgeting::prepare();
   nb::module_::import_("pearl_lattice.lattice._graph");  // which defines types that the functions here take
   nb::class_<WordTable>(module, "WordTable")
-      .def(
-          "__init__",
-          [](WordTable* table, const WordString& words, nb::bytes records, int32_t code_count,
-             std::shared_ptr<WordTable> shared) {
-            std::vector<int32_t> cells(records.size() / sizeof(int32_t));
-            std::copy_n(records.c_str(), cells.size() * sizeof(int32_t), reinterpret_cast<char*>(cells.data()));
-            new (table) WordTable(words, std::move(cells), code_count, std::move(shared));
-          },
-          nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+      .def(nb::init<int32_t, std::shared_ptr<WordTable>>(), nb::arg(), nb::arg().none())
+      .def("add",
+           [](WordTable& table, const WordString& words, nb::bytes records) {
+             std::vector<int32_t> cells(records.size() / sizeof(int32_t));
+             std::copy_n(records.c_str(), cells.size() * sizeof(int32_t), reinterpret_cast<char*>(cells.data()));
+             table.add(words, cells);
+           })
+      .def("lacking",
+           [](const WordTable& table, const Graph& graph) {
+             return lacking(table, graph.dag.edges | std::views::transform(&Edge::word));
+           })
+      .def("lacking", [](const WordTable& table, const WordString& words) { return lacking(table, words); });
 
   nb::class_<Graph>(module, "Graph")
       .def_static(
@@ -64,8 +78,10 @@ NB_MODULE(_chart, module) {
       .def_static("of_string", &graph_of_string)
       .def(
           "pruned",
-          [](const Graph& graph, double nats, double edges) { return graph.with(prune(graph.dag, {nats, edges})); },
-          Budgeted())
+          [](const Graph& graph, double nats, double edges, double end_share) {
+            return graph.with(prune(graph.dag, {nats, edges, end_share}));
+          },
+          nb::arg(), nb::arg(), nb::arg() = 1.0, Budgeted())
       .def(
           "merged",
           [](const Graph& graph, double nats, double edges, double grain) {
@@ -73,6 +89,8 @@ NB_MODULE(_chart, module) {
           },
           Budgeted())
       .def("align", &align_all, Budgeted())
+      .def(
+          "best_strings", [](const Graph& graph, size_t count) { return best_strings(graph.dag, count); }, Budgeted())
       .def("best_score", [](const Graph& graph) { return graph.dag.forward().back(); })
       .def("last_nodes", &last_nodes);
 
@@ -121,8 +139,8 @@ NB_MODULE(_chart, module) {
       .def(
           "parse",
           [](Chart& chart, const Graph& graph, const Tagger& tagger, const WordTable& tokens, double tag_nats,
-             double tag_edges, bool finished, double max_theories, double seconds) {
-            TagGraph tagged = tagger.run(graph.dag, tokens, chart.weights, {tag_nats, tag_edges}, finished);
+             double tag_edges, double end_share, bool finished, double max_theories, double seconds) {
+            TagGraph tagged = tagger.run(graph.dag, tokens, chart.weights, {tag_nats, tag_edges, end_share}, finished);
             return int(chart.parse(std::move(tagged), max_theories, seconds));
           },
           Budgeted())

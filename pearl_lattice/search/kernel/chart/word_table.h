@@ -17,24 +17,34 @@ class WordTable {
     double score = 0;
   };
 
-  std::vector<std::pair<Entry, int32_t>> entries;  // each with its word, which may come again
+  // Words that are not here are looked for in `shared`.
+  WordTable(int32_t code_count, std::shared_ptr<const WordTable> shared)
+      : code_count_(code_count), shared_(std::move(shared)) {
+    require(!shared_ || shared_->code_count_ == code_count, "word tables do not match");
+  }
 
   // There is a record for each of `words`: a score (a float's bits), a count, then that many codes below `code_count`.
-  // Words that are not here are looked for in `shared`.
-  WordTable(const std::vector<int32_t>& words, std::vector<int32_t> records, int32_t code_count,
-            std::shared_ptr<const WordTable> shared)
-      : records_(std::move(records)), code_count_(code_count), shared_(std::move(shared)) {
-    require(!shared_ || shared_->code_count_ == code_count, "word tables do not match");
-    size_t at = 0;
+  // No entry that was handed out before is good afterwards.
+  void add(const std::vector<int32_t>& words, std::span<const int32_t> records) {
+    size_t at = records_.size();
+    records_.insert(records_.end(), records.begin(), records.end());
     for (int32_t word : words) {
       require(at + 2 <= records_.size() && uint32_t(records_[at + 1]) <= records_.size() - at - 2, "bad record");
-      for (int32_t code : entry(at).codes) require(code >= 0 && code < code_count, "a word's code is out of range");
+      for (int32_t code : entry(at).codes) require(code >= 0 && code < code_count_, "a word's code is out of range");
       starts_.insert(uint32_t(word), int32_t(at));
-      entries.emplace_back(entry(at), word);
+      added_.emplace_back(word, at);
       at += 2 + records_[at + 1];
     }
   }
-  WordTable(const WordTable&) = delete;  // `entries` point into `records_`
+
+  // Each with its word, which may come again.
+  std::vector<std::pair<Entry, int32_t>> entries() const {
+    std::vector<std::pair<Entry, int32_t>> all;
+    for (auto [word, at] : added_) all.emplace_back(entry(at), word);
+    return all;
+  }
+
+  bool has(int32_t word) const { return starts_.find(uint32_t(word)) || (shared_ && shared_->has(word)); }
 
   Entry operator[](int32_t word) const {
     if (const int32_t* at = starts_.find(uint32_t(word))) return entry(*at);
@@ -52,6 +62,7 @@ class WordTable {
   int32_t code_count_;
   std::shared_ptr<const WordTable> shared_;
   FlatMap<int32_t> starts_;
+  std::vector<std::pair<int32_t, int32_t>> added_;  // a word, and where its record starts
 };
 
 }  // namespace pearl

@@ -72,7 +72,7 @@ NB_MODULE(_stages, module) {
       .def(
           "run",
           [](SoundSearch& search, const Graph& graph, const WordTable& phones, const NgramSource& guide, double nats,
-             double edges) { return search.run(graph, phones, guide, {nats, edges}); },
+             double edges, double end_share) { return search.run(graph, phones, guide, {nats, edges}, end_share); },
           Budgeted());
   nb::class_<Expansion>(module, "Expansion")
       .def(nb::init<double, double>())

@@ -7,7 +7,7 @@
 namespace pearl {
 
 // Marks the best paths through the most promising edges: in each window, so many distinct strings for each word.
-inline void choose_paths(const Dag& dag, double nats, double strings_per_word, std::vector<char>& kept) {
+inline void choose_paths(const Dag& dag, Beam beam, std::vector<char>& kept) {
   Regrets regrets(dag);
   const std::vector<Edge>& edges = dag.edges;
   std::vector<int32_t> entry = dag.best_entries(regrets.forward), exit(dag.nodes, kNone);
@@ -23,9 +23,9 @@ inline void choose_paths(const Dag& dag, double nats, double strings_per_word, s
 
   std::vector<char> led(dag.nodes, false), followed(dag.nodes, false);
   FlatMap<char> strings;
-  regrets.each_window(nats, [&](std::vector<uint64_t>& keys, int words) {
+  regrets.each_window(beam.nats, beam.end_share, [&](std::vector<uint64_t>& keys, double words) {
     std::ranges::sort(keys);
-    double room = double(strings.size()) + words * strings_per_word;
+    double room = double(strings.size()) + words * beam.edges_per_word;
     for (size_t at = 0; at < keys.size() && double(strings.size()) < room; ++at) {
       const Edge& edge = edges[uint32_t(keys[at])];
       if (!strings.insert(before[edge.from] + hash(edge) + after[edge.to], 0).second) continue;

@@ -175,14 +175,15 @@ class SoundSearch {
 
   // `plain`, which must be trimmed, with added words and with an empty edge over each phone that may be noise, all
   // pruned to `keep` with the help of unigrams.
-  Graph run(const Graph& plain, const WordTable& phones, const NgramSource& guide, Beam keep) {
+  Graph run(const Graph& plain, const WordTable& phones, const NgramSource& guide, Beam keep, double end_share) {
     const Dag& dag = plain.dag;
     const std::vector<Arc>& arcs = plain.timed_arcs();
     require(phones.code_count() == confusions_.phone_count, "the phones do not fit the confusions");
     // The first paths have what it sounded like, the second the known words to join on to.
     std::vector<char> chosen(dag.edges.size(), false);
-    choose_paths(dag, beam_.phone_path_nats, beam_.phone_paths, chosen);
-    choose_paths(with_unigrams(dag, guide), beam_.phone_path_nats, beam_.phone_paths, chosen);
+    Beam paths{beam_.phone_path_nats, beam_.phone_paths, end_share};
+    choose_paths(dag, paths, chosen);
+    choose_paths(with_unigrams(dag, guide), paths, chosen);
     PhoneLattice graph(dag, chosen, arcs, phones, weights_);
     if (beam_.usual_nats > kImpossible) graph.limit_edits(surprise(dag, guide));
 

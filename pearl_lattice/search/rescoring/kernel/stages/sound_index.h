@@ -21,7 +21,7 @@ class SoundIndex {
   int32_t phone_count;
 
   explicit SoundIndex(const WordTable& pronunciations) : phone_count(pronunciations.code_count()) {
-    auto entries = pronunciations.entries;
+    auto entries = pronunciations.entries();
     std::erase_if(entries, [](const auto& entry) { return entry.first.codes.empty(); });
     std::ranges::stable_sort(entries, [](const auto& a, const auto& b) {
       return std::ranges::lexicographical_compare(a.first.codes, b.first.codes);
