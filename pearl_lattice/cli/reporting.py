@@ -31,4 +31,5 @@ def with_progress(items: Iterable[Item], unit: str, stage: str | None = None) ->
         return items
     from tqdm import tqdm
 
+    tqdm.monitor_interval = 0  # no thread of its own, so that `rescore --jobs` may fork
     return tqdm(items, stage, unit=f" {unit}", delay=1, leave=False)

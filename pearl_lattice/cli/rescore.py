@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from pearl_lattice import __version__
@@ -70,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
     with ExitStack() as stack:
         answers = stack.enter_context(Answers(args, args.folder, refusals))
         journal = stack.enter_context(_journal(args, options)) if args.resume else None
-        answer_all = _on_ray if args.ray else _on_threads
+        answer_all = _on_ray if args.ray else _on_this_machine
         for job in with_progress(answer_all(args, options, answers.utterances, journal), "utterances"):
             if journal and job.key:
                 journal.add(job.key, job.output)
@@ -80,15 +81,22 @@ def run(args: argparse.Namespace) -> int:
     return refusals.exit_status
 
 
-def _on_threads(
+def _on_this_machine(
     args: argparse.Namespace, options: Options, utterances: Iterator[Pending], journal: Journal | None
 ) -> Iterator[Job]:
+    from pearl_lattice.service.batch.processes import can_fork, on_processes
     from pearl_lattice.service.batch.rescoring import read_job
     from pearl_lattice.service.batch.threads import map_in_order
 
-    with model_or_client(args) as model:
-        answer = _answerer(args, options, model)
-        yield from map_in_order(lambda pending: answer(read_job(journal, pending)), utterances, args.jobs)
+    with model_or_client(args) as model, ExitStack() as stack:
+        answer, threads = _answerer(args, options, model), args.jobs
+        # A network has threads of its own, which no copy would have.
+        if args.jobs > 1 and not (args.server or args.neural):
+            # The first utterance unpacks the model, which the copies then share.
+            yield from (answer(read_job(journal, pending)) for pending in islice(utterances, 1))
+            if can_fork():
+                answer, threads = stack.enter_context(on_processes(answer, args.jobs)), 2 * args.jobs
+        yield from map_in_order(lambda pending: answer(read_job(journal, pending)), utterances, threads)
 
 
 def _on_ray(

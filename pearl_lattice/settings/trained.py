@@ -175,7 +175,7 @@ GLANCE = Beams(
     edit_nats_per_phone=1.5, usual_nats=7.0, unigram_nats=12.0, unigram_edges=40.0, state_nats=7.0, states=4.0,
     tagged_edges=4.0, theories=8.0,
 )  # fmt: skip
-GLANCE_LEAD_NATS = 2.5
+GLANCE_LEAD_NATS = 1.5
 # Nor is a change made unless the judge, before any parse, finds it worthwhile at this caution and grammaticality.
-GLANCE_CAUTION, GLANCE_GRAMMATICALITY = 0.5, 0.5
+GLANCE_CAUTION, GLANCE_GRAMMATICALITY = 0.85, 0.5
 SURE_CONFIDENCE = 0.95  # a string is sure unless its recognizer states less of some word

@@ -8,6 +8,7 @@ from pearl_lattice.engine.trained.ranking import Ranking
 from pearl_lattice.lattice.cleaning import CleanLattice
 from pearl_lattice.lattice.differences import Difference, differences
 from pearl_lattice.lattice.evidence import Rival, rivals_of, stated_confidences, words_during
+from pearl_lattice.lazy import lazy
 from pearl_lattice.scoring.habits import Habits
 from pearl_lattice.search.rescoring.lattice_search import Candidate, Trace
 from pearl_lattice.settings import trained as settings
@@ -18,7 +19,7 @@ from pearl_lattice.text.written import is_way_to_say, places_of_values, usual_wo
 _PROPOSAL_BYTES = 10_000  # with its evidence
 
 
-@dataclass(slots=True)
+@dataclass
 class Heard:
     """The recognizer's answer, and what else it offered."""
 
@@ -30,7 +31,6 @@ class Heard:
     stated: Sequence[float]  # the confidence that the recognizer gave each word, or NaN
     clean: CleanLattice
     path: Trace | None
-    values: Collection[int] = ()  # the places of the words of written values, with their units
     listed: Collection[int] = ()  # the places of the words that are the user's own terms
     _others: dict[int, int] = field(default_factory=dict)
 
@@ -45,7 +45,12 @@ class Heard:
                     agreement[index] -= rival.probability
         stated = stated_confidences(clean, own.path.rows if own.path else [-1] * len(own.ids))
         keys = list(map(spoken_key, own.words))
-        return cls(own.words, keys, rivals, apart, agreement, stated, clean, own.path, places_of_values(own.words))
+        return cls(own.words, keys, rivals, apart, agreement, stated, clean, own.path)
+
+    @lazy
+    def values(self) -> Collection[int]:
+        """The places of the words of written values, with their units."""
+        return places_of_values(self.words)
 
     def sureness(self, index: int) -> float:
         stated = self.stated[index]
