@@ -1,21 +1,24 @@
-"""What rescoring is measured against: pocketsphinx decoding, and exact trigram rescoring with KenLM."""
+"""What rescoring is measured against: pocketsphinx decoding, Kaldi's trigram rescoring, and the first release."""
 
-import math
+import gzip
+import os
+import shlex
+import subprocess
 import time
+import venv
 from collections.abc import Sequence
-from graphlib import TopologicalSorter
 from pathlib import Path
-from typing import Any
 
-import kenlm
 import soundfile
 from pocketsphinx import Decoder
 
-from pearl_lattice import Lattice
-from pearl_lattice.lattice.cleaning import scores_of
-from pearl_lattice.text.words import fold, is_silence
+import pearl_lattice
+from benchmarks.rescoring.costs import COMMAND
+from pearl_lattice.text.words import is_silence, without_variant
 
-Weights = tuple[float, float, float, float]  # acoustic, language, for each word, for each unknown word
+CHECKOUT = Path(__file__).resolve().parents[2]
+RELEASE = "4c28dd9"
+KALDI_SCALE = 0.1
 
 
 def decoding_seconds(recordings: Sequence[Path]) -> float:
@@ -32,47 +35,58 @@ def decoding_seconds(recordings: Sequence[Path]) -> float:
     return seconds
 
 
-class TrigramRescorer:
-    """The afternoon's work that the product competes with: a Viterbi search in Python over KenLM's states."""
+class Kaldi:
+    """Kaldi's own tools, on the lattices of a folder and an ARPA n-gram. Their files go in `work`."""
 
-    def __init__(self, arpa: Path) -> None:
-        config = kenlm.Config()
-        config.show_progress = False
-        config.arpa_complain = kenlm.ARPALoadComplain.NONE
-        self._model = kenlm.Model(str(arpa), config)
+    def __init__(self, lattices: Path, arpa: Path, work: Path) -> None:
+        self._work, self.words = work, work / "words.txt"
+        folder = os.environ.get("PEARL_LATTICE_KALDI") or CHECKOUT / ".venv-kaldi" / "bin"
+        self._prelude = f"PATH={shlex.quote(str(folder))}:$PATH; cd {shlex.quote(str(work))}; set -o pipefail"
+        rows = [line.split("\t") for line in gzip.decompress(arpa.read_bytes()).decode().splitlines()]
+        heard = {
+            without_variant(w)
+            for each in pearl_lattice.read(lattices)
+            for w in each.arcs.vocabulary
+            if not is_silence(w)
+        }
+        self._spellings = ["<eps>", *sorted(heard.union(*(row[1].split() for row in rows if len(row) > 1)))]
+        ids = {word: str(id) for id, word in enumerate(self._spellings)}
+        self.words.write_text("".join(f"{word} {id}\n" for word, id in ids.items()))
+        for row in rows:
+            row[1:2] = [" ".join(map(ids.__getitem__, gram.split())) for gram in row[1:2]]
+        (work / "lm.arpa").write_text("".join("\t".join(row) + "\n" for row in rows))
+        marks = f"--bos-symbol={ids['<s>']} --eos-symbol={ids['</s>']} --unk-symbol={ids['<unk>']}"
+        self._run(f"arpa-to-const-arpa {marks} lm.arpa lm.carpa")
+        converting = shlex.join(map(str, [*COMMAND, "convert", "--output", "kaldi", "--words", self.words, lattices]))
+        self._run(f"{converting} >lattices.ark")
 
-    def rescore(self, lattice: Lattice, weights: Weights) -> str:
-        arcs, (acoustic, language, _) = lattice.arcs, scores_of(lattice.arcs)
-        scores = weights[0] * lattice.acoustic_scale * acoustic + (0 if language is None else weights[1] * language)
-        words = [None if is_silence(word) else fold(word) for word in arcs.vocabulary] + [None]
-        entering: dict[int, list[tuple[int, str | None, float]]] = {}
-        columns = arcs.source.tolist(), arcs.target.tolist(), arcs.word.tolist(), scores.tolist()
-        for source, target, word, score in zip(*columns, strict=True):
-            entering.setdefault(target, []).append((source, words[word], score))
-        start = kenlm.State()
-        self._model.BeginSentenceWrite(start)
-        best: dict[int, dict[Any, tuple[float, tuple[str, ...]]]] = {lattice.start: {start: (0.0, ())}}
-        steps: dict[tuple[Any, str], tuple[Any, float]] = {}
-        for node in TopologicalSorter(
-            {node: {arc[0] for arc in ways} for node, ways in entering.items()}
-        ).static_order():
-            here = best.setdefault(node, {})
-            for source, word, score in entering.get(node, ()):
-                for state, (total, said) in best[source].items():
-                    if word is not None:
-                        if (state, word) not in steps:
-                            steps[state, word] = self._step(state, word, weights)
-                        state, gain = steps[state, word]
-                        total += gain
-                    if state not in here or total + score > here[state][0]:
-                        here[state] = total + score, said if word is None else (*said, word)
-        assert lattice.end is not None
-        ended = (
-            (total + self._step(state, "</s>", weights)[1], said) for state, (total, said) in best[lattice.end].items()
-        )
-        return " ".join(max(ended)[1])
+    def determinized(self, tool: str) -> Path:
+        self._run(f"{tool} ark:lattices.ark ark:determinized.ark")
+        return self._work / "determinized.ark"
 
-    def _step(self, state: Any, word: str, weights: Weights) -> tuple[Any, float]:
-        following = kenlm.State()
-        log_prob = math.log(10) * self._model.BaseScore(state, word, following)
-        return following, log_prob + weights[2] + weights[3] * (word not in self._model)
+    def rescoring(self) -> tuple[str, ...]:
+        """The command for the last archive that was determinized."""
+        best = f"lattice-best-path --acoustic-scale={KALDI_SCALE} ark:- ark,t:best.txt"
+        return self._command(f"lattice-lmrescore-const-arpa ark:determinized.ark lm.carpa ark:- | {best}")
+
+    def best_texts(self) -> dict[str, str]:
+        """Once that command has run."""
+        rows = map(str.split, (self._work / "best.txt").read_text().splitlines())
+        return {id: " ".join(self._spellings[int(word)] for word in words) for id, *words in rows}
+
+    def _command(self, line: str) -> tuple[str, ...]:
+        return "bash", "-c", f"{self._prelude}; ({line}) 2>log || {{ tail log >&2; exit 1; }}"
+
+    def _run(self, line: str) -> None:
+        subprocess.run(self._command(line), check=True)
+
+
+def released_python() -> Path:
+    """A Python that has the first release, which is built from git's history once."""
+    folder = CHECKOUT / "build" / f"release-{RELEASE}"
+    python, done = folder / "venv" / "bin" / "python", folder / "done"
+    if not done.exists():
+        venv.create(folder / "venv", clear=True, with_pip=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", f"git+{CHECKOUT.as_uri()}@{RELEASE}"], check=True)
+        done.touch()
+    return python

@@ -111,7 +111,8 @@ def outcome_of(server: Running, channel: grpc.Channel, request: Request) -> Outc
         answer = list(call)[-1] if len(request.messages) > 1 else call.result()
         seconds, ending = time.monotonic() - began, _ending(request.method, answer)
     except grpc.RpcError as error:
-        is_own = "limit" in dict(error.trailing_metadata() or ()).values()
+        metadata: Any = error.trailing_metadata() or ()
+        is_own = any(value == "limit" for _, value in metadata)
         seconds, ending = time.monotonic() - began, error.code().name if is_own else f"no answer: {error.code().name}"
     wait_until_idle(server)
     return Outcome(seconds, ending, megabytes(server.pid, "VmHWM") - server.first_megabytes)
@@ -122,10 +123,11 @@ def small_call_seconds(server: Running, beside: Sequence[Request]) -> list[float
     with channel_to(server) as busy, channel_to(server) as own:
         calls = [_future(busy, each, DEADLINE_SECONDS) for each in beside]
         seconds: list[float] = []
+        small = Request("small", "RescoreNBest", [_SMALL.SerializeToString()])
         while not all(call.done() for call in calls) or len(seconds) < 10:
             began = time.monotonic()
             try:
-                own.unary_unary(path_of("RescoreNBest"))(_SMALL.SerializeToString(), timeout=SMALL_DEADLINE_SECONDS)
+                _future(own, small, SMALL_DEADLINE_SECONDS).result()
                 seconds.append(time.monotonic() - began)
             except grpc.RpcError:
                 seconds.append(float("inf"))
@@ -152,7 +154,7 @@ def wait_until_idle(server: Running) -> None:
             return
 
 
-def _future(channel: grpc.Channel, request: Request, seconds: float) -> Any:
+def _future(channel: Any, request: Request, seconds: float) -> Any:
     if len(request.messages) > 1:
         return channel.stream_stream(path_of(request.method))(iter(request.messages), timeout=seconds)
     return channel.unary_unary(path_of(request.method)).future(request.messages[0], timeout=seconds)

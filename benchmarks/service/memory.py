@@ -45,7 +45,7 @@ def growth(lattices: Sequence[Lattice], vocabulary: Sequence[str]) -> str:
     shapes = {
         "Usual": list(lattices),
         "Ten times the links": [_widened(lattice, vocabulary) for lattice in lattices],
-        "Ten times the length": [_joined(lattices)],
+        "Ten times the length": [joined(lattices)],
     }
     # A new process for each lattice, so that none reuses memory that another has freed.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
@@ -82,7 +82,7 @@ def _widened(lattice: Lattice, vocabulary: Sequence[str]) -> Lattice:
     return replace(lattice, arcs=Arcs.concatenate([arcs, *rivals]))
 
 
-def _joined(lattices: Sequence[Lattice]) -> Lattice:
+def joined(lattices: Sequence[Lattice]) -> Lattice:
     """One utterance after another."""
     parts, nodes, seconds, end = [], 0, 0.0, None
     for lattice in lattices:

@@ -7,11 +7,13 @@ import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import pearl_lattice
 from benchmarks.measuring import table
+from benchmarks.service.largest import channel_to
 from benchmarks.service.load import PIECE_SECONDS, Script, Tally, load
 from benchmarks.service.memory import FACTOR, growth, long_life
 from benchmarks.service.processes import server
@@ -19,6 +21,9 @@ from benchmarks.service.round_trips import round_trips
 from pearl_lattice import Client, Lattice, Options, Result
 from pearl_lattice.service.batch.rescoring import rescore_in_pieces
 from pearl_lattice.service.batch.threads import map_in_order
+from pearl_lattice.service.remote.transport import path_of
+from pearl_lattice.service.wire.lattices import encode_lattice
+from pearl_lattice.v1 import pearl_pb2 as pb
 
 LOAD_SECONDS = 12
 LOADS = (200, 300, 400, 600, 800, 1200, 1600, 2400)
@@ -72,9 +77,10 @@ Under `coffee.gram`. The empty servers echo a message of no bytes on a stream, t
 
 {round_trips(data / "grammars" / "coffee.gram")}
 
-## Two threads
+## Two jobs
 
-Wall time for half of the lattices, the better of two runs. The server has four callers, who send whole lattices.
+Wall time for half of the lattices, the better of two runs. `rescore` forks, and its start-up counts. The server has
+threads, and four callers who send whole lattices. Those share its cores, so the last row spares them all encoding.
 
 {_threads(sorted(folder.iterdir())[::2], lattices[::2])}
 
@@ -126,11 +132,14 @@ def _load_row(calls: int, feedback: str, tally: Tally) -> Sequence[object]:
 def _fleet(scripts: Sequence[Script]) -> str:
     rows = []
     with server("--model", "air-travel") as process:
+        load(process, scripts, LIGHT_LOAD, LOAD_SECONDS, feedback=False)  # so that no row pays for new words
+        costs = []
         for name, feedback in (("Final results only", False), ("Feedback on every piece", True)):
             tally = load(process, scripts, LIGHT_LOAD, LOAD_SECONDS, feedback)
-            cost = tally.cpu_seconds / tally.speech_seconds
-            rows.append((name, 1000 * cost, int(BUSY_SHARE / cost), math.ceil(FLEET_CALLS * cost / BUSY_SHARE)))
-    return table(["Calls want", "CPU ms a second of speech", "Calls a core", "Cores"], rows)
+            costs.append(cost := tally.cpu_seconds / tally.speech_seconds)
+            cores = math.ceil(FLEET_CALLS * cost / BUSY_SHARE)
+            rows.append((name, 1000 * cost, cost / costs[0], int(BUSY_SHARE / cost), cores))
+    return table(["Calls want", "CPU ms a second of speech", "Ratio", "Calls a core", "Cores"], rows)
 
 
 def _threads(files: Sequence[Path], lattices: Sequence[Lattice]) -> str:
@@ -146,8 +155,17 @@ def _threads(files: Sequence[Path], lattices: Sequence[Lattice]) -> str:
             list(map_in_order(client.rescore, lattices, 4))
             return time.perf_counter() - began
 
+    def served_bytes(jobs: int) -> float:
+        encoded = [pb.RescoreRequest(lattice=encode_lattice(each)).SerializeToString() for each in lattices]
+        with server("--model", "air-travel", "--jobs", str(jobs)) as process, channel_to(process) as channel:
+            call: Any = channel.unary_unary(path_of("Rescore"))
+            began = time.perf_counter()
+            list(map_in_order(call, encoded, 4))
+            return time.perf_counter() - began
+
     rows = []
-    for name, run in (("`rescore --jobs`", command), ("`serve --jobs`", served)):
+    ways = {"`rescore --jobs`": command, "`serve --jobs`": served, "The same, with requests ready-made": served_bytes}
+    for name, run in ways.items():
         one, two = np.min([(run(1), run(2)) for _ in range(2)], axis=0)
         rows.append((name, one, two, one / two))
-    return table(["Command", "One thread, s", "Two threads, s", "Speed-up"], rows)
+    return table(["Command", "One job, s", "Two jobs, s", "Speed-up"], rows)

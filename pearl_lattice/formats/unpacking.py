@@ -24,7 +24,9 @@ _MARKS = (
 def file_chunks(path: str, offset: int = 0) -> Chunks:
     try:
         if path == STANDARD_INPUT:
-            yield from stream_chunks(sys.stdin.buffer)
+            # Held here, it is not closed at exit under a thread that waits on it, which would abort Python.
+            held = sys.stdin
+            yield from stream_chunks(held.buffer)
         else:
             with open(path, "rb", buffering=0) as file:
                 if offset:

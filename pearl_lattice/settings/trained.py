@@ -43,7 +43,7 @@ LONG_SECONDS = 10.0  # from here on a window costs less than the whole, whose wo
 SETTLED_SECONDS = 2.0  # so far behind the newest arc, later speech hardly changes a word
 WINDOW_SECONDS = 5.0  # a longer one moves on, which means a new search
 LEAD_WORDS = 3  # settled words that a window has for context, as many as a 4-gram reads
-LOST_SECONDS = 0.5  # a window whose paths all end so far behind the newest arc has lost the speech
+LOST_SECONDS = 0.3  # a window whose paths all end so far behind the newest arc has lost the speech
 MOST_LEAD_NATS = 1e6  # a past with a larger score holds an arc that is ruled out
 
 # The decision, and how sure it is.

@@ -80,3 +80,13 @@ def test_a_stream_keeps_no_work_under_an_id_that_has_changed_hands(air_travel, o
         assert utterance.interim() == fresh.interim()
     utterance.replace(final.arcs)
     assert utterance.finish(end=final.end) == air_travel.rescore(final)
+
+
+@pytest.mark.parametrize(("one", "other"), BOTH_WAYS)
+def test_nor_under_an_id_that_was_free_for_a_while(air_travel, one, other):
+    utterance, final = air_travel.stream("sausage"), sausage("flights", "to", other)
+    for city in (one, "boston"):
+        utterance.replace(sausage("flights", "to", city).arcs)
+        utterance.interim()
+    utterance.replace(final.arcs)
+    assert utterance.finish(end=final.end) == air_travel.rescore(final)

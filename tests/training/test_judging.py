@@ -1,5 +1,7 @@
 """Fitting a judge, and counting a recognizer's habits."""
 
+import pickle
+
 import numpy as np
 import pytest
 from small_lattices import said
@@ -7,7 +9,7 @@ from small_lattices import said
 from pearl_lattice import Lattice, Options
 from pearl_lattice.evaluation.comparing import comparison_for, plain_words
 from pearl_lattice.evaluation.harm import Harm, harm_of
-from pearl_lattice.scoring.classifier import Classifier
+from pearl_lattice.scoring.classifier import Classifier, chances
 from pearl_lattice.scoring.habits import Habits
 from pearl_lattice.scoring.judge import Effect, built_in_judge
 from pearl_lattice.training.classifiers import Shape, fit_classifier, refitted
@@ -29,6 +31,22 @@ def exclusive_or():
 
 def test_the_chances_that_are_fitted_come_true(exclusive_or):
     assert [right for _, right in exclusive_or.chances(CORNERS)] == pytest.approx([0.1, 0.9, 0.9, 0.1], abs=0.04)
+
+
+def test_the_kernel_agrees_with_the_arithmetic_of_fitting():
+    classifier, draw = built_in_judge().changes, np.random.default_rng(0)
+    values = classifier.means + 4 * classifier.spreads * draw.normal(size=(20, len(classifier.names)))
+    rows = [{name: x for name, x in zip(classifier.names, row, strict=True) if draw.random() < 0.8} for row in values]
+    odds = classifier.log_odds(classifier.inputs(rows))
+    assert np.array(classifier.chances(rows)) == pytest.approx(chances(odds), abs=1e-8)
+    assert pickle.loads(pickle.dumps(classifier)).chances(rows) == classifier.chances(rows)
+
+
+def test_a_share_is_what_its_kind_of_feature_adds_to_the_odds():
+    first = np.array([[1.0, 2.0, 0.5], [-1.0, 0.0, 3.0], [0.0, 0.0, 0.0]])
+    classifier = Classifier(("a.x", "b.y"), np.zeros(2), np.ones(2), first, np.array([[4.0, 1.0]]))
+    assert classifier.shares({"a.x": 2.0, "b.y": 1.0}, 1, 2) == {"a": 2 * (3 + 1.5), "b": -3 - 3.0}
+    assert classifier.shares({"a.x": 1.0, "b.y": 2.0}, 1, 2) == {"a": 1.5, "b": -6.0}
 
 
 def test_a_classifier_survives_its_json(exclusive_or):

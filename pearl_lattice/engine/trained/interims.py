@@ -188,5 +188,7 @@ def _latest_seconds(arcs: Arcs) -> float:
 
 def _mark(arcs: Arcs, seconds: float) -> bytes:
     """Differs once an arc that ends by then is added, withdrawn or scored anew."""
-    is_past = np.zeros(len(arcs), bool) if arcs.end_seconds is None else arcs.end_seconds <= seconds
+    if arcs.start_seconds is None or arcs.end_seconds is None:
+        return b""
+    is_past = (arcs.start_seconds < seconds) & ~(arcs.end_seconds > seconds)
     return arcs.source[is_past].tobytes() + arcs.acoustic[is_past].tobytes()

@@ -10,6 +10,7 @@ from small_lattices import said, sausage
 import pearl_lattice
 from pearl_lattice import Arcs, Lattice, Options
 from pearl_lattice.engine.model import rescore_words
+from pearl_lattice.engine.trained.decision import Decider
 from pearl_lattice.engine.trained.fragments import TrainedFragments
 from pearl_lattice.model.mixture import Domain
 from pearl_lattice.search.rescoring.lattice_search import LatticeSearch
@@ -90,6 +91,14 @@ def test_a_glance_finds_a_change_that_gains_much_and_makes_none_that_gains_littl
     monkeypatch.setattr(settings, "GLANCE_LEAD_NATS", 1000.0)
     result = wide.rescore(lattice)
     assert (result.changes, result.dropped_changes[0].reason) == ((), "it gains too little over a sure string")
+
+
+def test_what_a_glance_finds_is_not_parsed_if_the_judge_would_not_have_it(wide, monkeypatch):
+    barred = said("show me flights from denver two boston")  # a number changes only on evidence
+    screened, is_promising = [], Decider._is_promising
+    monkeypatch.setattr(Decider, "_is_promising", lambda *given: screened.append(is_promising(*given)) or screened[-1])
+    monkeypatch.setattr(LatticeSearch, "_parse", lambda *_: pytest.fail("it was parsed"))
+    assert (rescore_words(wide, barred, Options()).changes, screened) == ((), [False])
 
 
 def test_a_stream_may_pass_from_a_glance_to_a_search_and_back(wide):
