@@ -35,7 +35,8 @@ def measure(data: Path, pages: Path) -> str:
 # Deadlines under the largest requests
 
 Each request is at or near one of the default [limits](../operations.md#limits), and is made of a model's own words
-in random order. It goes to a server of {WORKERS} workers with a deadline of {DEADLINE_SECONDS:g} seconds, over loopback.
+in random order. It goes over loopback to a server of {WORKERS} workers,
+with a deadline of {DEADLINE_SECONDS:g} seconds.
 
 ## One at a time
 
@@ -47,7 +48,8 @@ over what it held when new. One server takes a whole column.
 ## A small call beside them
 
 Under `air-travel`, every worker has the large request, while one caller sends a string of five words again and again
-with a deadline of {SMALL_DEADLINE_SECONDS:g} second. The last column is for one large call that is cancelled after a second.
+with a deadline of {SMALL_DEADLINE_SECONDS:g} second.
+The last column is for one large call that is cancelled after a second.
 
 {_beside(sent["`air-travel`"])}
 """

@@ -134,7 +134,8 @@ gap between a chance and the share that came true, in {CALIBRATION_BINS} equal b
 
 ## Caution
 
-Errors, and right utterances broken.
+Errors, and right utterances broken. Each utterance is searched once, at the default caution. So on `earnings` this is
+the work of [a glance](../changes.md#one-sure-string), where a caution under 1 would in truth search in full.
 
 {study.cautions()}
 

@@ -57,8 +57,9 @@ and larger lattices are measured with [the server](service.md).
 
 The {len(files)} air-travel lattices of the general first pass, whose speech is synthetic, as one binary archive that
 Kaldi has determinized. Kaldi runs `lattice-lmrescore-const-arpa`, with a trigram of the ATIS training text, into
-`lattice-best-path` at an acoustic scale of {KALDI_SCALE}. `rescore` reads the same archive. Start-up counts, and each time is
-the median of three runs. Kaldi's time grows with the archive, and ours far less, since we prune first.
+`lattice-best-path` at an acoustic scale of {KALDI_SCALE}. `rescore` reads the same archive. Start-up counts,
+and each time is the median of three runs.
+Kaldi's time grows with the archive, and ours far less, since we prune first.
 
 {by_kaldi}
 

@@ -32,7 +32,7 @@ _MODEL_EXTRAS = {
     "neural": "a causal Hugging Face model",
 }
 _SWITCH_VALUES = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
-_SWITCH_SECONDS = 1e-4  # a worker waits so long for Python's lock between two kernels, which leaves a core idle
+_SWITCH_SECONDS = 0.001  # a small call waits so long for Python's lock after each kernel, while large ones run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -18,7 +18,7 @@ from pearl_lattice.training.unsupervised import SETTLED, passes
 from pearl_lattice.tree import Tree
 
 # Trees take most of the time. Past so many words they add little, since a parser only repeats what it knew.
-_PARSED_WORDS = 40_000
+_PARSED_WORDS = 30_000
 
 
 def parsed_sentences(
@@ -38,10 +38,11 @@ def parsed_sentences(
 
 
 def _worth_parsing(texts: Sequence[Sequence[str]]) -> set[int]:
-    """An even sample, and for each word that it lacks the shortest sentence that has it."""
+    """An even sample, and for each word that it lacks and the text repeats, the shortest sentence that has it."""
     share = min(_PARSED_WORDS / max(sum(map(len, texts)), 1), 1.0)
     chosen = {at for at in range(len(texts)) if int((at + 1) * share) > int(at * share)}
-    seen = {fold(token) for at in chosen for token in texts[at]}
+    counts = Counter(fold(token) for text in texts for token in text)
+    seen = {fold(token) for at in chosen for token in texts[at]} | {word for word in counts if counts[word] == 1}
     for at in sorted(range(len(texts)), key=lambda at: len(texts[at])):
         if not seen.issuperset(words := list(map(fold, texts[at]))):
             chosen.add(at)

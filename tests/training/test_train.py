@@ -207,7 +207,7 @@ def test_progress_shows_on_a_terminal(run, monkeypatch):
 
 def test_of_a_long_text_only_some_is_parsed_and_all_is_counted(run, monkeypatch):
     text = "".join(f"{verb} the {noun}\n" for verb in ("send", "fetch") for noun in ("letter", "parcel", "van") * 30)
-    files = {"orders.txt": text + "park the lorry\n"}
+    files = {"orders.txt": text + "park the lorry\n" * 2}
     assert run(files, output="whole")[0] == 0
     monkeypatch.setattr(domain, "_PARSED_WORDS", 60)
     assert run(files, output="sampled")[0] == 0

@@ -22,6 +22,7 @@ from pearl_lattice.model.cfg import Cfg
 from pearl_lattice.model.grammar import ANY_WORD, OUT_OF_GRAMMAR, SILENCE
 from pearl_lattice.results import Judgement, NextWords, Reading, State, Step, Verdict
 from pearl_lattice.search.prefix import PrefixParser, PrefixState
+from pearl_lattice.stopping import SOME_WORDS, checked
 from pearl_lattice.text.words import fold
 
 
@@ -118,7 +119,7 @@ class GrammarFragments:
         self._limits.check("max_words", len(tokens), "words")
         state = self.first("fragment" if assume == "fragment" else "prefix")
         verdict, log_prob, break_index, theories = Verdict.EMPTY, 0.0, None, 0
-        for index, token in enumerate(tokens):
+        for index, token in enumerate(checked(tokens, SOME_WORDS)):
             if (step := self.step(state, token)) is None:
                 continue
             state, word_log_prob = step

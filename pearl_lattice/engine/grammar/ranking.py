@@ -1,7 +1,7 @@
 """Which sentences of a grammar a lattice means, if any: first among its own paths, then by sound."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from pearl_lattice.engine.grammar.bonuses import Bonuses
@@ -21,7 +21,7 @@ from pearl_lattice.search.grammar.phonetic import Spoken
 from pearl_lattice.search.terms.likeness import Likeness
 from pearl_lattice.settings import OPEN_BEAM_NATS
 from pearl_lattice.settings import grammar as settings
-from pearl_lattice.stopping import checked
+from pearl_lattice.stopping import checked, listed
 from pearl_lattice.text.terms import said
 from pearl_lattice.text.words import fold, word_key
 from pearl_lattice.text.written import written_in
@@ -81,12 +81,12 @@ class Ranker:
         self.stop_reason = found.stop_reason
         # That search takes an entry for one terminal and a value for one word, so the best strings are read too.
         rivals = self._rivals[not self.request.clean.first_pass :]
-        listed = [path for path, words in rivals if self._fragments.entries_in(words)]
+        in_lists = [path for path, words in rivals if self._fragments.entries_in(words)]
         written = [self.own, *(self._make.from_lattice(path) for path, words in rivals if written_in(words))]
         respelled = [spoken for each in written for spoken in self._make.respelled(each)]
         # A string that has a reading is no rival of it, though GARBAGE may take it as it is written.
         read = {each.written.text for each in respelled if each.written}
-        plain = [self.own, *map(self._make.from_lattice, [*found.paths, *listed])]
+        plain = [self.own, *self._in_time(map(self._make.from_lattice, [*found.paths, *in_lists]))]
         candidates = [*respelled, *(each for each in plain if each.text not in read)]
         own = next((each for each in respelled if each.written is self.own), self.own)
         own = self._make.evened(own, own)
@@ -123,7 +123,12 @@ class Ranker:
         found = self._search.phonetic_paths(self.request, self._shortlist() if self._fragments.lists else (), values)
         if found.stop_reason is not StopReason.FINISHED:
             self.stop_reason = found.stop_reason
-        return self._ranked([self._make.from_phones(path, found) for path in found.paths])
+        return self._ranked(self._in_time(self._make.from_phones(path, found) for path in found.paths))
+
+    def _in_time(self, unmade: Iterable[GrammarCandidate]) -> list[GrammarCandidate]:
+        made, is_all = listed(unmade, lambda each: len(each.words))
+        self.stop_reason = self.stop_reason if is_all else StopReason.DEADLINE
+        return made
 
     def _ranked(self, found: Sequence[GrammarCandidate]) -> list[_Scored]:
         distinct: dict[tuple[str, ...], GrammarCandidate] = {}

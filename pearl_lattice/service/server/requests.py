@@ -7,10 +7,11 @@ from typing import TypedDict
 
 from google.protobuf.message import Message
 
+from pearl_lattice.lattice.arcs import Arcs
 from pearl_lattice.limits import Limits
 from pearl_lattice.options import Lists, Options
 from pearl_lattice.search.terms.cache import ListCache
-from pearl_lattice.service.wire.lattices import decode_options
+from pearl_lattice.service.wire.lattices import decode_arcs, decode_options
 from pearl_lattice.service.wire.lists import Listed, decode_boost, decode_lists
 from pearl_lattice.v1 import pearl_pb2 as pb
 
@@ -119,7 +120,9 @@ def check_letters(words: Iterable[str], limits: Limits) -> None:
     limits.check("max_word_letters", max(map(len, words), default=0), "letters in a word")
 
 
-def check_arcs(message: pb.Arcs, limits: Limits) -> None:
+def bounded_arcs(message: pb.Arcs, limits: Limits) -> Arcs:
     limits.check("max_arcs", len(message.source), "arcs")
     limits.check("max_arcs", len(message.vocabulary), "spellings")
-    check_letters(message.vocabulary, limits)
+    arcs = decode_arcs(message)
+    check_letters(arcs.vocabulary, limits)
+    return arcs

@@ -21,11 +21,11 @@ from pearl_lattice.service.server.calls import Call, Handler
 from pearl_lattice.service.server.fragment_stream import state_after
 from pearl_lattice.service.server.requests import (
     QueryKeywords,
+    bounded_arcs,
     bounded_lists,
     bounded_options,
     bounded_prompt,
     bounded_query,
-    check_arcs,
     check_lists,
     check_voices,
     check_words,
@@ -72,10 +72,10 @@ def _handler(kind: type[AnyMessage], answer: Callable[[_Job, AnyMessage], Messag
 
 
 def _rescore(job: _Job, request: pb.RescoreRequest) -> Message:
-    check_arcs(request.lattice.arcs, job.limits)
+    arcs = bounded_arcs(request.lattice.arcs, job.limits)
     bounded_prompt(request.lattice, job.limits)
     check_lists(request.lattice, job.limits)
-    return _best_words(job, decode_lattice(request.lattice), request.options)
+    return _best_words(job, decode_lattice(request.lattice, arcs), request.options)
 
 
 def _rescore_nbest(job: _Job, request: pb.RescoreNBestRequest) -> Message:

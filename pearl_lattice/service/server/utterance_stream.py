@@ -14,15 +14,15 @@ from pearl_lattice.results import Result, StopReason
 from pearl_lattice.service.server.calls import Call
 from pearl_lattice.service.server.refusals import Refusal, stopping
 from pearl_lattice.service.server.requests import (
+    bounded_arcs,
     bounded_options,
     bounded_prompt,
-    check_arcs,
     check_voices,
     check_words,
     check_written,
 )
 from pearl_lattice.service.wire.fields import optional, parsed
-from pearl_lattice.service.wire.lattices import decode_arcs, decode_voices
+from pearl_lattice.service.wire.lattices import decode_voices
 from pearl_lattice.service.wire.results import encode_result
 from pearl_lattice.v1 import pearl_pb2 as pb
 
@@ -160,11 +160,9 @@ class _Stream:
     def _revise(self, current: _Open, request: pb.UtteranceRequest) -> None:
         limits, snapshot = self._call.limits, request.snapshot
         if request.HasField("arcs"):
-            check_arcs(request.arcs, limits)
-            current.utterance.add(decode_arcs(request.arcs))
+            current.utterance.add(bounded_arcs(request.arcs, limits))
         elif request.HasField("snapshot"):
-            check_arcs(snapshot.arcs, limits)
-            current.utterance.replace(decode_arcs(snapshot.arcs), start=optional(snapshot, "start"))
+            current.utterance.replace(bounded_arcs(snapshot.arcs, limits), start=optional(snapshot, "start"))
         else:
             limits.check("max_arcs", len(request.withdraw.arc_numbers), "withdrawn arcs")
             current.utterance.withdraw(request.withdraw.arc_numbers)

@@ -1,6 +1,7 @@
 """What a client sends: arcs, lattices and options."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, TypedDict
 
 import numpy as np
@@ -13,6 +14,7 @@ from pearl_lattice.service.wire.fields import optional
 from pearl_lattice.service.wire.lists import decode_boost, decode_lists, encode_lists, with_lists
 from pearl_lattice.v1 import pearl_pb2 as pb
 
+_SPELLINGS_AT_ONCE = 10_000  # so that other threads get Python's lock in between
 _REQUIRED = {"source": "<i4", "target": "<i4", "word": "<i4", "acoustic": "<f8"}
 _OPTIONAL = dict.fromkeys(("language", "posterior", "start_seconds", "end_seconds", "confidence"), "<f8")
 _COLUMNS = _REQUIRED | _OPTIONAL
@@ -60,9 +62,9 @@ def decode_arcs(message: pb.Arcs) -> Arcs:
     raw = _RawArcs.FromString(message.SerializeToString())
     columns = {name: np.frombuffer(getattr(raw, name), dtype) for name, dtype in _COLUMNS.items()}
     given = {name: column for name, column in columns.items() if len(column) or name in _REQUIRED}
-    return Arcs(
-        raw.vocabulary[:], **given, posterior_scale=optional(message, "posterior_scale", UNSTATED_POSTERIOR_SCALE)
-    )
+    places = range(0, len(raw.vocabulary), _SPELLINGS_AT_ONCE)
+    vocabulary = chain.from_iterable(raw.vocabulary[at : at + _SPELLINGS_AT_ONCE] for at in places)
+    return Arcs(vocabulary, **given, posterior_scale=optional(message, "posterior_scale", UNSTATED_POSTERIOR_SCALE))
 
 
 def encode_lattice(lattice: Lattice) -> pb.Lattice:
@@ -82,10 +84,11 @@ def encode_lattice(lattice: Lattice) -> pb.Lattice:
     )
 
 
-def decode_lattice(message: pb.Lattice) -> Lattice:
+def decode_lattice(message: pb.Lattice, arcs: Arcs | None = None) -> Lattice:
+    """`arcs` are its own, where they are decoded already."""
     return Lattice(
         message.id,
-        decode_arcs(message.arcs),
+        decode_arcs(message.arcs) if arcs is None else arcs,
         start=message.start,
         end=optional(message, "end"),
         acoustic_scale=optional(message, "acoustic_scale", 1.0),
