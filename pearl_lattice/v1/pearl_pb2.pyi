@@ -17,8 +17,9 @@ Status codes
   NOT_FOUND           No model of that name is loaded. The message lists those that are.
   UNAUTHENTICATED     The token is missing or wrong.
   RESOURCE_EXHAUSTED  The server is overloaded: try again later, or elsewhere. gRPC also uses this code for a
-                      message past max_message_bytes.
-  DEADLINE_EXCEEDED   Your deadline passed, or a stream was silent for max_idle_seconds.
+                      message past max_message_bytes. Judge and QueryFragments get it past max_work_bytes.
+  DEADLINE_EXCEEDED   Your deadline passed or is too near for any answer, or a stream was silent for
+                      max_idle_seconds.
   UNAVAILABLE         The server is stopping: try another.
 
 The server keeps nothing beyond a call, so every call may be repeated, on any replica, with the same answer.
@@ -77,7 +78,7 @@ class _StopReasonEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._Enu
     STOP_REASON_UNSPECIFIED: _StopReason.ValueType  # 0
     STOP_REASON_FINISHED: _StopReason.ValueType  # 1
     STOP_REASON_MAX_THEORIES: _StopReason.ValueType  # 2
-    """The work budget of that name."""
+    """The work budget of that name, the server's max_work_bytes, or memory that ran out."""
     STOP_REASON_MAX_PASSES: _StopReason.ValueType  # 3
     """Two stopping rules of profile "paper"."""
     STOP_REASON_MIN_SCORE: _StopReason.ValueType  # 4
@@ -87,12 +88,12 @@ class _StopReasonEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._Enu
     """Never sent: it is for a client that falls back on the recognizer's own answer."""
 
 class StopReason(_StopReason, metaclass=_StopReasonEnumTypeWrapper):
-    """Why a search ended. Anything but FINISHED marks the best answer so far."""
+    """Why a search ended. Anything but FINISHED marks the best answer so far, at worst the recognizer's."""
 
 STOP_REASON_UNSPECIFIED: StopReason.ValueType  # 0
 STOP_REASON_FINISHED: StopReason.ValueType  # 1
 STOP_REASON_MAX_THEORIES: StopReason.ValueType  # 2
-"""The work budget of that name."""
+"""The work budget of that name, the server's max_work_bytes, or memory that ran out."""
 STOP_REASON_MAX_PASSES: StopReason.ValueType  # 3
 """Two stopping rules of profile "paper"."""
 STOP_REASON_MIN_SCORE: StopReason.ValueType  # 4
