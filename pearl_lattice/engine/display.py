@@ -32,18 +32,32 @@ def with_display(
     result: Result, lattice: Lattice, capitals: Capitals = _NO_CAPITALS, shown: Sequence[Replacement] | None = None
 ) -> Result:
     """`shown` is what to change, where that is not all of the result's changes."""
-    own = (result.recognizer or recognizer_result(lattice, final=result.final)) if result.changes else result
-    result = with_own_evidence(result, own.words, lattice)
-    heard = [word.text for word in own.words]
+    own = _own_words(result, lattice)
+    return with_speakers(_displayed(with_own_evidence(result, own, lattice), own, lattice, capitals, shown), lattice)
+
+
+def with_display_alone(result: Result, lattice: Lattice, capitals: Capitals) -> Result:
+    """Its words get no times, confidences or speakers."""
+    return _displayed(result, _own_words(result, lattice), lattice, capitals, None)
+
+
+def _own_words(result: Result, lattice: Lattice) -> tuple[Word, ...]:
+    return ((result.recognizer or recognizer_result(lattice, final=result.final)) if result.changes else result).words
+
+
+def _displayed(
+    result: Result, own: Sequence[Word], lattice: Lattice, capitals: Capitals, shown: Sequence[Replacement] | None
+) -> Result:
+    heard = [word.text for word in own]
     text = _written(lattice, heard)
     shown = list(_replacements(result)) if shown is None else shown
     if not shown and not MARK.search(text):
-        return with_speakers(replace(result, display=text), lattice)
+        return replace(result, display=text)
     places = places_of(heard, text)
     page = _Page(heard, text, places, shown, capitals)
     for each in reversed(shown):
         page.make(each)
-    return with_speakers(with_marks(replace(result, display=str(page)), heard, text, places), lattice)
+    return with_marks(replace(result, display=str(page)), heard, text, places)
 
 
 def _written(lattice: Lattice, heard: Sequence[str]) -> str:

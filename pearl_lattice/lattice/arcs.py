@@ -134,12 +134,12 @@ def _column(name: str, values: ArrayLike, dtype: type[np.generic]) -> NDArray[An
         raise InputError(f"{name} is not a column of numbers", "Give one number for each arc.") from error
     if column.ndim != 1:
         raise InputError(f"{name} has {column.ndim} dimensions", "Give one number for each arc.")
-    if dtype is np.int32 and given.dtype != np.int32 and (column != given).any():
+    if dtype is np.int32 and given.dtype != np.int32 and np.count_nonzero(column != given):
         raise InputError(f"{name} holds a value that is no 32-bit integer", "Number nodes and words from 0.")
     column.flags.writeable = False
     return column
 
 
 def _refuse(faulty: NDArray[np.bool_], cause: str, fix: str) -> None:
-    if faulty.any():
+    if np.count_nonzero(faulty):  # several times quicker than `any` on a short column
         raise InputError(f"arc {int(faulty.argmax())} {cause}", fix)

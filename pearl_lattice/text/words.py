@@ -52,7 +52,7 @@ def word_key(spelling: str) -> str:
 def spoken_key(spelling: str) -> str:
     """`word_key` less the punctuation around a word, which nobody hears. A mark that stands alone is kept."""
     key = word_key(spelling)
-    if key in _UNKNOWN_MARKS or _LETTER_NAME.fullmatch(without_variant(spelling)):
+    if key.isalnum() or key in _UNKNOWN_MARKS or _LETTER_NAME.fullmatch(without_variant(spelling)):
         return key
     return _AROUND.sub("", key) or key
 
@@ -71,6 +71,8 @@ def phrase_key(text: str) -> str:
 
 def around(spelling: str) -> tuple[str, str]:
     """The punctuation before a word and after it."""
+    if spelling.isalnum():
+        return "", ""
     bare = _AROUND.sub("", spelling)
     before, _, after = spelling.partition(bare) if bare else ("", "", "")
     return before, after
@@ -83,7 +85,7 @@ def is_unknown_mark(word: str) -> bool:
 
 def is_bracketed(word: str) -> bool:
     """Whether it is, opens or closes a mark such as `[PII]` or `<enter>`, which stands for words and is none."""
-    bare = _AROUND.sub("", word)
+    bare = word if word.isalnum() else _AROUND.sub("", word)
     return bare[:1] == "[" or bare[-1:] == "]" or (bare[:1], bare[-1:]) == ("<", ">")
 
 

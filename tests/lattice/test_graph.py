@@ -73,3 +73,12 @@ def test_a_bad_lattice_is_refused_with_the_cause(build, cause):
 def test_what_is_silence():
     assert all(map(is_silence, ["", "!NULL", "<s>", "</s>", "<sil>", "<eps>", "[NOISE]", "++BREATH++", "<sil>(2)"]))
     assert not any(map(is_silence, ["sil", "<unk>", "'em", "null", "3"]))
+
+
+@pytest.mark.parametrize("text", ["", "yes", "no no no", "show me the flights"])
+@pytest.mark.parametrize("score", [0.0, -3.5])
+def test_one_hypothesis_gets_the_arcs_that_it_has_in_a_list(text, score):
+    alone, twice = (Lattice.from_nbest("u", [(text, score)] * count).arcs for count in (1, 2))
+    assert alone.vocabulary == twice.vocabulary
+    for name in ("source", "target", "word", "acoustic"):
+        assert getattr(alone, name).tolist() == getattr(twice, name).tolist()

@@ -4,18 +4,20 @@ import math
 import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 from pearl_lattice.engine.trained.proposals import Proposal, Proposals
 from pearl_lattice.engine.trained.ranking import total
+from pearl_lattice.engine.trained.windows import Scores, Sides, Window, WindowScores
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lazy import lazy
-from pearl_lattice.model.mixture import Domain, Mixture, mixed
+from pearl_lattice.model.mixture import Domain, Mixture
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.pronunciations import Pronouncer
 from pearl_lattice.scoring.confidence import Terms, logit
 from pearl_lattice.scoring.habits import Habits
-from pearl_lattice.stopping import SOME_WORDS, checked
+from pearl_lattice.stopping import checked
 from pearl_lattice.text.protected import is_negation, is_number
 from pearl_lattice.text.words import FILLERS, spoken_key
 
@@ -44,41 +46,16 @@ class WordKnowledge:
         return replace(self, added_sources=tuple(each for each in self.added_sources if each != name))
 
 
-class Window(NamedTuple):
-    words: tuple[str, ...]
-    lead: int  # words that are only context
-    ends: bool  # it reaches the end of a sentence
+class _Stretch(NamedTuple):
+    """What all the changes of the same words have in common."""
 
-
-class Scores(NamedTuple):
-    """Log probabilities for each word of a window after its lead."""
-
-    mixed: list[float]
-    domain: list[float]
-    general: list[float]
-
-    @property
-    def gain(self) -> float:
-        """By the domain's text, over general knowledge alone."""
-        return sum(self.mixed) - sum(self.general)
-
-
-class WindowScores:
-    """Keeps the last call's scores, since most of a growing utterance's windows come again."""
-
-    def __init__(self, knowledge: WordKnowledge) -> None:
-        self._mixture, self._share = knowledge.mixture, knowledge.domain.general_share
-        self._known: dict[Window, Scores] = {}
-
-    def __call__(self, windows: Sequence[Window]) -> dict[Window, Scores]:
-        known = {window: self._known[window] for window in windows if window in self._known}
-        new = [window for window in dict.fromkeys(windows) if window not in known]
-        scores = self._mixture.scores([each.words for each in new], [each.ends for each in new])
-        for window, each in zip(checked(new, SOME_WORDS), scores, strict=True):
-            lead = window.lead
-            known[window] = Scores(mixed(each, self._share)[lead:], each.domain[lead:], each.general[lead:])
-        self._known = known
-        return known
+    features: Features
+    rivals: list[tuple[float, set[int]]]  # that differ here: the probability of each, and its words
+    best_without: int  # the rank of the best candidate that leaves the words alone, or else one past the last
+    letters: list[int]
+    phones: list[int]
+    mixed: float  # the log probability of the words and of their right context
+    general: float
 
 
 class Evidence:
@@ -91,33 +68,36 @@ class Evidence:
         self._fit, self._finished = fit, finished
         ranking = proposals.ranking
         self._best = list(map(spoken_key, ranking.candidates[0].words))
+        self._sides: dict[tuple[int, int], tuple[Sides, Sides]] = {}
+        self._stretches: dict[tuple[int, int], _Stretch] = {}
         self._windows = [self._windows_of(each) for each in checked(proposals.all)]
         whole = [Window(tuple(words), 0, finished) for words in (self._heard.keys, self._best)]
         self._scores = score([*whole, *(window for each in self._windows for window in each)])
         self._own, self._of_best = (self._scores[each] for each in whole)
         self._own_gain = self._own.gain
         self._ratios = knowledge.prompt_ratios(ranking.found.clean.lattice.prompt)
-        self._totals = [total(candidate, ranking.weights) for candidate in ranking.candidates]
+        self._strings = [*ranking.candidates, ranking.found.recognizer]
+        self._totals = [*ranking.totals, total(ranking.found.recognizer, ranking.weights)]
 
     def of_changes(self, gains: Sequence[Mapping[str, float]]) -> list[Features]:
         """`gains` has what each change alone does to the score of each word source."""
-        return [
-            {
-                **self.of_utterance,
-                **self._recognizer(proposal),
-                **self._singled_out(proposal),
-                **self._search(proposal),
-                **self._sound(proposal),
-                **self._language(proposal, self._scores[alone], by_source),
-                **self._among_others(self._scores[without], self._scores[having]),
-                **self._prompt(proposal, by_source),
-                **self._shape(proposal),
-                **self._habits(proposal),
-            }
-            for proposal, (alone, without, having), by_source in zip(
-                checked(self._proposals.all), self._windows, gains, strict=True
-            )
-        ]
+        return list(map(self._of_change, checked(self._proposals.all), self._windows, gains))
+
+    def _of_change(self, proposal: Proposal, windows: Sequence[Window], gains: Mapping[str, float]) -> Features:
+        if (place := (proposal.start, proposal.end)) not in self._stretches:
+            self._stretches[place] = self._stretch_of(proposal)
+        stretch, (alone, without, having) = self._stretches[place], map(self._scores.__getitem__, windows)
+        return {
+            **stretch.features,
+            **self._offering(proposal, stretch),
+            **self._search(proposal, stretch),
+            **self._sound(proposal, stretch),
+            **self._language(proposal, stretch, alone, gains),
+            **self._among_others(without, having),
+            **self._prompt(proposal, gains),
+            **self._shape(proposal),
+            **self._habits(proposal),
+        }
 
     def of_words(self) -> list[Features]:
         """For each of the recognizer's words, what says that it is right."""
@@ -164,24 +144,63 @@ class Evidence:
 
     def _windows_of(self, proposal: Proposal) -> tuple[Window, Window, Window]:
         """The change among the recognizer's words; then without it and with it, where the search's others are made."""
-        keys, start, end = self._heard.keys, proposal.start, proposal.end
-        first, last = max(start - _REACH_WORDS, 0), end + _REACH_WORDS
+        start, end = place = proposal.start, proposal.end
+        if place not in self._sides:
+            self._sides[place] = self._sides_of(start, end)
+        heard, mended = self._sides[place]
+        return heard.around(proposal.keys), mended.around(self._heard.keys[start:end]), mended.around(proposal.keys)
+
+    def _sides_of(self, start: int, end: int) -> tuple[Sides, Sides]:
+        keys, first, last = self._heard.keys, max(start - _REACH_WORDS, 0), end + _REACH_WORDS
         before, after = keys[first:start], keys[end:last]
-        mended_before, mended_after = list(before), list(after)
+
+        def sides() -> Sides:
+            ends = self._finished and last >= len(keys) and len(after) < _CONTEXT_WORDS
+            return Sides(tuple(before[-_CONTEXT_WORDS:]), tuple(after[:_CONTEXT_WORDS]), ends)
+
+        heard = sides()
         for other in reversed(self._proposals.differences[0]):
             if first <= other.start and other.end < start:
-                mended_before[other.start - first : other.end - first] = self._best[other.first : other.last]
+                before[other.start - first : other.end - first] = self._best[other.first : other.last]
             elif end < other.start and other.end <= last:
-                mended_after[other.start - end : other.end - end] = self._best[other.first : other.last]
+                after[other.start - end : other.end - end] = self._best[other.first : other.last]
+        return heard, sides()
 
-        def window(left: Sequence[str], words: Sequence[str], right: Sequence[str]) -> Window:
-            ends = self._finished and last >= len(keys) and len(right) < _CONTEXT_WORDS
-            return Window(
-                (*left[-_CONTEXT_WORDS:], *words, *right[:_CONTEXT_WORDS]), min(len(left), _CONTEXT_WORDS), ends
-            )
-
-        mended = (window(mended_before, words, mended_after) for words in (keys[start:end], proposal.keys))
-        return window(before, proposal.keys, after), next(mended), next(mended)
+    def _stretch_of(self, proposal: Proposal) -> _Stretch:
+        heard, mixture, start, end = self._heard, self._knowledge.mixture, proposal.start, proposal.end
+        near: dict[int, set[int]] = {}  # by the rank of each rival that differs here, its words
+        for (first, last), rivals in self._rivals_by_stretch.items():
+            if first <= end and start <= last and proposal.touches(first, last):
+                for rank, ids in rivals:
+                    near[rank] = near[rank] | ids if rank in near else ids
+        keeping = sum([rival.probability for rank, rival in enumerate(heard.rivals) if rank not in near])
+        sureness = list(map(heard.sureness, range(start, end))) or [keeping]
+        words, neighbours = heard.keys[start:end], heard.keys[max(start - 1, 0) : start] + heard.keys[end : end + 1]
+        old, general = self._own.mixed[start : end + _CONTEXT_WORDS], self._own.general[start : end + _CONTEXT_WORDS]
+        features = {
+            **self.of_utterance,
+            **self._singled_out(proposal),
+            "recognizer.keeping": logit(keeping),
+            "recognizer.keeping_count": (len(heard.rivals) - len(near)) / len(heard.rivals),
+            "recognizer.least_sure": logit(min(sureness)),
+            "recognizer.most_sure": logit(max(sureness)),
+            "recognizer.stated": float(not all(map(math.isnan, heard.stated[max(start - 1, 0) : end + 1]))),
+            "domain.heard": _mean(old[: len(words) + 1]),
+            "domain.heard_unknown": float(not all(map(mixture.knows, words))),
+            "domain.heard_frequency": min(map(mixture.own_log_frequency, words), default=-3.0),
+            "english.heard": _mean(general[: len(words) + 1]),
+            "english.heard_frequency": min(map(mixture.log_frequency, words), default=-3.0),
+            "fit.rest": (self._own_gain - sum(old) + sum(general)) / (len(self._own.mixed) - len(old) + 2),
+            "shape.heard": math.log1p(len(words)),
+            "shape.inserts": float(not words),
+            "shape.first": float(start == 0),
+            "shape.last": float(end == len(heard.keys)),
+            "shape.repeat": float(any(map(neighbours.__contains__, words))),
+            "shape.number": float(any(map(is_number, words)) or any(map(is_negation, words))),
+        }
+        differing = [(heard.rivals[rank].probability, ids) for rank, ids in near.items()]
+        without = self._proposals.rank_without(proposal)
+        return _Stretch(features, differing, without, *self._letters_and_phones(words), sum(old), sum(general))
 
     def _among_others(self, without: Scores, having: Scores) -> Features:
         """Beside another error, the words as heard are a poor context."""
@@ -191,30 +210,16 @@ class Evidence:
             "english.mended": squashed(sum(having.general) - sum(without.general)),
         }
 
-    def _recognizer(self, proposal: Proposal) -> Features:
-        heard, start, end = self._heard, proposal.start, proposal.end
-        near: dict[int, set[int]] = {}  # by the rank of each rival that differs here, its words
-        for (first, last), rivals in self._rivals_by_stretch.items():
-            if first <= end and start <= last and proposal.touches(first, last):
-                for rank, words in rivals:
-                    near[rank] = near[rank] | words if rank in near else words
-        shares = [rival.probability for rival in heard.rivals]
-        keeping = sum([share for rank, share in enumerate(shares) if rank not in near])
-        keeping_count = len(shares) - len(near)
-        having = [sum([shares[rank] for rank, words in near.items() if word in words]) for word in set(proposal.ids)]
-        offering = sum(heard.rivals[rank].probability for rank in proposal.rivals)
-        sureness = [heard.sureness(index) for index in range(start, end)] or [keeping]
+    def _offering(self, proposal: Proposal, stretch: _Stretch) -> Features:
+        rivals = self._heard.rivals
+        having = [sum([share for share, ids in stretch.rivals if word in ids]) for word in proposal.ids]
+        offering = sum([rivals[rank].probability for rank in proposal.rivals])
         return {
-            "recognizer.keeping": logit(keeping),
-            "recognizer.keeping_count": keeping_count / len(heard.rivals),
-            "recognizer.least_sure": logit(min(sureness)),
-            "recognizer.most_sure": logit(max(sureness)),
-            "recognizer.stated": float(not all(map(math.isnan, heard.stated[max(start - 1, 0) : end + 1]))),
             "recognizer.offered": float(proposal.is_offered),
             "recognizer.offering": max(math.log(offering + 1e-9), -12.0),
-            "recognizer.offering_count": len(proposal.rivals) / len(heard.rivals),
+            "recognizer.offering_count": len(proposal.rivals) / len(rivals),
             "recognizer.rank": 1 / math.sqrt(max(proposal.rivals[0], 1)) if proposal.rivals else 0.0,
-            "recognizer.given_words": logit(min(having, default=offering)),
+            "recognizer.given_words": logit(min(having) if having else offering),
         }
 
     @lazy
@@ -236,67 +241,54 @@ class Evidence:
     def _usual_stated(self) -> float:
         return statistics.median(logit(each) for each in self._heard.stated if not math.isnan(each))
 
-    def _search(self, proposal: Proposal) -> Features:
-        ranking, ranks = self._proposals.ranking, proposal.candidates
-        without = self._proposals.best_without(proposal)
-        best = ranking.candidates[ranks[0]] if ranks else without
-        margin = total(best, ranking.weights) - total(without, ranking.weights)
-        gains = {name: best.features[name] - without.features[name] for name in ("acoustic", "language", "dropped")}
+    def _search(self, proposal: Proposal, stretch: _Stretch) -> Features:
+        ranking, ranks, totals = self._proposals.ranking, proposal.candidates, self._totals
+        best = ranks[0] if ranks else stretch.best_without
+        having, without = self._strings[best].features, self._strings[stretch.best_without].features
         return {
             "search.found": float(bool(ranks)),
             "search.best": float(ranks[:1] == [0]),
-            "search.margin": squashed(margin),
-            "search.behind": squashed(self._totals[0] - self._totals[ranks[0] if ranks else -1]),
-            "search.posterior": logit(sum(ranking.probabilities[rank] for rank in ranks)),
-            "search.others": math.log(len(self._proposals.differences[ranks[0]])) if ranks else 0.0,
-            "search.acoustic": squashed(gains["acoustic"]),
-            "search.language": squashed(gains["language"]),
-            "sound.dropped": min(max(gains["dropped"], 0.0), 5.0),
+            "search.margin": squashed(totals[best] - totals[stretch.best_without]),
+            "search.behind": squashed(totals[0] - ranking.totals[ranks[0] if ranks else -1]),
+            "search.posterior": logit(sum(map(ranking.probabilities.__getitem__, ranks))),
+            "search.others": math.log(len(self._proposals.differences[best])) if ranks else 0.0,
+            "search.acoustic": squashed(having["acoustic"] - without["acoustic"]),
+            "search.language": squashed(having["language"] - without["language"]),
+            "sound.dropped": min(max(having["dropped"] - without["dropped"], 0.0), 5.0),
         }
 
-    def _sound(self, proposal: Proposal) -> Features:
-        words = self._heard.keys[proposal.start : proposal.end], proposal.keys
-        pronounce = self._knowledge.pronouncer.first
-        letters = [list(map(ord, filter(str.isalnum, "".join(each)))) for each in words]
-        phones = [[phone for word in each for phone in pronounce(word)] for each in words]
-        phone_edits, letter_edits = (_graph.distances(old, [new])[0] for old, new in (phones, letters))
+    def _letters_and_phones(self, words: Sequence[str]) -> tuple[list[int], list[int]]:
+        phones = chain.from_iterable(map(self._knowledge.pronouncer.first, words))
+        return list(map(ord, filter(str.isalnum, "".join(words)))), list(phones)
+
+    def _sound(self, proposal: Proposal, stretch: _Stretch) -> Features:
+        letters, phones = self._letters_and_phones(proposal.keys)
+        [phone_edits] = _graph.distances(stretch.phones, [phones])
+        [letter_edits] = _graph.distances(stretch.letters, [letters])
         places = slice(proposal.first, proposal.first + len(proposal.ids))
         return {
             "sound.nats": squashed(-sum(proposal.path.sounds[places])) if proposal.path else 0.0,
             "sound.phones": math.log1p(phone_edits),
-            "sound.phone_share": phone_edits / max(*map(len, phones), 1),
-            "sound.letter_share": letter_edits / max(*map(len, letters), 1),
+            "sound.phone_share": phone_edits / max(len(stretch.phones), len(phones), 1),
+            "sound.letter_share": letter_edits / max(len(stretch.letters), len(letters), 1),
             "sound.same_letters": float(not letter_edits),
-            "sound.length": math.log1p(len(phones[1])),
-            "sound.growth": squashed(len(phones[1]) - len(phones[0])),
+            "sound.length": math.log1p(len(phones)),
+            "sound.growth": squashed(len(phones) - len(stretch.phones)),
         }
 
-    def _language(self, proposal: Proposal, changed: Scores, gains: Mapping[str, float]) -> Features:
-        start, end, given = proposal.start, proposal.end, proposal.keys
-        mixture, heard = self._knowledge.mixture, self._heard.keys[start:end]
-        places = slice(start, end + _CONTEXT_WORDS)
-        new, old = changed.mixed, self._own.mixed[places]
-        new_general, old_general = changed.general, self._own.general[places]
-        rest = self._own_gain - sum(old) + sum(old_general)
-        frequencies = [min(map(mixture.log_frequency, words), default=-3.0) for words in (heard, given)]
-        in_domain = [min(map(mixture.own_log_frequency, words), default=-3.0) for words in (heard, given)]
+    def _language(self, proposal: Proposal, stretch: _Stretch, changed: Scores, gains: Mapping[str, float]) -> Features:
+        mixture, given, new = self._knowledge.mixture, proposal.keys, changed.mixed
         return {
-            "domain.mixture": squashed(sum(new) - sum(old)),
+            "domain.mixture": squashed(sum(new) - stretch.mixed),
             "domain.ngram": squashed(gains.get("ngram", 0.0)),
             "domain.classes": squashed(gains.get("classes", 0.0)),
-            "domain.heard": _mean(old[: len(heard) + 1]),
             "domain.given": _mean(new[: len(given) + 1]),
             "domain.given_next": max(new[len(given)], -_MOST_NATS) if len(new) > len(given) else -3.0,
-            "domain.given_gain": _mean(new) - _mean(new_general),
-            "domain.heard_unknown": float(not all(map(mixture.knows, heard))),
+            "domain.given_gain": _mean(new) - _mean(changed.general),
             "domain.given_unknown": float(not all(map(mixture.knows, given))),
-            "domain.heard_frequency": in_domain[0],
-            "domain.given_frequency": in_domain[1],
-            "english.gain": squashed(sum(new_general) - sum(old_general)),
-            "english.heard": _mean(old_general[: len(heard) + 1]),
-            "english.heard_frequency": frequencies[0],
-            "english.given_frequency": frequencies[1],
-            "fit.rest": rest / (len(self._own.mixed) - len(old) + 2),
+            "domain.given_frequency": min(map(mixture.own_log_frequency, given)) if given else -3.0,
+            "english.gain": squashed(sum(changed.general) - stretch.general),
+            "english.given_frequency": min(map(mixture.log_frequency, given)) if given else -3.0,
         }
 
     def _prompt(self, proposal: Proposal, gains: Mapping[str, float]) -> Features:
@@ -308,22 +300,15 @@ class Evidence:
         return {"prompt.gain": squashed(gains.get("prompt", 0.0)), "prompt.heard": heard, "prompt.given": given}
 
     def _shape(self, proposal: Proposal) -> Features:
-        keys, start, end, given = self._heard.keys, proposal.start, proposal.end, proposal.keys
-        heard, neighbours = keys[start:end], keys[max(start - 1, 0) : start] + keys[end : end + 1]
+        heard, given = self._heard.keys[proposal.start : proposal.end], proposal.keys
         is_inflected = len(heard) == len(given) == 1 and (
             heard[0].startswith(given[0]) or given[0].startswith(heard[0])
         )
         return {
-            "shape.heard": math.log1p(len(heard)),
             "shape.given": math.log1p(len(given)),
             "shape.deletes": float(not given),
-            "shape.inserts": float(not heard),
-            "shape.first": float(start == 0),
-            "shape.last": float(end == len(keys)),
-            "shape.repeat": float(any(word in neighbours for word in heard)),
             "shape.filler": float(not FILLERS.isdisjoint(heard)) - float(not FILLERS.isdisjoint(given)),
             "shape.ending": float(is_inflected),
-            "shape.number": float(any(map(is_number, heard)) or any(map(is_negation, heard))),
         }
 
     def _habits(self, proposal: Proposal) -> Features:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, Self
 
-from pearl_lattice.engine.trained.change_evidence import WindowScores, WordKnowledge
+from pearl_lattice.engine.trained.change_evidence import WordKnowledge
 from pearl_lattice.engine.trained.choice import Case, Chances, choose
 from pearl_lattice.engine.trained.fit import Fit, Strangers, fit_evidence
 from pearl_lattice.engine.trained.proposals import Heard, Proposal, propose
@@ -16,6 +16,7 @@ from pearl_lattice.engine.trained.splicing import spliced
 from pearl_lattice.engine.trained.terms.lists import TermLists
 from pearl_lattice.engine.trained.terms.reading import TermReading
 from pearl_lattice.engine.trained.terms.review import TermReview, review_terms
+from pearl_lattice.engine.trained.windows import WindowScores
 from pearl_lattice.engine.trained.word_model import Readings
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.limits import Limits
@@ -86,7 +87,7 @@ class Decider:
     def __init__(self, rescorer: Rescorer, weights: Mapping[str, float], options: Options) -> None:
         self._rescorer, self._weights = rescorer, weights
         self._knowledge = rescorer.knowledge if options.sound_alikes else rescorer.knowledge.adding_no_words()
-        self._window_scores = WindowScores(rescorer.knowledge)
+        self._window_scores = WindowScores(rescorer.knowledge.mixture, rescorer.knowledge.domain.general_share)
         self._readings: Readings = {}
         self._before: Sequence[str] = ()
         self._lead = 0

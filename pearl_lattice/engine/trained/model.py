@@ -5,7 +5,7 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Literal, Protocol
 
-from pearl_lattice.engine.display import with_display
+from pearl_lattice.engine.display import with_display, with_display_alone
 from pearl_lattice.engine.model import Model
 from pearl_lattice.engine.parse_request import ParseRequest
 from pearl_lattice.engine.recognizer import recognizer_result
@@ -129,9 +129,10 @@ class TrainedModel(Model):
         self._refuse(options.lists)
         rescoring = None if profile in ("recognizer", "paper") else self.rescoring(options)
         interims = rescoring and Interims(rescoring, self.knowledge.vocabulary.split)
+        displayed = with_display_alone if words_only else with_display
 
         def search(lattice: Lattice, final: bool) -> Result:
-            return with_display(find(lattice, final), lattice, self.knowledge.capitals)
+            return displayed(find(lattice, final), lattice, self.knowledge.capitals)
 
         def find(lattice: Lattice, final: bool) -> Result:
             if lattice.lists:

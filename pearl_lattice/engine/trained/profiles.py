@@ -126,7 +126,9 @@ class Profiles:
     def rescorers(self) -> dict[str, Rescorer]:
         """By profile."""
         vocabulary, own = self._knowledge.vocabulary, self._additions.sources
-        sounds = SoundAlikes(self._added, self._grammar.word_ids, self.pronouncer, self.tuned.confusions)
+        sounds = SoundAlikes(
+            self._added, self._grammar.word_ids, self.pronouncer, self.tuned.confusions, self._ngrams[0]
+        )
         word_sources = [source for source in own if isinstance(source, WordSource)]
         scorers: dict[str, SentenceScorer] = {"latent": self._latent_log_probs}
         scorers |= {source.name: _on_words(source) for source in own if not isinstance(source, WordSource)}

@@ -19,6 +19,7 @@ class Ranking:
     found: SearchResult
     candidates: list[Candidate]
     weights: Mapping[str, float]
+    totals: list[float]
     probabilities: list[float]
 
     def agreement(self, candidate: Candidate) -> list[float]:
@@ -48,7 +49,8 @@ def rank(
         _add_feature(name, scorers[name], [each for each in (*candidates, recognizer) if name not in each.features])
     # Rounded, so that the last bits of a sum never decide between strings that tie.
     scored = sorted(((total(each, weights), each) for each in candidates), key=lambda p: (-round(p[0], 6), p[1].ids))
-    return Ranking(found, [candidate for _, candidate in scored], weights, softmax([score for score, _ in scored]))
+    totals = [score for score, _ in scored]
+    return Ranking(found, [candidate for _, candidate in scored], weights, totals, softmax(totals))
 
 
 def _add_feature(name: str, scorer: SentenceScorer, candidates: Sequence[Candidate]) -> None:

@@ -4,11 +4,12 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from pearl_lattice.engine.trained.change_evidence import Evidence, Features, WindowScores, WordKnowledge
+from pearl_lattice.engine.trained.change_evidence import Evidence, Features, WordKnowledge
 from pearl_lattice.engine.trained.choice import Case
 from pearl_lattice.engine.trained.fit import Fit
 from pearl_lattice.engine.trained.proposals import Proposal, Proposals
 from pearl_lattice.engine.trained.protection import guard_of
+from pearl_lattice.engine.trained.windows import WindowScores
 from pearl_lattice.lattice import _graph
 from pearl_lattice.search.rescoring.lattice_search import LatticeSearch
 from pearl_lattice.settings import trained as settings
@@ -96,8 +97,8 @@ def _added_gain(proposals: Proposals, proposal: Proposal, names: Collection[str]
     ranking = proposals.ranking
     if not names:
         return 0.0
-    rank, without = (proposal.candidates or [len(ranking.candidates) - 1])[0], proposals.best_without(proposal)
-    having = ranking.candidates[rank]
+    having = ranking.candidates[proposal.candidates[0] if proposal.candidates else -1]
+    without = [*ranking.candidates, ranking.found.recognizer][proposals.rank_without(proposal)]
     gain = sum(
         ranking.weights.get(n, 0.0) * (having.features.get(n, 0.0) - without.features.get(n, 0.0)) for n in names
     )

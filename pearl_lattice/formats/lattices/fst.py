@@ -66,7 +66,12 @@ def to_lattice(id: str, fst: Fst, source: Source, symbols: Symbols | None, acous
         raise InputError(f"{id} has no final state, so it may be cut short", "Copy or export it again.", line=line)
     end = int(max(fst.source.max(), fst.target.max(), fst.start)) + 1
     vocabulary: dict[str, int] = {}
-    words = [_word(source.decode(label, None), symbols) for label in fst.labels.split(b"\n")[:-1]]
+    labels = fst.labels.split(b"\n")[:-1]
+    if symbols:
+        spellings = [symbols.word(id) if id not in (0, -1) else None for id in map(int, labels)]
+    else:
+        spellings = [source.decode(label, None) if label != b"-1" else None for label in labels]
+    words = [None if text and text[0] in "#<" and _EPSILON.fullmatch(text) else text for text in spellings]
     word = [NO_WORD if text is None else vocabulary.setdefault(text, len(vocabulary)) for text in words]
     seconds = source.settings.frame_seconds if fst.frames.any() else None
     arcs = Arcs(
@@ -80,10 +85,3 @@ def to_lattice(id: str, fst: Fst, source: Source, symbols: Symbols | None, acous
         end_seconds=None if seconds is None else ((fst.frames_before + fst.frames)[kept] * seconds).round(6),
     )
     return lattice_at(None if fst.line is None else fst.line[kept], id, arcs, fst.start, end, acoustic_scale)
-
-
-def _word(label: str, symbols: Symbols | None) -> str | None:
-    if label == "-1" or (symbols and int(label) == 0):
-        return None
-    word = symbols.word(int(label)) if symbols else label
-    return None if _EPSILON.fullmatch(word) else word

@@ -55,7 +55,7 @@ NB_MODULE(_stages, module) {
         }
         return columns;
       });
-  nb::class_<SoundIndex>(module, "SoundIndex").def(nb::init<const WordTable&>());
+  nb::class_<SoundIndex>(module, "SoundIndex").def(nb::init<const WordTable&, const NgramSource&>());
   nb::class_<Confusions>(module, "Confusions")
       .def("__init__", [](Confusions* confusions, In<float> costs, int32_t phones) {
         new (confusions) Confusions(to_vector(costs), phones);

@@ -33,8 +33,22 @@ class NgramSource {
   }
 
   std::pair<int32_t, double> step(int32_t state, const WordTable::Entry& word) const {
-    double score = weights_.log_prob * log_prob(state, word) + weights_.word + weights_.unknown * is_unknown(word);
+    double score = weighted({log_prob(state, word), is_unknown(word)});
     return {weights_.log_prob == 0 ? Ngram::kNoContext : state, score};
+  }
+
+  // A word out of context, before weights.
+  struct Unigram {
+    double log_prob;
+    bool is_unknown;
+  };
+  Unigram unigram(int32_t word) const {
+    int32_t state = Ngram::kNoContext;
+    WordTable::Entry entry = look_up(word);
+    return {log_prob(state, entry), is_unknown(entry)};
+  }
+  double weighted(const Unigram& word) const {
+    return weights_.log_prob * word.log_prob + weights_.word + weights_.unknown * word.is_unknown;
   }
 
   // In nats, before the weight. An unknown word costs more by its own weight.
@@ -190,7 +204,7 @@ inline Dag with_unigrams(Dag guided, const NgramSource& source) {
   for (Edge& edge : guided.edges) {
     if (edge.word == kNone) continue;
     auto [score, fresh] = scores.insert(uint32_t(edge.word), 0);
-    if (fresh) *score = source.step(Ngram::kNoContext, source.look_up(edge.word)).second;
+    if (fresh) *score = source.weighted(source.unigram(edge.word));
     edge.score += *score;
   }
   return guided;

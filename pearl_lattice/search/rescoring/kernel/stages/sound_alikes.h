@@ -22,7 +22,7 @@ struct SoundBeam {
 };
 
 struct Match {
-  int32_t from, to, word;
+  int32_t from, to, word;  // the word by its place in the index
   float cost;
   double acoustic, language;  // of the path under it
 };
@@ -150,8 +150,7 @@ class Spotter {
         const PhoneStep& step = steps_[tokens_[back].step];
         match.from = step.from, match.acoustic += step.acoustic, match.language += step.language;
       }
-      for (int32_t word = node.first_word; word < node.last_word; ++word)
-        match.word = index_.words[word], matches_.push_back(match);
+      for (match.word = node.first_word; match.word < node.last_word; ++match.word) matches_.push_back(match);
     }
   }
 
@@ -171,7 +170,7 @@ class Spotter {
 class SoundSearch {
  public:
   SoundSearch(const SoundIndex& index, const Confusions& confusions, Evidence weights, SoundBeam beam)
-      : confusions_(confusions), weights_(weights), beam_(beam), spotter_(index, confusions, beam) {}
+      : index_(index), confusions_(confusions), weights_(weights), beam_(beam), spotter_(index, confusions, beam) {}
 
   // `plain`, which must be trimmed, with added words and with an empty edge over each phone that may be noise, all
   // pruned to `keep` with the help of unigrams.
@@ -183,7 +182,8 @@ class SoundSearch {
     std::vector<char> chosen(dag.edges.size(), false);
     Beam paths{beam_.phone_path_nats, beam_.phone_paths, end_share};
     choose_paths(dag, paths, chosen);
-    choose_paths(with_unigrams(dag, guide), paths, chosen);
+    Dag guided = with_unigrams(dag, guide);
+    choose_paths(guided, paths, chosen);
     PhoneLattice graph(dag, chosen, arcs, phones, weights_);
     if (beam_.usual_nats > kImpossible) graph.limit_edits(surprise(dag, guide));
 
@@ -195,15 +195,18 @@ class SoundSearch {
     std::vector<const std::vector<Match>*> lists{&noise, &spotter_.run(graph)};
     std::vector<const Match*> matches;
     checkpoint(3 * sizeof(Edge) * (graph.dag.edges.size() + lists[1]->size()));
-    Dag joined = join(graph.dag, lists, matches);
-    Dag result = joined.keeping(within(with_unigrams(joined, guide), keep));
+    for (size_t index = 0; index < dag.edges.size(); ++index)
+      graph.dag.edges[index].score = guided.edges[index].score, graph.dag.edges[index].origin = int32_t(index);
+    Dag joined = join(graph.dag, lists, guide, matches);
+    Dag result = joined.keeping(within(joined, keep));
     retain((sizeof(Edge) + sizeof(Arc)) * result.edges.size());
     auto kept = std::make_shared<std::vector<Arc>>();
     kept->reserve(result.edges.size());
     for (Edge& edge : result.edges) {
       const Match* match = edge.origin < 0 ? matches[~edge.origin] : nullptr;
       kept->push_back(match ? Arc{evidence(*match), graph.seconds[match->from], graph.seconds[match->to]}
-                            : arcs[edge.origin]);
+                            : arcs[dag.edges[edge.origin].origin]);
+      edge.score = match ? score(*match) : dag.edges[edge.origin].score;  // without its unigram again
       edge.origin = int32_t(kept->size()) - 1;
     }
     return {std::move(result), kept};
@@ -230,8 +233,11 @@ class SoundSearch {
     return {match.acoustic, match.language, -match.cost, double(match.word != kNone), double(match.word == kNone)};
   }
 
-  // An added edge's origin is the complement of its place in `matches`.
-  Dag join(const Dag& dag, const std::vector<const std::vector<Match>*>& lists,
+  int32_t word(const Match& match) const { return match.word == kNone ? kNone : index_.words[match.word]; }
+  double score(const Match& match) const { return evidence(match).weighted(weights_) + tie_break(word(match)); }
+
+  // An added edge's score has its unigram, and its origin is the complement of its place in `matches`.
+  Dag join(const Dag& dag, const std::vector<const std::vector<Match>*>& lists, const NgramSource& guide,
            std::vector<const Match*>& matches) const {
     size_t added = 0;
     for (const std::vector<Match>* list : lists) added += list->size();
@@ -244,14 +250,15 @@ class SoundSearch {
       for (size_t list = 0; list < lists.size(); ++list)
         for (size_t& at = next[list]; at < lists[list]->size() && (*lists[list])[at].to == node; ++at) {
           const Match& match = (*lists[list])[at];
-          double score = evidence(match).weighted(weights_) + tie_break(match.word);
-          joined.edges.push_back({match.from, node, match.word, ~int32_t(matches.size()), score});
+          double unigram = match.word == kNone ? 0 : guide.weighted(index_.unigrams[match.word]);
+          joined.edges.push_back({match.from, node, word(match), ~int32_t(matches.size()), score(match) + unigram});
           matches.push_back(&match);
         }
     }
     return joined;
   }
 
+  const SoundIndex& index_;
   const Confusions& confusions_;
   Evidence weights_;
   SoundBeam beam_;

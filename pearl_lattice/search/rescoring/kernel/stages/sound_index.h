@@ -1,7 +1,7 @@
 // The words that may be added to a lattice, by sound, and what mishearing a phone costs.
 #pragma once
 
-#include "search/kernel/chart/word_table.h"
+#include "expansion.h"
 
 namespace pearl {
 
@@ -18,9 +18,10 @@ class SoundIndex {
 
   std::vector<Node> nodes{Node{}};
   std::vector<int32_t> words;
+  std::vector<NgramSource::Unigram> unigrams;  // beside them, since finding each by its id misses the cache thrice
   int32_t phone_count;
 
-  explicit SoundIndex(const WordTable& pronunciations) : phone_count(pronunciations.code_count()) {
+  SoundIndex(const WordTable& pronunciations, const NgramSource& guide) : phone_count(pronunciations.code_count()) {
     auto entries = pronunciations.entries();
     std::erase_if(entries, [](const auto& entry) { return entry.first.codes.empty(); });
     std::ranges::stable_sort(entries, [](const auto& a, const auto& b) {
@@ -41,6 +42,7 @@ class SoundIndex {
       }
       nodes[node].last_word = int32_t(words.size()), nodes[node].last_child = int32_t(nodes.size());
     }
+    for (int32_t word : words) unigrams.push_back(guide.unigram(word));
   }
 };
 
