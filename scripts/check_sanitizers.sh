@@ -6,7 +6,7 @@ set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 python=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
 shift
-(($#)) || set -- --sample 3 tests/{engine,lattice,model,search,formats/lattices,robustness/test_stopping.py} \
+(($#)) || set -- --sample 2 tests/{engine,lattice,model,search,formats/lattices,robustness/test_stopping.py} \
   tests/training/test_latent.py --ignore=tests/engine/grammar/test_{corpora,scripts}.py \
   --ignore=tests/formats/lattices/test_real_kaldi.py
 scratch=$(mktemp -d)

@@ -70,7 +70,7 @@ def _answer(model: Model | Client, line: str, number: int, args: argparse.Namesp
     if args.tokenized:
         text = [token for token in line.replace("\t", " ").split(" ") if token]
     if args.count:
-        return _count_line(model.count_parses(text))
+        return f"{model.count_parses(text)}\n"
     span = args.span if line.strip() else None
     parse = model.parse(text, trees=args.trees, category=args.category, span=span, sentences=args.sentences)
     if args.output != "jsonl" and (shortfall := _shortfall(parse)):
@@ -96,11 +96,6 @@ def _span(argument: str) -> tuple[int, int]:
     if not (first.isdecimal() and end.isdecimal() and int(first) < int(end)):
         raise argparse.ArgumentTypeError("write it as FIRST:END, as in 2:5 for the third to the fifth token")
     return int(first), int(end)
-
-
-def _count_line(count: int | float) -> str:
-    sys.set_int_max_str_digits(0)  # a long, ambiguous sentence has a count of thousands of digits
-    return f"{count}\n"
 
 
 def _tree_line(parse: Parse, _: int) -> str:

@@ -99,6 +99,15 @@ def test_a_grammar_file_parses_and_counts(run, tmp_path):
     )
 
 
+def test_a_count_of_thousands_of_digits_is_printed_and_pythons_cap_on_them_stays(run, tmp_path):
+    steps = [f"{symbol}{n} -> A{n + 1} | B{n + 1}" for n in range(100) for symbol in "AB"]
+    (tmp_path / "g.cfg").write_text("\n".join(["S -> S A0 | A0", *steps, "A100 -> 'a'", "B100 -> 'a'"]))
+    cap = sys.get_int_max_str_digits()
+    printed = run("parse", "--model", tmp_path / "g.cfg", "--count", text="a " * 99 + "\n" + "a " * 101)[1]
+    assert printed == f"{2**9900}\ninf\n"
+    assert sys.get_int_max_str_digits() == cap
+
+
 @pytest.mark.parametrize("flags", [("--output", "conllu"), ("--output", "jsonl", "--sentences", "--trees", "2")])
 def test_a_server_gives_the_same_output(run, toy, flags):
     text = "i saw the man with a telescope\n\nthe man the\n"

@@ -30,7 +30,8 @@ def is_running(pid):
 def forked():
     """A run that waits on its input, and its workers."""
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen([*RESCORE, "--jobs", "2", "-"], **pipes, text=True, bufsize=1) as process:
+    command = ["env", "--default-signal=INT", *RESCORE, "--jobs", "2", "-"]  # a run in the background ignores it
+    with subprocess.Popen(command, **pipes, text=True, bufsize=1) as process:
         for id in "ab":
             process.stdin.write(line(id, "show flights"))
             assert process.stdout.readline() == f"{id} show flights\n"
