@@ -26,7 +26,7 @@ from pearl_lattice.service.wire.lattices import encode_lattice
 from pearl_lattice.v1 import pearl_pb2 as pb
 
 LOAD_SECONDS = 12
-LOADS = (200, 300, 400, 600, 800, 1200, 1600, 2400)
+LOADS = (50, 100, 200, 300, 400, 600, 800, 1200, 1600, 2400)
 LIGHT_LOAD = 25
 FLEET_CALLS = 10_000
 BUSY_SHARE = 0.6
