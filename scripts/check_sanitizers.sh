@@ -1,14 +1,14 @@
 #!/usr/bin/env bash
 # Fuzzes the scanners and runs the kernels' tests, under AddressSanitizer and UndefinedBehaviorSanitizer. Any report fails.
 # usage: check_sanitizers.sh PYTHON [PYTEST ARGUMENT...], where PYTHON has the build tools and the test extra.
-# Without arguments it runs a short, seeded sample of the tests.
+# Without arguments it runs a short, seeded sample of the tests, less the exhaustive ones, which take minutes here.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 python=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
 shift
 (($#)) || set -- --sample 2 tests/{engine,lattice,model,search,formats/lattices,robustness/test_stopping.py} \
   tests/training/test_latent.py --ignore=tests/engine/grammar/test_{corpora,scripts}.py \
-  --ignore=tests/formats/lattices/test_real_kaldi.py
+  --ignore=tests/formats/lattices/test_real_kaldi.py -k 'not (every_form or search_of_everything)'
 scratch=$(mktemp -d)
 trap 'cat "$scratch"/report.* 2>/dev/null || true; rm -rf "$scratch"' EXIT
 cd "$scratch"
