@@ -1,7 +1,6 @@
 """Where one string of words differs from another."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple, TypeVar
 
 from pearl_lattice.lattice import _graph
@@ -24,12 +23,9 @@ class Difference(NamedTuple):
     last: int
 
 
-_difference = partial(tuple.__new__, Difference)  # `_make`, without a call into Python
-
-
 def differences(words: Sequence[int], strings: Sequence[Sequence[int]]) -> list[list[Difference]]:
     """For each string, the stretches between the words that it shares with `words`, under the fewest edits."""
-    return [list(map(_difference, found)) for found in _graph.differences(words, strings)]
+    return [list(map(Difference._make, found)) for found in _graph.differences(words, strings)]
 
 
 def word_differences(words: Sequence[str], others: Sequence[str]) -> list[Difference]:

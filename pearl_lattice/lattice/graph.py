@@ -79,18 +79,10 @@ class Lattice:
         listed.sort(key=lambda hypothesis: (-hypothesis[1], hypothesis[0]))
         if listed and listed[0][1] == -math.inf:
             raise InputError("every hypothesis has a score of minus infinity", "Give finite natural logs.")
-        strings = ((text.split(), score) for text, score in listed if score > -math.inf)
-        rows = _rows_of(*next(strings)) if len(listed) == 1 else _shared_rows(strings)
+        rows = _shared_rows((text.split(), score) for text, score in listed if score > -math.inf)
         leaders = {text for text, score in listed if score == listed[0][1]}
         written = leaders.pop() if len(leaders) == 1 else None
         return cls(id, Arcs.from_rows(rows), start=0, end=1, prompt=prompt, written=written)
-
-
-def _rows_of(words: Sequence[str], score: float) -> list[tuple[int, int, str | None, float]]:
-    """What `_shared_rows` gives for one string."""
-    checkpoint(_NODE_BYTES * len(words))
-    nodes = [0, *range(2, len(words) + 2), 1]
-    return list(zip(nodes, nodes[1:], [*words, None], [score, *[0.0] * len(words)], strict=False))
 
 
 def _shared_rows(best_first: Iterable[tuple[list[str], float]]) -> list[tuple[int, int, str | None, float]]:

@@ -59,7 +59,6 @@ class Mixture:
     def __init__(self, vocabulary: Vocabulary, ngram: Ngram) -> None:
         self._vocabulary, self._ngram = vocabulary, ngram
         self.tokens = functools.lru_cache(maxsize=2**16)(lambda word: tuple(vocabulary.ids(word)))
-        self.log_frequency = functools.lru_cache(maxsize=2**16)(self._log_frequency)
         self.own_log_frequency = functools.lru_cache(maxsize=2**16)(self._own_log_frequency)
         self._read_tokens = functools.lru_cache(maxsize=2**16)(self._tokens_to_read)
 
@@ -72,7 +71,7 @@ class Mixture:
     def knows(self, word: str) -> bool:
         return UNKNOWN not in self.tokens(word)
 
-    def _log_frequency(self, word: str) -> float:
+    def log_frequency(self, word: str) -> float:
         """In the language at large. Of another language than English, the model's own text is all that is known."""
         if self.is_english:
             return general_english().entry(word).log_frequency

@@ -62,8 +62,6 @@ class Vocabulary:
                 return (form,)
         if (ways := ways_alone(without_variant(word))) and (said := self._likeliest(ways)):
             return said
-        if bare.isalpha():
-            return (bare,)
         pieces = [piece for piece in _JOINERS.split(bare) if piece] or [bare]
         tokens = [token for piece in pieces for token in self._split_piece(piece)]
         return tuple(tokens) if any(token in self._ids for token in tokens) else (bare,)

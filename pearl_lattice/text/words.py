@@ -52,9 +52,9 @@ def word_key(spelling: str) -> str:
 def spoken_key(spelling: str) -> str:
     """`word_key` less the punctuation around a word, which nobody hears. A mark that stands alone is kept."""
     key = word_key(spelling)
-    if key.isalnum() or key in _UNKNOWN_MARKS or _LETTER_NAME.fullmatch(without_variant(spelling)):
+    if key in _UNKNOWN_MARKS or _LETTER_NAME.fullmatch(without_variant(spelling)):
         return key
-    return _AROUND.sub("", key) or key
+    return _unpunctuated(key) or key
 
 
 def phrase_words(text: str) -> list[str]:
@@ -71,11 +71,13 @@ def phrase_key(text: str) -> str:
 
 def around(spelling: str) -> tuple[str, str]:
     """The punctuation before a word and after it."""
-    if spelling.isalnum():
-        return "", ""
-    bare = _AROUND.sub("", spelling)
+    bare = _unpunctuated(spelling)
     before, _, after = spelling.partition(bare) if bare else ("", "", "")
     return before, after
+
+
+def _unpunctuated(word: str) -> str:
+    return word if word.isalnum() else _AROUND.sub("", word)  # the pattern is slow, and most words are plain
 
 
 def is_unknown_mark(word: str) -> bool:
@@ -85,7 +87,7 @@ def is_unknown_mark(word: str) -> bool:
 
 def is_bracketed(word: str) -> bool:
     """Whether it is, opens or closes a mark such as `[PII]` or `<enter>`, which stands for words and is none."""
-    bare = word if word.isalnum() else _AROUND.sub("", word)
+    bare = _unpunctuated(word)
     return bare[:1] == "[" or bare[-1:] == "]" or (bare[:1], bare[-1:]) == ("<", ">")
 
 

@@ -41,7 +41,7 @@ def written_in(tokens: Sequence[str], for_grammar: bool = False) -> list[Written
     checkpoint()
     found: list[Written] = []
     for start, token in enumerate(tokens):
-        if not (found and start < found[-1].end) and may_be_short(token):
+        if not (found and start < found[-1].end) and _may_open(token):
             found += filter(None, [_value_at(tokens, start, for_grammar) or _abbreviation_at(tokens, start)])
     return found
 
@@ -77,8 +77,7 @@ def is_way_to_say(tokens: Sequence[str], words: Sequence[str]) -> bool:
 
 
 @functools.lru_cache(maxsize=2**16)
-def may_be_short(token: str) -> bool:
-    """Whether a value or an abbreviation may begin with it."""
+def _may_open(token: str) -> bool:
     bare = _bare(without_variant(token)).lower()
     if is_silence(token) or is_bracketed(token):
         return False

@@ -76,12 +76,11 @@ class Evidence:
         self._own, self._of_best = (self._scores[each] for each in whole)
         self._own_gain = self._own.gain
         self._ratios = knowledge.prompt_ratios(ranking.found.clean.lattice.prompt)
-        self._strings = [*ranking.candidates, ranking.found.recognizer]
         self._totals = [*ranking.totals, total(ranking.found.recognizer, ranking.weights)]
 
     def of_changes(self, gains: Sequence[Mapping[str, float]]) -> list[Features]:
         """`gains` has what each change alone does to the score of each word source."""
-        return list(map(self._of_change, checked(self._proposals.all), self._windows, gains))
+        return [self._of_change(*each) for each in zip(checked(self._proposals.all), self._windows, gains, strict=True)]
 
     def _of_change(self, proposal: Proposal, windows: Sequence[Window], gains: Mapping[str, float]) -> Features:
         if (place := (proposal.start, proposal.end)) not in self._stretches:
@@ -154,17 +153,16 @@ class Evidence:
         keys, first, last = self._heard.keys, max(start - _REACH_WORDS, 0), end + _REACH_WORDS
         before, after = keys[first:start], keys[end:last]
 
-        def sides() -> Sides:
-            ends = self._finished and last >= len(keys) and len(after) < _CONTEXT_WORDS
-            return Sides(tuple(before[-_CONTEXT_WORDS:]), tuple(after[:_CONTEXT_WORDS]), ends)
+        def sides(left: Sequence[str], right: Sequence[str]) -> Sides:
+            ends = self._finished and last >= len(keys) and len(right) < _CONTEXT_WORDS
+            return Sides(tuple(left[-_CONTEXT_WORDS:]), tuple(right[:_CONTEXT_WORDS]), ends)
 
-        heard = sides()
         for other in reversed(self._proposals.differences[0]):
             if first <= other.start and other.end < start:
                 before[other.start - first : other.end - first] = self._best[other.first : other.last]
             elif end < other.start and other.end <= last:
                 after[other.start - end : other.end - end] = self._best[other.first : other.last]
-        return heard, sides()
+        return sides(keys[first:start], keys[end:last]), sides(before, after)
 
     def _stretch_of(self, proposal: Proposal) -> _Stretch:
         heard, mixture, start, end = self._heard, self._knowledge.mixture, proposal.start, proposal.end
@@ -219,7 +217,7 @@ class Evidence:
             "recognizer.offering": max(math.log(offering + 1e-9), -12.0),
             "recognizer.offering_count": len(proposal.rivals) / len(rivals),
             "recognizer.rank": 1 / math.sqrt(max(proposal.rivals[0], 1)) if proposal.rivals else 0.0,
-            "recognizer.given_words": logit(min(having) if having else offering),
+            "recognizer.given_words": logit(min(having, default=offering)),
         }
 
     @lazy
@@ -244,7 +242,7 @@ class Evidence:
     def _search(self, proposal: Proposal, stretch: _Stretch) -> Features:
         ranking, ranks, totals = self._proposals.ranking, proposal.candidates, self._totals
         best = ranks[0] if ranks else stretch.best_without
-        having, without = self._strings[best].features, self._strings[stretch.best_without].features
+        having, without = ranking.at(best).features, ranking.at(stretch.best_without).features
         return {
             "search.found": float(bool(ranks)),
             "search.best": float(ranks[:1] == [0]),
@@ -286,9 +284,9 @@ class Evidence:
             "domain.given_next": max(new[len(given)], -_MOST_NATS) if len(new) > len(given) else -3.0,
             "domain.given_gain": _mean(new) - _mean(changed.general),
             "domain.given_unknown": float(not all(map(mixture.knows, given))),
-            "domain.given_frequency": min(map(mixture.own_log_frequency, given)) if given else -3.0,
+            "domain.given_frequency": min(map(mixture.own_log_frequency, given), default=-3.0),
             "english.gain": squashed(sum(changed.general) - stretch.general),
-            "english.given_frequency": min(map(mixture.log_frequency, given)) if given else -3.0,
+            "english.given_frequency": min(map(mixture.log_frequency, given), default=-3.0),
         }
 
     def _prompt(self, proposal: Proposal, gains: Mapping[str, float]) -> Features:

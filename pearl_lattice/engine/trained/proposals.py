@@ -14,7 +14,7 @@ from pearl_lattice.search.rescoring.lattice_search import Candidate, Trace
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.stopping import SOME_WORDS, checked, checkpoint
 from pearl_lattice.text.words import spoken_key
-from pearl_lattice.text.written import is_way_to_say, may_be_short, places_of_values, usual_words, written_in
+from pearl_lattice.text.written import is_way_to_say, places_of_values, usual_words, written_in
 
 _PROPOSAL_BYTES = 10_000  # with its evidence
 
@@ -107,10 +107,7 @@ class Proposals:
     def rank_without(self, proposal: Proposal) -> int:
         """Of the best candidate that leaves the recognizer's words alone there. With none, one past the last."""
         for rank, stretches in enumerate(self.differences):
-            for start, end, _, _ in stretches:
-                if proposal.touches(start, end):
-                    break
-            else:
+            if not any(proposal.touches(start, end) for start, end, _, _ in stretches):
                 return rank
         return len(self.differences)
 
@@ -155,8 +152,6 @@ def _says_the_same(proposal: Proposal, heard: Heard) -> bool:
     if proposal.keys == heard.keys[proposal.start : proposal.end]:
         return True
     old, new = heard.words[proposal.start : proposal.end], proposal.words
-    if not any(map(may_be_short, old + new)):
-        return False
     return any(written_in(one) and is_way_to_say(one, usual_words(other)) for one, other in ((old, new), (new, old)))
 
 

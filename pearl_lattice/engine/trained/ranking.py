@@ -22,6 +22,10 @@ class Ranking:
     totals: list[float]
     probabilities: list[float]
 
+    def at(self, rank: int) -> Candidate:
+        """One past the last is the recognizer's own."""
+        return self.candidates[rank] if rank < len(self.candidates) else self.found.recognizer
+
     def agreement(self, candidate: Candidate) -> list[float]:
         """For each word, the probability of the strings that have it in the same place."""
         return _graph.agreement(candidate.ids, [other.ids for other in self.candidates], self.probabilities)

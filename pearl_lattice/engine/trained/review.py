@@ -98,7 +98,7 @@ def _added_gain(proposals: Proposals, proposal: Proposal, names: Collection[str]
     if not names:
         return 0.0
     having = ranking.candidates[proposal.candidates[0] if proposal.candidates else -1]
-    without = [*ranking.candidates, ranking.found.recognizer][proposals.rank_without(proposal)]
+    without = ranking.at(proposals.rank_without(proposal))
     gain = sum(
         ranking.weights.get(n, 0.0) * (having.features.get(n, 0.0) - without.features.get(n, 0.0)) for n in names
     )

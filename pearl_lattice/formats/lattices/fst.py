@@ -71,7 +71,7 @@ def to_lattice(id: str, fst: Fst, source: Source, symbols: Symbols | None, acous
         spellings = [symbols.word(id) if id not in (0, -1) else None for id in map(int, labels)]
     else:
         spellings = [source.decode(label, None) if label != b"-1" else None for label in labels]
-    words = [None if text and text[0] in "#<" and _EPSILON.fullmatch(text) else text for text in spellings]
+    words = [None if text and _EPSILON.fullmatch(text) else text for text in spellings]
     word = [NO_WORD if text is None else vocabulary.setdefault(text, len(vocabulary)) for text in words]
     seconds = source.settings.frame_seconds if fst.frames.any() else None
     arcs = Arcs(
