@@ -79,12 +79,14 @@ def stoppable(seconds: float | None = None) -> Iterator[None]:
 
 @contextmanager
 def unstoppable() -> Iterator[None]:
-    """For work that later calls will gain from, such as building a model's tables."""
-    budget = BUDGET.set(None)
+    """For work that later calls will gain from, such as building a model's tables. It uses up no time limit."""
+    budget, began = BUDGET.set(None), time.monotonic()
     try:
         yield
     finally:
         BUDGET.reset(budget)
+        if (cells := BUDGET.get()) is not None:
+            memoryview(cells).cast("d")[_OWN_MOMENT] += time.monotonic() - began
 
 
 def checkpoint(retained_bytes: float = 0) -> None:

@@ -16,7 +16,6 @@ from pearl_lattice.training.tuning import Tuner
 # A model of general language knows less than the recognizer does, and fits whatever is in its language.
 _SOURCES = {
     "acoustic": 1.0, "language": 1.0, "words": 0.0, "unknown": -0.5, "ngram": 0.05, "classes": 0.03, "latent": 0.0,
-    "lexicon": 0.03, "tags": 0.006, "rules": 0.03, "context": 0.006, "heads": 0.024,
     "departure": -0.2, "first_pass": -1.0,
 }  # fmt: skip
 # A network knows all that such a model does, and counting both makes more errors.

@@ -49,9 +49,11 @@ def run(args: argparse.Namespace) -> int:
     count = None if args.ray is None else partial(_count_on_ray, args.ray)
     with closing(_Stages()) as stages:
         settings = args.base, not args.written, args.unsupervised, args.weights, limits_from(args)
-        domain = Training(*settings, refusals, stages.show, count).run(args.inputs, args.output)
+        domain, syntax = Training(*settings, refusals, stages.show, count).run(args.inputs, args.output)
     if domain:
         print(_described(domain))
+    if syntax:
+        print(syntax.described())
     return refusals.exit_status
 
 

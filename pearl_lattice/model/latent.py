@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pearl_lattice.columns import Ints
 from pearl_lattice.model.file import Section
 
+DOMAIN_SECTION = "domain.latent"  # of the same form: grammars that choose words, where the parser knows too few of them
 MAX_SUFFIX = 4
 DIGITS, HYPHEN = "<digits>", "<hyphen>"  # spelling classes beside the suffixes
 

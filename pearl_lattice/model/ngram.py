@@ -75,6 +75,10 @@ class Ngram:
     def backoffs(self) -> list[NDArray[np.float32]]:
         return [*(self._columns["backoffs"][rows] for rows in self._orders[:-1]), np.zeros_like(self.log_probs[-1])]
 
+    @property
+    def order(self) -> int:
+        return len(self._orders)
+
     def to_section(self) -> Section:
         return Section({"order": len(self._orders)}, self._columns, in_place=True)
 

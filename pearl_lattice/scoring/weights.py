@@ -20,6 +20,7 @@ from pearl_lattice.scoring.weights_schema import GAP, check_types, check_version
 FORMAT_VERSION = 1
 ARC_SOURCES = ("acoustic", "language", "sound", "added", "dropped")
 SYNTAX_SOURCES = ("lexicon", "tags", "rules", "context", "heads")
+LATENT_SOURCES = ("latent", "latent_prior")  # their sum is a log probability
 NEVER_NEGATIVE = frozenset({"acoustic", "sound", "rules"})  # the search relies on these
 _FIX = "Mend the file, or make it again with `pearl-lattice tune`."
 
@@ -66,6 +67,8 @@ class Weights:
             raise ModelError(f"{cause} {FORMAT_VERSION}", "Upgrade pearl-lattice.")
         check_types(content)
         sources = _numbers(content["sources"])
+        if "latent" in sources:  # files saved without `latent_prior` give the sum one weight
+            sources.setdefault("latent_prior", sources["latent"])
         if negative := [name for name in NEVER_NEGATIVE if sources.get(name, 0) < 0]:
             raise ValueError(f"the weight of {min(negative)} is negative")
         confusions = None

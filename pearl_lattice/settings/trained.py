@@ -1,7 +1,7 @@
 """The settings of a trained model. What `tune` fits is in a weights file, which overrules the untuned values here."""
 
 import math
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 
@@ -15,10 +15,12 @@ class Protection(NamedTuple):
 # Weights, by source. Where tuning starts, for a model of one domain. docs/scoring.md says what each source is.
 UNTUNED_WEIGHTS = {
     "acoustic": 0.7, "language": 0.1, "sound": 0.8, "added": -1.5, "dropped": -1.0,
-    "words": 0.5, "unknown": -4.0, "ngram": 0.35, "classes": 0.25, "general": 0.05, "arpa": 0.3, "boost": 1.0,
-    "lexicon": 0.1, "tags": 0.02, "rules": 0.1, "context": 0.02, "heads": 0.08, "latent": 0.2,
+    "words": -0.4, "unknown": -8.0, "ngram": 0.35, "classes": 0.25, "general": 0.05, "arpa": 0.3, "boost": 1.0,
+    "lexicon": 0.03, "tags": 0.006, "rules": 0.03, "context": 0.0, "heads": 0.0, "latent": 0.4, "latent_prior": 0.0,
     "departure": -0.5, "first_pass": -0.7, "prompt": 0.6,
 }  # fmt: skip
+# `context` and `heads` choose no words, but make better trees. So a result's tree is parsed apart, under these.
+TREE_WEIGHTS = {"lexicon": 1.0, "tags": 0.2, "rules": 1.0, "context": 0.2, "heads": 0.8}
 YIELDING_SOURCES = frozenset({"frequency", "prompt"})  # a user's own source may take one of these names, and its place
 # Log odds for each unit of evidence: that the text is right, that a word is, and that the model fits at all.
 UNTUNED_CALIBRATION = {
@@ -34,6 +36,14 @@ SENTENCE_SOURCE_STRINGS = 16  # for a user's sentence source, which can only reo
 UNKNOWN_WORD_NATS = -17.0  # about what the other sources charge for a word that a domain lacks
 FILLER_NATS = -7.0  # for a filler that an n-gram has never met: as likely as a fairly common word
 SPELLING_NATS = -14.0  # about what the latent grammar charges for an unknown word, over what an n-gram does
+LATENT_GRAMMARS = 2  # of the product, that choose words: the second saves errors, and more only cost time
+LEAST_LATENT_RATIO = 0.005  # added to each word's, so that one which they cannot place does not decide alone
+LATENT_AS_NGRAM, LATENT_WORD_NATS = (
+    0.6,
+    2.4,
+)  # the ratio is about this share of an n-gram's score, and this a word
+LEAST_THEORY = 5e-4  # the probability, given the words so far, that a theory of theirs needs
+LATENT_RESTART_CHANCE = 1e-4  # at each word, of giving up the sentence for loose phrases
 LOOSE_WORD_NATS, SENTENCE_NATS = -6.0, -3.0  # for a piece of a cover; a sentence must beat its words left loose
 CHART_IDIOM_NATS = -3.0  # an idiom is as likely as a common word of its category
 
@@ -110,26 +120,42 @@ SCORED_WORDS = 100  # a longer string is scored in chunks of this many, to bound
 LEAST_WORD_NATS = -50.0  # for each word, should a string fall outside floating point
 
 
+class Focus(NamedTuple):
+    """In a timed lattice, edits may cost more where its own best words lose much, and less where they are likely."""
+
+    usual_nats: float = 20.0  # what three words in a row lose, by the n-gram and the acoustics, where neither holds
+    slope: float = 0.4  # the share of any further loss that is added to what edits may cost; 0 for no focus
+    most_nats: float = 4.0  # that are added
+    least_nats: float = 5.0  # that are taken away
+    edges: float = 20.0  # of the lattice, in the first look that finds those words
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Beams:
     """How much each stage of the lattice search keeps. All are counts or nats, so a run repeats exactly."""
 
     # Sound-alikes: strings spelled out as phones for each word, their regret, and what a word's edits may cost.
-    phone_paths: float = 1.2
+    phone_paths: float = 3.0
     phone_path_nats: float = 9.0
     edit_nats: float = 5.5
     edit_nats_per_phone: float = 2.1
     usual_nats: float = -math.inf  # of two words in a row: edits may cost only as much as the n-gram charges over this
+    focus: Focus = Focus()  # noqa: RUF009
     # Before the n-gram, judged with unigrams.
     unigram_nats: float = 25.0
-    unigram_edges: float = 300.0  # like every count of edges, for each word of the best path
+    unigram_edges: float = 500.0  # like every count of edges, for each word of the best path
     # At each node, while a word source is applied.
     state_nats: float = 10.0
     states: float = 12.0
     # After it.
     word_nats: float = 10.0
     timed_edges: float = 60.0
-    # What the chart is given, with timing merged.
+    # What the latent grammars are given, with timing merged; prefixes at a node; and the tokens that tell them apart.
+    latent_nats: float = 6.5
+    latent_edges: float = 7.0
+    latent_states: float = 2.0
+    latent_history: float = 2.0
+    # What the chart is given.
     chart_word_nats: float = 6.0
     word_edges: float = 5.0
     tagged_nats: float = 8.0
@@ -144,11 +170,11 @@ class Beams:
         """Counts grow with the effort, and nats with its cube root. Sound-alikes have no exhaustive setting."""
         if effort == 1:
             return self
-        values = dict(zip(self.__slots__, astuple(self), strict=True))
-        for name in values.keys() - {"usual_nats"}:
+        values = {name: getattr(self, name) for name in self.__slots__}
+        for name in values.keys() - {"usual_nats", "focus"}:
             factor = min(effort, 8.0) if name.startswith(("phone_path", "edit")) else effort
             values[name] = values[name] * math.cbrt(factor) if "nats" in name else values[name] * factor
-        for name, least in (("states", 1), ("theories", 8), ("strings", 1)):
+        for name, least in (("states", 1), ("latent_states", 1), ("theories", 8), ("strings", 1)):
             values[name] = max(least, values[name])
         return Beams(**values)
 
@@ -157,10 +183,10 @@ class Beams:
         if strings <= self.strings:
             return self
         factor = strings / self.strings
-        wider = {
-            name: getattr(self, name) * math.sqrt(factor) for name in ("word_nats", "chart_word_nats", "tagged_nats")
-        }
-        more = {name: getattr(self, name) * factor for name in ("word_edges", "tagged_edges", "theories", "strings")}
+        nats = ("word_nats", "latent_nats", "chart_word_nats", "tagged_nats")
+        counts = ("latent_edges", "word_edges", "tagged_edges", "theories", "strings")
+        wider = {name: getattr(self, name) * math.sqrt(factor) for name in nats}
+        more = {name: getattr(self, name) * factor for name in counts}
         return replace(self, **wider, **more)
 
     @property
@@ -173,7 +199,7 @@ class Beams:
 # near unlikely words alone, and a change is made only if the best that it finds leads the string by so many nats.
 GLANCE = Beams(
     edit_nats_per_phone=1.5, usual_nats=7.0, unigram_nats=12.0, unigram_edges=40.0, state_nats=7.0, states=4.0,
-    tagged_edges=4.0, theories=8.0,
+    tagged_edges=4.0, theories=8.0, focus=Focus(slope=0.0, most_nats=0.0),
 )  # fmt: skip
 GLANCE_LEAD_NATS = 1.5
 # Nor is a change made unless the judge, before any parse, finds it worthwhile at this caution and grammaticality.

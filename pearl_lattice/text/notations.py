@@ -179,6 +179,7 @@ def _dotted(piece: str) -> list[str]:
     return re.split(r"(\.)", piece) if piece.count(".") > 1 else [piece]
 
 
+@functools.lru_cache(maxsize=2**14)
 def _code_piece(piece: str) -> Ways | None:
     if piece[0].isdigit():
         return _figure(piece) or _count(piece)

@@ -18,7 +18,7 @@ from pearl_lattice.training.unsupervised import SETTLED, passes
 from pearl_lattice.tree import Tree
 
 # Trees take most of the time. Past so many words they add little, since a parser only repeats what it knew.
-_PARSED_WORDS = 30_000
+_PARSED_WORDS = 20_000
 
 
 def parsed_sentences(

@@ -71,8 +71,10 @@ def assemble(
     return Section({**skeleton.meta, **network.meta, "grammars": len(grammars), "heads": heads}, arrays)
 
 
-def split_and_merge(binarized: Binarized, cycles: int, seed: int, advance: Callable[[], None]) -> list[SplitGrammar]:
-    """The unsplit grammar, and the grammar after each cycle."""
+def split_and_merge(
+    binarized: Binarized, cycles: int, seed: int, advance: Callable[[], object], is_hurried: bool = False
+) -> list[SplitGrammar]:
+    """The unsplit grammar, and the grammar after each cycle. In a hurry, a long text is read half as often."""
     skeleton = binarized.skeleton
     trainer = _latent.Trainer(
         skeleton.symbols,
@@ -83,15 +85,15 @@ def split_and_merge(binarized: Binarized, cycles: int, seed: int, advance: Calla
         binarized.tree_offsets,
         seed,
     )
-    batches = max(1, min(_MAX_BATCHES, len(binarized.tree_offsets) // _BATCH_TREES))
+    batches = max(1, min(_UPDATES if is_hurried else _MAX_BATCHES, len(binarized.tree_offsets) // _BATCH_TREES))
     passes = min(_MAX_PASSES, round(_UPDATES / batches))
     grammars = [SplitGrammar(*trainer.snapshot())]
-    for _ in range(cycles):
+    for cycle in range(1, cycles + 1):
         trainer.split()
         for _ in range(passes):
             trainer.improve(batches)
         trainer.merge(_MERGED_SHARE)
-        for merged_batches in (batches, 1, 1):
+        for merged_batches in [-(-batches // 8)] * (cycle == cycles) if is_hurried else (batches, 1, 1):
             trainer.improve(merged_batches)
         grammars.append(SplitGrammar(*trainer.snapshot()))
         advance()

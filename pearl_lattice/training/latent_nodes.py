@@ -37,28 +37,53 @@ class Binarized:
 
 
 def binarize(trees: Iterable[Tree]) -> Binarized:
-    collector = _Collector()
-    for tree in trees:
-        collector.add(tree)
-    if not collector.nodes:
-        raise InputError("there are no trees to train on", "Give a treebank.")
-    if len(collector.symbols) > _MAX_SYMBOLS:
-        cause = f"the trees need {len(collector.symbols):,} symbols, and a grammar holds at most {_MAX_SYMBOLS:,}"
-        raise InputError(cause, "Use coarser tags and labels.")
-    return _numbered(collector)
+    return Collector(trees).binarized()
 
 
-class _Collector:
+class Collector:
     """Numbers symbols, rules and tagged words in the order met. A part is a node's place and its symbol."""
 
-    def __init__(self) -> None:
+    def __init__(self, trees: Iterable[Tree]) -> None:
         self.symbols: dict[tuple[Kind, str], int] = {}
         self.rules: dict[tuple[int, int, int, tuple[int, ...]], int] = {}
         self.entries: dict[tuple[str, int], int] = {}
         self.nodes = array("i")
         self.tree_offsets = [0]
+        for tree in trees:
+            self._add(tree)
 
-    def add(self, tree: Tree) -> None:
+    def binarized(self) -> Binarized:
+        if not self.nodes:
+            raise InputError("there are no trees to train on", "Give a treebank.")
+        if len(self.symbols) > _MAX_SYMBOLS:
+            cause = f"the trees need {len(self.symbols):,} symbols, and a grammar holds at most {_MAX_SYMBOLS:,}"
+            raise InputError(cause, "Use coarser tags and labels.")
+        return _numbered(self)
+
+    def add_derivations(self, skeleton: Skeleton, derivations: Iterable[tuple[Sequence[str], Sequence[int]]]) -> None:
+        """Folded tokens, and the steps of a parser with a skeleton from here. That spares making a tree of each."""
+        rules, tags = list(self.rules), [self.symbols[Kind.TAG, tag] for tag in skeleton.tags]
+        nodes, first_tag = self.nodes, skeleton.first_tag
+        for tokens, steps in derivations:
+            waiting, count, is_bottom, symbol = list[int](), 0, False, 0
+            for kind, index, leaf, start in zip(steps[::5], steps[1::5], steps[2::5], steps[3::5], strict=True):
+                if is_bottom and not (kind == _RULE and rules[index][2] < 0):
+                    nodes.extend((_STAY, symbol, 0, waiting[-1], -1))
+                    waiting[-1], count = count, count + 1
+                if kind == _WORD:
+                    symbol, is_bottom = tags[leaf - first_tag], True
+                    nodes.extend((_WORD, symbol, _number(self.entries, (tokens[start], symbol)), -1, -1))
+                elif kind == _RULE:
+                    symbol, is_bottom = rules[index][0], rules[index][2] >= 0
+                    right = waiting.pop() if is_bottom else -1
+                    nodes.extend((_RULE, symbol, index, waiting.pop(), right))
+                else:
+                    break  # the end of the sentence
+                waiting.append(count)
+                count += 1
+            self.tree_offsets.append(len(nodes) // 5)
+
+    def _add(self, tree: Tree) -> None:
         children = _subtrees(tree)
         if len(children) == 1:
             self._top(children[0])
@@ -130,7 +155,7 @@ def _subtrees(tree: Tree) -> list[Tree]:
     return children
 
 
-def _numbered(found: _Collector) -> Binarized:
+def _numbered(found: Collector) -> Binarized:
     """Put symbols in order of kind and frequency, and give each node its rule or slot."""
     nodes = np.array(found.nodes, np.int32).reshape(-1, 5)
     kind, symbol, index = nodes[:, 0], nodes[:, 1], nodes[:, 2]

@@ -21,12 +21,14 @@ from pearl_lattice.model.vocabulary import MARKS, Vocabulary
 from pearl_lattice.scoring.weights import Weights, read_weights
 from pearl_lattice.training.capitals import count_capitals
 from pearl_lattice.training.domain import parsed_sentences, settled_trees, tokenized_sentences
+from pearl_lattice.training.domain_syntax import domain_syntax
 from pearl_lattice.training.examples import Example, trees_among
 from pearl_lattice.training.grammar_weights import train_grammar
 from pearl_lattice.training.inputs import Inputs, read_inputs
 from pearl_lattice.training.latent import Progress, train_latent
 from pearl_lattice.training.prompts import train_prompts
 from pearl_lattice.training.supervised import knowledge_sections, train_model
+from pearl_lattice.training.syntax_worth import SyntaxWorth
 from pearl_lattice.training.unsupervised import grammar_tables
 from pearl_lattice.tree import Tree
 
@@ -56,7 +58,9 @@ def train(
     out, or is raised without it. `progress` gets the name of a stage, its steps done and its steps in all.
     """
     training = Training(base, spoken, unsupervised, weights, limits, on_error or _raise, progress or _ignore)
-    training.run([inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), output)
+    _, syntax = training.run([inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), output)
+    if syntax:
+        log.info("%s", syntax.described())
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,8 +76,8 @@ class Training:
     progress: Progress
     count: Callable[[Sequence[Tree]], Section] | None = None
 
-    def run(self, paths: Sequence[PathLike], output: PathLike) -> Domain | None:
-        """Says how predictable the domain is, unless the model is a grammar."""
+    def run(self, paths: Sequence[PathLike], output: PathLike) -> tuple[Domain | None, SyntaxWorth | None]:
+        """Says how predictable the domain is, unless the model is a grammar, and what syntax adds to it."""
         _check_output(Path(output), paths)
         tuned = None if self.weights is None else read_weights(self.weights)
         base = None if self.base is None else self._read_base(self.base)
@@ -93,7 +97,7 @@ class Training:
         capitals = count_capitals(sentence.text for sentence in inputs.sentences if "vocabulary" in model)
         cased = {CAPITALS: capitals.to_section()} if capitals.words or capitals.pairs else {}
         model.with_sections(general | cased | self._prompts(inputs, model)).write(output)
-        return _domain_of(model)
+        return _domain_of(model), SyntaxWorth.of(model)
 
     def _check(self, inputs: Inputs) -> None:
         if not inputs.trees and not inputs.sentences:
@@ -139,7 +143,7 @@ class Training:
         return self._model([*inputs.trees, *parsed], latent)
 
     def _from_sentences(self, inputs: Inputs, base: ModelFile) -> ModelFile:
-        """The base's parser is kept: one trained on its own output would only repeat its errors."""
+        """The base's parser is kept for `parse`: one trained on its own output would only repeat its errors."""
         knowledge = Knowledge(base)
         if self.unsupervised:
             with base.section("paper") as section:
@@ -171,6 +175,8 @@ class Training:
             raise InputError("no sentence is left to train on", "Give lines with words that can be parsed.")
         paper = paper or (self.count(trees) if self.count else None)
         model = train_model(examples, latent=latent, progress=self.progress)
+        if latent or self.base is not None:  # else the parser's own grammars know all the text
+            model = model.with_sections(domain_syntax(examples, model, self.progress))
         return model.with_sections({"paper": paper}) if paper else model
 
 

@@ -25,7 +25,8 @@ from pearl_lattice.options import DEFAULT_CAUTION, DEFAULT_OPTIONS, DEFAULT_REJE
 from pearl_lattice.results import Judgement, Reading, StopReason, Verdict
 from pearl_lattice.scoring.confidence import Terms, predict
 from pearl_lattice.scoring.judge import Judge
-from pearl_lattice.search.rescoring.lattice_search import Candidate, LatticeSearch, SearchResult, without_latent
+from pearl_lattice.search.rescoring.latent_scorer import without_latent
+from pearl_lattice.search.rescoring.lattice_search import Candidate, LatticeSearch, SearchResult
 from pearl_lattice.search.rescoring.word_stages import Sources
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
@@ -140,7 +141,7 @@ class Decider:
             rescorer.strangers.ask_for_first_pass(found.clean)
         is_whole = final and found.stop_reason is not StopReason.DEADLINE
         scorers = rescorer.sentence_scorers if is_whole and not found.is_bare else {}
-        ranking = rank(found, self._weights if is_whole else without_latent(self._weights), scorers)
+        ranking = rank(found, self._weights, scorers)
         assess = partial(self._assessed, final)
         fit = Fit(ranking.candidates[0], found.recognizer, assess, rescorer.calibration["fit"])
         is_foreign = rescorer.strangers.is_foreign(lattice.id, found.recognizer)

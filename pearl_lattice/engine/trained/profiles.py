@@ -17,6 +17,7 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.idioms import Idiom
 from pearl_lattice.model.knowledge import Knowledge
+from pearl_lattice.model.latent import DOMAIN_SECTION as DOMAIN_LATENT
 from pearl_lattice.model.mixture import Domain, Mixture
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.pronunciations import Dictionary, Pronouncer
@@ -24,7 +25,8 @@ from pearl_lattice.model.vocabulary import Vocabulary
 from pearl_lattice.scoring.judge import Judge, built_in_judge
 from pearl_lattice.scoring.sources import SentenceSource, WordSource
 from pearl_lattice.scoring.weights import NEVER_NEGATIVE, Weights
-from pearl_lattice.search.rescoring.lattice_search import without_latent
+from pearl_lattice.search.latent.parser import LatentParser
+from pearl_lattice.search.rescoring.latent_scorer import LatentScorer, without_latent
 from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
 from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
 from pearl_lattice.search.rescoring.word_sources import NgramScorer
@@ -109,8 +111,9 @@ class Profiles:
 
     def weights(self, profile: str, overrides: Mapping[str, float]) -> dict[str, float]:
         weights = dict(self.tuned.sources)
-        # The latent grammar of a model that was trained on top of another is the base's, which knows no domain.
-        if profile == "fast" or "general.ngram" in self._knowledge.file:
+        # The parser of a model that was trained on top of another is the base's, which knows no domain.
+        file = self._knowledge.file
+        if profile == "fast" or ("general.ngram" in file and DOMAIN_LATENT not in file):
             weights = without_latent(weights)
         if profile == "fast":
             weights |= {"tags": 0.0, "context": 0.0}  # these two split the chart's places
@@ -119,6 +122,8 @@ class Profiles:
                 raise InputError(f"there is no source {name!r}", f"Choose from {', '.join(weights)}.")
             if weight < 0 and name in NEVER_NEGATIVE:
                 raise InputError(f"the weight of {name} is {weight}", "Give 0 or more.")
+        if weights["latent_prior"] and "latent" in overrides:  # such weights gave their sum one name
+            weights["latent_prior"] = overrides["latent"]
         return weights | dict(overrides)
 
     @cached_property
@@ -130,20 +135,20 @@ class Profiles:
             self._added, self._grammar.word_ids, self.pronouncer, self.tuned.confusions, self._ngrams[0]
         )
         word_sources = [source for source in own if isinstance(source, WordSource)]
-        scorers: dict[str, SentenceScorer] = {"latent": self._latent_log_probs}
-        scorers |= {source.name: _on_words(source) for source in own if not isinstance(source, WordSource)}
+        scorers = {source.name: _on_words(source) for source in own if not isinstance(source, WordSource)}
         names = {source.name for source in own}
         frequency = NgramScorer.of_frequencies(self.mixture, self.domain.general_share)
         sources = Sources(
             self._ngrams, self._grammar, sounds, word_sources, None if "frequency" in names else frequency
         )
+        sources = replace(sources, latent=self._latent)
         sources = sources if "prompt" in names else replace(sources, prompted=self._prompted)
         assess, meaning = self._fragments.assess, self._meaning if self._parser.finds_slots else None
         added = (*sorted(names), *(["arpa"] if self._additions.arpa else []))
         known = self.mixture, self.domain, self.pronouncer, self._knowledge.prompt_ratios, self.tuned.habits, added
         judging = self.judge, WordKnowledge(*known)
         shared = scorers, *judging, self.tuned.calibration, vocabulary, assess, meaning, self._strangers, self._limits
-        strings = settings.SENTENCE_SOURCE_STRINGS if len(scorers) > 1 else 0
+        strings = settings.SENTENCE_SOURCE_STRINGS if scorers else 0
         is_plain = not (added or self.tuned.habits or self.tuned.judge or self.domain.is_narrow)
         glance = settings.GLANCE if is_plain and self._added else None
         return {
@@ -179,9 +184,15 @@ class Profiles:
         parse = self._parser.parse(" ".join(words))
         return parse.tree, slots_of(parse.tree)
 
-    def _latent_log_probs(self, strings: Sequence[Sequence[str]]) -> Sequence[float]:
-        split = self._knowledge.vocabulary.split
-        return self._parser.latent.log_probs([[token for word in words for token in split(word)] for words in strings])
+    @cached_property
+    def _latent(self) -> LatentScorer:
+        return LatentScorer(self._latent_parser, self._knowledge.vocabulary.split)
+
+    def _latent_parser(self) -> LatentParser:
+        if DOMAIN_LATENT not in self._knowledge.file:
+            return self._parser.latent
+        with self._knowledge.file.section(DOMAIN_LATENT) as section:
+            return LatentParser(section)
 
 
 def _on_words(source: SentenceSource) -> SentenceScorer:

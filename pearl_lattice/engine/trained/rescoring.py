@@ -11,6 +11,7 @@ from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.options import Options
 from pearl_lattice.results import Alternative, Change, Result, StopReason, Verdict, Word
 from pearl_lattice.scoring.judge import Effect
+from pearl_lattice.scoring.weights import SYNTAX_SOURCES
 from pearl_lattice.search.rescoring.lattice_search import Candidate
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.stopping import checked, listed
@@ -119,13 +120,15 @@ class Rescoring(Decider):
         if rescorer.meaning and final:
             return rescorer.meaning(chosen.words)
         tokens = [token for word in chosen.words for token in rescorer.vocabulary.split(word)]
-        return rescorer.sources.grammar.tree(chosen.derivation, tokens) if chosen.derivation else None, {}
+        derivation = self.search.derivation_of(chosen)
+        return rescorer.sources.grammar.tree(derivation, tokens) if derivation else None, {}
 
     def _alternative(
         self, decision: Decision, confidence: Confidence, candidate: Candidate, final: bool
     ) -> Alternative:
         weights, path, count = decision.ranking.weights, candidate.path, len(candidate.ids)
         shares = {name: weights[name] * value + 0.0 for name, value in candidate.features.items() if weights.get(name)}
+        shares |= {name: 0.0 for name in SYNTAX_SOURCES if name not in shares}  # callers look these up by name
         agreement = decision.ranking.agreement(candidate)
         shaky = (index for index, share in enumerate(agreement) if share < settings.STABLE_AGREEMENT)
         stable = count if final else min(next(shaky, count), count - settings.UNSETTLED_WORDS)

@@ -38,6 +38,9 @@ class Parser:
     ) -> tuple[list[tuple[float, list[int]]], int]:
         """The best derivations, each a score and its steps, and how many theories were built."""
 
+    def close(self, grammars: int, /) -> None:
+        """Sum the left corners of so many grammars now, and not in the first search that needs them."""
+
     def log_probs(
         self, words: Sequence[tuple[int, int, float]], offsets: Sequence[int], thorough: bool, /
     ) -> list[float]: ...

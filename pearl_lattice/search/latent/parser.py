@@ -1,9 +1,9 @@
 """The parser of profile `default`: latent grammars and the context network, scored together on one chart."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -61,6 +61,23 @@ class LatentParser:
     def knows(self, token: str) -> bool:
         return self._entry(token)[0] >= 0
 
+    @property
+    def kernel(self) -> _latent.Parser:
+        return self._kernel
+
+    def code(self, token: str) -> int:
+        """A row of `coded`: each word of the lexicon has one, and after those a new word of each spelling class."""
+        word, spelling, _ = self._entry(token)
+        return word if word >= 0 else len(self._ids) + spelling
+
+    @cached_property
+    def coded(self) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
+        """By code, the spelling class and the share of it."""
+        known = [self._look_up(word)[1:] for word in self.skeleton.words]
+        new = [(spelling, self._new_share(spelling)) for spelling in range(len(self._spellings))]
+        spellings, shares = zip(*known, *new, strict=True)
+        return np.array(spellings, np.int32), np.array(shares, np.float32)
+
     def symbol(self, category: str) -> int:
         """The number of a phrase label or, failing that, of a tag."""
         labels, tags = self.skeleton.labels, self.skeleton.tags
@@ -82,6 +99,18 @@ class LatentParser:
         entries = [self._entry(token) for chunk in chunks for token in chunk]
         found = iter(self._kernel.log_probs(entries, [0, *accumulate(map(len, chunks))], thorough))
         return [sum(max(least * len(chunk), next(found)) for chunk in parts) if parts else least for parts in cut]
+
+    def derivations(self, texts: Iterable[Sequence[str]], threshold: float) -> Iterator[Sequence[int]]:
+        """The kernel's steps for each text as a sentence, or none. Without the network and the trees, for training."""
+
+        @cache
+        def tags(token: str) -> bytes:
+            return np.where(self.possible_tags([token]), np.float32(0), np.float32(-np.inf)).tobytes()
+
+        for tokens in texts:
+            entries, allowed = list(map(self._entry, tokens)), np.frombuffer(b"".join(map(tags, tokens)), np.float32)
+            found, _ = self._kernel.parse(entries, [], allowed, None, None, Goal(1.0, 0.0), 1, threshold)
+            yield found[0][1] if found else ()
 
     def analyse(
         self,
@@ -150,8 +179,10 @@ class LatentParser:
         spelling = spelling_class(word, self._spellings)
         if word in self._ids:
             return self._ids[word], spelling, 0.5 / self._class_sizes[spelling]
-        unseen = settings.UNSEEN_WORDS * self._class_sizes[spelling]
-        return -1, spelling, 0.5 * len(self._ids) / (unseen + len(self._ids))
+        return -1, spelling, self._new_share(spelling)
+
+    def _new_share(self, spelling: int) -> float:
+        return 0.5 * len(self._ids) / (settings.UNSEEN_WORDS * self._class_sizes[spelling] + len(self._ids))
 
     @cached_property
     def _class_sizes(self) -> Counter[int]:

@@ -45,26 +45,19 @@ class Candidate:
     ids: list[int]
     words: list[str]  # as the recognizer spells them
     path: Trace | None  # None for a first pass that the lattice does not hold
-    derivation: _chart.Derivation | None  # None where the grammar has none
+    derivation: _chart.Derivation | None  # None where the grammar has none, or the chart's sources have no weight
     features: dict[str, float] = field(default_factory=dict)  # each source's score, before its weight
 
 
 @dataclass(frozen=True, slots=True)
 class SearchResult:
-    candidates: list[Candidate]  # with a derivation each, in the chart's order; the recognizer's too if it has one
+    candidates: list[Candidate]  # in the chart's order; the recognizer's too, unless the chart has no derivation of it
     recognizer: Candidate
     clean: CleanLattice
     stop_reason: StopReason
     droppable_nodes: tuple[int, ...]
     is_settled: bool  # no string gains enough over the recognizer's to be worth a change
     is_bare: bool  # the recognizer's string alone, without its parse and its scores
-
-
-def without_latent(weights: Mapping[str, float]) -> dict[str, float]:
-    """The n-gram takes the latent grammar's weight. Were that just dropped, the acoustics would count for more."""
-    share = max(weights.get("latent", 0.0), 0.0)
-    ngram, unknown = weights.get("ngram", 0.0) + share, weights.get("unknown", 0.0) + share * settings.SPELLING_NATS
-    return {**weights, "latent": 0.0, "ngram": ngram, "unknown": unknown}
 
 
 class LatticeSearch:
@@ -80,10 +73,10 @@ class LatticeSearch:
         glance: Beams | None = None,
     ) -> None:
         """A source that `weights` leaves out, or gives 0, is not applied. `glance` is for one sure string."""
-        weights = without_latent(weights)  # which scores whole strings, after the search
         self._sources, self._weights, self._options, self._limits = sources, weights, options, limits
         self._usual, self._glance = beams.scaled(options.effort).with_room_for(options.alternatives), glance
         self._beams = self._usual
+        self._is_parsing = any(map(weights.get, SYNTAX_SOURCES))
         self._words: dict[int, str] = {}  # by the ids that the kept work has met
 
     def anew(self) -> "LatticeSearch":
@@ -132,7 +125,7 @@ class LatticeSearch:
             recognizer.features["unknown"] = stages.unknown_words(recognizer.ids)
             candidates, stop = [recognizer], StopReason.FINISHED
         else:
-            candidates, stop = self._candidates(clean, timed, merged(), recognizer)
+            candidates, stop = self._candidates(clean, timed, stages.for_chart(merged()), recognizer)
         droppable = () if finished else tuple(sorted(set(graph.last_nodes()) - set(timed.last_nodes())))
         self._words = met | clean.ids.words
         return SearchResult(candidates, recognizer, clean, stop, droppable, is_settled and not more_words, is_bare)
@@ -151,26 +144,42 @@ class LatticeSearch:
 
     def candidate_of(self, found: SearchResult, ids: list[int], words: list[str], path: Trace | None) -> Candidate:
         """After `run`: a string that it did not find, parsed and scored like those that it did."""
-        candidate = Candidate(ids, words, path, self._parse_string(self._new_chart(), ids))
+        derivation = self._parse_string(self._new_chart(self._weights), ids) if self._is_parsing else None
+        candidate = Candidate(ids, words, path, derivation)
         self._measure([candidate, dataclasses.replace(found.recognizer, features={})], found.clean)
         return candidate
+
+    def derivation_of(self, candidate: Candidate) -> _chart.Derivation | None:
+        """After `run`: for a tree. The search's own serves if it had the heads, or if more words may change it."""
+        if candidate.derivation and (self._weights.get("heads") or not self._finished):
+            return candidate.derivation
+        return self._parse_string(self._new_chart(settings.TREE_WEIGHTS), candidate.ids)
 
     def _begin(self, clean: CleanLattice, beams: Beams) -> None:
         self._beams = beams
         self._stages = WordStages(self._sources, self._weights, self._options, beams, clean.ids)
-        self.chart, self._own_chart = self._new_chart(), self._new_chart()
+        self.chart, self._own_chart = self._new_chart(self._weights), self._new_chart(self._weights)
 
     def _unparsed(self, clean: CleanLattice, timed: _chart.Graph, merged: _chart.Graph, own: Candidate) -> SearchResult:
         own = dataclasses.replace(own, features={})
-        paths = timed.align(merged.best_strings(int(self._beams.strings)))
-        others = (self._candidate(clean, path, None) for path in checked(paths))
-        candidates = [*(each for each in others if each.ids != own.ids), own]
-        self._measure(candidates, clean)
+        candidates = self._best_strings(clean, timed, merged, own)
+        self._measure(candidates, clean, with_latent=False)
         return SearchResult(candidates, own, clean, StopReason.FINISHED, (), False, False)
+
+    def _best_strings(
+        self, clean: CleanLattice, timed: _chart.Graph, merged: _chart.Graph, own: Candidate
+    ) -> list[Candidate]:
+        """Without the chart. The recognizer's comes last."""
+        paths = timed.align(merged.best_strings(int(min(self._beams.strings, MAX_ALTERNATIVES))))
+        others = (self._candidate(clean, path, None) for path in checked(paths, item_bytes=_WORD_BYTES * len(own.ids)))
+        return [*(each for each in others if each.ids != own.ids), own]
 
     def _candidates(
         self, clean: CleanLattice, timed: _chart.Graph, merged: _chart.Graph, recognizer: Candidate
     ) -> tuple[list[Candidate], StopReason]:
+        if not self._is_parsing:
+            self._measure(candidates := self._best_strings(clean, timed, merged, recognizer), clean)
+            return candidates, StopReason.FINISHED
         derivations, stop = self._parse(self.chart, merged)
         paths = timed.align([derivation.words for derivation in derivations])
         pairs = checked(zip(derivations, paths, strict=True), item_bytes=_WORD_BYTES * len(recognizer.ids))
@@ -187,8 +196,8 @@ class LatticeSearch:
         derivations, _ = self._parse(chart, _chart.Graph.of_string(ids), 1)
         return derivations[0] if derivations else None
 
-    def _new_chart(self) -> _chart.Chart:
-        grammar, weights = self._sources.grammar, [self._weights.get(name, 0.0) for name in SYNTAX_SOURCES]
+    def _new_chart(self, by_name: Mapping[str, float]) -> _chart.Chart:
+        grammar, weights = self._sources.grammar, [by_name.get(name, 0.0) for name in SYNTAX_SOURCES]
         return _chart.Chart(grammar.native, grammar.cfg.start, weights, self._beams.chart_nats, self._beams.theories)
 
     def _parse(
@@ -213,7 +222,7 @@ class LatticeSearch:
     def _added(self, word: int, clean: CleanLattice) -> str:
         return clean.ids.word(word).upper() if clean.is_upper_case else clean.ids.word(word)
 
-    def _measure(self, candidates: Sequence[Candidate], clean: CleanLattice) -> None:
+    def _measure(self, candidates: Sequence[Candidate], clean: CleanLattice, with_latent: bool = True) -> None:
         """Fill in the features. The recognizer's candidate comes last.
 
         The recognizer's scores count from its best path's, so an offset leaves no trace.
@@ -221,6 +230,7 @@ class LatticeSearch:
         strings = [candidate.ids for candidate in candidates]
         columns = self._stages.features(strings)
         columns["first_pass" if clean.first_pass else "departure"] = _graph.distances(strings[-1], strings)
+        columns |= self._stages.latent_features(strings) if with_latent else {}
         level = clean.best_path.evidence
         for candidate, row in zip(candidates, zip(*columns.values(), strict=True), strict=True):
             acoustic, language, *edits = candidate.path.evidence if candidate.path else level

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.options import Options
 from pearl_lattice.scoring.sources import WordSource
-from pearl_lattice.scoring.weights import ARC_SOURCES
+from pearl_lattice.scoring.weights import ARC_SOURCES, LATENT_SOURCES
 from pearl_lattice.search import _chart
 from pearl_lattice.search.rescoring import _stages
+from pearl_lattice.search.rescoring.latent_scorer import LatentScorer, latent_stand_in
 from pearl_lattice.search.rescoring.sound_alikes import SoundAlikes
 from pearl_lattice.search.rescoring.treebank_grammar import TreebankGrammar
 from pearl_lattice.search.rescoring.word_sources import CalledSource, NgramScorer
@@ -31,10 +32,11 @@ class Sources:
     frequency: NgramScorer | None = None  # of the words that the first n-gram lacks
     prompted: Callable[[str | None], NgramScorer | None] = lambda prompt: None
     boost: NgramScorer | None = None  # the bonuses of one request
+    latent: LatentScorer | None = None
 
 
 class WordStages:
-    """For one utterance. Call `read`, `with_timing` and `without_timing`, and again as the lattice grows."""
+    """For one utterance. Call `read`, `with_timing`, `without_timing` and `for_chart`, each time the lattice grows."""
 
     def __init__(
         self, sources: Sources, weights: Mapping[str, float], options: Options, beams: Beams, ids: WordIds
@@ -45,13 +47,14 @@ class WordStages:
         self._prompted = sources.prompted
         self._sounds = sounds = sources.sound_alikes if options.sound_alikes else None
         self.adds_words = sounds is not None and bool(sounds.words)
-        self._boost = sources.boost
+        self._boost, self._latent = sources.boost, sources.latent if any(map(weights.get, LATENT_SOURCES)) else None
         self._called = {s.name: CalledSource(s, weights[s.name], ids) for s in sources.own if weights.get(s.name)}
         self._sound_search = self._new_sound_search(sounds) if sounds and self.adds_words else None
         self._phones = sounds.phones.empty_table() if sounds else None
         self._expansions: dict[str, _stages.Expansion] = {}
         self._tables: dict[WordCodes, _chart.WordTable] = {}
         self._sources: dict[str, _stages.NgramSource] = {}
+        self._prefixes: _stages.LatentSource | None = None
 
     def read(self, ids: WordIds, finished: bool, prompt: str | None = None) -> None:
         """`ids` has every word that the graphs to come may hold, but for the model's own sound-alikes."""
@@ -61,10 +64,11 @@ class WordStages:
         self._later = [*self._ngrams, *([prompted] if prompted and weight(prompted.name) else [])]
         for source in self._called.values():
             source.ids = ids
+        ngram, word, unknown = latent_stand_in(self._weights)
         first_weights = (
-            weight(self._first.name, 0.0) + self._look_ahead(_LANGUAGE_MODELS),
-            weight("words", 0.0),
-            weight("unknown", 0.0),
+            weight(self._first.name, 0.0) + self._look_ahead(_LANGUAGE_MODELS) + ngram,
+            weight("words", 0.0) + word,
+            weight("unknown", 0.0) + unknown,
         )
         self._scorers = {each.name: each for each in (self._first, *self._later, self._boost, self._frequency) if each}
         self._sources = {self._first.name: self._first.source(self.table(self._first.codes, ()), *first_weights)}
@@ -106,13 +110,31 @@ class WordStages:
         return self._source(self._first.name, string).measure([string], self._finished)[1][0]
 
     def without_timing(self, timed: _chart.Graph) -> _chart.Graph:
-        """Merge timing, apply the other word sources, and keep what the chart has time for."""
+        """Merge timing, and apply the other n-grams."""
         beams = self._beams
         graph = timed.merged(beams.word_nats, beams.timed_edges, beams.grain_nats)
         for scorer in self._later:
             graph = self._without_look_ahead(scorer.name, self._applied(scorer.name, graph))
             graph = graph.pruned(beams.word_nats, beams.timed_edges)
+        return graph
+
+    def for_chart(self, graph: _chart.Graph) -> _chart.Graph:
+        """Apply the latent grammars, and keep what the chart has time for."""
+        beams = self._beams
+        if latent := self._latent:
+            graph = graph.pruned(beams.latent_nats, beams.latent_edges, self.end_share)
+            graph = self._less_first("latent", graph, *latent_stand_in(self._weights))
+            if "latent" not in self._expansions:
+                self._expansions["latent"] = _stages.Expansion(beams.state_nats, beams.latent_states)
+            graph = self._expansions["latent"].run(graph, self._latent_source(latent, graph), self._finished)
         return self._without_look_ahead("rules", graph.pruned(beams.chart_word_nats, beams.word_edges, self.end_share))
+
+    def latent_features(self, strings: Sequence[Sequence[int]]) -> dict[str, Sequence[float]]:
+        """Apart from `features`, since they cost far more, and only whole strings need them."""
+        if not (latent := self._latent):
+            return {}
+        columns = self._latent_source(latent, list(set().union(*strings))).measure(strings, self._finished)
+        return {name: each for name, each in zip(LATENT_SOURCES, columns, strict=True) if self._weights.get(name)}
 
     def features(self, strings: Sequence[Sequence[int]]) -> dict[str, Sequence[float]]:
         """Each word source's score for each string, before its weight."""
@@ -131,10 +153,15 @@ class WordStages:
             self._sources[name] = self._scorers[name].source(table, self._weights.get(name, 1.0))
         return self._sources[name]
 
+    def _latent_source(self, latent: LatentScorer, words: Words) -> _stages.LatentSource:
+        table = self.table(latent.codes, words)
+        self._prefixes = self._prefixes or latent.source(table, self._weights, self._beams.latent_history)
+        return self._prefixes
+
     def _new_sound_search(self, sounds: SoundAlikes) -> _stages.SoundSearch:
         beams, weights = self._beams, [self._weights.get(name, 0.0) for name in ARC_SOURCES]
         beam = beams.phone_paths, beams.phone_path_nats, beams.edit_nats, beams.edit_nats_per_phone, beams.usual_nats
-        return _stages.SoundSearch(sounds.index, sounds.confusions, weights, beam)
+        return _stages.SoundSearch(sounds.index, sounds.confusions, weights, beam, beams.focus)
 
     def _expansion(self, name: str) -> _stages.Expansion:
         if name not in self._expansions:
@@ -158,9 +185,13 @@ class WordStages:
         return sum(max(self._weights.get(name, 0.0), 0.0) for name in names if name in present)
 
     def _without_look_ahead(self, name: str, graph: _chart.Graph) -> _chart.Graph:
+        return self._less_first(name, graph, self._look_ahead([name]))
+
+    def _less_first(
+        self, name: str, graph: _chart.Graph, weight: float, word: float = 0.0, unknown: float = 0.0
+    ) -> _chart.Graph:
         """Take away what the first n-gram carried for `name`."""
-        if not (weight := self._look_ahead([name])):
+        if not weight:
             return graph
-        return self._unpruned(f"less {name}").run(
-            graph, self._sources[self._first.name].reweighted(-weight), self._finished
-        )
+        less = self._sources[self._first.name].reweighted(-weight, -word, -unknown)
+        return self._unpruned(f"less {name}").run(graph, less, self._finished)

@@ -73,5 +73,7 @@ NB_MODULE(_latent, module) {
       .def("__init__", &construct)
       .def("add_grammar", &add_grammar)
       .def("parse", &parse, arg(), arg(), arg(), arg().none(), arg().none(), arg(), arg(), arg())
+      .def(
+          "close", [](const Parser& parser, size_t grammars) { parser.left_corners(grammars); }, Released())
       .def("log_probs", &log_probs);
 }

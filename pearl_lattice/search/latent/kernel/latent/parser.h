@@ -6,6 +6,7 @@
 
 #include "best_trees.h"
 #include "coarse.h"
+#include "left_corners.h"
 #include "strings.h"
 
 namespace pearl::latent {
@@ -70,6 +71,7 @@ class Parser {
 
   int32_t tags() const { return skeleton_->symbols - tables_.first_tag; }
   int32_t labels() const { return tables_.first_hidden; }
+  int32_t words() const { return int32_t(tables_.word_offsets.size()) - 1; }
 
   // Edges with a posterior under `threshold` do not survive the first pass.
   Answer parse(std::span<const Word> words, std::span<const Idiom> idioms, Boosts boosts, Goal goal, size_t count,
@@ -101,11 +103,7 @@ class Parser {
     std::vector<double> found(offsets.size() - 1, 0);
     size_t first = PRUNER + 1, last = thorough ? stored_.size() : first + 1;
     for (size_t index = first; index < last; ++index) {
-      const Expert& scoring = expert(index);
-      Stored& stored = stored_[index];
-      std::call_once(stored.indexed,
-                     [&] { stored.by_children = std::make_unique<RulesByChildren>(scoring.grammar.layout); });
-      StringScorer scorer(scoring, *stored.by_children, thorough ? THOROUGH : QUICK);
+      StringScorer scorer(expert(index), by_children(index), thorough ? THOROUGH : QUICK);
       for (size_t string = 0; string < found.size(); ++string) {
         auto own = std::span(numbers).subspan(offsets[string], offsets[string + 1] - offsets[string]);
         auto tag = [&](size_t place) { return taggings(words[offsets[string] + place]); };
@@ -115,40 +113,13 @@ class Parser {
     return found;
   }
 
- private:
-  static constexpr size_t PRUNER = 1;
-  static constexpr StringBeam QUICK{1e-3f, 1e-4f, 20}, THOROUGH{1e-4f, 1e-5f, 80};
-  static constexpr float CELL_BEAM = 1e-3f, SECOND_THRESHOLD = 10;  // both in units of the first pass's threshold
-  static constexpr float LEAST_SPELLING_ODDS = 0.05f;
-
-  // Counts become probabilities on first use: scoring strings needs only one grammar.
-  struct Stored {
-    Stored(Layout where, std::vector<uint8_t> counts) : layout(std::move(where)), codes(std::move(counts)) {}
-    Layout layout;
-    std::vector<uint8_t> codes;
-    std::once_flag once, indexed;
-    std::unique_ptr<Expert> expert;
-    std::unique_ptr<RulesByChildren> by_children;
-  };
-
-  const Expert& expert(size_t index) const {
-    require(stored_.size() > PRUNER + 1, "the parser lacks grammars");
-    Stored& stored = stored_[index];
-    std::call_once(stored.once, [&] {
-      Floats counts(stored.codes.size());
-      std::transform(stored.codes.begin(), stored.codes.end(), counts.begin(), decode_count);
-      stored.codes = std::vector<uint8_t>();
-      stored.expert = std::make_unique<Expert>(stored.layout, std::move(counts),
-                                               int32_t(tables_.class_offsets.size() - 1), tables_.novelty);
-    });
-    return *stored.expert;
-  }
-
-  const CoarseGrammar& coarse() const {
-    std::call_once(indexed_, [&] {
-      coarse_ = std::make_unique<CoarseGrammar>(expert(0).grammar, tables_.chain_offsets, tables_.chain_labels);
-    });
-    return *coarse_;
+  // The first grammars of the product, ready for prefixes. If they are too large for that, a coarser one stands in.
+  std::vector<const LeftCorners*> left_corners(size_t count) const {
+    std::vector<const LeftCorners*> found;
+    for (size_t index = PRUNER + 1; index < stored_.size() && found.size() < count; ++index)
+      if (LeftCorners::fits(stored_[index].layout)) found.push_back(&corners(index));
+    if (found.empty()) found.push_back(&corners(LeftCorners::fits(expert(PRUNER).grammar.layout) ? PRUNER : 0));
+    return found;
   }
 
   // The word under every tag, in order.
@@ -164,6 +135,57 @@ class Parser {
     for (int32_t at = tables_.class_offsets[word.spelling]; at < tables_.class_offsets[word.spelling + 1]; ++at)
       of_slot(skeleton_->first_class_slot + at).class_slot = skeleton_->first_class_slot + at;
     return found;
+  }
+
+ private:
+  static constexpr size_t PRUNER = 1;
+  static constexpr StringBeam QUICK{1e-3f, 1e-4f, 20}, THOROUGH{1e-4f, 1e-5f, 80};
+  static constexpr float CELL_BEAM = 1e-3f, SECOND_THRESHOLD = 10;  // both in units of the first pass's threshold
+  static constexpr float LEAST_SPELLING_ODDS = 0.05f;
+
+  // Counts become probabilities on first use: scoring strings needs only one grammar.
+  struct Stored {
+    Stored(Layout where, std::vector<uint8_t> counts) : layout(std::move(where)), codes(std::move(counts)) {}
+    Layout layout;
+    std::vector<uint8_t> codes;
+    std::once_flag once, indexed, closed;
+    std::unique_ptr<Expert> expert;
+    std::unique_ptr<RulesByChildren> by_children;
+    std::unique_ptr<LeftCorners> corners;
+  };
+
+  const Expert& expert(size_t index) const {
+    require(stored_.size() > PRUNER + 1, "the parser lacks grammars");
+    Stored& stored = stored_[index];
+    std::call_once(stored.once, [&] {
+      Floats counts(stored.codes.size());
+      std::transform(stored.codes.begin(), stored.codes.end(), counts.begin(), decode_count);
+      stored.codes = std::vector<uint8_t>();
+      stored.expert = std::make_unique<Expert>(stored.layout, std::move(counts),
+                                               int32_t(tables_.class_offsets.size() - 1), tables_.novelty);
+    });
+    return *stored.expert;
+  }
+
+  const RulesByChildren& by_children(size_t index) const {
+    Stored& stored = stored_[index];
+    std::call_once(stored.indexed, [&] { stored.by_children = std::make_unique<RulesByChildren>(stored.layout); });
+    return *stored.by_children;
+  }
+
+  const LeftCorners& corners(size_t index) const {
+    Stored& stored = stored_[index];
+    std::call_once(stored.closed, [&] {
+      stored.corners = std::make_unique<LeftCorners>(expert(index), by_children(index), tables_.first_tag);
+    });
+    return *stored.corners;
+  }
+
+  const CoarseGrammar& coarse() const {
+    std::call_once(indexed_, [&] {
+      coarse_ = std::make_unique<CoarseGrammar>(expert(0).grammar, tables_.chain_offsets, tables_.chain_labels);
+    });
+    return *coarse_;
   }
 
   // Adds a word's leaves, and returns the log of their weight apart from any syntax.

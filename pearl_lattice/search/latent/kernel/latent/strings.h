@@ -2,40 +2,13 @@
 // A word leaves few states likely, so cells hold only those, and each distinct substring of a batch has one cell.
 #pragma once
 
-#include <numeric>
 #include <tuple>
 
 #include "forest.h"
 #include "kernel/flat_map.h"
+#include "sparse.h"
 
 namespace pearl::latent {
-
-// A grammar's rules, found by their children.
-struct RulesByChildren {
-  struct Entry {
-    int32_t parent;
-    Block block;
-  };
-
-  size_t symbols;
-  std::vector<Entry> entries;
-  std::vector<int32_t> start;  // by [left][right], where `right` is one past the symbols for a unary rule
-
-  explicit RulesByChildren(const Layout& layout)
-      : symbols(layout.skeleton->symbols), start(symbols * (symbols + 1) + 1) {
-    const auto& rules = layout.skeleton->rules;
-    for (const Rule& rule : rules) ++start[key(rule.left, rule.right)];
-    std::partial_sum(start.begin(), start.end(), start.begin());
-    entries.resize(rules.size());
-    for (size_t r = 0; r < rules.size(); ++r)
-      entries[--start[key(rules[r].left, rules[r].right)]] = {rules[r].parent, layout.blocks[r]};
-  }
-
-  size_t key(int32_t left, int32_t right) const { return left * (symbols + 1) + (right < 0 ? symbols : right); }
-  std::span<const Entry> operator()(int32_t left, int32_t right) const {
-    return {entries.data() + start[key(left, right)], entries.data() + start[key(left, right) + 1]};
-  }
-};
 
 struct StringBeam {
   float state, pair;  // the least merit of a state, and of two children
@@ -91,27 +64,6 @@ class StringScorer {
     size_t first = 0, last = 0;  // its entries, best first
   };
 
-  // Scores for all states, of which few symbols' are in use.
-  struct Rows {
-    explicit Rows(const Layout& of) : layout(of), values(of.all_states()), in_use(of.states.size()) {}
-    float* operator[](int32_t symbol) {
-      if (!std::exchange(in_use[symbol], true)) used.push_back(symbol);
-      return values.data() + layout.state_offset[symbol];
-    }
-    void clear() {
-      for (int32_t symbol : used) {
-        for (int i = 0; i < layout.width(symbol); i += LANES) lanes((*this)[symbol] + i) = Lanes{};
-        in_use[symbol] = false;
-      }
-      used.clear();
-    }
-
-    const Layout& layout;
-    Floats values;
-    std::vector<char> in_use;
-    std::vector<int32_t> used;
-  };
-
   void add_word(const std::vector<Tagging>& taggings) {
     for (const Tagging& tagging : taggings) expert_.lexicon.emit(tagging, bottom_[tagging.tag]);
     finish_cell(0);
@@ -140,14 +92,8 @@ class StringScorer {
 
   void apply(const Entry& left, const Entry& right, float inside, Rows& parents) {
     for (const auto& [parent, block] : rules_(left.symbol, right.symbol)) {
-      const float* weights = grammar_.weights.data() + block.offset;
-      if (block.joint)
-        add_scaled(parents[parent], weights + (left.state * block.right_states + right.state) * block.width(), inside,
-                   block.width());
-      else
-        add_scaled(parents[parent], weights,
-                   inside * weights[block.left_row() + left.state] * weights[block.right_row() + right.state],
-                   block.width());
+      auto [row, factor] = share_of(grammar_, block, left.state, right.state);
+      add_scaled(parents[parent], row, inside * factor, block.width());
     }
   }
 

@@ -4,6 +4,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "kernel/arrays.h"
+#include "latent_source.h"
 #include "search/kernel/chart/graph.h"
 #include "sound_alikes.h"
 
@@ -31,6 +32,7 @@ NB_MODULE(_stages, module) {
   // These define the types that the functions here take and return.
   nb::module_::import_("pearl_lattice.search._chart");
   nb::module_::import_("pearl_lattice.model._ngram");
+  nb::module_::import_("pearl_lattice.search.latent._latent");
 
   nb::class_<NgramSource>(module, "NgramSource")
       .def(
@@ -55,6 +57,30 @@ NB_MODULE(_stages, module) {
         }
         return columns;
       });
+  using HeldLatent = Viewing<LatentSource>;
+  nb::class_<HeldLatent>(module, "LatentSource")
+      .def(
+          "__init__",
+          [](HeldLatent* source, const latent::Parser& parser, In<int32_t> spellings, In<float> shares,
+             std::shared_ptr<WordTable> words, double weight, double prior_weight, size_t grammars, double history,
+             double least_ratio, float least_theory, float restart) {
+            LatentSource plain(parser, {view(spellings), view(shares)}, std::move(words), {weight, prior_weight},
+                               {grammars, history, least_ratio, {least_theory, restart}});
+            new (source) HeldLatent(std::move(plain), spellings, shares);
+          },
+          nb::keep_alive<1, 2>())
+      .def(
+          "measure",
+          [](HeldLatent& source, const std::vector<std::vector<int32_t>>& strings, bool finished) {
+            std::pair<std::vector<double>, std::vector<double>> columns;
+            for (const auto& words : strings) {
+              auto [ratio, prior] = source.measure(words, finished);
+              columns.first.push_back(ratio), columns.second.push_back(prior);
+            }
+            return columns;
+          },
+          Budgeted())
+      .def_prop_ro("columns", [](const HeldLatent& source) { return source.columns(); });
   nb::class_<SoundIndex>(module, "SoundIndex").def(nb::init<const WordTable&, const NgramSource&>());
   nb::class_<Confusions>(module, "Confusions")
       .def("__init__", [](Confusions* confusions, In<float> costs, int32_t phones) {
@@ -65,8 +91,9 @@ NB_MODULE(_stages, module) {
       .def(
           "__init__",
           [](SoundSearch* search, const SoundIndex& index, const Confusions& confusions, const Five& weights,
-             const Five& beam) {
-            new (search) SoundSearch(index, confusions, from_five<Evidence>(weights), from_five<SoundBeam>(beam));
+             const Five& beam, const Five& focus) {
+            SoundBeam sound{beam[0], beam[1], beam[2], beam[3], beam[4], from_five<FocusBeam>(focus)};
+            new (search) SoundSearch(index, confusions, from_five<Evidence>(weights), sound);
           },
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
       .def(
@@ -83,9 +110,16 @@ NB_MODULE(_stages, module) {
           },
           Budgeted())
       .def(
+          "run",
+          [](Expansion& expansion, const Graph& graph, HeldLatent& source, bool finished) {
+            return graph.with(expansion.run(graph.dag, source, finished));
+          },
+          Budgeted())
+      .def(
           "run_calling",
           [](Expansion& expansion, const Graph& graph, nb::callable step, nb::callable finish, bool finished) {
-            return graph.with(expansion.run(graph.dag, CalledSource{step, finish}, finished));
+            CalledSource source{step, finish};
+            return graph.with(expansion.run(graph.dag, source, finished));
           },
           nb::call_guard<Budgeting>());
 }

@@ -8,7 +8,8 @@
 namespace pearl {
 
 // A source has start(), look_up(word), step(state, looked_up) and finish(state), whose scores are weighted, and
-// ceiling(), which no step exceeds.
+// ceiling(), which no step exceeds. If it has key(state), paths whose states have one key go on in the best one's
+// state.
 class NgramSource {
  public:
   struct Weights {
@@ -21,8 +22,9 @@ class NgramSource {
     require(words_->code_count() <= ngram.tokens(), "the words do not fit the n-gram");
   }
 
-  // The same words under another weight, and none for words or unknown ones.
-  NgramSource reweighted(double weight) const { return {ngram_, words_, {weight, 0, 0}, is_probability_}; }
+  NgramSource reweighted(double weight, double word, double unknown) const {
+    return {ngram_, words_, {weight, word, unknown}, is_probability_};
+  }
 
   int32_t start() const { return ngram_.start(); }
   WordTable::Entry look_up(int32_t word) const { return (*words_)[word]; }
@@ -103,7 +105,7 @@ class Expansion {
   Expansion(double beam_nats, double most_states) : beam_(beam_nats), most_states_(most_states) {}
 
   template <class Source>
-  Dag run(const Dag& dag, const Source& source, bool finished) {
+  Dag run(const Dag& dag, Source& source, bool finished) {
     int32_t node = std::max(1, common_nodes(input_, dag));
     if (node == 1) states_ = {{source.start(), 0}}, first_state_ = {0, 1}, first_edge_ = {0, 0};
     first_state_.resize(node + 1), first_edge_.resize(node + 1);
@@ -133,7 +135,7 @@ class Expansion {
   };
 
   template <class Source>
-  void follow(const Edge& edge, int32_t index, const Source& source, bool closing, bool finished) {
+  void follow(const Edge& edge, int32_t index, Source& source, bool closing, bool finished) {
     decltype(source.look_up(0)) word{};
     bool looked_up = false;
     double ceiling = edge.word == kNone ? 0 : source.ceiling();
@@ -152,9 +154,11 @@ class Expansion {
       forward += score;
       if (!closing && forward < best_ - beam_) continue;
       best_ = std::max(best_, forward);
-      auto [slot, fresh] = slots_.insert(uint32_t(state), int32_t(arrivals_.size()));
+      uint64_t key = uint32_t(state);
+      if constexpr (requires { source.key(state); }) key = source.key(state);
+      auto [slot, fresh] = slots_.insert(key, int32_t(arrivals_.size()));
       if (fresh) arrivals_.push_back({state, forward});
-      arrivals_[*slot].forward = std::max(arrivals_[*slot].forward, forward);
+      else if (forward > arrivals_[*slot].forward) arrivals_[*slot] = {state, forward};
       offers_.push_back({from, *slot, edge.word, index, score});
     }
   }

@@ -45,6 +45,7 @@ struct PhoneStep {
   double acoustic, language;
   float regret = 0;            // against the best path into `to`, in the units of an edit's cost
   float most_nats = INFINITY;  // that a word's edits may have cost after it
+  float more_nats = 0;         // than the beam's own allowance
 
   bool operator==(const PhoneStep&) const = default;
 };

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "expansion.h"
+#include "focus.h"
 #include "kernel/lanes.h"
 #include "phone_lattice.h"
 #include "search/kernel/chart/graph.h"
@@ -19,6 +20,7 @@ struct SoundBeam {
   double nats_per_phone;   // and how much more with each
   // For one string: edits may cost only what two neighbouring words cost the guide, less this. Minus infinity for none.
   double usual_nats;
+  FocusBeam focus;
 };
 
 struct Match {
@@ -31,7 +33,10 @@ struct Match {
 class Spotter {
  public:
   Spotter(const SoundIndex& index, const Confusions& confusions, const SoundBeam& beam)
-      : index_(index), confusions_(confusions), entries_(confusions.phone_count) {
+      : index_(index),
+        confusions_(confusions),
+        entries_(confusions.phone_count),
+        most_more_(float(beam.focus.most_nats)) {
     require(index.phone_count == confusions.phone_count, "the phones do not fit the confusions");
     for (int32_t depth = 0; depth <= index.nodes.back().depth + 1; ++depth)
       allowances_.push_back(float(beam.first_nats + beam.nats_per_phone * depth));
@@ -53,7 +58,7 @@ class Spotter {
       bool on_path = step != steps_.end() && step->to == node;
       if (on_path) {
         checkpoint(bytes_of(tokens_, matches_));
-        most_nats_ = step->most_nats;
+        most_nats_ = step->most_nats, more_nats_ = step->more_nats;
         vectorized([&] {
           for (; step != steps_.end() && step->to == node; ++step) follow(int32_t(step - steps_.begin()));
           skip_unheard();
@@ -76,6 +81,11 @@ class Spotter {
     int32_t step, previous;  // the way back to where the word began
   };
 
+  struct Entry {
+    float more_nats, cost;  // the first is what it needs beyond its allowance
+    int32_t node;
+  };
+
   void offer(int32_t node, float cost, float loss, int32_t step, int32_t previous, float allowance) {
     if (loss > allowance) return;
     int32_t& token = token_at_[node];
@@ -90,7 +100,8 @@ class Spotter {
   // Moves a token to each child in the trie whose phone it can afford to have `heard` so.
   void descend(const Token& token, int32_t heard, float regret, int32_t step, int32_t previous) {
     const SoundIndex::Node& node = index_.nodes[token.node];
-    const float *costs = confusions_.row(heard), allowance = std::min(allowances_[node.depth + 1], most_nats_);
+    const float *costs = confusions_.row(heard),
+                allowance = std::min(allowances_[node.depth + 1] + more_nats_, most_nats_);
     auto enter = [&](int32_t child, float cost) {
       offer(child, token.cost + cost, token.loss + cost + regret, step, previous, allowance);
     };
@@ -103,7 +114,9 @@ class Spotter {
         enter(child, costs[index_.nodes[child].phone]);
   }
 
-  float allowance(int32_t node) const { return std::min(allowances_[index_.nodes[node].depth], most_nats_); }
+  float allowance(int32_t node) const {
+    return std::min(allowances_[index_.nodes[node].depth] + more_nats_, most_nats_);
+  }
 
   void follow(int32_t index) {
     const PhoneStep step = steps_[index];
@@ -114,23 +127,26 @@ class Spotter {
       if (step.phone != kNone) descend(token, step.phone, step.regret, index, previous);
     }
     if (step.phone == kNone) return;
-    for (auto [cost, node] : entries(step.phone))
-      if (cost <= most_nats_) offer(node, cost, cost + step.regret, index, kNone, allowance(node));
+    for (auto [need, cost, node] : entries(step.phone)) {
+      if (need + step.regret > more_nats_) break;
+      offer(node, cost, cost + step.regret, index, kNone, allowance(node));
+    }
   }
 
   // Where a word that begins at a heard phone may be: at its own first phone or, if that went unheard, its second.
-  const std::vector<std::pair<float, int32_t>>& entries(int32_t phone) {
-    std::vector<std::pair<float, int32_t>>& known = entries_[phone];
+  const std::vector<Entry>& entries(int32_t phone) {
+    std::vector<Entry>& known = entries_[phone];
     if (!known.empty()) return known;
     const float *costs = confusions_.row(phone), *unheard = confusions_.row(confusions_.phone_count);
     auto enter = [&](const SoundIndex::Node& parent, float before) {
       for (int32_t child = parent.first_child; child < parent.last_child; ++child)
-        if (float cost = before + costs[index_.nodes[child].phone]; cost <= allowances_[parent.depth + 1])
-          known.emplace_back(cost, child);
+        if (float cost = before + costs[index_.nodes[child].phone]; cost <= allowances_[parent.depth + 1] + most_more_)
+          known.push_back({cost - allowances_[parent.depth + 1], cost, child});
     };
     enter(index_.nodes[0], 0);
     for (int32_t first = index_.nodes[0].first_child; first < index_.nodes[0].last_child; ++first)
       enter(index_.nodes[first], unheard[index_.nodes[first].phone]);
+    std::ranges::stable_sort(known, {}, &Entry::more_nats);
     return known;
   }
 
@@ -156,7 +172,8 @@ class Spotter {
 
   const SoundIndex& index_;
   const Confusions& confusions_;
-  std::vector<std::vector<std::pair<float, int32_t>>> entries_;
+  std::vector<std::vector<Entry>> entries_;
+  float most_more_;
   std::vector<float> allowances_;  // by depth in the trie
   std::vector<int32_t> token_at_;  // by node of the trie: its token at the node in hand, if not below `first_here_`
   std::vector<PhoneStep> steps_;
@@ -164,13 +181,18 @@ class Spotter {
   std::vector<int32_t> first_token_{0};  // by node
   std::vector<Match> matches_;
   int32_t first_here_ = 0;
-  float most_nats_ = INFINITY;
+  float most_nats_ = INFINITY, more_nats_ = 0;
 };
 
 class SoundSearch {
  public:
   SoundSearch(const SoundIndex& index, const Confusions& confusions, Evidence weights, SoundBeam beam)
-      : index_(index), confusions_(confusions), weights_(weights), beam_(beam), spotter_(index, confusions, beam) {}
+      : index_(index),
+        confusions_(confusions),
+        weights_(weights),
+        beam_(beam),
+        spotter_(index, confusions, beam),
+        focus_(beam.focus) {}
 
   // `plain`, which must be trimmed, with added words and with an empty edge over each phone that may be noise, all
   // pruned to `keep` with the help of unigrams.
@@ -184,7 +206,9 @@ class SoundSearch {
     choose_paths(dag, paths, chosen);
     Dag guided = with_unigrams(dag, guide);
     choose_paths(guided, paths, chosen);
+    focus_.find(dag, guided, arcs, guide, chosen);
     PhoneLattice graph(dag, chosen, arcs, phones, weights_);
+    for (PhoneStep& step : graph.steps) step.more_nats = focus_.more_nats(graph.seconds[step.to]);
     if (beam_.usual_nats > kImpossible) graph.limit_edits(surprise(dag, guide));
 
     std::vector<Match> noise;
@@ -263,6 +287,7 @@ class SoundSearch {
   Evidence weights_;
   SoundBeam beam_;
   Spotter spotter_;
+  Focus focus_;
 };
 
 }  // namespace pearl
