@@ -1,8 +1,9 @@
 """What a domain's latent grammars add to its n-grams: how well each tells held-out sentences from their slips."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from itertools import islice, repeat
+from itertools import chain, islice, pairwise, repeat
 
 import numpy as np
 
@@ -54,8 +55,8 @@ def measure_syntax(
     parser: LatentParser, knowledge: Knowledge, kept: Sequence[Sequence[str]], held: Sequence[Sequence[str]]
 ) -> SyntaxWorth:
     """The parser has seen only the `kept` sentences, and the n-grams are counted from those again."""
-    corrupter = Corrupter(kept)
-    strings = [each for sentence in held for each in _with_slips(sentence[:_LONGEST], corrupter)]
+    slips = _Slips(kept)
+    strings = [each for sentence in held for each in (sentence[:_LONGEST], *slips.of(sentence[:_LONGEST]))]
     scores = _scores(parser, knowledge, kept, strings).reshape(len(held), 1 + _COPIES, -1)
     margins = (scores[:, :1] - scores[:, 1:]).reshape(len(held) * _COPIES, -1)
     (without, _), (added, weights) = _fitted(margins[:, :-1]), _fitted(margins)
@@ -65,9 +66,25 @@ def measure_syntax(
     return SyntaxWorth(missed_without, missed_with, bool(helps))
 
 
-def _with_slips(sentence: Sequence[str], corrupter: Corrupter) -> list[Sequence[str]]:
-    copies = map(corrupter.spoil, repeat(sentence))
-    return [sentence, *islice((each.words for each in copies if len(each.faults) <= _SLIP_WORDS), _COPIES)]
+class _Slips:
+    """A recognizer's own language model hides its slips, so half of these suit the word before them."""
+
+    def __init__(self, sentences: Sequence[Sequence[str]]) -> None:
+        self._corrupter, self._followers = Corrupter(sentences), defaultdict[str, list[str]](list)
+        for sentence in sentences:
+            for before, word in pairwise(["", *sentence]):
+                self._followers[before].append(word)
+
+    def of(self, sentence: Sequence[str]) -> list[list[str]]:
+        fitting = filter(None, (self._fitting(sentence) for _ in range(10 * _COPIES)))
+        plain = (each.words for each in map(self._corrupter.spoil, repeat(sentence)) if len(each.faults) <= _SLIP_WORDS)
+        return list(islice(chain(islice(fitting, _COPIES // 2), plain), _COPIES))
+
+    def _fitting(self, sentence: Sequence[str]) -> list[str] | None:
+        at = self._corrupter.below(len(sentence))
+        followers = self._followers[sentence[at - 1] if at else ""] or [sentence[at]]
+        word = followers[self._corrupter.below(len(followers))]
+        return None if word == sentence[at] else [*sentence[:at], word, *sentence[at + 1 :]]
 
 
 def _fitted(margins: Floats) -> tuple[Floats, Floats]:
