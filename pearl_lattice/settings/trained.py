@@ -15,7 +15,7 @@ class Protection(NamedTuple):
 # Weights, by source. Where tuning starts, for a model of one domain. docs/scoring.md says what each source is.
 UNTUNED_WEIGHTS = {
     "acoustic": 0.7, "language": 0.1, "sound": 0.8, "added": -1.5, "dropped": -1.0,
-    "words": -0.4, "unknown": -8.0, "ngram": 0.35, "classes": 0.25, "general": 0.05, "arpa": 0.3, "boost": 1.0,
+    "words": 0.5, "unknown": -8.0, "ngram": 0.35, "classes": 0.25, "general": 0.05, "arpa": 0.3, "boost": 1.0,
     "lexicon": 0.03, "tags": 0.006, "rules": 0.03, "context": 0.0, "heads": 0.0, "latent": 0.4, "latent_prior": 0.0,
     "departure": -0.5, "first_pass": -0.7, "prompt": 0.6,
 }  # fmt: skip
@@ -37,11 +37,9 @@ UNKNOWN_WORD_NATS = -17.0  # about what the other sources charge for a word that
 FILLER_NATS = -7.0  # for a filler that an n-gram has never met: as likely as a fairly common word
 SPELLING_NATS = -14.0  # about what the latent grammar charges for an unknown word, over what an n-gram does
 LATENT_GRAMMARS = 2  # of the product, that choose words: the second saves errors, and more only cost time
-LEAST_LATENT_RATIO = 0.005  # added to each word's, so that one which they cannot place does not decide alone
-LATENT_AS_NGRAM, LATENT_WORD_NATS = (
-    0.6,
-    2.4,
-)  # the ratio is about this share of an n-gram's score, and this a word
+LEAST_LATENT_RATIO = 0.005  # added to what a prefix multiplies a word's chance by, so that no one word decides alone
+USUAL_LATENT_NATS = 2.4  # the log of that ratio for a word of a narrow domain, from which the source counts
+LATENT_AS_NGRAM = 0.6  # the weight with which an n-gram best stands in for it
 LEAST_THEORY = 5e-4  # the probability, given the words so far, that a theory of theirs needs
 LATENT_RESTART_CHANCE = 1e-4  # at each word, of giving up the sentence for loose phrases
 LOOSE_WORD_NATS, SENTENCE_NATS = -6.0, -3.0  # for a piece of a cover; a sentence must beat its words left loose

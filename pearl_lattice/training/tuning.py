@@ -16,6 +16,7 @@ from pearl_lattice.evaluation.words import edit_distance
 from pearl_lattice.model.phones import Costs, prior_costs
 from pearl_lattice.options import DEFAULT_OPTIONS, Options
 from pearl_lattice.scoring.weights import SYNTAX_SOURCES, Weights
+from pearl_lattice.search.rescoring.latent_scorer import without_latent
 from pearl_lattice.training.calibrating import Answer, Gate, fit_confidence, fit_rejection
 from pearl_lattice.training.confusions import confusion_costs, count_confusions
 from pearl_lattice.training.folds import Example as Example
@@ -100,7 +101,7 @@ class Tuner:
 
     def fit_sources(self, fold: int, left_out: Collection[str] = ()) -> Mapping[str, float]:
         pools = [list(pool.values()) for pool in self.folds.without(fold, self._pools)]
-        start = self._start | dict.fromkeys(left_out, 0.0)
+        start = (without_latent(self._start) if "latent" in left_out else self._start) | dict.fromkeys(left_out, 0.0)
         fixed = (*left_out, *self._options.weights, *_SET_BY_THE_USER)
         free = [name for name in start if name not in fixed]
         # The chart's sources move as one: weighed apart for word errors alone, they would stop making good trees.

@@ -12,7 +12,7 @@ class NgramSource:
     def __init__(
         self, ngram: Machine, words: WordTable, weight: float, word: float, unknown: float, is_probability: bool, /
     ) -> None: ...
-    def reweighted(self, weight: float, word: float, unknown: float, /) -> NgramSource: ...
+    def reweighted(self, weight: float, unknown: float, /) -> NgramSource: ...
     def prune_by_unigram(self, graph: Graph, nats: float, edges_per_word: float, /) -> Graph: ...
     def measure(self, strings: Sequence[Sequence[int]], finished: bool, /) -> tuple[list[float], list[int]]: ...
 
@@ -27,6 +27,7 @@ class LatentSource:
         prior_weight: float,
         grammars: int,
         history: float,
+        usual_nats: float,
         least_ratio: float,
         least_theory: float,
         restart: float,

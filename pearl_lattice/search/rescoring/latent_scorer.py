@@ -13,16 +13,15 @@ from pearl_lattice.stopping import unstoppable
 from pearl_lattice.text.words import FILLERS
 
 
-def latent_stand_in(weights: Mapping[str, float]) -> tuple[float, float, float]:
-    """The weights of the n-gram, of each word and of each unknown one that come nearest to the latent grammars'."""
+def latent_stand_in(weights: Mapping[str, float]) -> tuple[float, float]:
+    """The weights of the n-gram, and of unknown words, that come nearest to the latent grammars'."""
     ratio, prior = (max(weights.get(name, 0.0), 0.0) for name in LATENT_SOURCES)
-    more = ratio - prior
-    return prior + settings.LATENT_AS_NGRAM * more, settings.LATENT_WORD_NATS * more, settings.SPELLING_NATS * prior
+    return prior + settings.LATENT_AS_NGRAM * (ratio - prior), settings.SPELLING_NATS * prior
 
 
 def without_latent(weights: Mapping[str, float]) -> dict[str, float]:
     """The n-gram stands in. Were the grammars just dropped, the acoustics would count for more."""
-    more = zip(("ngram", "words", "unknown"), latent_stand_in(weights), strict=True)
+    more = zip(("ngram", "unknown"), latent_stand_in(weights), strict=True)
     moved = {name: weights.get(name, 0.0) + weight for name, weight in more}
     return {**weights, **dict.fromkeys(LATENT_SOURCES, 0.0), **moved}
 
@@ -40,8 +39,9 @@ class LatentScorer:
     def source(self, table: _chart.WordTable, weights: Mapping[str, float], history: float = 0) -> _stages.LatentSource:
         """Over a table of its `codes`. Paths that end in the same `history` tokens go on as the best of them."""
         parser, (ratio, prior) = self._parser, (weights.get(name, 0.0) for name in LATENT_SOURCES)
-        beam = history, settings.LEAST_LATENT_RATIO, settings.LEAST_THEORY, settings.LATENT_RESTART_CHANCE
-        return _stages.LatentSource(parser.kernel, *parser.coded, table, ratio, prior, settings.LATENT_GRAMMARS, *beam)
+        scoring = settings.LATENT_GRAMMARS, history, settings.USUAL_LATENT_NATS, settings.LEAST_LATENT_RATIO
+        beam = settings.LEAST_THEORY, settings.LATENT_RESTART_CHANCE
+        return _stages.LatentSource(parser.kernel, *parser.coded, table, ratio, prior, *scoring, *beam)
 
     @cached_property
     @unstoppable()

@@ -64,10 +64,10 @@ class WordStages:
         self._later = [*self._ngrams, *([prompted] if prompted and weight(prompted.name) else [])]
         for source in self._called.values():
             source.ids = ids
-        ngram, word, unknown = latent_stand_in(self._weights)
+        ngram, unknown = latent_stand_in(self._weights)
         first_weights = (
             weight(self._first.name, 0.0) + self._look_ahead(_LANGUAGE_MODELS) + ngram,
-            weight("words", 0.0) + word,
+            weight("words", 0.0),
             weight("unknown", 0.0) + unknown,
         )
         self._scorers = {each.name: each for each in (self._first, *self._later, self._boost, self._frequency) if each}
@@ -187,11 +187,9 @@ class WordStages:
     def _without_look_ahead(self, name: str, graph: _chart.Graph) -> _chart.Graph:
         return self._less_first(name, graph, self._look_ahead([name]))
 
-    def _less_first(
-        self, name: str, graph: _chart.Graph, weight: float, word: float = 0.0, unknown: float = 0.0
-    ) -> _chart.Graph:
+    def _less_first(self, name: str, graph: _chart.Graph, weight: float, unknown: float = 0.0) -> _chart.Graph:
         """Take away what the first n-gram carried for `name`."""
         if not weight:
             return graph
-        less = self._sources[self._first.name].reweighted(-weight, -word, -unknown)
+        less = self._sources[self._first.name].reweighted(-weight, -unknown)
         return self._unpruned(f"less {name}").run(graph, less, self._finished)

@@ -66,7 +66,8 @@ def test_the_next_words_and_the_end_share_one_probability(exact, prefix):
     assert sum(math.exp(each - before) for each in [*after, *log_probs([prefix])]) == pytest.approx(1, abs=0.02)
 
 
-def test_a_word_out_of_place_costs_no_more_than_the_floor_and_the_chart_goes_on():
+def test_a_word_out_of_place_costs_no_more_than_the_floor_and_the_chart_goes_on(monkeypatch):
+    monkeypatch.setattr(settings, "USUAL_LATENT_NATS", 0.0)
     (good, bad, longer), _, _ = measured(["she sees", "she she", "she she sees the dog"], False)
     [first], _, _ = measured(["she"], False)
     assert good > first > bad >= first + math.log(settings.LEAST_LATENT_RATIO)
@@ -125,7 +126,7 @@ def test_a_weights_file_without_the_prior_gives_its_weight_to_the_whole_probabil
 
     new, old = scores({"latent": 0.5, "latent_prior": 0.0}), scores({"latent": 0.5})
     assert "latent_prior" not in new
-    assert old["latent"] == new["latent"] > 0
+    assert old["latent"] == new["latent"] != 0
     tokens = ["show", "me", "flights", "to", "boston"]
     [whole] = pearl_lattice.load("air-travel")._parser.latent.log_probs([tokens], True)
     assert old["latent"] + old["latent_prior"] == pytest.approx(0.5 * whole, abs=0.3)

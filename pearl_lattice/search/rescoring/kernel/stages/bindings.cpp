@@ -63,9 +63,9 @@ NB_MODULE(_stages, module) {
           "__init__",
           [](HeldLatent* source, const latent::Parser& parser, In<int32_t> spellings, In<float> shares,
              std::shared_ptr<WordTable> words, double weight, double prior_weight, size_t grammars, double history,
-             double least_ratio, float least_theory, float restart) {
+             double usual_nats, double least_ratio, float least_theory, float restart) {
             LatentSource plain(parser, {view(spellings), view(shares)}, std::move(words), {weight, prior_weight},
-                               {grammars, history, least_ratio, {least_theory, restart}});
+                               {grammars, history, usual_nats, least_ratio, {least_theory, restart}});
             new (source) HeldLatent(std::move(plain), spellings, shares);
           },
           nb::keep_alive<1, 2>())

@@ -22,8 +22,9 @@ class NgramSource {
     require(words_->code_count() <= ngram.tokens(), "the words do not fit the n-gram");
   }
 
-  NgramSource reweighted(double weight, double word, double unknown) const {
-    return {ngram_, words_, {weight, word, unknown}, is_probability_};
+  // The same words under other weights, and none for each word.
+  NgramSource reweighted(double weight, double unknown) const {
+    return {ngram_, words_, {weight, 0, unknown}, is_probability_};
   }
 
   int32_t start() const { return ngram_.start(); }

@@ -24,6 +24,7 @@ class LatentSource {
   struct Settings {
     size_t grammars;
     double history;      // paths that end in so many same tokens may be recombined
+    double usual_nats;   // moved from the ratio to the prior for each word, so that the ratio does not favour length
     double least_ratio;  // added to each, so that a word which the grammars cannot place does not decide alone
     latent::EarleyBeam beam;
   };
@@ -33,7 +34,8 @@ class LatentSource {
       : parser_(parser), codes_(codes), words_(std::move(words)), weights_(weights), settings_(settings), prefixes_(1) {
     require(codes.spellings.size() == size_t(words_->code_count()) && codes.shares.size() == codes.spellings.size(),
             "the words do not fit the latent grammar");
-    for (const latent::LeftCorners* each : parser.left_corners(settings.grammars)) charts_.emplace_back(*each, settings.beam);
+    for (const latent::LeftCorners* each : parser.left_corners(settings.grammars))
+      charts_.emplace_back(*each, settings.beam);
   }
 
   int32_t start() const { return 0; }
@@ -64,7 +66,7 @@ class LatentSource {
   }
 
  private:
-  static constexpr int32_t kMostTokens = 100;    // then the chart begins again, so that no column costs more than these
+  static constexpr int32_t kMostTokens = 100;  // then the chart begins again, so that no column costs more than these
   static constexpr size_t kKeptBytes = 16 << 20;  // past this, columns are dropped, and built again if they are wanted
 
   static constexpr double kEndChance = 0.1;  // out of context: a sentence has about ten words
@@ -78,7 +80,7 @@ class LatentSource {
   double weighted(Scores scores) const { return weights_.ratio * scores.ratio + weights_.prior * scores.prior; }
 
   void add_word(int32_t& state, const WordTable::Entry& word, Scores& total) {
-    total.prior += word.score;
+    total.ratio -= settings_.usual_nats, total.prior += settings_.usual_nats + word.score;
     for (int32_t code : word.codes) {
       if (prefixes_[state].length == kMostTokens) state = start();
       state = extended(state, code);
@@ -112,7 +114,8 @@ class LatentSource {
   const std::vector<Floats>& emissions(int32_t code) {
     auto [at, fresh] = emitted_.insert(uint32_t(code), int32_t(emissions_.size()));
     if (fresh) {
-      auto taggings = parser_.taggings({code < parser_.words() ? code : -1, codes_.spellings[code], codes_.shares[code]});
+      auto taggings =
+          parser_.taggings({code < parser_.words() ? code : -1, codes_.spellings[code], codes_.shares[code]});
       auto& rows = emissions_.emplace_back();
       for (const latent::Earley& chart : charts_) rows.push_back(chart.emissions(taggings));
     }
@@ -134,7 +137,8 @@ class LatentSource {
     Prefix& prefix = prefixes_[path.back()];
     std::vector<const latent::Column*> before(path.size() - 1);
     for (size_t index = 0; index < charts_.size(); ++index) {
-      for (size_t length = 0; length < before.size(); ++length) before[length] = &prefixes_[path[length]].columns[index];
+      for (size_t length = 0; length < before.size(); ++length)
+        before[length] = &prefixes_[path[length]].columns[index];
       if (before.empty()) {
         prefix.columns.push_back(charts_[index].first());
       } else {
@@ -163,7 +167,7 @@ class LatentSource {
   Settings settings_;
   std::vector<latent::Earley> charts_;
   std::vector<Prefix> prefixes_;
-  FlatMap<int32_t> numbers_;  // of a prefix, by its parent and its code
+  FlatMap<int32_t> numbers_;   // of a prefix, by its parent and its code
   std::vector<int32_t> held_;  // the prefixes that have columns
   FlatMap<int32_t> emitted_;
   std::vector<std::vector<Floats>> emissions_;
