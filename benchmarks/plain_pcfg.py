@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pearl_lattice
 from pearl_lattice.results import Parse, ScoredTree
-from pearl_lattice.training.paper import count_trees
+from pearl_lattice.training.paper import PaperCounts
 from pearl_lattice.tree import ROOT, Tree
 
 _UNKNOWN = "unknown"
@@ -20,7 +20,9 @@ class PlainPcfg:
     """
 
     def __init__(self, trees: Sequence[Tree], path: Path) -> None:
-        counts, frequencies = count_trees(trees), Counter(word for tree in trees for word in tree.words())
+        counts, frequencies = PaperCounts(), Counter(word for tree in trees for word in tree.words())
+        for tree in trees:
+            counts.add(tree)
         self._words = {word: f"w{index}" for index, word in enumerate(frequencies)}
         self._names = {(ROOT, False): "S0"}
         rules: Counter[tuple[str, str]] = Counter()

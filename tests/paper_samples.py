@@ -7,7 +7,7 @@ from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.search.paper.chart import PaperChart, PaperParser
 from pearl_lattice.search.paper.input import TokenGraph
 from pearl_lattice.settings.paper import Policy
-from pearl_lattice.training.paper import count_trees
+from pearl_lattice.training.paper import PaperCounts, count_trees
 
 
 def trees_of(text):
@@ -16,6 +16,18 @@ def trees_of(text):
 
 def tables_of(text):
     return count_trees(trees_of(text)).tables()
+
+
+def flat_counts(trees):
+    """With the trees' own rules as the grammar."""
+    counts = PaperCounts()
+    for tree in trees:
+        counts.add(tree)
+    return counts
+
+
+def flat_tables_of(text, weights=None):
+    return flat_counts(trees_of(text)).tables(weights=weights)
 
 
 def chart_of(tables, sentence, idioms=(), **policy):

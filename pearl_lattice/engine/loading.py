@@ -1,12 +1,13 @@
 """`load`: a built-in name, a trained file or a grammar file becomes a `Model`."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from pearl_lattice.engine.model import Model
-from pearl_lattice.engine.paper.pipeline import PaperPipeline
+from pearl_lattice.engine.paper.pipeline import Given, PaperPipeline
+from pearl_lattice.engine.paper.sources import OWN_WEIGHTS
 from pearl_lattice.engine.trained.model import TrainedModel
 from pearl_lattice.engine.trained.profiles import Additions
 from pearl_lattice.errors import InputError, ModelError, log
@@ -69,15 +70,27 @@ def load(
         None if arpa is None else _arpa(arpa, limits),
         own,
     )
-    tuned = tuned if weights is None else _given_weights(weights, own).over(tuned)
-    return trained_model(name if name in BUILT_IN else Path(name).stem, file, profile, tuned, additions, limits)
+    given = Weights() if weights is None else _given_weights(weights, own)
+    short_name = name if name in BUILT_IN else Path(name).stem
+    return trained_model(short_name, file, profile, given.over(tuned), additions, limits, given.sources)
 
 
 def trained_model(
-    name: str, file: ModelFile, profile: str, weights: Weights, additions: Additions, limits: Limits
+    name: str,
+    file: ModelFile,
+    profile: str,
+    weights: Weights,
+    additions: Additions,
+    limits: Limits,
+    given_weights: Mapping[str, float] | None = None,
 ) -> TrainedModel:
-    knowledge = Knowledge(file)
-    paper = PaperPipeline(knowledge, limits, additions.idioms)
+    """`given_weights` are those of `weights` that came from the user's file, and not with the model."""
+    knowledge, added = Knowledge(file), (additions.idioms, additions.arpa, additions.sources)
+    only_paper = set(OWN_WEIGHTS) - {source.name for source in additions.sources}
+    for_paper = {name: weight for name, weight in weights.sources.items() if name in only_paper}
+    given = Given(*added, {**for_paper, **(given_weights or {})}, additions.dictionary is not None, profile == "paper")
+    paper = PaperPipeline(knowledge, limits, given)
+    weights = replace(weights, sources={name: each for name, each in weights.sources.items() if name not in only_paper})
     return TrainedModel(name, knowledge, paper, profile, weights, additions, limits)
 
 
@@ -136,7 +149,7 @@ def _yielding_to(own: Iterable[WordSource | SentenceSource], weights: Weights) -
 def _given_weights(path: PathLike, own: Iterable[WordSource | SentenceSource]) -> Weights:
     weights = read_weights(path)
     named = set(weights.sources).union(*(weights.replaces or {}).values())
-    if absent := sorted(named - set(UNTUNED_WEIGHTS) - YIELDING_SOURCES - {source.name for source in own}):
+    if absent := sorted(named - {*UNTUNED_WEIGHTS, *YIELDING_SOURCES, *OWN_WEIGHTS} - {source.name for source in own}):
         message = "%r weighs %r, which is no source here. Check the spelling, or load that source too."
         log.warning(message, os.fspath(path), absent[0])
     return weights

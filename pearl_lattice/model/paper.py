@@ -1,7 +1,7 @@
-"""The counts behind profile `paper`: a treebank's flat rules, its lexicon, and what Pearl conditions them on."""
+"""The counts behind profile `paper`: a grammar's rules, its lexicon, and what Pearl conditions them on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, astuple, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,13 +9,26 @@ import numpy as np
 from pearl_lattice.columns import Floats, Ints
 from pearl_lattice.errors import InputError
 from pearl_lattice.model.file import Section
+from pearl_lattice.model.paper_grammar import is_label
 from pearl_lattice.tree import ROOT
 
 ADDED = 0.5  # to every count
 NO_HEAD = -1
+_MOST_WEIGHT = 1e6
 _LISTED = 80  # categories, in a message
 _IDS = ("lhs", "rhs_offsets", "rhs", "head", "word_offsets", "word_tags", "open_tags", "trigrams", "contexts")
 _COUNTS = ("word_counts", "trigram_counts", "context_counts")
+
+
+@dataclass(frozen=True, slots=True)
+class PaperWeights:
+    """What the paper leaves open in its score. `train` starts from these, and a model saved without any has them."""
+
+    rule: float = 1.0  # this and the next three are powers: of P(rule | trigram, parent),
+    tag_trigram: float = 0.1  # of the mutual information, which every theory that starts at a word repeats,
+    lexical: float = 0.4  # of P(p1 | word),
+    neighbours: float = 0.4  # and of the same for p0 and p2
+    unseen_rules: float = 50.0  # that each category is taken to have beyond the grammar's; each gets its 0.5 too
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +50,7 @@ class PaperTables:
     trigram_counts: Floats
     contexts: Ints  # five rows: parent rule (the number of rules, for none), p0, p1, p2, rule
     context_counts: Floats
+    weights: PaperWeights
 
     @cached_property
     def symbols(self) -> tuple[str, ...]:
@@ -52,7 +66,7 @@ class PaperTables:
             return len(self.tags) + self.phrases.index(category)
         if category in self.tags:
             return self.tags.index(category)
-        known = ", ".join(sorted(self.symbols)[:_LISTED])
+        known = ", ".join(sorted(filter(is_label, self.symbols))[:_LISTED])
         raise InputError(f"the model has no category {category[:60]!r}", f"Its categories include {known}.")
 
     def children(self, rule: int) -> list[int]:
@@ -82,14 +96,16 @@ class PaperTables:
     def to_section(self) -> Section:
         arrays = {name: _narrow(getattr(self, name)) for name in _IDS}
         arrays |= {name: getattr(self, name).astype(np.float32) for name in _COUNTS}
-        return Section({"tags": self.tags, "phrases": self.phrases, "words": self.words}, arrays)
+        names = {"tags": self.tags, "phrases": self.phrases, "words": self.words}
+        return Section({**names, "weights": asdict(self.weights)}, arrays)
 
     @classmethod
     def from_section(cls, section: Section) -> "PaperTables":
         names = {name: tuple(map(str, section.meta[name])) for name in ("tags", "phrases", "words")}
         columns = {name: section.arrays[name].astype(np.int32, casting="safe") for name in _IDS}
         columns |= {name: section.arrays[name].astype(np.float64) for name in _COUNTS}
-        tables = cls(**names, **columns)  # type: ignore[arg-type]
+        weights = PaperWeights(**section.meta.get("weights", {}))
+        tables = cls(**names, **columns, weights=weights)  # type: ignore[arg-type]
         tables._check()
         return tables
 
@@ -109,6 +125,8 @@ class PaperTables:
         )
         if not sound:
             raise ValueError("the lexicon and rules of profile paper do not fit together")
+        if not all(isinstance(weight, int | float) and 0 <= weight <= _MOST_WEIGHT for weight in astuple(self.weights)):
+            raise ValueError("a weight of profile paper is out of range")
 
 
 def _narrow(ids: Ints) -> np.ndarray[tuple[int, ...], np.dtype[np.signedinteger]]:

@@ -8,7 +8,13 @@ from pearl_lattice.limits import DEFAULT_LIMITS
 REGRET_WEIGHT = 0.6  # of a nat of the recognizer's regret, against the log of the geometric mean
 BEAM_NATS = 6.0  # the most regret of an arc that reaches the chart
 ARCS = 30  # beyond those of the best path; each multiplies the theories
-RIVALS = 50  # strings behind a confidence; later ones hold little probability
+RIVALS = 8  # strings behind a confidence; each is parsed by itself, and later ones hold little probability
+SENTENCE_SOURCE_RIVALS = 16  # where there is a sentence source, which can only reorder the strings that it is given
+
+# Added sources.
+SOURCE_WEIGHTS = {"boost": 1.0, "arpa": 0.3, "prompt": 0.6}  # against the recognizer's score, as in other profiles
+SOURCE_WIDTH = 8  # times the beam and the arcs, for the word sources, so that they can lift a path into the chart
+SOURCE_STATES = 16  # at a node; a source with a long memory would otherwise tell all paths apart
 
 # Covers.
 WHOLE_SHARE = 0.6  # of the budget, for the attempt at a whole parse, so that some is left for a cover
@@ -27,6 +33,7 @@ class Policy:
     min_score: float = -30.0  # nats, for the best incomplete theory: the paper gives up on hopeless ones
     max_passes: int = 200_000  # for one request, so that a search ends
     max_theories: int = DEFAULT_LIMITS.max_theories  # for all the requests to one chart
-    lead: float = 5.0  # nats by which a parse must outscore every incomplete theory to be the answer
+    lead: float = 3.5  # nats by which a parse must outscore every incomplete theory to be the answer
     use_mean: bool = True  # False multiplies the raw scores, to test the paper's claim for the mean
+    backoff: float = 0.0  # unless 0, so many counts in each context follow the plain PCFG, which the paper rules out
     dice: int = 0  # unless 0, the scoring function is off, and raw scores are drawn from this seed

@@ -1,20 +1,26 @@
-"""Supervised training for profile `paper`: counting. Counts of shards add up to the counts of the whole."""
+"""Supervised training for profile `paper`: counting. The counts of shards add up to those of the whole."""
 
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pearl_lattice.columns import Floats, Ints, ints, offsets_of
+from pearl_lattice.model.cfg import HIDDEN
 from pearl_lattice.model.file import Section
-from pearl_lattice.model.paper import NO_HEAD, PaperTables
+from pearl_lattice.model.paper import NO_HEAD, PaperTables, PaperWeights
+from pearl_lattice.model.paper_grammar import factored, label_of
 from pearl_lattice.text.words import fold
+from pearl_lattice.training.paper_weights import LEAST_TREES, fit_weights
 from pearl_lattice.tree import ROOT, Tree
 
 EDGE = ""  # the tag before a sentence and after it
 _OPEN_CLASS_SHARE = 0.01  # of the rarest words
+_HELD_OUT_EVERY, _HELD_OUT_WORDS = 10, range(4, 15)  # shorter sentences are seldom wrong, and longer ones are slow
+_HELD_OUT_SENTENCES = 400
 
 
 class Rule(NamedTuple):
@@ -38,6 +44,7 @@ class PaperCounts:
     words: defaultdict[tuple[str, str], float] = field(default_factory=_tally)  # by word and tag
     trigrams: defaultdict[Trigram, float] = field(default_factory=_tally)
     contexts: defaultdict[tuple[Rule | None, Trigram, Rule], float] = field(default_factory=_tally)  # parent first
+    held_out: list[Tree] = field(default_factory=list, compare=False)  # counted too, and kept to fit the weights on
 
     @classmethod
     def of(cls, tables: PaperTables) -> "PaperCounts":
@@ -85,17 +92,41 @@ class PaperCounts:
             rhs = tuple((child.label, child.is_tag) for child in children)
             rule = Rule(node.label, rhs, NO_HEAD if node.head is None else node.head)
             self.rules[rule] += weight
+            if (label := label_of(node.label)) != node.label and not label.startswith(HIDDEN):
+                self.rules[rule._replace(lhs=label)] += 0  # so that the phrase can be asked for by itself
             self.contexts[parent, trigrams[position], rule] += weight
             pending.extend((child, rule) for child in reversed(children))
 
     def merge(self, other: "PaperCounts") -> None:
-        for table in fields(self):
-            mine = getattr(self, table.name)
-            for key, count in getattr(other, table.name).items():
+        for mine, theirs in zip(self._tallies(), other._tallies(), strict=True):
+            for key, count in theirs.items():
                 mine[key] += count
+        self.held_out += other.held_out
 
-    def tables(self, open_tags: Iterable[str] | None = None) -> PaperTables:
-        """Number everything in sorted order. Without `open_tags`, the open classes are learned from the counts."""
+    def _tallies(self) -> tuple[defaultdict[Any, float], ...]:
+        return self.rules, self.words, self.trigrams, self.contexts
+
+    def _fitted_weights(self) -> PaperWeights:
+        """A sentence is held out with all its copies. The order of the trees leaves no trace."""
+        copies: defaultdict[tuple[int, str], list[Tree]] = defaultdict(list)
+        for tree in self.held_out:
+            copies[_checksum(tree.words()), " ".join(tree.words())].append(tree)
+        chosen = [copies[key] for key in sorted(copies)[:_HELD_OUT_SENTENCES]]
+        if len(chosen) < LEAST_TREES:
+            return PaperWeights()
+        rest, held = PaperCounts(), count_trees(tree for trees in chosen for tree in trees)
+        for left, mine, taken in zip(rest._tallies(), self._tallies(), held._tallies(), strict=True):
+            left.update(mine)
+            for key, count in taken.items():
+                left[key] -= count
+                if count and not left[key]:
+                    del left[key]
+        if not rest.words:
+            return PaperWeights()
+        return fit_weights(rest.tables(), [min(trees, key=str) for trees in chosen])
+
+    def tables(self, open_tags: Iterable[str] | None = None, weights: PaperWeights | None = None) -> PaperTables:
+        """Number everything in sorted order. Open classes and weights that are not given are learned."""
         rules = sorted(self.rules)
         below = {child for rule in rules for child in rule.rhs}
         tags = sorted({tag for _, tag in self.words} | {label for label, is_tag in below if is_tag})
@@ -124,6 +155,7 @@ class PaperCounts:
             ints(sorted(tag_ids[tag] for tag in (self.open_classes() if open_tags is None else open_tags))),
             *_columns({trigram_ids[trigram]: count for trigram, count in self.trigrams.items()}, 3),
             *_columns(contexts, 5),
+            weights or self._fitted_weights(),
         )
 
     def open_classes(self) -> list[str]:
@@ -140,15 +172,22 @@ class PaperCounts:
 
 
 def count_trees(trees: Iterable[Tree]) -> PaperCounts:
+    """The counts of a treebank's trees, in the grammar that is read off them."""
     counts = PaperCounts()
     for tree in trees:
-        counts.add(tree)
+        counts.add(factored(tree))
+        if len(words := tree.words()) in _HELD_OUT_WORDS and _checksum(words) % _HELD_OUT_EVERY == 0:
+            counts.held_out.append(tree)
     return counts
 
 
 def train_paper(trees: Iterable[Tree]) -> Section:
     """The section `paper` of a model."""
     return count_trees(trees).tables().to_section()
+
+
+def _checksum(words: Iterable[str]) -> int:
+    return zlib.crc32(" ".join(words).encode(errors="replace"))
 
 
 def _rows(*columns: Ints | Floats) -> Iterable[tuple[Any, ...]]:

@@ -79,7 +79,7 @@ def passes(
         total = PaperCounts()
         total.merge(initial)
         total.merge(counts)
-        tables, moved, before = total.tables(open_tags), _moved(before, counts), counts
+        tables, moved, before = total.tables(open_tags, tables.weights), _moved(before, counts), counts
         yield Pass(tables, moved, best_trees)
         if moved <= SETTLED:
             return

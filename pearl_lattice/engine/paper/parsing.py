@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from pearl_lattice.engine.parse_request import ONE_TREE, ParseRequest
+from pearl_lattice.model.paper import PaperWeights
 from pearl_lattice.results import Parse, Phrase, ScoredTree, StopReason, Verdict
 from pearl_lattice.search.paper.chart import Constituent, PaperChart, PaperParser
 from pearl_lattice.search.paper.cover import any_phrase, phrase_cover, sentence_cover
@@ -15,13 +16,19 @@ from pearl_lattice.text.words import fold
 from pearl_lattice.tree import ROOT, Tree, rooted
 
 
-def parse_tokens(parser: PaperParser, tokens: Sequence[str], policy: Policy, request: ParseRequest = ONE_TREE) -> Parse:
+def parse_tokens(
+    parser: PaperParser,
+    tokens: Sequence[str],
+    policy: Policy,
+    request: ParseRequest = ONE_TREE,
+    weights: PaperWeights | None = None,
+) -> Parse:
     symbol = None if request.category is None else parser.tables.symbol(request.category)
     start, end = request.checked_span(len(tokens))
     policy = dataclasses.replace(policy, trees=request.trees)
     if not tokens:
         return Parse(tokens=(), verdict=Verdict.EMPTY)
-    chart = PaperChart(parser, TokenGraph.from_tokens(tokens), policy, sentences=request.sentences)
+    chart = PaperChart(parser, TokenGraph.from_tokens(tokens), policy, weights, sentences=request.sentences)
     if request.is_partial:
         found, reason = any_phrase(chart, start, end) if symbol is None else chart.seek(symbol, start, end)
         answer = _ranked(chart, found, reason)

@@ -34,7 +34,7 @@ class OtherPipeline(Protocol):
     """What answers profile `paper` from the same file. `load` supplies it."""
 
     def parse(self, tokens: Sequence[str], request: ParseRequest) -> Parse: ...
-    def rescore(self, lattice: Lattice, options: Options, final: bool) -> Result: ...
+    def search(self, options: Options) -> Search: ...
 
 
 class TrainedModel(Model):
@@ -76,6 +76,7 @@ class TrainedModel(Model):
         boost: Boost = (),
         lists: Lists = NO_LISTS,
     ) -> Judgement:
+        self._note_profile()
         judgement = self._fragments.judge(text, assume, prompt)
         if not (boost or lists):
             return judgement
@@ -91,6 +92,7 @@ class TrainedModel(Model):
         lists: Lists = NO_LISTS,
     ) -> State:
         self._refuse(lists)
+        self._note_profile()
         state, terms = self._fragments.start(assume, prompt), bonuses_of(boost)
         return TermState(state, self.profiles.term_lists.spoken(terms)) if terms else state
 
@@ -101,6 +103,10 @@ class TrainedModel(Model):
         if type(state) is TermState:
             return self._listed.next_words(state, count)
         return self._fragments.next_words(state, count)
+
+    def _note_profile(self) -> None:
+        if self._profile == "paper":
+            self._warnings.once("the profile paper has no judgements or fragment queries, so default answers them.")
 
     def _refuse(self, lists: Lists) -> None:
         if lists:
@@ -128,6 +134,7 @@ class TrainedModel(Model):
             )
         self._refuse(options.lists)
         rescoring = None if profile in ("recognizer", "paper") else self.rescoring(options)
+        paper = self._paper.search(options) if profile == "paper" else None
         interims = rescoring and Interims(rescoring, self.knowledge.vocabulary.split)
         displayed = with_display_alone if words_only else with_display
 
@@ -143,16 +150,15 @@ class TrainedModel(Model):
                 return interims(lattice)
             if rescoring:
                 return rescoring.words(lattice, final) if words_only else rescoring(lattice, final)
+            if paper:
+                return self._by_paper(lattice, paper(lattice, final))
             if options.boost or lattice.boost:
-                self._warnings.once("boost is ignored under the profiles recognizer and paper. Use default or fast.")
-            if profile == "paper":
-                return self._by_paper(lattice, options, final)
+                self._warnings.once("boost is ignored under the profile recognizer. Use default or fast.")
             return self._judged(recognizer_result(lattice, options, final))
 
         return search
 
-    def _by_paper(self, lattice: Lattice, options: Options, final: bool) -> Result:
-        result = self._paper.rescore(lattice, options, final)
+    def _by_paper(self, lattice: Lattice, result: Result) -> Result:
         slots = slots_of(result.tree) if result.verdict is Verdict.COMPLETE else {}
         grammaticality, changes = self._assessed(result).grammaticality, _changes_by_paper(lattice, result)
         return dataclasses.replace(result, slots=slots, grammaticality=grammaticality, changes=changes)

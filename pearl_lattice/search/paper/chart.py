@@ -1,13 +1,14 @@
 """Profile `paper` on the native chart. `reference.py` is the same search in plain Python."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
 
-from pearl_lattice.model.cfg import HIDDEN
 from pearl_lattice.model.idioms import Idiom
-from pearl_lattice.model.paper import NO_HEAD, PaperTables
+from pearl_lattice.model.paper import NO_HEAD, PaperTables, PaperWeights
+from pearl_lattice.model.paper_grammar import label_of, shown
 from pearl_lattice.results import StopReason
 from pearl_lattice.search.paper import _paper
 from pearl_lattice.search.paper.input import Leaf, TokenGraph, known_idioms, leaves_of
@@ -37,9 +38,9 @@ class Constituent(NamedTuple):
 
 
 class PaperParser:
-    """Immutable, and shared between threads. Without `use_context`, a rule's probability is a plain PCFG's."""
+    """Immutable, and shared between threads."""
 
-    def __init__(self, tables: PaperTables, idioms: Iterable[Idiom] = (), *, use_context: bool = True) -> None:
+    def __init__(self, tables: PaperTables, idioms: Iterable[Idiom] = ()) -> None:
         self.tables = tables
         self.idioms = known_idioms(tables, idioms)
         self.statistics = _paper.Statistics(
@@ -53,14 +54,21 @@ class PaperParser:
             tables.trigram_counts,
             tables.contexts.ravel(),
             tables.context_counts,
-            use_context,
         )
 
 
 class PaperChart:
     """The chart for one input. Each request goes on from the theories that earlier ones left."""
 
-    def __init__(self, parser: PaperParser, graph: TokenGraph, policy: Policy, *, sentences: bool = False) -> None:
+    def __init__(
+        self,
+        parser: PaperParser,
+        graph: TokenGraph,
+        policy: Policy,
+        weights: PaperWeights | None = None,
+        *,
+        sentences: bool = False,
+    ) -> None:
         self.tables, self.graph, self.policy = parser.tables, graph, policy
         self.leaves = leaves_of(graph, parser.tables, parser.idioms)
         columns = list(zip(*self.leaves, strict=True))
@@ -80,6 +88,8 @@ class PaperChart:
             policy.trees,
             policy.use_mean,
             policy.dice,
+            *astuple(weights or parser.tables.weights),
+            policy.backoff,
         )
 
     @property
@@ -124,24 +134,27 @@ class PaperChart:
         """What each source adds to a theory's mean."""
         return dict(zip(SOURCES, self._chart.shares(found.theory), strict=True))
 
+    def raw_score(self, rule: int | None, leaf: int, parent: int) -> float:
+        """Of a rule that begins with a leaf under one parent rule, or of the leaf itself."""
+        return self._chart.raw_score(-1 if rule is None else rule, leaf, parent)
+
     def tree(self, found: Constituent, *, scaffolding: bool = False) -> Tree:
-        """Unless `scaffolding` is asked for, the children of a grammar's hidden symbols stand in their place."""
+        """With `scaffolding`, in the grammar's own symbols, hidden ones included."""
         tables = self.tables
         done: list[Tree] = []
         for step in reversed(self._chart.derivation(found.theory)):
             if step < 0:
                 done.append(self._leaf(self.leaves[-1 - step]))
                 continue
-            children = [done.pop() for _ in tables.children(step)]
-            shown = children if scaffolding else [part for child in children for part in _visible(child)]
-            head = int(tables.head[step])
-            done.append(Tree(tables.symbols[tables.lhs[step]], tuple(shown), None if head == NO_HEAD else head))
+            symbol, children = tables.symbols[tables.lhs[step]], tuple(done.pop() for _ in tables.children(step))
+            head = None if tables.head[step] == NO_HEAD else int(tables.head[step])
+            done.append(Tree(symbol, children, head) if scaffolding else shown(symbol, children, head))
         return done[0]
 
     def _leaf(self, leaf: Leaf) -> Tree:
         """An idiom is one word, with spaces in it."""
         word = " ".join(self.graph.arcs[arc].token for arc in leaf.arcs)
-        return Tree(self.tables.symbols[leaf.symbol], (word,))
+        return Tree(label_of(self.tables.symbols[leaf.symbol]), (word,))
 
     def _ceiling(self, share: float) -> int:
         return self.theories_built + int(share * (min(self.policy.max_theories, 2**31 - 1) - self.theories_built))
@@ -151,7 +164,3 @@ class PaperChart:
         seconds = seconds_left()
         budget = policy.min_score, policy.max_passes, max_theories, seconds
         return _STOP_REASONS[self._chart.run(category, start, end, *budget, policy.lead)]
-
-
-def _visible(tree: Tree) -> Sequence[Tree | str]:
-    return tree.children if tree.label.startswith(HIDDEN) and not tree.is_tag else [tree]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from pearl_lattice.model.cfg import HIDDEN
+from pearl_lattice.model.paper_grammar import is_label
 from pearl_lattice.results import StopReason
 from pearl_lattice.search.paper.chart import Constituent, PaperChart
 from pearl_lattice.settings import paper as settings
@@ -36,7 +36,7 @@ def _categories(chart: PaperChart) -> list[int]:
 def _phrase_labels(chart: PaperChart) -> list[int]:
     tables = chart.tables
     labels = enumerate(tables.phrases, len(tables.tags))
-    return [symbol for symbol, label in labels if symbol != tables.start and not label.startswith(HIDDEN)]
+    return [symbol for symbol, label in labels if symbol != tables.start and is_label(label)]
 
 
 def _explore_everywhere(chart: PaperChart, categories: Sequence[int]) -> StopReason:

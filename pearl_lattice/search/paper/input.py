@@ -1,11 +1,13 @@
 """What Pearl's chart starts from: a graph of tokens, and a leaf for each tag of each token or idiom."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from pearl_lattice.model.idioms import Idiom
 from pearl_lattice.model.paper import PaperTables
+from pearl_lattice.model.paper_grammar import label_of
 from pearl_lattice.text.words import fold
 
 
@@ -52,11 +54,14 @@ class KnownIdiom(NamedTuple):
 
 def known_idioms(tables: PaperTables, idioms: Iterable[Idiom]) -> list[KnownIdiom]:
     """In trigrams, an idiom that is a phrase stands as the likeliest tag of its last word."""
-    known = []
+    known, phrases = [], defaultdict[str, list[int]](list)
+    for symbol, name in enumerate(tables.phrases, len(tables.tags)):
+        phrases[label_of(name)].append(symbol)
     for idiom in idioms:
         symbol = tables.symbol(idiom.category)
         likeliest, _ = max(tables.lexical_log_probs(idiom.words[-1]), key=lambda pair: pair[1])
-        known.append(KnownIdiom(idiom.words, symbol, symbol if symbol < len(tables.tags) else likeliest))
+        as_phrase = [KnownIdiom(idiom.words, each, likeliest) for each in phrases[idiom.category]]
+        known += as_phrase or [KnownIdiom(idiom.words, symbol, symbol)]
     return known
 
 

@@ -5,6 +5,8 @@ commands run, to the same theories in the same order. Scores are natural logs, s
 mean is an average.
 """
 
+import functools
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -23,6 +25,7 @@ class Scoring:
 
     def __init__(self, tables: PaperTables, leaves: Sequence[Leaf]) -> None:
         self.tables, self.leaves = tables, leaves
+        self.rules_beginning_with = functools.cache(self._rules_beginning_with)
         self.trigram_counts = list(zip(map(tuple, tables.trigrams.T.tolist()), tables.trigram_counts, strict=True))
         self.context_counts = list(zip(tables.contexts.T.tolist(), tables.context_counts, strict=True))
 
@@ -37,32 +40,50 @@ class Scoring:
         middle = sum(n for seen, n in self.trigram_counts if seen[1] == p1) + ADDED * frames
         return math.log((whole / total) / (frame / total * middle / total))
 
-    def rule_probability(self, rule: int, trigram: Trigram, parent: int) -> float:
-        """P(rule | p0 p1 p2, parent rule), with 0.5 added to the count of every rule."""
+    def _rules_beginning_with(self, first: Leaf, category: int) -> list[int]:
+        rules = (rule for rule, lhs in enumerate(self.tables.lhs) if lhs == category)
+        return [rule for rule in rules if first.symbol in self.left_corners(self.tables.children(rule)[0])]
+
+    def left_corners(self, symbol: int, longest_rule: float = math.inf) -> list[int]:
+        """The symbol, and all that can begin it."""
+        corners = [symbol]
+        for corner in corners:
+            sides = (self.tables.children(rule) for rule, lhs in enumerate(self.tables.lhs) if lhs == corner)
+            corners.extend({side[0] for side in sides if len(side) <= longest_rule} - set(corners))
+        return corners
+
+    def rule_probability(self, rule: int, trigram: Trigram, parent: int, first: Leaf) -> float:
+        """P(rule | p0 p1 p2, parent rule), with 0.5 added to the count of every rule that could stand in its place."""
+        category = self.tables.lhs[rule]
         here = [
             (seen_rule, n)
             for (seen_parent, *seen_trigram, seen_rule), n in self.context_counts
             if tuple(seen_trigram) == trigram and parent in (seen_parent, ANY_PARENT)
+            if self.tables.lhs[seen_rule] == category
         ]
         count = sum(n for seen_rule, n in here if seen_rule == rule) + ADDED
-        return math.log(count / (sum(n for _, n in here) + ADDED * len(self.tables.lhs)))
+        choices = len(self.rules_beginning_with(first, category)) + self.tables.weights.unseen_rules
+        return math.log(count / (sum(n for _, n in here) + ADDED * choices))
 
-    def trigrams(self, leaf: Leaf) -> list[Trigram]:
-        """Centred on a leaf, with every tag that its neighbours may have."""
-        edge = [len(self.tables.tags)]
-        before = [other.tag for other in self.leaves if other.target == leaf.source] or edge
-        after = [other.tag for other in self.leaves if other.source == leaf.target] or edge
-        return [(p0, leaf.tag, p2) for p0 in set(before) for p2 in set(after)]
+    def trigrams(self, leaf: Leaf) -> list[tuple[Trigram, float]]:
+        """Centred on a leaf, with every tag that its neighbours may have; and their two lexical probabilities."""
+        edge = [(len(self.tables.tags), 0.0)]
+        before = [(other.tag, other.log_prob) for other in self.leaves if other.target == leaf.source] or edge
+        after = [(other.tag, other.log_prob) for other in self.leaves if other.source == leaf.target] or edge
+        return [((p0, leaf.tag, p2), left + right) for p0, left in set(before) for p2, right in set(after)]
 
-    def trigram_score(self, trigram: Trigram, leaf: Leaf) -> float:
-        """sc(p0 p1 p2): the mutual information times the lexical probability."""
-        return self.mutual_information(trigram) + leaf.log_prob
+    def trigram_score(self, trigram: Trigram, leaf: Leaf, neighbours: float) -> float:
+        """sc(p0 p1 p2): the mutual information times the lexical probability, each to its power."""
+        weights = self.tables.weights
+        lexical = weights.lexical * leaf.log_prob + weights.neighbours * neighbours
+        return weights.tag_trigram * self.mutual_information(trigram) + lexical
 
     def raw_score(self, rule: int | None, first: Leaf, parents: Sequence[int]) -> float:
         """SC_raw, at its maximum over ambiguous tags and parents. A lexical theory has no rule to be unsure of."""
         best = max(
-            (0.0 if rule is None else self.rule_probability(rule, trigram, parent)) + self.trigram_score(trigram, first)
-            for trigram in self.trigrams(first)
+            (0.0 if rule is None else self.tables.weights.rule * self.rule_probability(rule, trigram, parent, first))
+            + self.trigram_score(trigram, first, neighbours)
+            for trigram, neighbours in self.trigrams(first)
             for parent in parents
         )
         return round(best * 2**30) / 2**30  # sums on this grid are exact, so ties do not depend on rounding
@@ -98,6 +119,8 @@ class Pearl:
     ) -> None:
         self.tables, self.leaves, self.node_regrets, self.policy = tables, leaves, node_regrets, policy
         self.scoring = Scoring(tables, leaves)
+        unary = ((lhs, side[0]) for rule, lhs in enumerate(tables.lhs) if len(side := tables.children(rule)) == 1)
+        self.cyclic = {lhs for lhs, child in unary if lhs in self.scoring.left_corners(child, 1)}
         self.chart = [Theory(word.symbol, None, [], word, word.target, regret=word.regret) for word in leaves]
         self.built = len(self.chart)
         self.parents: dict[tuple[int, int], set[int]] = {}  # the rules that have predicted a category at a node
@@ -139,21 +162,11 @@ class Pearl:
     def predict(self, category: int, node: int, parent: int) -> None:
         """Earley's prediction: a theory for each rule and each leaf that the rule can begin with."""
         if (category, node) not in self.parents:
-            rules = [rule for rule, lhs in enumerate(self.tables.lhs) if lhs == category]
             for first in (leaf for leaf in self.leaves if leaf.source == node):
-                for rule in rules:
-                    wanted = self.tables.children(rule)
-                    if first.symbol in self.left_corners(wanted[0]):
-                        self.chart.append(Theory(category, rule, wanted, first, node))
-                        self.built += 1
+                for rule in self.scoring.rules_beginning_with(first, category):
+                    self.chart.append(Theory(category, rule, self.tables.children(rule), first, node))
+                    self.built += 1
         self.parents.setdefault((category, node), set()).add(parent)
-
-    def left_corners(self, symbol: int) -> list[int]:
-        corners = [symbol]
-        for corner in corners:
-            leading = {self.tables.children(rule)[0] for rule, lhs in enumerate(self.tables.lhs) if lhs == corner}
-            corners.extend(leading - set(corners))
-        return corners
 
     def untried(self, theory: Theory) -> list[Theory]:
         """The complete theories that could advance this one and have not yet."""
@@ -186,12 +199,13 @@ class Pearl:
         """Whether enough others would do as well in any tree, so that this one can be in none of the best."""
         rivals, mine = 0, (sum(theory.contained), theory.regret)
         for other in self.chart:
-            if other.first is theory.first and _signature(other) == _signature(theory):
+            if other.first is theory.first and self.signature(other) == self.signature(theory):
                 theirs = (sum(other.contained), other.regret)
                 is_earlier = self.chart.index(other) < self.chart.index(theory)
                 rivals += is_earlier if theirs == mine else theirs[0] >= mine[0] and theirs[1] >= mine[1]
         return rivals >= self.policy.trees
 
-
-def _signature(theory: Theory) -> tuple[object, ...]:
-    return theory.rule, len(theory.children), theory.end, len(theory.contained), theory.unary_chain()
+    def signature(self, theory: Theory) -> tuple[object, ...]:
+        """Of a unary chain, only the categories that could come again above it matter."""
+        chain = list(itertools.takewhile(self.cyclic.__contains__, theory.unary_chain()[1:]))
+        return theory.rule, len(theory.children), theory.end, len(theory.contained), chain

@@ -3,8 +3,9 @@
 import math
 
 import pytest
-from paper_samples import DIRECTIONS, chart_of, parse, tables_of
+from paper_samples import DIRECTIONS, chart_of, flat_tables_of, parse, tables_of
 
+from pearl_lattice.model.paper import PaperWeights
 from pearl_lattice.results import Verdict
 from pearl_lattice.search.paper.reference import Scoring
 
@@ -58,7 +59,8 @@ def test_the_cafe_sushi_question_is_a_sentence_and_a_prepositional_phrase():
     assert answer.tree.children == tuple(phrase.tree for phrase in answer.phrases)
 
 
-# Two tags, so 3 x 2 x 3 = 18 trigrams with the edge (#) and 9 added to the 7 tokens; 4 rules, so 2 added to a context.
+# Two tags, so 3 x 2 x 3 = 18 trigrams with the edge (#) and 9 added to the 7 tokens.
+PRINTED = PaperWeights(tag_trigram=1, lexical=1, neighbours=0, unseen_rules=0)
 PENCIL = """
 (S (NP (N dogs)) (V bark))
 (S (NP (N dogs)) (V run))
@@ -67,7 +69,7 @@ PENCIL = """
 DOGS = 2.5 / 16 / (3 / 16 * 8.5 / 16)  # MI(# N V) = P(# N V) / (P(# x V) P(N)), and P(N | dogs) = 1
 DOGS_N_N = 1.5 / 16 / (2 / 16 * 8.5 / 16)
 RUN = 3.5 / 16 / (4 / 16 * 7.5 / 16)  # MI(N V #), and P(V | run) = 1
-GIVEN = (2 + 0.5) / (2 + 2)  # each of the three rules was seen both times that # N V met its parent
+GIVEN = (2 + 0.5) / (2 + 1)  # NP -> N, one of two rules, was seen both times that # N V met its parent
 
 
 def rule_named(tables, *symbols):
@@ -76,26 +78,42 @@ def rule_named(tables, *symbols):
 
 
 def test_one_raw_score_matches_the_pencil():
-    tables = tables_of(PENCIL)
+    tables = flat_tables_of(PENCIL, PRINTED)
     chart = chart_of(tables, "dogs run")
     rule, parent = rule_named(tables, "NP", "N"), rule_named(tables, "S", "NP", "V")
     raw_score = Scoring(tables, chart.leaves).raw_score(rule, chart.leaves[0], [parent])
-    assert math.exp(raw_score) == pytest.approx(GIVEN * DOGS) == pytest.approx(50 / 51)
+    assert math.exp(raw_score) == pytest.approx(GIVEN * DOGS) == pytest.approx(200 / 153)
 
 
 def test_one_mean_matches_the_pencil():
-    """Five theories: ROOT, S and NP begin at `dogs`, and each word is one."""
-    mean = ((GIVEN * DOGS) ** 3 * DOGS * RUN) ** (1 / 5)
-    assert math.exp(parse(tables_of(PENCIL), "dogs run").trees[0].score) == pytest.approx(mean)
-    assert mean == pytest.approx(1.2251, abs=1e-4)
+    """Five theories: ROOT, S and NP begin at `dogs`, and each word is one. ROOT and S have one rule each."""
+    mean = (GIVEN * DOGS**4 * RUN) ** (1 / 5)
+    assert math.exp(parse(flat_tables_of(PENCIL, PRINTED), "dogs run").trees[0].score) == pytest.approx(mean)
+    assert mean == pytest.approx(1.5661, abs=1e-4)
 
 
 def test_ambiguous_tags_and_parents_take_the_maximum():
-    tables = tables_of(PENCIL)
+    tables = flat_tables_of(PENCIL, PRINTED)
     chart = chart_of(tables, "dogs bark")  # `bark` is N or V, so `dogs` stands in # N N or # N V
     scoring, dogs = Scoring(tables, chart.leaves), chart.leaves[0]
     assert math.exp(scoring.raw_score(None, dogs, [0])) == pytest.approx(max(DOGS_N_N, DOGS))
     parents = [rule_named(tables, "ROOT", "S"), rule_named(tables, "S", "NP", "V")]
     rule = rule_named(tables, "NP", "N")
-    assert math.exp(scoring.raw_score(rule, dogs, parents[:1])) == pytest.approx(0.5 / (1 + 2) * DOGS_N_N)
+    assert math.exp(scoring.raw_score(rule, dogs, parents[:1])) == pytest.approx(1 / 2 * DOGS)
     assert math.exp(scoring.raw_score(rule, dogs, parents)) == pytest.approx(GIVEN * DOGS)
+
+
+def test_each_weight_is_the_power_of_its_factor():
+    weights = PaperWeights(rule=2, tag_trigram=0.5, lexical=3, neighbours=0.25, unseen_rules=4)
+    tables = flat_tables_of(PENCIL, weights)
+    chart = chart_of(tables, "dogs bark")  # `bark` is N or V by halves
+    rule, parent = rule_named(tables, "NP", "N"), rule_named(tables, "S", "NP", "V")
+    assert math.exp(chart.raw_score(rule, 0, parent)) == pytest.approx((2.5 / (2 + 3)) ** 2 * DOGS**0.5 * 0.5**0.25)
+    assert math.exp(chart.raw_score(None, 2, parent)) == pytest.approx(RUN**0.5 * 0.5**3)
+
+
+def test_backing_off_without_end_leaves_a_rules_frequency_in_its_category():
+    tables = flat_tables_of(PENCIL, PRINTED)
+    rule, parent = rule_named(tables, "NP", "N", "N"), rule_named(tables, "S", "NP", "V")
+    raw_score = chart_of(tables, "dogs run", backoff=1e9).raw_score(rule, 0, parent)
+    assert math.exp(raw_score) == pytest.approx(1.5 / 4 * DOGS)

@@ -7,10 +7,12 @@ import random
 
 import numpy as np
 import pytest
+from paper_samples import flat_counts
 
+from pearl_lattice.errors import ModelError
 from pearl_lattice.model.file import ModelFile
 from pearl_lattice.model.idioms import Idiom
-from pearl_lattice.model.paper import PaperTables
+from pearl_lattice.model.paper import PaperTables, PaperWeights
 from pearl_lattice.search.paper.chart import PaperChart, PaperParser
 from pearl_lattice.search.paper.input import TokenArc, TokenGraph
 from pearl_lattice.search.paper.reference import Pearl, Scoring
@@ -29,10 +31,13 @@ def random_phrase(chance, depth):
 
 
 def random_case(seed):
-    """A treebank with unary cycles, and a lattice around one of its sentences, with unknown words and idioms."""
+    """A factored grammar or a flat one with unary cycles, and a lattice around one of its sentences, with unknown words and idioms."""
     chance = random.Random(seed)
     trees = [Tree(ROOT, (Tree("P", (random_phrase(chance, 2), random_phrase(chance, 1))),)) for _ in range(3)]
-    tables = count_trees(trees).tables()
+    counts = count_trees(trees) if seed % 3 == 0 else flat_counts(trees)
+    tables = counts.tables(
+        weights=PaperWeights(*(chance.choice([0, 0.3, 1, 2]) for _ in range(5))) if seed % 2 else None
+    )
     words = min((tree.words() for tree in trees), key=len)[:4]
     rows = [(index, index + 1, word, 0.0) for index, word in enumerate(words)]
     for _ in range(chance.randrange(3)):
@@ -68,7 +73,9 @@ def test_kernel_builds_the_same_theories_as_the_reference(seed):
         expected, expected_reason = reference.seek(*request)
         assert (reason, chart.theories_built) == (expected_reason, reference.built)
         assert [parse.score for parse in found] == pytest.approx([score for score, _ in expected])
-        assert [chart.tree(parse) for parse in found] == [reference_tree(chart, theory) for _, theory in expected]
+        assert [chart.tree(parse, scaffolding=True) for parse in found] == [
+            reference_tree(chart, theory) for _, theory in expected
+        ]
 
 
 def every_analysis(scoring, symbol, path, parent, above=()):
@@ -132,3 +139,19 @@ def test_damaged_tables_are_refused_before_a_search(column, damage):
         damaged = damaged * np.inf
     with pytest.raises(ValueError):
         PaperParser(PaperTables.from_section(dataclasses.replace(section, arrays=section.arrays | {column: damaged})))
+
+
+@pytest.mark.parametrize("weights", [{"rule": -1}, {"lexical": math.nan}, {"lexical": "1"}, {"colour": 1}, [1]])
+def test_damaged_weights_are_refused(weights):
+    section = random_case(0)[1].tables.to_section()
+    file = ModelFile.from_sections({"paper": dataclasses.replace(section, meta={**section.meta, "weights": weights})})
+    with pytest.raises(ModelError, match="damaged"), file.section("paper") as damaged:
+        PaperTables.from_section(damaged)
+
+
+def test_weights_are_saved_and_a_section_without_any_has_the_usual_ones():
+    tables = random_case(1)[1].tables
+    section = tables.to_section()
+    assert PaperTables.from_section(section).weights == tables.weights != PaperWeights()
+    older = dataclasses.replace(section, meta={name: section.meta[name] for name in ("tags", "phrases", "words")})
+    assert PaperTables.from_section(older).weights == PaperWeights()

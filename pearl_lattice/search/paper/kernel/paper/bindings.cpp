@@ -15,21 +15,22 @@ using Row = std::tuple<int32_t, int32_t, int32_t, int32_t, double>;
 
 void make_statistics(Statistics* self, int32_t tag_count, int32_t symbol_count, int32_t start, Ints lhs,
                      Ints rhs_offsets, Ints rhs, Ints trigrams, Floats trigram_counts, Ints contexts,
-                     Floats context_counts, bool use_context) {
+                     Floats context_counts) {
   nb::gil_scoped_release released;
   new (self)
       Statistics({tag_count, symbol_count, start, to_vector(lhs), to_vector(rhs_offsets), to_vector(rhs),
-                  to_vector(trigrams), to_vector(contexts), to_vector(trigram_counts), to_vector(context_counts)},
-                 use_context);
+                  to_vector(trigrams), to_vector(contexts), to_vector(trigram_counts), to_vector(context_counts)});
 }
 
 void make_chart(Chart* self, const Statistics& statistics, Ints source, Ints target, Ints symbol, Ints tag,
                 Floats lexical, Floats regret, Floats node_regret, bool edges_everywhere, int32_t per_pass,
-                int32_t trees, bool use_mean, uint64_t dice) {
+                int32_t trees, bool use_mean, uint64_t dice, double rule_weight, double trigram_weight,
+                double lexical_weight, double neighbours_weight, double unseen_rules, double backoff) {
   nb::gil_scoped_release released;
   new (self) Chart(statistics,
                    {to_vector(source), to_vector(target), to_vector(symbol), to_vector(tag), to_vector(lexical),
                     to_vector(regret), to_vector(node_regret), edges_everywhere},
+                   {rule_weight, trigram_weight, lexical_weight, neighbours_weight, unseen_rules, backoff},
                    {per_pass, trees, use_mean, dice});
 }
 
@@ -67,6 +68,7 @@ NB_MODULE(_paper, module) {
       .def(
           "phrases", [](Chart& chart) { return rows(chart.phrases()); }, Budgeted())
       .def("derivation", &Chart::derivation)
+      .def("raw_score", &Chart::raw_score)
       .def("shares", &shares)
       .def_prop_ro("theories_built", &Chart::theories_built)
       .def_prop_ro("furthest_node", &Chart::furthest_node);

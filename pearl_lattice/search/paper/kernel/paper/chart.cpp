@@ -32,14 +32,13 @@ Leaves checked(Leaves leaves, const Statistics& statistics) {
 
 }  // namespace
 
-Chart::Chart(const Statistics& statistics, Leaves leaves, Policy policy)
+Chart::Chart(const Statistics& statistics, Leaves leaves, Weights weights, Policy policy)
     : statistics_(statistics),
       leaves_(checked(std::move(leaves), statistics)),
       policy_(policy),
-      scorer_(statistics, leaves_),
+      scorer_(statistics, leaves_, weights),
       leaves_at_(leaves_.node_regret.size()),
-      rules_by_corner_(statistics.symbol_count()),
-      has_rules_by_corner_(statistics.symbol_count()) {
+      is_cyclic_(statistics.symbol_count()) {
   require(policy.per_pass > 0 && policy.trees > 0, "the policy needs positive counts");
   for (int32_t leaf = 0; leaf < int32_t(leaves_.source.size()); ++leaf) {
     leaves_at_[leaves_.source[leaf]].push_back(leaf);
@@ -64,6 +63,12 @@ double Chart::sum_under(int32_t index, int32_t parent) {
   if (theory.family < 0) return theory.contained;
   return theory.contained +
          (policy_.dice ? families_[theory.family].raw : scorer_.raw(rule(theory), corner(index), parent));
+}
+
+double Chart::raw_score(int32_t rule, int32_t leaf, int32_t parent) {
+  require(0 <= leaf && size_t(leaf) < leaves_.source.size(), "the leaf is out of range");
+  require(-1 <= rule && rule < statistics_.rule_count(), "the rule is out of range");
+  return rule < 0 ? scorer_.lexical(leaf) : scorer_.raw(rule, leaf, parent);
 }
 
 double Chart::drawn(int32_t rule, int32_t corner) const {
@@ -93,25 +98,6 @@ int32_t Chart::slot(uint64_t key) {
   return *id;
 }
 
-std::span<const int32_t> Chart::rules_beginning_with(int32_t symbol, int32_t category) {
-  std::vector<int32_t>& rules = rules_by_corner_[symbol];
-  auto lhs = [&](int32_t rule) { return statistics_.lhs(rule); };
-  if (!has_rules_by_corner_[symbol]) {
-    has_rules_by_corner_[symbol] = true;
-    std::vector<bool> reached(statistics_.symbol_count());
-    reached[symbol] = true;
-    rules = statistics_.rules_led_by(symbol);
-    for (size_t next = 0; next < rules.size(); ++next) {
-      int32_t above = lhs(rules[next]);
-      if (reached[above]) continue;
-      reached[above] = true;
-      rules.insert(rules.end(), statistics_.rules_led_by(above).begin(), statistics_.rules_led_by(above).end());
-    }
-    std::ranges::sort(rules, {}, [&](int32_t rule) { return pair_key(lhs(rule), rule); });
-  }
-  return std::ranges::equal_range(rules, category, {}, lhs);
-}
-
 void Chart::ask(int32_t category, int32_t node) {
   require(0 <= category && category < statistics_.symbol_count(), "the category is out of range");
   require(0 <= node && size_t(node) < leaves_at_.size(), "the node is out of range");
@@ -127,7 +113,7 @@ void Chart::predict(int32_t category, int32_t node, int32_t parent) {
     int32_t id = corner_slot(corner, category);
     if (is_first) {
       slots_[id].first_family = int32_t(families_.size());
-      for (int32_t rule : rules_beginning_with(leaves_.symbol[corner], category))
+      for (int32_t rule : scorer_.rules_beginning_with(corner, category))
         families_.push_back({rule, corner, policy_.dice ? drawn(rule, corner) : kImpossible});
       slots_[id].last_family = int32_t(families_.size());
     }
@@ -148,7 +134,7 @@ void Chart::score_predictions(Slot& place, int32_t category, int32_t corner, int
   });
   if (unseen <= place.unseen_raw) return;
   place.unseen_raw = unseen;
-  for (; first != last; ++first) raise(*first, unseen);
+  for (; first != last; ++first) raise(*first, unseen + scorer_.prior(first->rule));
 }
 
 void Chart::raise(Family& family, double raw) {
@@ -166,6 +152,22 @@ void Chart::predict_for_new_theories(int64_t max_theories) {
 }
 
 // ---- Advancing
+
+// Whether unary rules can rewrite a category to itself.
+bool Chart::is_cyclic(int32_t category) {
+  std::optional<bool>& known = is_cyclic_[category];
+  if (known) return *known;
+  FlatMap<bool> reached;
+  std::vector<int32_t> pending{category};
+  while (!pending.empty() && !reached.find(category)) {
+    int32_t below = pending.back();
+    pending.pop_back();
+    for (int32_t rule : statistics_.rules_led_by(below))
+      if (statistics_.length(rule) == 1 && reached.insert(statistics_.lhs(rule), true).second)
+        pending.push_back(statistics_.lhs(rule));
+  }
+  return known.emplace(reached.find(category) != nullptr);
+}
 
 bool Chart::closes_cycle(int32_t above, int32_t child) const {
   while (category(child) != above) {
@@ -197,10 +199,11 @@ void Chart::advance(int32_t index) {
 }
 
 // Theories with one signature can stand in for each other in any tree.
-uint64_t Chart::signature(const Theory& theory) const {
+uint64_t Chart::signature(const Theory& theory) {
   uint64_t hash = mix(mix(0, pair_key(theory.family, theory.dot)), pair_key(theory.end, theory.count));
   if (is_complete(theory))
-    for (const Theory* link = &theory; link->dot == 1; link = &theories_[link->child])
+    for (const Theory* link = &theory; link->dot == 1 && is_cyclic(category(link->child));
+         link = &theories_[link->child])
       hash = mix(hash, category(link->child));
   return hash;
 }
@@ -377,16 +380,14 @@ std::vector<int32_t> Chart::derivation(int32_t top) const {
   return steps;
 }
 
-Shares Chart::shares(int32_t top) {
-  Shares sums;
+Factors Chart::shares(int32_t top) {
+  Factors sums;
   walk(top, [&](int32_t index, int32_t parent) {
     const Theory& theory = theories_[index];
-    auto factors =
-        theory.family < 0 ? Scorer::Factors{0, theory.contained} : scorer_.factors(rule(theory), corner(index), parent);
-    double lexical = leaves_.lexical[corner(index)];
+    Factors factors = theory.family < 0 ? scorer_.factors(index) : scorer_.factors(rule(theory), corner(index), parent);
     sums.rule += factors.rule;
-    sums.tag_trigram += factors.trigram - lexical;
-    sums.lexical += lexical;
+    sums.tag_trigram += factors.tag_trigram;
+    sums.lexical += factors.lexical;
   });
   auto mean = [&](double sum) { return combined(sum, theories_[top].count, 0); };
   return {mean(sums.rule), mean(sums.tag_trigram), mean(sums.lexical)};

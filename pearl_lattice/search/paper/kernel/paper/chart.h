@@ -1,7 +1,7 @@
 // Pearl's chart. It builds the same theories in the same order as search/paper/reference.py, which is the one to read.
 #pragma once
 
-#include <span>
+#include <optional>
 #include <vector>
 
 #include "scorer.h"
@@ -35,22 +35,18 @@ struct Constituent {
   double score;
 };
 
-// What each source adds to the mean of a complete theory.
-struct Shares {
-  double rule = 0, tag_trigram = 0, lexical = 0;
-};
-
 class Chart {
  public:
-  Chart(const Statistics& statistics, Leaves leaves, Policy policy);
+  Chart(const Statistics& statistics, Leaves leaves, Weights weights, Policy policy);
   Chart(const Chart&) = delete;
 
   void ask(int32_t category, int32_t node);
   Stop run(Goal goal, Budget budget);
-  std::vector<Constituent> found(Goal goal);              // best first
-  std::vector<Constituent> phrases();                     // the best of each category over each range
-  std::vector<int32_t> derivation(int32_t theory) const;  // parents first: a rule, or -1 - leaf
-  Shares shares(int32_t theory);
+  std::vector<Constituent> found(Goal goal);                     // best first
+  std::vector<Constituent> phrases();                            // the best of each category over each range
+  std::vector<int32_t> derivation(int32_t theory) const;         // parents first: a rule, or -1 - leaf
+  Factors shares(int32_t theory);                                // what each adds to the mean of a complete theory
+  double raw_score(int32_t rule, int32_t leaf, int32_t parent);  // a rule of -1 is the lexical theory
 
   int64_t theories_built() const { return built_; }
   int32_t furthest_node() const { return furthest_; }
@@ -91,14 +87,14 @@ class Chart {
     }
   };
 
-  std::span<const int32_t> rules_beginning_with(int32_t symbol, int32_t category);
   void predict(int32_t category, int32_t node, int32_t parent);
   void predict_for_new_theories(int64_t max_theories);
   void score_predictions(Slot& place, int32_t category, int32_t corner, int32_t parent);
   void raise(Family& family, double raw);
   void advance(int32_t index);
+  bool is_cyclic(int32_t category);
   bool closes_cycle(int32_t category, int32_t child) const;
-  uint64_t signature(const Theory& theory) const;
+  uint64_t signature(const Theory& theory);
   bool survives(Theory& theory);
   void add(Theory theory);
   void publish(int32_t index);
@@ -141,8 +137,7 @@ class Chart {
   std::vector<Slot> slots_;
   FlatMap<int32_t> slot_ids_, rivals_;
   FlatMap<bool> parents_;
-  std::vector<std::vector<int32_t>> rules_by_corner_;  // by symbol, sorted by category and rule; filled on demand
-  std::vector<bool> has_rules_by_corner_;
+  std::vector<std::optional<bool>> is_cyclic_;  // by category; filled on demand
   std::vector<Entry> agenda_, out_of_focus_;
   Goal focus_{-1, 0, 0};
   size_t predicted_for_ = 0;

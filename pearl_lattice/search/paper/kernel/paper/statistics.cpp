@@ -8,8 +8,6 @@
 namespace pearl::paper {
 namespace {
 
-constexpr double kAdded = 0.5;  // to every count
-
 uint64_t trigram_key(Trigram trigram) { return mix(mix(0, pair_key(trigram.p0, trigram.p2)), trigram.p1); }
 
 double count_of(const FlatMap<double>& counts, uint64_t key) {
@@ -27,16 +25,11 @@ void require_row(const std::vector<int32_t>& rows, size_t row, size_t width, int
 
 }  // namespace
 
-Statistics::Statistics(Tables tables, bool use_context) : tables_(std::move(tables)), use_context_(use_context) {
+Statistics::Statistics(Tables tables) : tables_(std::move(tables)) {
   check();
   led_by_.resize(symbol_count());
-  choices_.assign(symbol_count(), 0.0);
-  for (int32_t rule = 0; rule < rule_count(); ++rule) {
-    led_by_[child(rule, 0)].push_back(rule);
-    ++choices_[lhs(rule)];
-  }
-  if (use_context_) choices_.assign(symbol_count(), rule_count());
-  for (double choices : choices_) unseen_log_prob_.push_back(std::log(1 / std::max(choices, 1.0)));
+  for (int32_t rule = 0; rule < rule_count(); ++rule) led_by_[child(rule, 0)].push_back(rule);
+  count_rules();
   count_trigrams();
   count_contexts();
 }
@@ -53,6 +46,16 @@ void Statistics::check() const {
   require_row(tables_.contexts, 4, width, rule_count(), "a counted rule");
   require_counts(tables_.trigram_counts);
   require_counts(tables_.context_counts);
+}
+
+void Statistics::count_rules() {
+  size_t width = tables_.context_counts.size();
+  frequencies_.assign(rule_count(), kAdded);
+  for (size_t row = 0; row < width; ++row)
+    frequencies_[tables_.contexts[4 * width + row]] += tables_.context_counts[row];
+  std::vector<double> totals(symbol_count(), 0.0);
+  for (int32_t rule = 0; rule < rule_count(); ++rule) totals[lhs(rule)] += frequencies_[rule];
+  for (int32_t rule = 0; rule < rule_count(); ++rule) frequencies_[rule] /= totals[lhs(rule)];
 }
 
 void Statistics::count_trigrams() {
@@ -88,27 +91,26 @@ void Statistics::count_contexts() {
       counted_tags_.insert(tag_key(cell(2), parent, lhs(cell(4))), true);
     };
     count_under(cell(0));
-    if (use_context_) count_under(any_parent());
+    count_under(any_parent());
   }
   std::sort(events.begin(), events.end(),
             [](const Event& a, const Event& b) { return std::tie(a.context, a.rule) < std::tie(b.context, b.rule); });
   for (size_t first = 0, last = 0; first < events.size(); first = last) {
     double total = 0;
     for (; last < events.size() && events[last].context == events[first].context; ++last) total += events[last].count;
-    total += kAdded * choices_[lhs(events[first].rule)];
     int32_t begin = int32_t(seen_.size());
     for (size_t event = first; event < last;) {
       int32_t rule = events[event].rule;
       double count = 0;
       for (; event < last && events[event].rule == rule; ++event) count += events[event].count;
-      seen_.push_back({rule, std::log((count + kAdded) / total)});
+      seen_.push_back({rule, count});
     }
-    contexts_.insert(events[first].context, {std::log(kAdded / total), begin, int32_t(seen_.size())});
+    contexts_.insert(events[first].context, {total, begin, int32_t(seen_.size())});
   }
 }
 
 uint64_t Statistics::context_key(Trigram trigram, int32_t parent, int32_t category) const {
-  return use_context_ ? mix(trigram_key(trigram), parent) : uint64_t(category);
+  return mix(trigram_key(trigram), pair_key(parent, category));
 }
 
 double Statistics::log_mutual_information(Trigram trigram) const {
@@ -117,10 +119,10 @@ double Statistics::log_mutual_information(Trigram trigram) const {
   return std::log(count / (frame * tag_probs_[trigram.p1]));
 }
 
-Distribution Statistics::rules_given(Trigram trigram, int32_t parent, int32_t category) const {
+Counts Statistics::rules_given(Trigram trigram, int32_t parent, int32_t category) const {
   const Context* context = contexts_.find(context_key(trigram, parent, category));
-  if (!context) return {unseen_log_prob(category), {}};
-  return {context->unseen_log_prob, {seen_.data() + context->first, seen_.data() + context->last}};
+  if (!context) return {};
+  return {context->total, {seen_.data() + context->first, seen_.data() + context->last}};
 }
 
 bool Statistics::has_counts(int32_t p1, int32_t parent, int32_t category) const {

@@ -10,6 +10,8 @@
 
 namespace pearl::paper {
 
+constexpr double kAdded = 0.5;  // to every count
+
 // Scores lie on a binary grid, so that their sums are exact and ties do not depend on the order of adding.
 inline double on_grid(double score) { return std::nearbyint(score * 0x1p30) * 0x1p-30; }
 
@@ -24,20 +26,19 @@ struct Trigram {
   int32_t p0, p1, p2;
 };
 
-// What one trigram and parent rule say about the rules.
-struct Distribution {
+// How often each rule of a category was seen with one trigram and parent rule.
+struct Counts {
   struct Seen {
     int32_t rule;
-    double log_prob;
+    double count;
   };
-  double unseen_log_prob;
+  double total = 0;
   std::span<const Seen> seen;  // by rule
 };
 
 class Statistics {
  public:
-  // Without `use_context`, a rule's probability depends on its category alone.
-  Statistics(Tables tables, bool use_context);
+  explicit Statistics(Tables tables);
 
   int32_t tag_count() const { return tables_.tag_count; }
   int32_t edge() const { return tables_.tag_count; }
@@ -52,19 +53,20 @@ class Statistics {
   int32_t parent_at_top(int32_t category) const { return category == tables_.start ? rule_count() : any_parent(); }
 
   double log_mutual_information(Trigram trigram) const;
-  Distribution rules_given(Trigram trigram, int32_t parent, int32_t category) const;
-  // False if `rules_given` is `unseen_log_prob(category)` for every rule and every trigram around this tag.
+  Counts rules_given(Trigram trigram, int32_t parent, int32_t category) const;
+  // False if `rules_given` is empty for every trigram around this tag.
   bool has_counts(int32_t p1, int32_t parent, int32_t category) const;
-  double unseen_log_prob(int32_t category) const { return unseen_log_prob_[category]; }
+  double frequency(int32_t rule) const { return frequencies_[rule]; }  // among the rules of its category
 
  private:
   struct Context {
-    double unseen_log_prob;
+    double total;
     int32_t first, last;  // in seen_
   };
 
   int32_t any_parent() const { return rule_count() + 1; }  // its counts are summed over all parents
   void check() const;
+  void count_rules();
   void count_trigrams();
   void count_contexts();
   uint64_t context_key(Trigram trigram, int32_t parent, int32_t category) const;
@@ -73,14 +75,13 @@ class Statistics {
   }
 
   Tables tables_;
-  bool use_context_;
   std::vector<std::vector<int32_t>> led_by_;
-  std::vector<double> choices_, unseen_log_prob_;  // by category: how many rules share the probability
+  std::vector<double> frequencies_;
   FlatMap<double> trigram_counts_, frame_counts_;
   std::vector<double> tag_probs_;
   FlatMap<Context> contexts_;
   FlatMap<bool> counted_tags_;
-  std::vector<Distribution::Seen> seen_;
+  std::vector<Counts::Seen> seen_;
 };
 
 }  // namespace pearl::paper
