@@ -94,7 +94,7 @@ def _run(tables: PaperTables, text: Sequence[Tree], test: Sequence[Tree]) -> Run
         moved.append(done.moved)
     supervised = PaperCounts.of(tables)
     supervised.merge(count_trees(text))
-    return Run(f1, moved, _f1(supervised.tables(_open_tags(tables)), test))
+    return Run(f1, moved, _f1(supervised.tables(_open_tags(tables), tables.weights), test))
 
 
 def _f1(tables: PaperTables, trees: Sequence[Tree]) -> float:

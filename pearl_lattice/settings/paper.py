@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pearl_lattice.limits import DEFAULT_LIMITS
 
 # Lattices.
-REGRET_WEIGHT = 0.6  # of a nat of the recognizer's regret, against the log of the geometric mean
+REGRET_WEIGHT = 0.15  # of a nat of the recognizer's regret, against the log of the geometric mean
 BEAM_NATS = 6.0  # the most regret of an arc that reaches the chart
 ARCS = 30  # beyond those of the best path; each multiplies the theories
-RIVALS = 8  # strings behind a confidence; each is parsed by itself, and later ones hold little probability
+RIVALS = 6  # strings behind a confidence; each is parsed by itself, and later ones hold little probability
 SENTENCE_SOURCE_RIVALS = 16  # where there is a sentence source, which can only reorder the strings that it is given
 
 # Added sources.

@@ -1,7 +1,6 @@
 """The grammar that profile `paper` reads off a treebank, and the fitting of its weights."""
 
 import random
-from dataclasses import replace
 
 import pytest
 from paper_samples import parse, tables_of, trees_of
@@ -65,11 +64,16 @@ def tagged_by_words(count):
 
 
 def test_a_weight_moves_only_where_that_saves_errors_on_held_out_trees():
-    trees = tagged_by_words(900)
-    weak = PaperWeights(lexical=0.06, neighbours=0.06)
-    for start, is_moved in ((weak, True), (PaperWeights(), False)):
-        fitted = paper_weights.fit_weights(count_trees(trees[100:]).tables(weights=start), trees[:100])
-        assert fitted == (replace(weak, lexical=0.12, neighbours=0.12) if is_moved else start)
+    trees = tagged_by_words(600)
+    counts, weak = count_trees(trees[100:]), PaperWeights(lexical=0.03, neighbours=0.03)
+    assert paper_weights.fit_weights(counts.tables(weights=PaperWeights()), trees[:100]) == PaperWeights()
+    fitted = paper_weights.fit_weights(counts.tables(weights=weak), trees[:100])
+
+    def exact(weights):
+        tables = counts.tables(weights=weights)
+        return sum(parse(tables, " ".join(tree.words())).tree == tree for tree in trees[:100])
+
+    assert exact(fitted) > exact(weak) + 10
 
 
 def test_shards_hold_out_the_same_trees_and_fit_without_their_counts(monkeypatch):

@@ -67,6 +67,8 @@ class PaperPipeline:
 
     def search(self, options: Options) -> Search:
         """The words of the best parse, or the recognizer's own if nothing spans the lattice."""
+        if taken := sorted(set(self._added).intersection(OWN_WEIGHTS)):
+            raise InputError(f"the profile paper has a weight called {taken[0]!r}", "Give your source another name.")
         if self._given.has_dictionary:
             cause = f"the dictionary cannot act: {_NO_SOUNDS}"
             if self._given.is_default:
@@ -80,8 +82,7 @@ class PaperPipeline:
             [(source, weight) for source, weight in weighted if weight and isinstance(source, WordSource)],
             [(source, weight) for source, weight in weighted if weight and not isinstance(source, WordSource)],
         )
-        own = {name: weight for name, weight in weights.items() if name not in self._added}
-        scoring = self._parser, self._score_weights(weights), own.get("regret", settings.REGRET_WEIGHT), sources
+        scoring = self._parser, self._score_weights(weights), weights.get("regret", settings.REGRET_WEIGHT), sources
         return PaperRescoring(*scoring, self._knowledge.vocabulary.split, self._limits, options, final).run(lattice)
 
     def _weights(self, overrides: Mapping[str, float]) -> dict[str, float]:
@@ -90,13 +91,11 @@ class PaperPipeline:
         if unused := sorted(self._given.weights.keys() - saved.keys()):
             message = "the profile paper has no source %r, and takes from the weights file only the weights of %s."
             self._warnings.once(message, unused[0], ", ".join(self._names))
-        weights = saved | dict(overrides)
-        check_weights({name: weight for name, weight in weights.items() if name not in self._added}, self._names)
+        check_weights(weights := saved | dict(overrides), self._names)
         return weights
 
     def _score_weights(self, weights: Mapping[str, float]) -> PaperWeights:
-        """A user's source may have taken one of the names."""
-        named = {name: weights[name] for name in SCORE_WEIGHTS if name in weights and name not in self._added}
+        named = {name: weights[name] for name in SCORE_WEIGHTS if name in weights}
         return replace(self._parser.tables.weights, **named)
 
     def _sources(self, options: Options, lattice: Lattice) -> Iterator[WordSource | SentenceSource]:

@@ -22,7 +22,7 @@ from pearl_lattice.search.paper.input import TokenGraph
 from pearl_lattice.search.paper.lattice import best_paths, weighted
 from pearl_lattice.settings import paper as settings
 from pearl_lattice.settings.paper import Policy
-from pearl_lattice.stopping import checked, seconds_left
+from pearl_lattice.stopping import checked
 from pearl_lattice.text.words import fold
 from pearl_lattice.tree import Tree
 
@@ -59,7 +59,7 @@ class PaperRescoring:
         self._parser, self._weights, self._regret_weight, self._sources = parser, weights, regret_weight, sources
         self._split, self._limits, self._options, self._final = split, limits, options, final
         self._rival_count = settings.SENTENCE_SOURCE_RIVALS if sources.on_sentences else settings.RIVALS
-        self._theories_left = limits.max_theories
+        self._theories_left, self._stop_reason = limits.max_theories, StopReason.FINISHED
 
     def run(self, lattice: Lattice) -> Result:
         recognized = recognizer_result(lattice, self._options, self._final)
@@ -71,15 +71,15 @@ class PaperRescoring:
         if offer is None:
             return recognized
         likeliest = [offer.candidate(path) for path in itertools.islice(best_paths(offer.graph), self._rival_count)]
-        chart, parses, reason = self._seek(weighted(offer.graph, self._regret_weight), settings.WHOLE_SHARE)
+        chart, parses, _ = self._seek(weighted(offer.graph, self._regret_weight), settings.WHOLE_SHARE)
         if not parses:
-            return self._without_parse(recognized, self._unparsed_words(clean, recognized, likeliest), reason)
+            return self._without_parse(recognized, self._unparsed_words(clean, recognized, likeliest))
         rivals, others = self._rivals(offer, chart, parses, likeliest)
         best = next(rival for rival in rivals if rival.tree)
         own = fold(recognized.text if lattice.first_pass is None else lattice.first_pass).split()
         alternatives = self._alternatives(clean, rivals, others)
         if recognized.words and fold(alternatives[0].text).split() != own and self._is_too_far(best.candidate):
-            return self._without_parse(recognized, recognized.words, reason)
+            return self._without_parse(recognized, recognized.words)
         return dataclasses.replace(
             recognized,
             text=alternatives[0].text,
@@ -91,7 +91,7 @@ class PaperRescoring:
             scores=best.scores,
             alternatives=tuple(alternatives[: self._options.alternatives]),
             recognizer=next((one for one in alternatives if fold(one.text).split() == own), None),
-            stop_reason=reason,
+            stop_reason=self._stop_reason,
         )
 
     def _policy(self) -> Policy:
@@ -107,6 +107,8 @@ class PaperRescoring:
         chart = PaperChart(self._parser, graph, self._policy(), self._weights)
         parses, reason = chart.seek(chart.tables.start, 0, graph.end, share)
         self._theories_left -= chart.theories_built
+        if self._stop_reason is StopReason.FINISHED:
+            self._stop_reason = reason
         return chart, parses, reason
 
     def _rivals(
@@ -142,8 +144,6 @@ class PaperRescoring:
 
     def _parsed_alone(self, candidate: Candidate, share: float) -> tuple[_Parsed | None, bool]:
         """Its best parse, and whether the search came to an end."""
-        if self._theories_left <= 0 or seconds_left() <= 0:
-            return None, False
         chart, parses, reason = self._seek(TokenGraph.from_tokens(candidate.tokens), share)
         parsed = _Parsed(chart.tree(parses[0]), chart.shares(parses[0])) if parses else None
         return parsed, reason in (StopReason.FINISHED, StopReason.MIN_SCORE)
@@ -189,7 +189,7 @@ class PaperRescoring:
         agreement = _graph.agreement(best.words, [one.words for one in likeliest], softmax(scores))
         return path_words(clean, _path(clean, best.words), agreement, self._final)
 
-    def _without_parse(self, recognized: Result, words: tuple[Word, ...], reason: StopReason) -> Result:
+    def _without_parse(self, recognized: Result, words: tuple[Word, ...]) -> Result:
         """Do no harm: words that the parser did not choose, under their best parse or cover."""
         if fold(text := " ".join(word.text for word in words)) != fold(recognized.text):
             chance = math.prod(word.confidence for word in words)
@@ -213,7 +213,7 @@ class PaperRescoring:
             words=self._flagged(recognized.words),
             tree=parse.tree,
             break_index=None if parse.break_index is None else owners[parse.break_index],
-            stop_reason=reason,
+            stop_reason=self._stop_reason,
         )
 
     def _flagged(self, words: Sequence[Word]) -> tuple[Word, ...]:

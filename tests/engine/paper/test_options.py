@@ -11,6 +11,7 @@ import pearl_lattice
 from pearl_lattice import Arcs, InputError, Lattice, Options, Verdict
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.ngram import Ngram
+from pearl_lattice.settings.paper import REGRET_WEIGHT
 from pearl_lattice.training.supervised import train_model
 
 CAFE, STATION, NO_PARSE = "we like the cafe", "we like the station", "we like the to"
@@ -39,7 +40,7 @@ class NoCafe:
         return ()
 
     def extend(self, before, word):
-        return (*before, word), -20.0 * (word == "cafe" and before[-1] == "the")
+        return (*before, word), -20.0 * (word == "cafe" and before[-1:] == ("the",))
 
     def finish(self, before):
         return -1.0
@@ -71,7 +72,8 @@ def test_a_bonus_chooses_among_the_words_on_offer_even_from_beyond_the_beam(mode
     assert model.rescore(behind(4), Options(boost=["a station"])).text == CAFE
     assert model.rescore(behind(4), Options(boost=["station"], weights={"boost": 0.5})).text == CAFE
     result = model.rescore(behind(15), Options(boost={"station": 20}))
-    assert (result.text, result.scores["boost"], result.scores["regret"]) == (STATION, 12, pytest.approx(-9))
+    assert result.text == STATION
+    assert [result.scores[name] / REGRET_WEIGHT for name in ("boost", "regret")] == pytest.approx([20, -15])
     assert sum(result.scores.values()) == pytest.approx(result.score)
 
 
@@ -85,7 +87,7 @@ def test_a_bonus_acts_where_nothing_parses(model):
 def test_a_users_source_acts_under_its_weight(path, source, share):
     model = pearl_lattice.load(path, profile="paper", sources=[source])
     result = model.rescore(behind(2))
-    assert (result.text, result.scores[source.name]) == (STATION, pytest.approx(0.6 * share))
+    assert (result.text, result.scores[source.name]) == (STATION, pytest.approx(REGRET_WEIGHT * share))
     assert model.rescore(behind(2), Options(weights={source.name: 0.05})).text == CAFE
 
 
@@ -100,7 +102,7 @@ def test_an_arpa_file_acts(path, tmp_path):
     lines = "".join(f"{score}\t{word}\n" for word, score in grams.items())
     (tmp_path / "lm.arpa").write_text(f"\\data\\\nngram 1=7\n\n\\1-grams:\n{lines}\n\\end\\\n")
     result = pearl_lattice.load(path, profile="paper", arpa=tmp_path / "lm.arpa").rescore(behind(2))
-    assert (result.text, result.scores["arpa"]) == (STATION, pytest.approx(0.6 * 0.3 * -5 * math.log(10)))
+    assert (result.text, result.scores["arpa"]) == (STATION, pytest.approx(REGRET_WEIGHT * 0.3 * -5 * math.log(10)))
 
 
 def test_a_prompt_acts_or_the_model_says_that_it_has_none(path, monkeypatch, caplog):
@@ -156,3 +158,10 @@ def test_rejection_limits_how_far_the_parser_overrules_the_recognizer(model, rej
     result = model.rescore(behind(2, NO_PARSE, CAFE), Options(rejection=rejection))
     assert (result.text, result.verdict) == (text, Verdict.COMPLETE if text == CAFE else Verdict.REJECTED)
     assert model.rescore(behind(2), Options(rejection=rejection)).verdict == Verdict.COMPLETE
+
+
+def test_a_source_may_not_take_the_name_of_a_weight(path):
+    source = Longer()
+    source.name = "lexical"
+    with pytest.raises(InputError, match="has a weight called 'lexical'"):
+        pearl_lattice.load(path, profile="paper", sources=[source]).rescore(behind(1))

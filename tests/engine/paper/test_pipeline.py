@@ -33,7 +33,7 @@ def test_grammar_overrules_the_recognizer_and_each_source_has_its_share(model):
     assert (result.text, result.verdict) == ("we like the cafe", Verdict.COMPLETE)
     assert result.tree == model.parse("we like the cafe").tree
     assert set(result.scores) == {"regret", "rule", "tag_trigram", "lexical"}
-    assert result.scores["regret"] == pytest.approx(-2 * 0.6, abs=1e-5)
+    assert result.scores["regret"] == pytest.approx(-2 * 0.15, abs=1e-5)
     assert sum(result.scores.values()) == pytest.approx(result.score)
 
 

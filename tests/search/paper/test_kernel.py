@@ -31,7 +31,7 @@ def random_phrase(chance, depth):
 
 
 def random_case(seed):
-    """A factored grammar or a flat one with unary cycles, and a lattice around one of its sentences, with unknown words and idioms."""
+    """A grammar, flat with unary cycles or factored, and a lattice with unknown words and idioms."""
     chance = random.Random(seed)
     trees = [Tree(ROOT, (Tree("P", (random_phrase(chance, 2), random_phrase(chance, 1))),)) for _ in range(3)]
     counts = count_trees(trees) if seed % 3 == 0 else flat_counts(trees)
