@@ -128,7 +128,7 @@ the mean changes only the order of the search.
 The treebank's tree is scored as the chart would score it, and set beside the tree that was found. Figures are
 percentages of the sentences, and of all the brackets missed or invented. A sentence with no whole parse counts as
 missed by the search, if the grammar and the lexicon hold its tree. Only that row could gain from a larger budget.
-The PCFG has the same tags for each known word, and lacks every rule that this grammar lacks.
+The PCFG allows a known word the same tags.
 
 {errors_table(errors)}
 

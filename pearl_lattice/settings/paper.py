@@ -9,6 +9,7 @@ REGRET_WEIGHT = 0.15  # of a nat of the recognizer's regret, against the log of 
 BEAM_NATS = 6.0  # the most regret of an arc that reaches the chart
 ARCS = 30  # beyond those of the best path; each multiplies the theories
 RIVALS = 6  # strings behind a confidence; each is parsed by itself, and later ones hold little probability
+INTERIM_RIVALS = 3  # for an unfinished utterance, which is searched again with every piece
 SENTENCE_SOURCE_RIVALS = 16  # where there is a sentence source, which can only reorder the strings that it is given
 
 # Added sources.

@@ -58,7 +58,8 @@ class PaperRescoring:
     ) -> None:
         self._parser, self._weights, self._regret_weight, self._sources = parser, weights, regret_weight, sources
         self._split, self._limits, self._options, self._final = split, limits, options, final
-        self._rival_count = settings.SENTENCE_SOURCE_RIVALS if sources.on_sentences else settings.RIVALS
+        rivals = settings.RIVALS if final else settings.INTERIM_RIVALS
+        self._rival_count = settings.SENTENCE_SOURCE_RIVALS if sources.on_sentences else rivals
         self._theories_left, self._stop_reason = limits.max_theories, StopReason.FINISHED
 
     def run(self, lattice: Lattice) -> Result:

@@ -1,7 +1,6 @@
 """Profile `paper` on the native chart. `reference.py` is the same search in plain Python."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +73,7 @@ class PaperChart:
         columns = list(zip(*self.leaves, strict=True))
         source, target, symbol, tag = np.array(columns[:4], np.int32)
         lexical, regret = np.array(columns[4:6], np.float64)
+        weights = weights or parser.tables.weights
         self._chart = _paper.Chart(
             parser.statistics,
             source,
@@ -88,7 +88,11 @@ class PaperChart:
             policy.trees,
             policy.use_mean,
             policy.dice,
-            *astuple(weights or parser.tables.weights),
+            weights.rule,
+            weights.tag_trigram,
+            weights.lexical,
+            weights.neighbours,
+            weights.unseen_rules,
             policy.backoff,
         )
 

@@ -117,5 +117,5 @@ def test_a_search_that_stops_early_says_why_and_still_covers_the_words(budget, r
 def test_a_larger_n_changes_the_work_but_loses_no_theory():
     one, many = (parse(TABLES, QUESTION, per_pass=count, lead=math.inf) for count in (1, 50))
     assert one.trees == many.trees
-    assert parse(TABLES, QUESTION, per_pass=1, max_passes=26).verdict != Verdict.COMPLETE
-    assert parse(TABLES, QUESTION, per_pass=50, max_passes=26).verdict == Verdict.COMPLETE
+    narrow, wide = (parse(TABLES, QUESTION, per_pass=count, lead=math.inf, max_passes=38) for count in (1, 50))
+    assert (narrow.stop_reason, wide.stop_reason) == (StopReason.MAX_PASSES, StopReason.FINISHED)
