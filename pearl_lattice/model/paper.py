@@ -22,7 +22,7 @@ _COUNTS = ("word_counts", "trigram_counts", "context_counts")
 
 @dataclass(frozen=True, slots=True)
 class PaperWeights:
-    """What the paper leaves open in its score. `train` starts from these, and a model saved without any has them."""
+    """What the paper leaves open in its score. `train` starts from these."""
 
     rule: float = 1.0  # this and the next three are powers: of P(rule | trigram, parent),
     tag_trigram: float = 0.1  # of the mutual information, which every theory that starts at a word repeats,
@@ -104,7 +104,8 @@ class PaperTables:
         names = {name: tuple(map(str, section.meta[name])) for name in ("tags", "phrases", "words")}
         columns = {name: section.arrays[name].astype(np.int32, casting="safe") for name in _IDS}
         columns |= {name: section.arrays[name].astype(np.float64) for name in _COUNTS}
-        weights = PaperWeights(**section.meta.get("weights", {}))
+        # A section without weights has flat rules, whose rare categories need as many unseen rules as there are rules.
+        weights = PaperWeights(**section.meta.get("weights", {"unseen_rules": min(columns["lhs"].size, _MOST_WEIGHT)}))
         tables = cls(**names, **columns, weights=weights)  # type: ignore[arg-type]
         tables._check()
         return tables

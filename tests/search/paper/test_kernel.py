@@ -154,4 +154,4 @@ def test_weights_are_saved_and_a_section_without_any_has_the_usual_ones():
     section = tables.to_section()
     assert PaperTables.from_section(section).weights == tables.weights != PaperWeights()
     older = dataclasses.replace(section, meta={name: section.meta[name] for name in ("tags", "phrases", "words")})
-    assert PaperTables.from_section(older).weights == PaperWeights()
+    assert PaperTables.from_section(older).weights == PaperWeights(unseen_rules=len(tables.lhs))
