@@ -12,7 +12,8 @@ from benchmarks.measuring import table, timed
 from pearl_lattice.engine.loading import model_path
 from pearl_lattice.engine.trained.latent_parsing import TokenParsing
 from pearl_lattice.evaluation.brackets import bracket_scores
-from pearl_lattice.evaluation.dependencies import head_accuracy
+from pearl_lattice.evaluation.dependencies import head_accuracy, heads_of
+from pearl_lattice.formats.trees.conllu import rows_of
 from pearl_lattice.formats.trees.penn import read_penn
 from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.limits import DEFAULT_LIMITS
@@ -65,9 +66,16 @@ def _air_travel(data: Path) -> str:
     pairs = list(zip(short[::2], short[1::2], strict=False))
     cuts = [[phrase.end for phrase in model.parse(one + other, sentences=True).phrases] for one, other in pairs]
     right_cuts = sum(cut == [len(one), len(one + other)] for cut, (one, other) in zip(cuts, pairs, strict=True))
+    found = [model.parse(tree.words()).tree for tree in dev.trees]
+    heads = [(heads_of(ours), _crossing_arcs(tree)) for ours, tree in zip(found, dev.trees, strict=True)]
+    crossing = [ours[word] == head for ours, arcs in heads for word, head in arcs]
     rows = [
         ("`from`, `to` and `on` phrases whose preposition also has the right noun", scores.strict_attachment),
         ("Sentences with every head right, whatever the relations", scores.whole_heads),
+        (
+            f"The {len(crossing)} words whose arc crosses another, with the right head",
+            100 * sum(crossing) / len(crossing),
+        ),
         (
             "Tags of the two commonest words of every tag, closed classes too, when unknown",
             dev.tags_without(every_kind, model.parse),
@@ -83,6 +91,11 @@ Heads, attachment, unknown words and whole trees on ATIS dev stand in [the compa
 the method. These are further measures of `air-travel` on the same sentences.
 
 {table(("Measure", "%"), rows)}"""
+
+
+def _crossing_arcs(tree: Tree) -> list[tuple[int, int]]:
+    pairs = enumerate(zip(rows_of(tree), rows_of(tree, crossing=False), strict=True))
+    return [(word, true.head) for word, (true, lifted) in pairs if true != lifted]
 
 
 def _other_languages(data: Path) -> str:

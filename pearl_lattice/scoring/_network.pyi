@@ -7,10 +7,10 @@ from pearl_lattice.columns import Floats, Ints
 
 class Network:
     def __init__(
-        self, embeddings: int, units: int, tags: int, labels: int, weights: NDArray[np.float32], /
+        self, embeddings: int, units: int, tags: int, labels: int, has_heads: bool, weights: NDArray[np.float32], /
     ) -> None: ...
-    def score(self, features: Sequence[int], /) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """Flat scores by word and tag, and by first word, last word and label."""
+    def score(self, features: Sequence[int], /) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.float32]]:
+        """Flat scores by word and tag; by first word, last word and label; and, if any, by word and head from 0."""
 
 class Classifier:
     def __init__(
@@ -40,7 +40,10 @@ class Learner:
         word_offsets: Ints,
         spans: Ints,
         span_offsets: Ints,
+        heads: Ints,
+        regimen: tuple[int, float, float, float],
         /,
     ) -> None: ...
     def learn(self, first_rate: float, last_rate: float, /) -> None: ...
-    def weights(self) -> NDArray[np.float32]: ...
+    def weights(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+        """Those of the head scorer, if any, and the rest. `Network` takes them joined."""

@@ -1,4 +1,4 @@
-"""The context network: what the whole sentence says about each word's tag and each span's label."""
+"""The context network: what the whole sentence says about each word's tag and head, and each span's label."""
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache, partial
@@ -41,7 +41,9 @@ class ContextScores(NamedTuple):
 
     tags: Scores  # by [word, tag], against the word's best
     spans: Scores  # by [first word, last word, label]
-    arcs: Scores | None  # by [dependent, head], if the treebank had dependencies
+    arcs: Scores | None  # by [dependent, head] as brackets hold them, if the treebank had dependencies
+    heads: Scores | None  # by [dependent, head] as the treebank has them, crossing or not, against the word's best
+    outside: Scores | None  # by word, on that scale: the best of the root and of the heads outside the scored words
 
 
 class ContextNetwork:
@@ -49,15 +51,23 @@ class ContextNetwork:
         self._rows = {feature: row for row, feature in enumerate(section.meta["features"])}
         self._tags, self._labels = tags, labels
         self._outputs = labels + ARC_LABELS * bool(section.meta.get("arcs"))
-        weights = section.arrays["weights"].astype(np.float32) * np.float32(WEIGHT_STEP)
-        self._kernel = _network.Network(len(self._rows), section.meta["units"], tags, self._outputs, weights)
+        has_heads = "head_weights" in section.arrays
+        stored = [section.arrays[name] for name in ["head_weights"] * has_heads + ["weights"]]
+        weights = np.concatenate(stored).astype(np.float32) * np.float32(WEIGHT_STEP)
+        self._kernel = _network.Network(len(self._rows), section.meta["units"], tags, self._outputs, has_heads, weights)
         self._rows_of = lru_cache(2**16)(partial(feature_rows, rows=self._rows))
 
     def score(self, words: Sequence[str], start: int, end: int) -> ContextScores:
         """Read all the words, and score those from `start` up to `end`."""
-        tags, spans = self._kernel.score([row for word in words for row in self._rows_of(word)])
+        tags, spans, heads = self._kernel.score([row for word in words for row in self._rows_of(word)])
         tags = tags.reshape(len(words), self._tags)[start:end]
         spans = spans.reshape(len(words), len(words), self._outputs)[start:end, start:end]
         # Spans that would end before they start hold zeros.
         arcs = spans[:, :, -2] + spans[:, :, -1].T if self._outputs > self._labels else None
-        return ContextScores(tags - tags.max(axis=1, keepdims=True), spans[:, :, : self._labels], arcs)
+        tags, spans = tags - tags.max(axis=1, keepdims=True), spans[:, :, : self._labels]
+        if not heads.size:
+            return ContextScores(tags, spans, arcs, None, None)
+        heads = heads.reshape(len(words), 1 + len(words))[start:end]
+        heads = heads - heads.max(axis=1, keepdims=True)
+        outside = np.hstack([heads[:, : 1 + start], heads[:, 1 + end :]]).max(axis=1)
+        return ContextScores(tags, spans, arcs, heads[:, 1 + start : 1 + end], outside)

@@ -1,9 +1,11 @@
-"""Trains the context network on the tags and spans of a treebank."""
+"""Trains the context network on the tags, spans and heads of a treebank."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pearl_lattice.columns import ints, offsets_of
 from pearl_lattice.formats.trees.conllu import rows_of
@@ -14,10 +16,29 @@ from pearl_lattice.scoring.context import ARC_LABELS, MARKS, WEIGHT_STEP, featur
 from pearl_lattice.tree import ROOT, Tree
 
 _MAX_WORDS = 60  # a sentence's spans grow with the square of its length
-_UNITS = 96
 _PEAK_RATE = 0.009
 _RUN_SPACING = 12
 _SPELLING_TYPES = 4  # words that must share a piece of spelling for it to get an embedding
+_SMALL_TREEBANK_WORDS = 100_000  # of dependencies; up to here a narrower network is about as good, at half the cost
+_FULL_DECAY_WORDS = 600_000  # read in all epochs; a longer training decays more slowly, and so as much in all
+
+
+class _Regimen(NamedTuple):
+    """The network's width, and then as in scoring/kernel/network/learner.h. The defaults suit phrase trees."""
+
+    units: int = 96
+    batch_rows: int = 400
+    dropout: float = 0.25
+    decay: float = 0.02
+    disguise: float = 0.04
+
+    @classmethod
+    def for_dependencies(cls, words: int, epochs: int) -> "_Regimen":
+        """Heads are learned better in more and smaller steps, with more decay and more hidden words."""
+        decay = 0.15 * _FULL_DECAY_WORDS / max(_FULL_DECAY_WORDS, epochs * words)
+        if words <= _SMALL_TREEBANK_WORDS:
+            return cls(units=64, batch_rows=150, dropout=0.15, decay=decay, disguise=0.1)
+        return cls(batch_rows=200, dropout=0.2, decay=decay, disguise=0.08)
 
 
 def train_context(trees: Sequence[Tree], skeleton: Skeleton, epochs: int, advance: Callable[[], None]) -> Section:
@@ -28,9 +49,10 @@ def train_context(trees: Sequence[Tree], skeleton: Skeleton, epochs: int, advanc
     types, tag_numbers, label_numbers = _numbers(frequency), _numbers(skeleton.tags), _numbers(skeleton.labels)
     arcs = all(tree.head is not None for tree in trees)
     spans = [_spans(tree, label_numbers) + (_arcs(tree, len(label_numbers)) if arcs else []) for tree, _ in sentences]
+    regimen = _Regimen.for_dependencies(frequency.total(), epochs) if arcs else _Regimen()
     learner = _network.Learner(
         len(features),
-        _UNITS,
+        regimen.units,
         len(skeleton.tags),
         len(skeleton.labels) + ARC_LABELS * arcs,
         ints(row for word in types for row in feature_rows(word, rows)),
@@ -39,12 +61,19 @@ def train_context(trees: Sequence[Tree], skeleton: Skeleton, epochs: int, advanc
         offsets_of(len(tags) for _, tags in sentences),
         ints(cell for found in spans for span in found for cell in span),
         offsets_of(map(len, spans)),
+        ints(head for tree, _ in sentences if arcs for head in _heads(tree, crossing=True)),
+        regimen[1:],
     )
     for epoch in range(epochs):
         learner.learn(_PEAK_RATE * (1 - epoch / epochs), _PEAK_RATE * (1 - (epoch + 1) / epochs))
         advance()
-    weights = np.clip(np.rint(learner.weights() / WEIGHT_STEP), -(2**15), 2**15 - 1).astype(np.int16)
-    return Section({"features": features, "units": _UNITS, "arcs": arcs}, {"weights": weights})
+    head_weights, weights = map(_rounded, learner.weights())
+    arrays = {"weights": weights, "head_weights": head_weights} if arcs else {"weights": weights}
+    return Section({"features": features, "units": regimen.units, "arcs": arcs}, arrays)
+
+
+def _rounded(weights: NDArray[np.float32]) -> NDArray[np.int16]:
+    return np.asarray(np.clip(np.rint(weights / WEIGHT_STEP), -(2**15), 2**15 - 1), np.int16)
 
 
 def _with_runs(trees: Sequence[Tree]) -> Iterator[Tree]:
@@ -83,14 +112,17 @@ def _spans(tree: Tree, labels: Mapping[str, int]) -> list[tuple[int, int, int]]:
 
 def _arcs(tree: Tree, first_label: int) -> list[tuple[int, int, int]]:
     """Each dependency as the span from one of its words to the other."""
-    rows = (
-        row
-        for sentence in tree.children
-        if isinstance(sentence, Tree)
-        for row in enumerate(rows_of(sentence, crossing=False), 1)
-    )
-    steps = [(word, row.head - place) for word, (place, row) in enumerate(rows) if row.head]
-    return [(min(word, word + step), max(word, word + step) + 1, first_label + (step < 0)) for word, step in steps]
+    pairs = [(word, head - 1) for word, head in enumerate(_heads(tree, crossing=False)) if head]
+    return [(min(word, head), max(word, head) + 1, first_label + (head < word)) for word, head in pairs]
+
+
+def _heads(tree: Tree, *, crossing: bool) -> list[int]:
+    """Each word's head, counted from 1. Every sentence of a run has its own root."""
+    heads: list[int] = []
+    for sentence in tree.children:
+        if isinstance(sentence, Tree):
+            heads += [row.head and len(heads) + row.head for row in rows_of(sentence, crossing=crossing)]
+    return heads
 
 
 def _numbers(names: Iterable[str]) -> dict[str, int]:

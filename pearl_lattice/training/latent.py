@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pearl_lattice.model.file import Section
 from pearl_lattice.model.latent import SplitGrammar
-from pearl_lattice.model.nonprojective import lifting_patterns
+from pearl_lattice.model.nonprojective import lifted_kinds, lifting_patterns
 from pearl_lattice.training import _latent
 from pearl_lattice.training.context import train_context
 from pearl_lattice.training.heads import head_preferences
@@ -56,8 +56,8 @@ def train_latent(trees: Iterable[Tree], progress: Progress | None = None, effort
     runs = [split_and_merge(binarized, plan.cycles, seed, advance) for seed in range(plan.grammars)]
     network = train_context(trees, binarized.skeleton, plan.epochs, advance) if plan.epochs else Section()
     section = assemble(binarized, runs, network, head_preferences(trees))
-    lifts = lifting_patterns(trees)
-    return Section({**section.meta, "crossings": lifts}, section.arrays) if lifts else section
+    lifts = {"crossings": lifting_patterns(trees), "lifts": lifted_kinds(trees) if plan.epochs else []}
+    return Section({**section.meta, **{name: found for name, found in lifts.items() if found}}, section.arrays)
 
 
 def assemble(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.limits import Limits
-from pearl_lattice.model.nonprojective import LIFTED, true_head
+from pearl_lattice.model.nonprojective import true_head, with_true_heads
 from pearl_lattice.tree import ROOT, Tree
 
 FLAT = "flat"  # the relation of the later words of a token that is said as several
@@ -42,16 +42,19 @@ def tree_of(rows: Sequence[Row], limits: Limits) -> Tree:
     while crossing := [word for word in range(1, len(heads)) if _crosses(heads, word)]:
         shortest = min(crossing, key=lambda word: abs(word - heads[word]))
         heads[shortest] = heads[heads[shortest]]
-    members: list[list[tuple[int, Tree]]] = [[] for _ in heads]
+    members: list[list[tuple[int, int, Tree]]] = [[] for _ in heads]  # each phrase after its first word and its head
+
+    def phrase(label: str, word: int, head: int) -> tuple[int, int, Tree]:
+        firsts, words, children = zip(*sorted(members[word]), strict=True)
+        true = {n: rows[one - 1].head for n, one in enumerate(words) if one != word != rows[one - 1].head}
+        lifted = {child: place - firsts[0] for child, place in true.items()}
+        return firsts[0], word, with_true_heads(Tree(label, children, head), lifted)
+
     for word in sorted(range(1, len(heads)), key=lambda word: -depths[word]):
         row = rows[word - 1]
-        own = (word, Tree(row.tag, (row.word,), features=row.features))
-        children = tuple(child for _, child in sorted([*members[word], own], key=lambda member: member[0]))
-        head = sum(place < word for place, _ in members[word])
-        beside_head = heads[word] != row.head and heads[word] == heads[row.head]
-        mark = LIFTED + rows[row.head - 1].relation if beside_head else ""
-        members[heads[word]].append((word, Tree(row.relation, children, head, mark)))
-    return Tree(ROOT, tuple(child for _, child in sorted(members[0], key=lambda member: member[0])), 0)
+        members[word].append((word, word, Tree(row.tag, (row.word,), features=row.features)))
+        members[heads[word]].append(phrase(row.relation, word, sum(first < word for first, _, _ in members[word])))
+    return phrase(ROOT, 0, 0)[2] if rows else Tree(ROOT, (), 0)
 
 
 def rows_of(tree: Tree, *, crossing: bool = True) -> list[Row]:
@@ -76,9 +79,10 @@ def rows_of(tree: Tree, *, crossing: bool = True) -> list[Row]:
             head = words[_head_child(children, node.head)]
             finished[-len(children) :] = [head]
             for child, word in enumerate(words):
-                sibling = true_head(node, child) if crossing and len(words) == len(node.children) else None
                 if word != head:
-                    rows[word] = rows[word]._replace(head=1 + (head if sibling is None else words[sibling]))
+                    place = true_head(node, child) if crossing and len(words) == len(node.children) else None
+                    true = head if place is None else len(rows) - len(node.words()) + place
+                    rows[word] = rows[word]._replace(head=1 + true)
             rows[head] = rows[head]._replace(relation=node.label)
     for index, row in enumerate(rows):
         if row.head == 0 or row.relation == "root":

@@ -37,6 +37,16 @@ class Analysis:
     score: float
 
 
+class _Boosts(NamedTuple):
+    """What the context network adds to a chart, laid out as in `ContextScores`."""
+
+    tags: Scores  # log odds, not yet weighted
+    spans: Scores | None = None
+    arcs: Scores | None = None  # from both of the network's views of an arc
+    heads: Scores | None = None  # log odds, for crossing arcs
+    outside: Scores | None = None
+
+
 class LatentParser:
     """Immutable, and safe to share between threads."""
 
@@ -53,7 +63,9 @@ class LatentParser:
             self._kernel.add_grammar(section.arrays[f"states.{index}"], section.arrays[f"codes.{index}"])
         has_network = "weights" in section.arrays
         self._network = ContextNetwork(section, len(skeleton.tags), len(skeleton.labels)) if has_network else None
-        self._builder = TreeBuilder(skeleton, section.meta["heads"], section.meta.get("crossings", ()))
+        self._builder = TreeBuilder(
+            skeleton, section.meta["heads"], section.meta.get("crossings", ()), section.meta.get("lifts", ())
+        )
         self._ids = {word: index for index, word in enumerate(skeleton.words)}
         self._spellings = {key: index for index, key in enumerate(skeleton.spellings)}
         self._entry = lru_cache(2**16)(self._look_up)
@@ -98,14 +110,21 @@ class LatentParser:
         start, end = span or (0, len(tokens))
         entries = [self._entry(token) for token in tokens[start:end]]
         seen = self.possible_tags(tokens[start:end])
-        odds, spans, arcs = self._context(tokens, start, end)
+        odds, spans, arcs, heads, outside = self._context(tokens, start, end)
         inside = [
             (first - start, last - start, symbol) for first, last, symbol in idioms if start <= first and last <= end
         ]
-        boosted = [(first, last, symbol, _favour_idiom(spans, arcs, first, last)) for first, last, symbol in inside]
+        boosted = [
+            (first, last, symbol, _favour_idiom(spans, arcs, outside, first, last)) for first, last, symbol in inside
+        ]
+        rooted = 0.0
+        if arcs is not None and outside is not None:
+            # The chart scores no arc for the head of a piece. So every word starts as one, and an arc takes that back.
+            arcs, rooted = arcs - outside[:, None], float(outside.sum())
         flat_spans, flat_arcs = (None if scores is None else scores.ravel() for scores in (spans, arcs))
         theories, usual, short = 0, settings.EDGE_POSTERIOR, end - start <= settings.SHORT_WORDS
-        thresholds = (usual / min(count, 30), settings.LAST_EDGE_POSTERIOR) if short else (usual, usual)
+        first_try = min(usual / min(count, 30), usual if heads is None else settings.HEADED_EDGE_POSTERIOR)
+        thresholds = (first_try, settings.LAST_EDGE_POSTERIOR) if short else (usual, usual)
         for threshold, least_odds in zip(thresholds, (settings.SEEN_TAG_ODDS, -np.inf), strict=True):
             allowed = seen if spans is None else (odds > settings.UNSEEN_TAG_ODDS) | (seen & (odds > least_odds))
             tags = np.where(allowed, settings.TAG_WEIGHT * odds, np.float32(-np.inf)).ravel()
@@ -113,7 +132,10 @@ class LatentParser:
             theories += built
             if len(found) == count:
                 break
-        return (Analysis(self._builder.pieces(steps, tokens, start), score) for score, steps in found), theories
+        analyses = (
+            Analysis(self._builder.pieces(steps, tokens, start, heads), rooted + score) for score, steps in found
+        )
+        return analyses, theories
 
     def possible_tags(self, tokens: Sequence[str]) -> NDArray[np.bool_]:
         """By [token, tag]: the tags that a known word had in training, and every tag for an unknown one."""
@@ -126,16 +148,18 @@ class LatentParser:
                 row[skeleton.word_tags[first:last] - skeleton.first_tag] = True
         return possible
 
-    def _context(self, tokens: Sequence[str], start: int, end: int) -> tuple[Scores, Scores | None, Scores | None]:
-        """The network's log odds for each tag, and what it adds to each labelled span and each dependency."""
+    def _context(self, tokens: Sequence[str], start: int, end: int) -> _Boosts:
         if self._network is None:
-            return np.zeros((end - start, len(self.skeleton.tags)), np.float32), None, None
+            return _Boosts(np.zeros((end - start, len(self.skeleton.tags)), np.float32))
         first = max(0, start - settings.CONTEXT_WORDS)
         words = [self._form(token) for token in tokens[first : end + settings.CONTEXT_WORDS]]
-        odds, spans, arcs = self._network.score(words, start - first, end - first)
-        arcs = None if arcs is None else settings.ARC_WEIGHT * arcs
+        odds, spans, arcs, heads, outside = self._network.score(words, start - first, end - first)
         least, most = settings.LEAST_ODDS, settings.MOST_ODDS
-        return np.maximum(odds, least), settings.SPAN_WEIGHT * np.clip(spans, least, most), arcs
+        odds, spans = np.maximum(odds, least), settings.SPAN_WEIGHT * np.clip(spans, least, most)
+        if arcs is None or heads is None or outside is None:
+            return _Boosts(odds, spans, None if arcs is None else settings.ARC_WEIGHT * arcs)
+        arcs = settings.BRACKET_ARC_WEIGHT * arcs + settings.HEAD_WEIGHT * np.maximum(heads, least)
+        return _Boosts(odds, spans, arcs, heads, np.maximum(outside, least) * np.float32(settings.HEAD_WEIGHT))
 
     def _form(self, token: str) -> str:
         """The token, or if only its spoken form is known, the last word of that: `1992` acts as `two`."""
@@ -158,15 +182,18 @@ class LatentParser:
         return Counter(spelling_class(word, self._spellings) for word in self._ids)
 
 
-def _favour_idiom(spans: Scores | None, arcs: Scores | None, start: int, end: int) -> float:
+def _favour_idiom(spans: Scores | None, arcs: Scores | None, outside: Scores | None, start: int, end: int) -> float:
     """An idiom's boost. It has nothing inside, so it is given what the network would give the single words there.
 
-    In `arcs` its first word, which stands for it, takes the best score of any of its words.
+    In `arcs` and `outside` its first word, which stands for it, takes the best score of any of its words. The others
+    need no head.
     """
     if arcs is not None:
         inside = np.minimum(arcs[start:end, start:end], 0)
         arcs[start], arcs[:, start] = arcs[start:end].max(axis=0), arcs[:, start:end].max(axis=1)
         arcs[start:end, start:end] = inside
+    if outside is not None:
+        outside[start], outside[start + 1 : end] = outside[start:end].max(), 0
     boost = settings.LATENT_IDIOM_NATS * (end - start)
     if spans is None:
         return boost

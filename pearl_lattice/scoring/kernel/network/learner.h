@@ -7,28 +7,32 @@
 
 namespace pearl::network {
 
-constexpr int BATCH_ROWS = 400;
-constexpr float STATE_DROPOUT = 0.25f;
-constexpr float DISGUISE_RATE = 0.04f;  // words shown with neither their identity nor their own spelling
-constexpr float RARITY = 1;             // a word seen this often is shown as unknown half of the time
-constexpr float DECAY = 0.02f;
+constexpr float RARITY = 1;              // a word seen this often is shown as unknown half of the time
 constexpr float EMBEDDING_SPEED = 2;     // times that of the other weights, which every batch moves
 constexpr float FIRST_EMBEDDING = 0.5f;  // any smaller, and the words are lost in two layers until late in training
 constexpr float RARE_LABEL_BIAS = -6;
+
+struct Regimen {
+  int batch_rows;
+  float dropout, decay;  // of the states; of the weights, in units of the learning rate
+  float disguise;        // the share of words shown with neither their identity nor their own spelling
+};
 
 struct Corpus {
   std::vector<int32_t> features;                   // of each type of word; the first is its own row
   std::vector<int32_t> types, tags, word_offsets;  // of each word, and where each sentence's start
   std::vector<int32_t> spans, span_offsets;        // (start, end, label), and where each sentence's start
+  std::vector<int32_t> heads;                      // if any, of each word: counted from 1 in its sentence, or 0
 
   int length(int32_t sentence) const { return word_offsets[sentence + 1] - word_offsets[sentence]; }
 };
 
 class Learner {
  public:
-  Learner(Shape shape, Corpus corpus)
+  Learner(Shape shape, Corpus corpus, Regimen regimen)
       : shape_(shape),
         corpus_(std::move(corpus)),
+        regimen_(regimen),
         weights_(shape.size),
         gradients_(shape.size),
         means_(shape.size),
@@ -51,6 +55,7 @@ class Learner {
       });
   }
 
+  const Shape& shape() const { return shape_; }
   const Floats& weights() const { return weights_; }
 
  private:
@@ -66,9 +71,9 @@ class Learner {
     auto longer = [&](int32_t a, int32_t b) { return corpus_.length(a) > corpus_.length(b); };
     for (size_t first = 0; first < order.size(); first += POOL)
       std::stable_sort(order.begin() + first, order.begin() + std::min(first + POOL, order.size()), longer);
-    int rows = BATCH_ROWS;
+    int rows = regimen_.batch_rows;
     for (int32_t sentence : order) {
-      if (rows >= BATCH_ROWS) found.emplace_back(), rows = 0;
+      if (rows >= regimen_.batch_rows) found.emplace_back(), rows = 0;
       found.back().push_back(sentence);
       rows += corpus_.length(sentence) + 2;
     }
@@ -84,7 +89,7 @@ class Learner {
       features_[batch.row(s, batch.lengths[s] - 1) * FEATURES] = END_ROW;
       for (int word = 0; word < batch.lengths[s] - 2; ++word) {
         size_t type = corpus_.types[corpus_.word_offsets[sentences[s]] + word];
-        bool disguised = random_.uniform() < DISGUISE_RATE,
+        bool disguised = random_.uniform() < regimen_.disguise,
              unknown = random_.uniform() * (RARITY + frequency_[type]) < RARITY;
         int32_t* row = &features_[batch.row(s, word + 1) * FEATURES];
         std::copy_n(&corpus_.features[(disguised ? random_.next() % frequency_.size() : type) * FEATURES], FEATURES,
@@ -103,7 +108,7 @@ class Learner {
       uint64_t bits = random_.next();
       LaneInts draws;
       for (int lane = 0; lane < LANES; ++lane) draws[lane] = bits >> 8 * lane & 255;
-      lanes(&mask[i]) = draws < int(256 * STATE_DROPOUT) ? Lanes{} : Lanes{} + 1 / (1 - STATE_DROPOUT);
+      lanes(&mask[i]) = draws < int(256 * regimen_.dropout) ? Lanes{} : Lanes{} + 1 / (1 - regimen_.dropout);
       lanes(&states[i]) *= lanes(&mask[i]);
     }
   }
@@ -116,21 +121,34 @@ class Learner {
     pass_.read(shape_, parameters(), batch, features_, [&](int layer) { drop(layer); });
     tag_gradient_.zero(batch.rows(), shape_.to_tags.outputs);
     end_gradient_.zero(batch.rows(), shape_.to_ends.outputs);
+    role_gradient_.zero(batch.rows(), shape_.heads.to_roles.outputs);
     View to_hidden = shape_.to_labels.transposed(parameters(), scratch_);
     for (int s = 0; s < int(sentences.size()); ++s) {
       for (int word = 0; word < lengths[s] - 2; ++word)
-        learn_tag(batch.row(s, word + 1), corpus_.tags[corpus_.word_offsets[sentences[s]] + word]);
+        learn_choice(pass_.tag_scores[batch.row(s, word + 1)], shape_.tags,
+                     corpus_.tags[corpus_.word_offsets[sentences[s]] + word], tag_gradient_[batch.row(s, word + 1)]);
       learn_spans(batch, s, sentences[s], to_hidden);
+      if (shape_.heads.units()) learn_heads(batch, s, sentences[s]);
     }
     go_back(batch);
   }
 
-  void learn_tag(int row, int32_t tag) {
-    float *scores = pass_.tag_scores[row], *gradient = tag_gradient_[row];
-    float best = *std::max_element(scores, scores + shape_.tags), sum = 0;
-    for (int i = 0; i < shape_.tags; i += LANES) lanes(scores + i) = exponential(lanes(scores + i) - best);
-    for (int i = 0; i < shape_.tags; ++i) sum += scores[i];
-    for (int i = 0; i < shape_.tags; ++i) gradient[i] = scores[i] / sum - float(i == tag);
+  // The gradient of a softmax's loss. Uses up `scores`, which is padded to whole lanes.
+  static void learn_choice(float* scores, int choices, int32_t right, float* gradient) {
+    float best = *std::max_element(scores, scores + choices), sum = 0;
+    for (int i = 0; i < choices; i += LANES) lanes(scores + i) = exponential(lanes(scores + i) - best);
+    for (int i = 0; i < choices; ++i) sum += scores[i];
+    for (int i = 0; i < choices; ++i) gradient[i] = scores[i] / sum - float(i == right);
+  }
+
+  void learn_heads(const Batch& batch, int s, int32_t sentence) {
+    const int words = batch.lengths[s] - 2;
+    Floats scores(padded(words + 1));
+    for (int word = 1; word <= words; ++word) {
+      shape_.heads.forward(parameters(), batch, s, word, pass_.roles.view(), scores.data());
+      learn_choice(scores.data(), words + 1, corpus_.heads[corpus_.word_offsets[sentence] + word - 1], scores.data());
+      shape_.heads.backward(parameters(), batch, s, word, pass_.roles.view(), scores.data(), role_gradient_.view());
+    }
   }
 
   // Each label of each span is its own yes or no.
@@ -161,6 +179,9 @@ class Learner {
     above_.zero(rows, 2 * units), below_.zero(rows, 2 * units);
     shape_.to_tags.backward(parameters(), pass_.states[LAYERS].view(), tag_gradient_.view(), rows, above_.view(),
                             scratch_);
+    if (shape_.heads.units())
+      shape_.heads.to_roles.backward(parameters(), pass_.states[LAYERS].view(), role_gradient_.view(), rows,
+                                     above_.view(), scratch_);
     shape_.to_ends.backward(parameters(), pass_.gaps.view(), end_gradient_.view(), rows, below_.view(), scratch_);
     Pass::for_each_gap(batch, [&](int before, int after) {
       add_scaled(above_[before], below_[before], 1, units);
@@ -197,7 +218,7 @@ class Learner {
       }
     };
     float speed = rate * std::sqrt(1 - unseen_);
-    step(0, shape_.embedding_offset, 0.9f, speed, 1 - rate * DECAY);
+    step(0, shape_.embedding_offset, 0.9f, speed, 1 - rate * regimen_.decay);
     std::sort(features_.begin(), features_.end());
     features_.erase(std::unique(features_.begin(), features_.end()), features_.end());
     for (int32_t row : features_) {
@@ -214,13 +235,14 @@ class Learner {
 
   Shape shape_;
   Corpus corpus_;
+  Regimen regimen_;
   Floats weights_, gradients_, means_, squares_, masks_[LAYERS + 1];
   std::vector<float> frequency_;
   std::vector<int32_t> features_;
   Random random_{1};
   float unseen_ = 1;  // the weight that the mean of squares still gives to its start at zero
   Pass pass_;
-  Matrix tag_gradient_, end_gradient_, hidden_gradient_, above_, below_, scratch_;
+  Matrix tag_gradient_, end_gradient_, role_gradient_, hidden_gradient_, above_, below_, scratch_;
 };
 
 }  // namespace pearl::network

@@ -2,12 +2,13 @@
 // (after Stern, Andreas and Klein 2017).
 #pragma once
 
+#include "heads.h"
 #include "kernel/require.h"
-#include "layers.h"
 
 namespace pearl::network {
 
 constexpr int LAYERS = 2;
+constexpr int HEAD_UNITS = 64;
 constexpr int FEATURES = 8;  // a word is the sum of this many rows of the embeddings; -1 stands for none
 constexpr int32_t UNKNOWN_ROW = 0, START_ROW = 1, END_ROW = 2;
 
@@ -15,10 +16,11 @@ struct Shape {
   int embeddings, units, tags, labels;
   Lstm lstms[LAYERS][2];
   Linear to_tags, to_ends, to_labels;
-  size_t size = 0;  // the embeddings come last, from `embedding_offset`
+  HeadScorer heads;  // may have no units. Its weights come first, so that the rest make a network without it
+  size_t size = 0;   // the embeddings come last, from `embedding_offset`
   size_t embedding_offset;
 
-  Shape(int embedding_rows, int unit_count, int tag_count, int label_count)
+  Shape(int embedding_rows, int unit_count, int tag_count, int label_count, bool has_heads)
       : embeddings(embedding_rows), units(unit_count), tags(tag_count), labels(label_count) {
     require(embeddings > END_ROW && units > 0 && units <= 1024 && units % COLUMN_MULTIPLE == 0 && tags > 0 &&
                 tags <= 4096 && labels >= 0 && labels <= 4096,
@@ -28,6 +30,7 @@ struct Shape {
       size += layer.size();
       return layer;
     };
+    if (has_heads) heads = {linear(2 * units, 4 * HEAD_UNITS), linear(2 * HeadScorer::REACH + 1, HEAD_UNITS)};
     for (int layer = 0; layer < LAYERS; ++layer)
       for (int side = 0; side < 2; ++side)
         lstms[layer][side] = {linear(layer ? 2 * units : units, 4 * units), linear(units, 4 * units), side ? -1 : 1};
@@ -49,6 +52,7 @@ struct Pass {
   Matrix tag_scores;
   Matrix gaps, ends;  // by the row of the word before the gap: what a span that starts there adds, then one that ends
   Matrix hidden, label_scores;
+  Matrix roles;  // what the head scorer reads of each word
 
   // `features` holds FEATURES for each row. `drop` may thin out each layer of states.
   template <class Drop>
@@ -72,6 +76,7 @@ struct Pass {
       std::copy_n(states[LAYERS][after] + units, units, gaps[before] + units);
     });
     shape.to_ends.forward(p, gaps.view(), batch.rows(), ends);
+    if (shape.heads.units()) shape.heads.to_roles.forward(p, states[LAYERS].view(), batch.rows(), roles);
   }
 
   // Scores one sentence's spans, in order of start and then of end. Returns how many there are.
