@@ -16,17 +16,16 @@ from pearl_lattice.scoring.context import ARC_LABELS, MARKS, WEIGHT_STEP, featur
 from pearl_lattice.tree import ROOT, Tree
 
 _MAX_WORDS = 60  # a sentence's spans grow with the square of its length
+_UNITS = 96
 _PEAK_RATE = 0.009
 _RUN_SPACING = 12
 _SPELLING_TYPES = 4  # words that must share a piece of spelling for it to get an embedding
-_SMALL_TREEBANK_WORDS = 100_000  # of dependencies; up to here a narrower network is about as good, at half the cost
 _FULL_DECAY_WORDS = 600_000  # read in all epochs; a longer training decays more slowly, and so as much in all
 
 
 class _Regimen(NamedTuple):
-    """The network's width, and then as in scoring/kernel/network/learner.h. The defaults suit phrase trees."""
+    """As in scoring/kernel/network/learner.h. The defaults suit phrase trees."""
 
-    units: int = 96
     batch_rows: int = 400
     dropout: float = 0.25
     decay: float = 0.02
@@ -36,8 +35,6 @@ class _Regimen(NamedTuple):
     def for_dependencies(cls, words: int, epochs: int) -> "_Regimen":
         """Heads are learned better in more and smaller steps, with more decay and more hidden words."""
         decay = 0.15 * _FULL_DECAY_WORDS / max(_FULL_DECAY_WORDS, epochs * words)
-        if words <= _SMALL_TREEBANK_WORDS:
-            return cls(units=64, batch_rows=150, dropout=0.15, decay=decay, disguise=0.1)
         return cls(batch_rows=200, dropout=0.2, decay=decay, disguise=0.08)
 
 
@@ -52,7 +49,7 @@ def train_context(trees: Sequence[Tree], skeleton: Skeleton, epochs: int, advanc
     regimen = _Regimen.for_dependencies(frequency.total(), epochs) if arcs else _Regimen()
     learner = _network.Learner(
         len(features),
-        regimen.units,
+        _UNITS,
         len(skeleton.tags),
         len(skeleton.labels) + ARC_LABELS * arcs,
         ints(row for word in types for row in feature_rows(word, rows)),
@@ -62,14 +59,14 @@ def train_context(trees: Sequence[Tree], skeleton: Skeleton, epochs: int, advanc
         ints(cell for found in spans for span in found for cell in span),
         offsets_of(map(len, spans)),
         ints(head for tree, _ in sentences if arcs for head in _heads(tree, crossing=True)),
-        regimen[1:],
+        regimen,
     )
     for epoch in range(epochs):
         learner.learn(_PEAK_RATE * (1 - epoch / epochs), _PEAK_RATE * (1 - (epoch + 1) / epochs))
         advance()
     head_weights, weights = map(_rounded, learner.weights())
     arrays = {"weights": weights, "head_weights": head_weights} if arcs else {"weights": weights}
-    return Section({"features": features, "units": regimen.units, "arcs": arcs}, arrays)
+    return Section({"features": features, "units": _UNITS, "arcs": arcs}, arrays)
 
 
 def _rounded(weights: NDArray[np.float32]) -> NDArray[np.int16]:
