@@ -41,7 +41,6 @@ class Learner:
         spans: Ints,
         span_offsets: Ints,
         heads: Ints,
-        regimen: tuple[int, float, float, float],
         /,
     ) -> None: ...
     def learn(self, first_rate: float, last_rate: float, /) -> None: ...

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,22 +19,6 @@ _UNITS = 96
 _PEAK_RATE = 0.009
 _RUN_SPACING = 12
 _SPELLING_TYPES = 4  # words that must share a piece of spelling for it to get an embedding
-_FULL_DECAY_WORDS = 600_000  # read in all epochs; a longer training decays more slowly, and so as much in all
-
-
-class _Regimen(NamedTuple):
-    """As in scoring/kernel/network/learner.h. The defaults suit phrase trees."""
-
-    batch_rows: int = 400
-    dropout: float = 0.25
-    decay: float = 0.02
-    disguise: float = 0.04
-
-    @classmethod
-    def for_dependencies(cls, words: int, epochs: int) -> "_Regimen":
-        """Heads are learned better in more and smaller steps, with more decay and more hidden words."""
-        decay = 0.15 * _FULL_DECAY_WORDS / max(_FULL_DECAY_WORDS, epochs * words)
-        return cls(batch_rows=200, dropout=0.2, decay=decay, disguise=0.08)
 
 
 def train_context(trees: Sequence[Tree], skeleton: Skeleton, epochs: int, advance: Callable[[], None]) -> Section:
@@ -46,7 +29,6 @@ def train_context(trees: Sequence[Tree], skeleton: Skeleton, epochs: int, advanc
     types, tag_numbers, label_numbers = _numbers(frequency), _numbers(skeleton.tags), _numbers(skeleton.labels)
     arcs = all(tree.head is not None for tree in trees)
     spans = [_spans(tree, label_numbers) + (_arcs(tree, len(label_numbers)) if arcs else []) for tree, _ in sentences]
-    regimen = _Regimen.for_dependencies(frequency.total(), epochs) if arcs else _Regimen()
     learner = _network.Learner(
         len(features),
         _UNITS,
@@ -59,7 +41,6 @@ def train_context(trees: Sequence[Tree], skeleton: Skeleton, epochs: int, advanc
         ints(cell for found in spans for span in found for cell in span),
         offsets_of(map(len, spans)),
         ints(head for tree, _ in sentences if arcs for head in _heads(tree, crossing=True)),
-        regimen,
     )
     for epoch in range(epochs):
         learner.learn(_PEAK_RATE * (1 - epoch / epochs), _PEAK_RATE * (1 - (epoch + 1) / epochs))

@@ -42,9 +42,9 @@ def trees(count, seed=0):
 @pytest.fixture(scope="module")
 def section():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pearl_lattice.training.context._UNITS", 32)
-        patch.setattr(Plan, "for_words", lambda *_: Plan(grammars=1, cycles=1, epochs=30))
-        return train_latent(trees(200))
+        patch.setattr("pearl_lattice.training.context._UNITS", 64)
+        patch.setattr(Plan, "for_words", lambda *_: Plan(grammars=1, cycles=1, epochs=90))
+        return train_latent(trees(50))
 
 
 def pieces(parser, text, goal=SENTENCE, **request):
@@ -53,7 +53,7 @@ def pieces(parser, text, goal=SENTENCE, **request):
 
 def test_the_head_scorer_has_the_same_bytes_on_every_machine(section):
     weights = section.arrays["head_weights"].tobytes() + section.arrays["weights"].tobytes()
-    assert hashlib.sha256(weights).hexdigest()[:16] == "62c11e472600aabb"
+    assert hashlib.sha256(weights).hexdigest()[:16] == "b79eab7834f5651f"
 
 
 def test_words_decide_which_arcs_cross_and_the_wire_keeps_them(section):

@@ -54,12 +54,10 @@ struct Network {
 // The corpus comes straight from training/context.py, never from a file.
 void construct_learner(Learner* learner, int embeddings, int units, int tag_count, int labels, In<int32_t> features,
                        In<int32_t> types, In<int32_t> tags, In<int32_t> word_offsets, In<int32_t> spans,
-                       In<int32_t> span_offsets, In<int32_t> heads, std::tuple<int, float, float, float> regimen) {
+                       In<int32_t> span_offsets, In<int32_t> heads) {
   Corpus corpus{to_vector(features), to_vector(types),        to_vector(tags), to_vector(word_offsets),
                 to_vector(spans),    to_vector(span_offsets), to_vector(heads)};
-  auto [batch_rows, dropout, decay, disguise] = regimen;
-  new (learner) Learner(Shape(embeddings, units, tag_count, labels, heads.size() > 0), std::move(corpus),
-                        {batch_rows, dropout, decay, disguise});
+  new (learner) Learner(Shape(embeddings, units, tag_count, labels, heads.size() > 0), std::move(corpus));
 }
 
 // A classifier that reads its features from a dict.

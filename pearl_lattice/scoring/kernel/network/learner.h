@@ -7,16 +7,14 @@
 
 namespace pearl::network {
 
-constexpr float RARITY = 1;              // a word seen this often is shown as unknown half of the time
+constexpr int BATCH_ROWS = 400;
+constexpr float STATE_DROPOUT = 0.25f;
+constexpr float DISGUISE_RATE = 0.04f;  // words shown with neither their identity nor their own spelling
+constexpr float RARITY = 1;             // a word seen this often is shown as unknown half of the time
+constexpr float DECAY = 0.02f;
 constexpr float EMBEDDING_SPEED = 2;     // times that of the other weights, which every batch moves
 constexpr float FIRST_EMBEDDING = 0.5f;  // any smaller, and the words are lost in two layers until late in training
 constexpr float RARE_LABEL_BIAS = -6;
-
-struct Regimen {
-  int batch_rows;
-  float dropout, decay;  // of the states; of the weights, in units of the learning rate
-  float disguise;        // the share of words shown with neither their identity nor their own spelling
-};
 
 struct Corpus {
   std::vector<int32_t> features;                   // of each type of word; the first is its own row
@@ -29,10 +27,9 @@ struct Corpus {
 
 class Learner {
  public:
-  Learner(Shape shape, Corpus corpus, Regimen regimen)
+  Learner(Shape shape, Corpus corpus)
       : shape_(shape),
         corpus_(std::move(corpus)),
-        regimen_(regimen),
         weights_(shape.size),
         gradients_(shape.size),
         means_(shape.size),
@@ -71,9 +68,9 @@ class Learner {
     auto longer = [&](int32_t a, int32_t b) { return corpus_.length(a) > corpus_.length(b); };
     for (size_t first = 0; first < order.size(); first += POOL)
       std::stable_sort(order.begin() + first, order.begin() + std::min(first + POOL, order.size()), longer);
-    int rows = regimen_.batch_rows;
+    int rows = BATCH_ROWS;
     for (int32_t sentence : order) {
-      if (rows >= regimen_.batch_rows) found.emplace_back(), rows = 0;
+      if (rows >= BATCH_ROWS) found.emplace_back(), rows = 0;
       found.back().push_back(sentence);
       rows += corpus_.length(sentence) + 2;
     }
@@ -89,7 +86,7 @@ class Learner {
       features_[batch.row(s, batch.lengths[s] - 1) * FEATURES] = END_ROW;
       for (int word = 0; word < batch.lengths[s] - 2; ++word) {
         size_t type = corpus_.types[corpus_.word_offsets[sentences[s]] + word];
-        bool disguised = random_.uniform() < regimen_.disguise,
+        bool disguised = random_.uniform() < DISGUISE_RATE,
              unknown = random_.uniform() * (RARITY + frequency_[type]) < RARITY;
         int32_t* row = &features_[batch.row(s, word + 1) * FEATURES];
         std::copy_n(&corpus_.features[(disguised ? random_.next() % frequency_.size() : type) * FEATURES], FEATURES,
@@ -108,7 +105,7 @@ class Learner {
       uint64_t bits = random_.next();
       LaneInts draws;
       for (int lane = 0; lane < LANES; ++lane) draws[lane] = bits >> 8 * lane & 255;
-      lanes(&mask[i]) = draws < int(256 * regimen_.dropout) ? Lanes{} : Lanes{} + 1 / (1 - regimen_.dropout);
+      lanes(&mask[i]) = draws < int(256 * STATE_DROPOUT) ? Lanes{} : Lanes{} + 1 / (1 - STATE_DROPOUT);
       lanes(&states[i]) *= lanes(&mask[i]);
     }
   }
@@ -218,7 +215,7 @@ class Learner {
       }
     };
     float speed = rate * std::sqrt(1 - unseen_);
-    step(0, shape_.embedding_offset, 0.9f, speed, 1 - rate * regimen_.decay);
+    step(0, shape_.embedding_offset, 0.9f, speed, 1 - rate * DECAY);
     std::sort(features_.begin(), features_.end());
     features_.erase(std::unique(features_.begin(), features_.end()), features_.end());
     for (int32_t row : features_) {
@@ -235,7 +232,6 @@ class Learner {
 
   Shape shape_;
   Corpus corpus_;
-  Regimen regimen_;
   Floats weights_, gradients_, means_, squares_, masks_[LAYERS + 1];
   std::vector<float> frequency_;
   std::vector<int32_t> features_;
