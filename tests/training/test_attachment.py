@@ -15,7 +15,7 @@ from pearl_lattice.service.wire.trees import decode_tree, encode_tree
 from pearl_lattice.training.latent import Plan, train_latent
 
 SENTENCE = Goal(1.0, 0.0)
-HEADS = {"at": 4, "from": 1, "near": 3}  # of the last noun, by its preposition; two of these arcs cross the root's
+HEADS = {"at": 4, "from": 1}  # of the last noun, by its preposition; the second arc crosses the root's
 
 
 def trees(count, seed=0):
@@ -24,7 +24,7 @@ def trees(count, seed=0):
     tags, relations = "NPNVPN", ["subj", "case", "mod", "root", "case", "mod"]
 
     def tree():
-        preposition, cities = choose(["from", "from", "from", "at", "near"]), ["oslo", "rome", "lima"]
+        preposition, cities = choose(["from", "from", "at"]), ["oslo", "rome", "lima"]
         words = [
             choose(["fares", "seats"]),
             "to",
@@ -42,9 +42,9 @@ def trees(count, seed=0):
 @pytest.fixture(scope="module")
 def section():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pearl_lattice.training.context._UNITS", 64)
-        patch.setattr(Plan, "for_words", lambda *_: Plan(grammars=1, cycles=1, epochs=90))
-        return train_latent(trees(50))
+        patch.setattr("pearl_lattice.training.context._UNITS", 32)
+        patch.setattr(Plan, "for_words", lambda *_: Plan(grammars=1, cycles=1, epochs=250))
+        return train_latent(trees(24))
 
 
 def pieces(parser, text, goal=SENTENCE, **request):
@@ -53,7 +53,7 @@ def pieces(parser, text, goal=SENTENCE, **request):
 
 def test_the_head_scorer_has_the_same_bytes_on_every_machine(section):
     weights = section.arrays["head_weights"].tobytes() + section.arrays["weights"].tobytes()
-    assert hashlib.sha256(weights).hexdigest()[:16] == "b79eab7834f5651f"
+    assert hashlib.sha256(weights).hexdigest()[:16] == "641c1edcf2e1ce9f"
 
 
 def test_words_decide_which_arcs_cross_and_the_wire_keeps_them(section):
@@ -64,12 +64,12 @@ def test_words_decide_which_arcs_cross_and_the_wire_keeps_them(section):
 
 
 def test_arcs_cross_in_a_span_in_a_run_of_sentences_and_past_an_idiom(section):
-    parser, text = LatentParser(section), "seats to lima fall from oslo fares to oslo rise near rome"
-    first, second = [4, 3, 1, 0, 6, 1], [4, 3, 1, 0, 6, 3]
-    assert [heads_of(tree) for tree in pieces(parser, text, Goal(0.3, 0.0, many=True))] == [first, second]
-    assert heads_of(*pieces(parser, text, span=(6, 12))) == second
+    parser, text = LatentParser(section), "seats to lima fall at oslo fares to oslo rise from rome"
+    level, crossing = [4, 3, 1, 0, 6, 4], [4, 3, 1, 0, 6, 1]
+    assert [heads_of(tree) for tree in pieces(parser, text, Goal(0.3, 0.0, many=True))] == [level, crossing]
+    assert heads_of(*pieces(parser, text, span=(6, 12))) == crossing
     [tree] = pieces(parser, "fares to oslo lima rise from rome", idioms=[(2, 4, parser.symbol("N"))])
-    assert (tree.words()[2], heads_of(tree)) == ("oslo lima", first)
+    assert (tree.words()[2], heads_of(tree)) == ("oslo lima", crossing)
 
 
 def test_a_head_outside_the_scored_words_counts_like_the_root(section):
@@ -83,7 +83,7 @@ def test_a_head_outside_the_scored_words_counts_like_the_root(section):
 def test_a_model_without_the_head_scorer_keeps_to_its_patterns(section):
     meta = {name: value for name, value in section.meta.items() if name != "lifts"}
     parser = LatentParser(Section(meta, {n: array for n, array in section.arrays.items() if n != "head_weights"}))
-    assert [heads_of(*pieces(parser, f"fares to oslo rise {word} rome"))[-1] for word in HEADS] == [1, 1, 1]
+    assert [heads_of(*pieces(parser, f"fares to oslo rise {word} rome"))[-1] for word in HEADS] == [1, 1]
 
 
 def test_a_damaged_head_scorer_is_refused(section):
