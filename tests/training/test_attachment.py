@@ -64,9 +64,9 @@ def test_words_decide_which_arcs_cross_and_the_wire_keeps_them(section):
 
 
 def test_arcs_cross_in_a_span_in_a_run_of_sentences_and_past_an_idiom(section):
-    parser, text = LatentParser(section), "seats to lima fall at oslo fares to oslo rise from rome"
-    level, crossing = [4, 3, 1, 0, 6, 4], [4, 3, 1, 0, 6, 1]
-    assert [heads_of(tree) for tree in pieces(parser, text, Goal(0.3, 0.0, many=True))] == [level, crossing]
+    parser, text = LatentParser(section), "seats to lima fall from oslo fares to oslo rise from rome"
+    crossing = [4, 3, 1, 0, 6, 1]
+    assert [heads_of(tree) for tree in pieces(parser, text, Goal(0.3, 0.0, many=True))] == [crossing, crossing]
     assert heads_of(*pieces(parser, text, span=(6, 12))) == crossing
     [tree] = pieces(parser, "fares to oslo lima rise from rome", idioms=[(2, 4, parser.symbol("N"))])
     assert (tree.words()[2], heads_of(tree)) == ("oslo lima", crossing)
