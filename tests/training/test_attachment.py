@@ -63,13 +63,25 @@ def test_words_decide_which_arcs_cross_and_the_wire_keeps_them(section):
         assert rows_of(found) == rows_of(decode_tree(encode_tree(found))) == rows_of(tree)
 
 
-def test_arcs_cross_in_a_span_in_a_run_of_sentences_and_past_an_idiom(section):
+def test_arcs_cross_in_a_span_and_in_a_run_of_sentences(section):
     parser, text = LatentParser(section), "seats to lima fall from oslo fares to oslo rise from rome"
     crossing = [4, 3, 1, 0, 6, 1]
     assert [heads_of(tree) for tree in pieces(parser, text, Goal(0.3, 0.0, many=True))] == [crossing, crossing]
     assert heads_of(*pieces(parser, text, span=(6, 12))) == crossing
+
+
+@pytest.mark.parametrize(("token", "head"), [(0, 1), (3, 3), (4, 4)])
+def test_an_idiom_is_one_head_with_the_best_score_of_its_words(section, monkeypatch, token, head):
+    parser, score = LatentParser(section), ContextNetwork.score
+
+    def favouring(*arguments):
+        scores = score(*arguments)
+        scores.heads[6, token] = 1
+        return scores
+
+    monkeypatch.setattr(ContextNetwork, "score", favouring)
     [tree] = pieces(parser, "fares to oslo lima rise from rome", idioms=[(2, 4, parser.symbol("N"))])
-    assert (tree.words()[2], heads_of(tree)) == ("oslo lima", crossing)
+    assert (tree.words()[2], heads_of(tree)) == ("oslo lima", [4, 3, 1, 0, 6, head])
 
 
 def test_a_head_outside_the_scored_words_counts_like_the_root(section):
