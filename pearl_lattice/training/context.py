@@ -1,9 +1,10 @@
-"""Trains the context network on the tags and spans of a treebank."""
+"""Trains the context network on the tags, spans and heads of a treebank."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pearl_lattice.columns import ints, offsets_of
 from pearl_lattice.formats.trees.conllu import rows_of
@@ -39,12 +40,18 @@ def train_context(trees: Sequence[Tree], skeleton: Skeleton, epochs: int, advanc
         offsets_of(len(tags) for _, tags in sentences),
         ints(cell for found in spans for span in found for cell in span),
         offsets_of(map(len, spans)),
+        ints(head for tree, _ in sentences if arcs for head in _heads(tree, crossing=True)),
     )
     for epoch in range(epochs):
         learner.learn(_PEAK_RATE * (1 - epoch / epochs), _PEAK_RATE * (1 - (epoch + 1) / epochs))
         advance()
-    weights = np.clip(np.rint(learner.weights() / WEIGHT_STEP), -(2**15), 2**15 - 1).astype(np.int16)
-    return Section({"features": features, "units": _UNITS, "arcs": arcs}, {"weights": weights})
+    head_weights, weights = map(_rounded, learner.weights())
+    arrays = {"weights": weights, "head_weights": head_weights} if arcs else {"weights": weights}
+    return Section({"features": features, "units": _UNITS, "arcs": arcs}, arrays)
+
+
+def _rounded(weights: NDArray[np.float32]) -> NDArray[np.int16]:
+    return np.asarray(np.clip(np.rint(weights / WEIGHT_STEP), -(2**15), 2**15 - 1), np.int16)
 
 
 def _with_runs(trees: Sequence[Tree]) -> Iterator[Tree]:
@@ -83,14 +90,17 @@ def _spans(tree: Tree, labels: Mapping[str, int]) -> list[tuple[int, int, int]]:
 
 def _arcs(tree: Tree, first_label: int) -> list[tuple[int, int, int]]:
     """Each dependency as the span from one of its words to the other."""
-    rows = (
-        row
-        for sentence in tree.children
-        if isinstance(sentence, Tree)
-        for row in enumerate(rows_of(sentence, crossing=False), 1)
-    )
-    steps = [(word, row.head - place) for word, (place, row) in enumerate(rows) if row.head]
-    return [(min(word, word + step), max(word, word + step) + 1, first_label + (step < 0)) for word, step in steps]
+    pairs = [(word, head - 1) for word, head in enumerate(_heads(tree, crossing=False)) if head]
+    return [(min(word, head), max(word, head) + 1, first_label + (head < word)) for word, head in pairs]
+
+
+def _heads(tree: Tree, *, crossing: bool) -> list[int]:
+    """Each word's head, counted from 1. Every sentence of a run has its own root."""
+    heads: list[int] = []
+    for sentence in tree.children:
+        if isinstance(sentence, Tree):
+            heads += [row.head and len(heads) + row.head for row in rows_of(sentence, crossing=crossing)]
+    return heads
 
 
 def _numbers(names: Iterable[str]) -> dict[str, int]:

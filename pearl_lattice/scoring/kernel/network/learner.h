@@ -20,6 +20,7 @@ struct Corpus {
   std::vector<int32_t> features;                   // of each type of word; the first is its own row
   std::vector<int32_t> types, tags, word_offsets;  // of each word, and where each sentence's start
   std::vector<int32_t> spans, span_offsets;        // (start, end, label), and where each sentence's start
+  std::vector<int32_t> heads;                      // if any, of each word: counted from 1 in its sentence, or 0
 
   int length(int32_t sentence) const { return word_offsets[sentence + 1] - word_offsets[sentence]; }
 };
@@ -51,6 +52,7 @@ class Learner {
       });
   }
 
+  const Shape& shape() const { return shape_; }
   const Floats& weights() const { return weights_; }
 
  private:
@@ -116,21 +118,34 @@ class Learner {
     pass_.read(shape_, parameters(), batch, features_, [&](int layer) { drop(layer); });
     tag_gradient_.zero(batch.rows(), shape_.to_tags.outputs);
     end_gradient_.zero(batch.rows(), shape_.to_ends.outputs);
+    role_gradient_.zero(batch.rows(), shape_.heads.to_roles.outputs);
     View to_hidden = shape_.to_labels.transposed(parameters(), scratch_);
     for (int s = 0; s < int(sentences.size()); ++s) {
       for (int word = 0; word < lengths[s] - 2; ++word)
-        learn_tag(batch.row(s, word + 1), corpus_.tags[corpus_.word_offsets[sentences[s]] + word]);
+        learn_choice(pass_.tag_scores[batch.row(s, word + 1)], shape_.tags,
+                     corpus_.tags[corpus_.word_offsets[sentences[s]] + word], tag_gradient_[batch.row(s, word + 1)]);
       learn_spans(batch, s, sentences[s], to_hidden);
+      if (shape_.heads.units()) learn_heads(batch, s, sentences[s]);
     }
     go_back(batch);
   }
 
-  void learn_tag(int row, int32_t tag) {
-    float *scores = pass_.tag_scores[row], *gradient = tag_gradient_[row];
-    float best = *std::max_element(scores, scores + shape_.tags), sum = 0;
-    for (int i = 0; i < shape_.tags; i += LANES) lanes(scores + i) = exponential(lanes(scores + i) - best);
-    for (int i = 0; i < shape_.tags; ++i) sum += scores[i];
-    for (int i = 0; i < shape_.tags; ++i) gradient[i] = scores[i] / sum - float(i == tag);
+  // The gradient of a softmax's loss. Uses up `scores`, which is padded to whole lanes.
+  static void learn_choice(float* scores, int choices, int32_t right, float* gradient) {
+    float best = *std::max_element(scores, scores + choices), sum = 0;
+    for (int i = 0; i < choices; i += LANES) lanes(scores + i) = exponential(lanes(scores + i) - best);
+    for (int i = 0; i < choices; ++i) sum += scores[i];
+    for (int i = 0; i < choices; ++i) gradient[i] = scores[i] / sum - float(i == right);
+  }
+
+  void learn_heads(const Batch& batch, int s, int32_t sentence) {
+    const int words = batch.lengths[s] - 2;
+    Floats scores(padded(words + 1));
+    for (int word = 1; word <= words; ++word) {
+      shape_.heads.forward(parameters(), batch, s, word, pass_.roles.view(), scores.data());
+      learn_choice(scores.data(), words + 1, corpus_.heads[corpus_.word_offsets[sentence] + word - 1], scores.data());
+      shape_.heads.backward(parameters(), batch, s, word, pass_.roles.view(), scores.data(), role_gradient_.view());
+    }
   }
 
   // Each label of each span is its own yes or no.
@@ -161,6 +176,9 @@ class Learner {
     above_.zero(rows, 2 * units), below_.zero(rows, 2 * units);
     shape_.to_tags.backward(parameters(), pass_.states[LAYERS].view(), tag_gradient_.view(), rows, above_.view(),
                             scratch_);
+    if (shape_.heads.units())
+      shape_.heads.to_roles.backward(parameters(), pass_.states[LAYERS].view(), role_gradient_.view(), rows,
+                                     above_.view(), scratch_);
     shape_.to_ends.backward(parameters(), pass_.gaps.view(), end_gradient_.view(), rows, below_.view(), scratch_);
     Pass::for_each_gap(batch, [&](int before, int after) {
       add_scaled(above_[before], below_[before], 1, units);
@@ -220,7 +238,7 @@ class Learner {
   Random random_{1};
   float unseen_ = 1;  // the weight that the mean of squares still gives to its start at zero
   Pass pass_;
-  Matrix tag_gradient_, end_gradient_, hidden_gradient_, above_, below_, scratch_;
+  Matrix tag_gradient_, end_gradient_, role_gradient_, hidden_gradient_, above_, below_, scratch_;
 };
 
 }  // namespace pearl::network
