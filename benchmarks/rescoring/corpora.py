@@ -51,8 +51,10 @@ class Corpus:
         return [word_errors(self.references[each.id], text) for each, text in zip(self.lattices, texts, strict=True)]
 
     def rate(self, answers: Sequence[str | Result]) -> float:
-        words = sum(len(normalize(self.references[lattice.id])) for lattice in self.lattices)
-        return 100 * sum(self.errors(answers)) / words
+        return self.rate_of(self.errors(answers))
+
+    def rate_of(self, errors: Sequence[int]) -> float:
+        return 100 * sum(errors) / sum(len(normalize(self.references[lattice.id])) for lattice in self.lattices)
 
 
 def untuned(name: str, start: Weights) -> TrainedModel:

@@ -38,10 +38,11 @@ class LatentScorer:
 
     def source(self, table: _chart.WordTable, weights: Mapping[str, float], history: float = 0) -> _stages.LatentSource:
         """Over a table of its `codes`. Paths that end in the same `history` tokens go on as the best of them."""
-        parser, (ratio, prior) = self._parser, (weights.get(name, 0.0) for name in LATENT_SOURCES)
+        kernel, (spellings, shares) = self._parser.kernel, self._parser.coded
+        ratio, prior = (weights.get(name, 0.0) for name in LATENT_SOURCES)
         scoring = settings.LATENT_GRAMMARS, history, settings.USUAL_LATENT_NATS, settings.LEAST_LATENT_RATIO
-        beam = settings.LEAST_THEORY, settings.LATENT_RESTART_CHANCE
-        return _stages.LatentSource(parser.kernel, *parser.coded, table, ratio, prior, *scoring, *beam)
+        least, restart = settings.LEAST_THEORY, settings.LATENT_RESTART_CHANCE
+        return _stages.LatentSource(kernel, spellings, shares, table, ratio, prior, *scoring, least, restart)
 
     @cached_property
     @unstoppable()
