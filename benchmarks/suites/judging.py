@@ -1,5 +1,6 @@
 """Verdicts, grammaticality and sentence probabilities of the built-in models."""
 
+import functools
 import json
 import math
 import random
@@ -11,6 +12,7 @@ import numpy as np
 
 import pearl_lattice
 from benchmarks.measuring import calibration_error, table, timed
+from benchmarks.minimal_pairs import KINDS, Lexicon, Pair, minimal_pairs
 from pearl_lattice import Judgement, Model, Verdict
 from pearl_lattice.engine.loading import model_path
 from pearl_lattice.engine.trained.fragments import TrainedFragments
@@ -27,6 +29,7 @@ from pearl_lattice.training.exporting import export_trained
 
 Sentences = Sequence[Sequence[str]]
 LENGTHS = ((1, 5), (6, 10), (11, 15), (16, 10_000))
+PAIRS_OF_A_KIND = 100
 
 
 def percent(flags: Iterable[bool]) -> float:
@@ -44,9 +47,10 @@ def verdicts(judgements: Sequence[Judgement]) -> list[float]:
 def development(name: str, fragments: TrainedFragments, dev: Sentences) -> str:
     chance, corrupter, long = random.Random(0), Corrupter(dev), [words for words in dev if len(words) > 5]
     fragments.assess(dev[0])
-    good, seconds = timed(lambda: [fragments.assess(words) for words in dev])
+    _, seconds = timed(lambda: [fragments.assess(words) for words in dev])
     spoiled = [corrupter.spoil(words) for words in dev]
-    bad = [fragments.assess(copy.words) for copy in spoiled]
+    good, judging_seconds = timed(lambda: [fragments.judge(" ".join(words)) for words in dev])
+    bad = [fragments.judge(" ".join(copy.words)) for copy in spoiled]
     sets = {
         "As they are": good,
         "Spoiled once": bad,
@@ -68,7 +72,8 @@ def development(name: str, fragments: TrainedFragments, dev: Sentences) -> str:
 - Mean grammaticality for up to 5, 10, 15 and more words: {means}.
 - Calibration error in ten bins, on the sentences and their spoiled copies: {calibration_error(graded):.3f}.
 - Of the copies with one slip, {found:.0f}% get a `break_index`; {placed:.0f}% of those are at the slip or just after.
-- Verdict, grammaticality and break take {1000 * seconds / len(dev):.2f} ms of CPU a sentence."""
+- `judge` takes {1000 * judging_seconds / len(dev):.1f} ms of CPU a sentence, and the part that rescoring uses
+  {1000 * seconds / len(dev):.2f} ms."""
 
 
 def first_pass_rows(fragments: TrainedFragments, folder: Path) -> list[tuple[str, int, float]]:
@@ -87,6 +92,23 @@ def blimp_rows(model: Model, path: Path) -> list[tuple[str, int, float]]:
         term: [won for won, pair in zip(wins, pairs, strict=True) if pair["linguistics_term"] == term] for term in terms
     }
     return [(label, len(part), percent(part)) for label, part in {"**All**": wins, **parts}.items()]
+
+
+def pair_rows(model: Model, pairs: Sequence[Pair]) -> list[tuple[str, int, float, float, float, float]]:
+    judge = functools.cache(model.judge)
+
+    def row(label: str, part: Sequence[Pair]) -> tuple[str, int, float, float, float, float]:
+        judged = [(judge(pair.good), judge(pair.bad)) for pair in part]
+        return (
+            label,
+            len(part),
+            percent(good.log_prob > bad.log_prob for good, bad in judged),
+            percent(good.grammaticality > bad.grammaticality for good, bad in judged),
+            percent(good.break_index is not None for good, _ in judged),
+            percent(bad.break_index is not None for _, bad in judged),
+        )
+
+    return [row("**All**", pairs), *(row(kind, [pair for pair in pairs if pair.kind == kind]) for kind in KINDS)]
 
 
 def perplexities(model: Model, knowledge: Knowledge, data: Path) -> list[tuple[str, float]]:
@@ -117,9 +139,19 @@ def perplexities(model: Model, knowledge: Knowledge, data: Path) -> list[tuple[s
 def measure(data: Path, pages: Path) -> str:
     travel, general = (Knowledge(ModelFile.read(model_path(name))) for name in ("air-travel", "english"))
     atis = [tree.words() for tree in read_treebank(data / "treebanks/atis/dev.conllu.gz")]
-    masc = [tree.words() for tree in read_treebank(data / "treebanks/masc/dev")]
+    trees, dev = (list(read_treebank(data / "treebanks/masc" / part)) for part in ("train", "dev"))
+    masc, english = [tree.words() for tree in dev], pearl_lattice.load("english")
     first_passes = first_pass_rows(TrainedFragments(travel), data / "lattices/atis")
-    blimp = blimp_rows(pearl_lattice.load("english"), data / "blimp/pairs.jsonl")
+    blimp = blimp_rows(english, data / "blimp/pairs.jsonl")
+    pairs = pair_rows(english, minimal_pairs(dev, Lexicon([*trees, *dev]), PAIRS_OF_A_KIND))
+    columns = [
+        "Kind",
+        "Pairs",
+        "By `log_prob`, %",
+        "By grammaticality, %",
+        "Good with a break, %",
+        "Bad with a break, %",
+    ]
     return f"""
 # Judging
 
@@ -138,10 +170,19 @@ counts as wrong. The standard error of the whole is 0.6 points. Nothing is train
 
 {table(["Phenomenon", "Pairs", "Right, %"], blimp)}
 
+## Minimal pairs from MASC
+
+How often `english` prefers the good sentence of a pair that `benchmarks/minimal_pairs.py` makes by rule from a
+development clause. About half have nouns, adjectives and verbs drawn at random. No person has checked them. The
+detectors' features and weights were chosen on such pairs, so these figures are not held out.
+
+{table(columns, pairs)}
+
 ## Development sentences
 
-Calibration uses only the training trees. Spoiled copies are made as in training, and cut, shuffled and middle ones
-from the sentences of more than five words. Many a cut leaves a good sentence.
+Calibration uses the training trees, but for the five weights that bring the detectors into grammaticality, which were
+fitted on MASC's development sentences. Spoiled copies are made as in training, and cut, shuffled and middle ones from
+the sentences of more than five words. Those three rows are without the detectors. Many a cut leaves a good sentence.
 
 {development("air-travel", TrainedFragments(travel), atis)}
 

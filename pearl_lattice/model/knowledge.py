@@ -4,6 +4,8 @@ import threading
 from functools import cached_property
 
 from pearl_lattice.errors import ModelError, log, printable
+from pearl_lattice.model.agreement import SECTION as AGREEMENT
+from pearl_lattice.model.agreement import Agreement
 from pearl_lattice.model.capitals import SECTION as CAPITALS
 from pearl_lattice.model.capitals import Capitals
 from pearl_lattice.model.classes import WordClasses
@@ -48,6 +50,13 @@ class Knowledge:
             if len(syntax.lexicon.offsets) != len(self.vocabulary) + 1:
                 raise ModelError("the model is damaged: its lexicon does not fit its vocabulary", "Train it again.")
             return syntax
+
+    @cached_property
+    def agreement(self) -> Agreement | None:
+        if AGREEMENT not in self.file:
+            return None
+        with self.file.section(AGREEMENT) as section:
+            return Agreement.from_section(section)
 
     @cached_property
     def general(self) -> tuple[Vocabulary, Ngram] | None:

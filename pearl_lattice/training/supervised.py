@@ -5,12 +5,16 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 from pearl_lattice.errors import InputError
+from pearl_lattice.model.agreement import SECTION as AGREEMENT
+from pearl_lattice.model.calibration import Calibration
 from pearl_lattice.model.file import BUILT_IN_FOLDER, ModelFile, Section
 from pearl_lattice.model.knowledge import Knowledge
 from pearl_lattice.model.mixture import SECTION as DOMAIN
 from pearl_lattice.model.mixture import Mixture
 from pearl_lattice.model.vocabulary import MARKS, Vocabulary, is_clitic
 from pearl_lattice.scoring.weights import Weights, read_weights
+from pearl_lattice.settings import trained as settings
+from pearl_lattice.training.agreement import train_agreement
 from pearl_lattice.training.classes import train_classes
 from pearl_lattice.training.examples import Example, texts_of, trees_among
 from pearl_lattice.training.grammaticality import train_grammaticality
@@ -20,9 +24,11 @@ from pearl_lattice.training.latent import Progress, train_latent
 from pearl_lattice.training.ngram import train_ngram
 from pearl_lattice.training.paper import train_paper
 from pearl_lattice.training.syntax import train_syntax
+from pearl_lattice.tree import Tree
 
 _BROAD_WORDS, _BROAD_NOVELTY = 20_000, 0.37  # the share of word pairs that are new: MASC has 0.46, ATIS 0.13
 _WORDS_FOR_TRIGRAM = 150_000  # a corpus past this size is too varied for 4-grams to repay their space
+_WORDS_FOR_AGREEMENT = 50_000
 
 
 def train_model(
@@ -32,7 +38,10 @@ def train_model(
     progress: Progress | None = None,
     effort: float = 1.0,
 ) -> ModelFile:
-    """Every section of a model. A `latent` section is used as given; otherwise `effort` scales its training."""
+    """Every section of a model. A `latent` section is used as given; otherwise `effort` scales its training.
+
+    With a given parser the trees may be its own work, so agreement is not learned from them.
+    """
     if not (trees := trees_among(examples)):
         raise InputError("there are no trees to train on", "Give a treebank in CoNLL-U or Penn brackets.")
     steps: list[Callable[[], dict[str, Section]]] = [
@@ -47,7 +56,18 @@ def train_model(
             progress("counting", done, len(steps))
         sections |= step()
     sections["weights"] = _built_in_weights(examples).to_section()
-    return ModelFile.from_sections({**sections, "latent": latent or train_latent(trees, progress, effort)})
+    model = ModelFile.from_sections({**sections, "latent": latent or train_latent(trees, progress, effort)})
+    return model if latent else with_agreement(model, trees, progress, effort)
+
+
+def with_agreement(
+    model: ModelFile, trees: Sequence[Tree], progress: Progress | None = None, effort: float = 1.0
+) -> ModelFile:
+    """The model as it is if the trees are few, or if its domain is so narrow that the n-grams know all this."""
+    is_narrow = Calibration.from_file(model).syntax_share < settings.USEFUL_SYNTAX_SHARE
+    if is_narrow or effort * sum(len(tree.words()) for tree in trees) < _WORDS_FOR_AGREEMENT:
+        return model
+    return model.with_sections({AGREEMENT: train_agreement(trees, Knowledge(model), progress)})
 
 
 def _built_in_weights(examples: Sequence[Example]) -> Weights:

@@ -1,6 +1,7 @@
 """Fragment queries under a trained model. Every word has a probability, and verdicts come from calibrated risks."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -76,17 +77,20 @@ class TrainedFragments:
             gain = prompted - judgement.log_prob  # added last, or the parsers' share would water it down
         if not placed:
             return replace(judgement, log_prob=judgement.log_prob + gain)
-        tokens, log_prob = [token.text for _, token in placed], judgement.log_prob
+        tokens, places, parse = [token.text for _, token in placed], [place for place, _ in placed], None
         if assume == "sentence" and self._calibration.syntax_share >= settings.USEFUL_SYNTAX_SHARE:
-            log_prob = self._whole.log_prob(tokens, log_prob, sum(token.spelling_log_prob for _, token in placed))
+            spelling = sum(token.spelling_log_prob for _, token in placed)
+            judgement = replace(judgement, log_prob=self._whole.log_prob(tokens, judgement.log_prob, spelling))
+            judgement, parse = self._whole.with_agreement(judgement, tokens, places)
         whole = judgement.verdict is Verdict.COMPLETE
         sound = len(words) if whole else self._sound_words(words, judgement)
-        places = [place for place, _ in placed if place < sound]
-        phrases = or_stop_reason(lambda: self._whole.phrases(tokens[: len(places)], places, whole)) if places else ()
-        return replace(judgement, log_prob=log_prob + gain, phrases=() if isinstance(phrases, StopReason) else phrases)
+        tokens = tokens[: bisect_left(places, sound)]
+        found = or_stop_reason(lambda: self._whole.phrases(tokens, places, whole, parse)) if tokens else ()
+        phrases = () if isinstance(found, StopReason) else found
+        return replace(judgement, log_prob=judgement.log_prob + gain, phrases=phrases)
 
     def assess(self, tokens: Sequence[str], assume: Reading = "sentence", kept: Readings | None = None) -> Judgement:
-        """`judge` without the parse, for words or for the model's tokens."""
+        """`judge` without what needs a parse, for words or for the model's tokens."""
         check_reading(assume)
         self._limits.check("max_words", len(tokens), "words")
         calibration, inside = self._calibration, assume == "fragment"

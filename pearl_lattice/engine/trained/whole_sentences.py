@@ -3,13 +3,17 @@
 import dataclasses
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import accumulate
 
 from pearl_lattice.engine.parse_request import phrases_among
+from pearl_lattice.engine.stopped import or_stop_reason
+from pearl_lattice.engine.trained.agreement import with_risks
 from pearl_lattice.engine.trained.latent_parsing import TokenParsing
 from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.knowledge import Knowledge
-from pearl_lattice.results import Phrase
+from pearl_lattice.results import Judgement, Parse, Phrase, StopReason
+from pearl_lattice.scoring.agreement import AgreementScorer
 from pearl_lattice.search.chart import ChartGrammar
 from pearl_lattice.search.rescoring.treebank_grammar import treebank_cover
 from pearl_lattice.settings import trained as settings
@@ -28,10 +32,25 @@ class WholeSentences:
         mean = word_by_word + settings.JUDGE_LATENT_SHARE * (latent - word_by_word)
         return mean if heads is None else mean + settings.JUDGE_HEADS_SHARE * (heads + spelling - word_by_word)
 
-    def phrases(self, tokens: Sequence[str], places: Sequence[int], whole: bool) -> tuple[Phrase, ...]:
-        """The outermost phrases, over words. `places` has the index of each token's word."""
+    def with_agreement(
+        self, judgement: Judgement, tokens: Sequence[str], places: Sequence[int]
+    ) -> tuple[Judgement, Parse | None]:
+        """The judgement with what the detectors find, and the parse that they read, if the model has any."""
+        if len(tokens) > settings.JUDGE_MOST_TOKENS or self._scorer is None:
+            return judgement, None
+        parse = or_stop_reason(lambda: self._parser.parse(tokens))
+        if isinstance(parse, StopReason) or parse.tree is None:
+            return judgement, None
+        # An idiom is one word of the tree.
+        firsts = accumulate((len(word.split(" ")) for word in parse.tree.words()[:-1]), initial=0)
+        return with_risks(judgement, self._scorer.risks(parse.tree), [places[first] for first in firsts]), parse
+
+    def phrases(
+        self, tokens: Sequence[str], places: Sequence[int], whole: bool, parse: Parse | None = None
+    ) -> tuple[Phrase, ...]:
+        """The outermost phrases, over words. `places` has the index of each token's word; `parse` saves parsing."""
         if whole:
-            parse = self._parser.parse(tokens)
+            parse = parse or self._parser.parse(tokens)
         else:
             parse = TokenParsing(self._parser.latent, tokens, (), 1, self._limits.max_theories).cover()
         found = parse.phrases or phrases_among(parse.tree.children if parse.tree else ())
@@ -41,6 +60,10 @@ class WholeSentences:
         weights, beam = settings.JUDGE_CHART_WEIGHTS, settings.JUDGE_CHART_BEAM
         found, _, _ = self._grammar.parse(tokens, 1, self._limits.max_theories, weights=weights, beam=beam)
         return found[0].score if found else None
+
+    @cached_property
+    def _scorer(self) -> AgreementScorer | None:
+        return None if self._knowledge.agreement is None else AgreementScorer(self._knowledge.agreement)
 
     @cached_property
     def _grammar(self) -> ChartGrammar:
