@@ -15,7 +15,7 @@ from pearl_lattice.model.file import Section
 from pearl_lattice.model.inflections import Inflections
 
 SECTION = "agreement"
-DETECTORS = ("inflection", "selection", "licensing", "frame")
+DETECTORS = ("agreement", "inflection", "selection", "licensing", "frame")
 VALENCIES = 4  # the kinds of dependent that a lemma's profile tells of
 RATIOS = (0.08, 0.2, 0.45, 0.8, 1.2, 1.6, 2.2, 4.0)  # between its steps: how often it has one, against other lemmas
 WEIGHT_STEP = 1 / 64  # in nats

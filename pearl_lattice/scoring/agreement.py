@@ -64,7 +64,10 @@ def detectors(words: Relations, profiles: Profiles) -> Iterator[Features]:
     valencies = [_joined(f"valency {kind}", steps, words.family) for kind, steps in enumerate(profiles.T)]
     voice = _joined("voice", profiles[:, 0], words.form)
     arguments, commanders = list(_arguments(words)), list(_commanders(words))
-    yield _features(words.family, [words.form, words.word], *arguments, *commanders, *_surroundings(words))
+    inflection = _features(words.family, [words.form, words.word], *arguments, *commanders, *_surroundings(words))
+    # Among the forms that take one role, as the finite ones do, little is left to learn but agreement.
+    yield inflection._replace(strata=_joined("place", words.family, words.role), traits=inflection.traits[:1])
+    yield inflection
     yield _features(words.form, [words.lemma, words.word, voice, *valencies], *arguments, *commanders)
     yield _features(_joined("place", words.form, words.role), [words.word], *commanders, *_scopes(words))
     frames = [_joined("frame", frame, words.family) for frame in (words.complement, words.right)]

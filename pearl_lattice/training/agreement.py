@@ -26,7 +26,7 @@ _CLASSED_COUNT, _LEAST_FACT_COUNT = 3, 10
 _CANDIDATES = 12  # the commonest kinds of dependent in a family, among which its valencies are chosen
 _PRIOR_COUNT = 0.5  # draws a lemma's profile towards the usual
 # By detector: passes over the words, corruptions of each, the rate of learning, and the weights kept for each word.
-_PLANS = ((2, 2, 0.06, 0.6), (2, 2, 0.04, 1.0), (2, 4, 0.2, 0.6), (1, 2, 0.1, 0.15))
+_PLANS = ((1, 3, 0.15, 0.15), (2, 2, 0.06, 0.6), (2, 2, 0.04, 1.0), (2, 4, 0.2, 0.6), (1, 2, 0.1, 0.15))
 _MOST_WORDS = 400_000  # that count towards the size of the section
 _BATCH_WORDS = 512
 _LAST_RATE = 0.2  # as a share of the first
