@@ -56,7 +56,7 @@ class AgreementScorer:
         for features, weights in zip(detectors(relations, profiles), self._agreement.weights, strict=True):
             keys, counts = features.keys(words, words)
             rows.append(totals(weights.look_up(keys)[..., 0], counts))
-        return np.array(rows, float) * WEIGHT_STEP
+        return np.array(rows, np.float64) * WEIGHT_STEP
 
 
 def detectors(words: Relations, profiles: Profiles) -> Iterator[Features]:
