@@ -27,7 +27,7 @@ from pearl_lattice.training.grammar_weights import train_grammar
 from pearl_lattice.training.inputs import Inputs, read_inputs
 from pearl_lattice.training.latent import Progress, train_latent
 from pearl_lattice.training.prompts import train_prompts
-from pearl_lattice.training.supervised import knowledge_sections, train_model
+from pearl_lattice.training.supervised import knowledge_sections, train_model, with_agreement
 from pearl_lattice.training.syntax_worth import SyntaxWorth
 from pearl_lattice.training.unsupervised import grammar_tables
 from pearl_lattice.tree import Tree
@@ -140,7 +140,7 @@ class Training:
         latent = train_latent(inputs.trees, self.progress)
         parser = Knowledge(ModelFile.from_sections({**knowledge_sections(inputs.trees), "latent": latent}))
         parsed = parsed_sentences(inputs.sentences, parser, self.limits, self.on_error, self.progress)
-        return self._model([*inputs.trees, *parsed], latent)
+        return with_agreement(self._model([*inputs.trees, *parsed], latent), inputs.trees, self.progress)
 
     def _from_sentences(self, inputs: Inputs, base: ModelFile) -> ModelFile:
         """The base's parser is kept for `parse`: one trained on its own output would only repeat its errors."""

@@ -948,7 +948,7 @@ class Tree(google.protobuf.message.Message):
 
     @property
     def features(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
-        """A tag's inflection, as in "Number=Plur", or empty."""
+        """A tag's inflection, as in "Number=Plur"; a lifted phrase's way to its head, as in "Head=nsubj"; or empty."""
 
     def __init__(
         self,

@@ -17,7 +17,7 @@ from pearl_lattice.training.supervised import train_model
 LATTICES = {
     ("atis", "air-travel", "default"): (150, Errors(64, 1)),
     ("atis", "air-travel", "fast"): (100, Errors(46, 0)),
-    ("atis", "air-travel", "paper"): (20, Errors(33, 7)),
+    ("atis", "air-travel", "paper"): (20, Errors(28, 4)),
     ("atis-tuned", "air-travel", "default"): (150, Errors(45, 1)),
     ("librispeech", "english", "default"): (30, Errors(162, 0)),
     ("librispeech", "air-travel", "default"): (15, Errors(103, 0)),
@@ -42,13 +42,13 @@ TERMS = {
 # By the trees parsed: a built-in model or the trees to train on, the profile, and the brackets missed or invented.
 TREEBANKS = [
     ("atis/dev.conllu.gz", "air-travel", "default", 80),
-    ("atis/dev.conllu.gz", "air-travel", "paper", 208),
+    ("atis/dev.conllu.gz", "air-travel", "paper", 122),
     ("masc/dev", "english", "default", 168),
     ("top/eval.tsv", "top/train.tsv.gz", "default", 233),
     ("turkish-atis/tr_atis-ud-dev.conllu.gz", "turkish-atis/tr_atis-ud-train.conllu.gz", "default", 414),
     ("icelandic", "icelandic", "default", 1364),
 ]
-WRONG_ORDERS, WRONG_PAIRS = 21, 22
+WRONG_ORDERS, WRONG_PAIRS = 21, 15
 
 
 def sample(items, count):

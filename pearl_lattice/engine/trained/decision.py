@@ -139,9 +139,9 @@ class Decider:
             return None
         if final:
             rescorer.strangers.ask_for_first_pass(found.clean)
-        is_whole = final and found.stop_reason is not StopReason.DEADLINE
-        scorers = rescorer.sentence_scorers if is_whole and not found.is_bare else {}
-        ranking = rank(found, self._weights, scorers)
+        is_late = found.stop_reason is StopReason.DEADLINE
+        scorers = rescorer.sentence_scorers if final and not (is_late or found.is_bare) else {}
+        ranking = rank(found, without_latent(self._weights) if is_late else self._weights, scorers)
         assess = partial(self._assessed, final)
         fit = Fit(ranking.candidates[0], found.recognizer, assess, rescorer.calibration["fit"])
         is_foreign = rescorer.strangers.is_foreign(lattice.id, found.recognizer)

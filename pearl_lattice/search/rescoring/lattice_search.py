@@ -146,7 +146,8 @@ class LatticeSearch:
         """After `run`: a string that it did not find, parsed and scored like those that it did."""
         derivation = self._parse_string(self._new_chart(self._weights), ids) if self._is_parsing else None
         candidate = Candidate(ids, words, path, derivation)
-        self._measure([candidate, dataclasses.replace(found.recognizer, features={})], found.clean)
+        own = dataclasses.replace(found.recognizer, features={})
+        self._measure([candidate, own], found.clean, found.stop_reason is not StopReason.DEADLINE)
         return candidate
 
     def derivation_of(self, candidate: Candidate) -> _chart.Derivation | None:
@@ -178,8 +179,10 @@ class LatticeSearch:
         self, clean: CleanLattice, timed: _chart.Graph, merged: _chart.Graph, recognizer: Candidate
     ) -> tuple[list[Candidate], StopReason]:
         if not self._is_parsing:
-            self._measure(candidates := self._best_strings(clean, timed, merged, recognizer), clean)
-            return candidates, StopReason.FINISHED
+            stop = StopReason.FINISHED if seconds_left() else StopReason.DEADLINE
+            candidates = self._best_strings(clean, timed, merged, recognizer)
+            self._measure(candidates, clean, stop is not StopReason.DEADLINE)
+            return candidates, stop
         derivations, stop = self._parse(self.chart, merged)
         paths = timed.align([derivation.words for derivation in derivations])
         pairs = checked(zip(derivations, paths, strict=True), item_bytes=_WORD_BYTES * len(recognizer.ids))
@@ -189,7 +192,7 @@ class LatticeSearch:
         elif derivation := self._parse_string(self._own_chart, recognizer.ids):
             recognizer.derivation = derivation
             candidates.append(recognizer)
-        self._measure([*candidates, recognizer], clean)
+        self._measure([*candidates, recognizer], clean, stop is not StopReason.DEADLINE)
         return candidates, stop
 
     def _parse_string(self, chart: _chart.Chart, ids: Sequence[int]) -> _chart.Derivation | None:
@@ -222,7 +225,7 @@ class LatticeSearch:
     def _added(self, word: int, clean: CleanLattice) -> str:
         return clean.ids.word(word).upper() if clean.is_upper_case else clean.ids.word(word)
 
-    def _measure(self, candidates: Sequence[Candidate], clean: CleanLattice, with_latent: bool = True) -> None:
+    def _measure(self, candidates: Sequence[Candidate], clean: CleanLattice, with_latent: bool) -> None:
         """Fill in the features. The recognizer's candidate comes last.
 
         The recognizer's scores count from its best path's, so an offset leaves no trace.

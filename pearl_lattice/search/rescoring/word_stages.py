@@ -17,6 +17,7 @@ from pearl_lattice.search.rescoring.word_sources import CalledSource, NgramScore
 from pearl_lattice.search.word_codes import WordCodes, Words
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
+from pearl_lattice.stopping import seconds_left
 
 _LANGUAGE_MODELS = ("classes", "general", "arpa", "rules")
 
@@ -119,9 +120,9 @@ class WordStages:
         return graph
 
     def for_chart(self, graph: _chart.Graph) -> _chart.Graph:
-        """Apply the latent grammars, and keep what the chart has time for."""
+        """Apply the latent grammars, unless the time is up, and keep what the chart has room for."""
         beams = self._beams
-        if latent := self._latent:
+        if (latent := self._latent) and seconds_left():
             graph = graph.pruned(beams.latent_nats, beams.latent_edges, self.end_share)
             graph = self._less_first("latent", graph, *latent_stand_in(self._weights))
             if "latent" not in self._expansions:

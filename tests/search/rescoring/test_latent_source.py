@@ -78,13 +78,21 @@ def test_strings_share_the_columns_of_their_common_prefix():
     assert measured(["she sees the dog", "she sees the cat"])[2].columns == 6
 
 
-def test_dropped_columns_are_built_again_and_a_long_string_scores_as_its_hundreds():
+def test_dropped_columns_are_built_again():
     part = " ".join(["she sees the dog of the cat near the"] * 11 + ["fox"])
     texts = [f"{one} {other} {part}" for one in parser().skeleton.words for other in WORDS[:4]]
     together, _, source = measured([*texts, texts[0] + " of"], False)
     assert source.columns > 5000
     assert together[-1] == measured([texts[0] + " of"], False)[0][0]
-    assert measured([" ".join([part] * 80)], False)[0][0] == pytest.approx(80 * measured([part], False)[0][0])
+
+
+def test_a_word_more_in_a_long_string_does_not_move_the_score_of_the_rest():
+    def gain(count):
+        rest = " of the cat" * count
+        (longer, shorter), _, _ = measured([f"the dog sees the fox{rest}", f"she sees the fox{rest}"])
+        return longer - shorter
+
+    assert gain(40) == pytest.approx(gain(20), abs=0.5)
 
 
 @functools.cache

@@ -43,17 +43,18 @@ class Earley {
   // The probability of a word under each state of each tag.
   Floats emissions(const std::vector<Tagging>& taggings) const {
     Floats row(corners_.width - first_tag_);
-    for (const Tagging& each : taggings) corners_.expert.lexicon.emit(each, &row[corners_.place(each.tag, 0) - first_tag_]);
+    for (const Tagging& each : taggings)
+      corners_.expert.lexicon.emit(each, &row[corners_.place(each.tag, 0) - first_tag_]);
     return row;
   }
 
   float chance(const Column& column, const Floats& word) const {
-    return std::fmax(dot(&column.prediction[corners_.width + first_tag_], word.data(), int(word.size())), LEAST_CHANCE);
+    return bounded(dot(&column.prediction[corners_.width + first_tag_], word.data(), int(word.size())));
   }
 
   // The same, with no word before it known.
   float prior(const Floats& word) const {
-    return std::fmax(dot(&corners_.phrase[first_tag_], word.data(), int(word.size())) / words_, LEAST_CHANCE);
+    return bounded(dot(&corners_.phrase[first_tag_], word.data(), int(word.size())) / words_);
   }
 
   Column first() {
@@ -79,8 +80,9 @@ class Earley {
         sentences += start.sentence * dot(top_[symbol], &corners_.sentence[at], width);
         phrases += start.phrase * dot(top_[symbol], &corners_.phrase[at], width);
       }
-      each_likely(top_, start.prediction.data(),
-                  [&](int32_t symbol, int32_t state, float inside) { begin_rules(symbol, state, inside, origin, start); });
+      each_likely(top_, start.prediction.data(), [&](int32_t symbol, int32_t state, float inside) {
+        begin_rules(symbol, state, inside, origin, start);
+      });
       for (const Column::Theory& theory : start.theories)
         if (float inside = top_.values[theory.wanted]; theory.forward * inside > beam_.least)
           agenda_[theory.origin].push_back({theory.row, theory.inside * inside, theory.parent});
@@ -93,7 +95,6 @@ class Earley {
   }
 
  private:
-  static constexpr float LEAST_CHANCE = 1e-20f;
   static constexpr float NEXT_SENTENCE = 0.01f, NEXT_PHRASE = 0.9f;  // the chances that another follows a whole one
 
   // What a finished rule, or a word, gives the bottom states of a symbol.
@@ -102,6 +103,9 @@ class Earley {
     float factor;
     int32_t symbol;
   };
+
+  // Whatever counts a model file holds, a score stays finite.
+  static float bounded(float chance) { return std::fmin(std::fmax(chance, 1e-20f), 1.0f); }
 
   template <class Visit>
   void each_likely(Rows& rows, const float* prediction, Visit visit) {
@@ -147,13 +151,14 @@ class Earley {
   void close(Column& column, float sentences, float phrases) {
     column.sentence += NEXT_SENTENCE * sentences;
     column.phrase = NEXT_PHRASE * phrases + beam_.restart;
-    column.end = (1 - NEXT_SENTENCE) * sentences + (1 - NEXT_PHRASE) * (phrases + beam_.restart);
+    column.end = bounded((1 - NEXT_SENTENCE) * sentences + (1 - NEXT_PHRASE) * (phrases + beam_.restart));
     column.prediction.resize(2 * corners_.width);
     add_scaled(column.prediction.data(), corners_.begin_sentence.data(), column.sentence, 2 * corners_.width);
     add_scaled(column.prediction.data(), corners_.begin_phrase.data(), column.phrase, 2 * corners_.width);
     for (const Column::Theory& theory : column.theories) wanted_[theory.wanted] += theory.forward;
     for (const Column::Theory& theory : column.theories)
-      if (float chance = std::exchange(wanted_[theory.wanted], 0.0f)) corners_.predict(theory.wanted, chance, column.prediction);
+      if (float chance = std::exchange(wanted_[theory.wanted], 0.0f))
+        corners_.predict(theory.wanted, chance, column.prediction);
   }
 
   const LeftCorners& corners_;
@@ -161,7 +166,7 @@ class Earley {
   const Layout& layout_;
   EarleyBeam beam_;
   int32_t first_tag_;  // as a place in a row over all states
-  float words_;  // their share of all nodes
+  float words_;        // their share of all nodes
   Rows bottom_, top_;
   Floats wanted_;
   std::vector<std::vector<Gain>> agenda_;  // by origin

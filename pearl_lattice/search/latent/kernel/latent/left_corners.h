@@ -152,7 +152,7 @@ class LeftCorners {
     }
   }
 
-  std::vector<int32_t> places_;  // of the states, in a row over all
+  std::vector<int32_t> places_;                           // of the states, in a row over all
   std::vector<std::vector<Continuation>> continuations_;  // by the place of the left child's state
   Floats chances_;
   std::vector<std::vector<Run>> closure_;  // by place: the parts of its prediction that are not negligible

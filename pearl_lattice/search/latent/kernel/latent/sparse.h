@@ -47,25 +47,25 @@ inline Share share_of(const Grammar& grammar, const Block& block, int32_t left, 
   return {weights, weights[block.left_row() + left] * weights[block.right_row() + right]};
 }
 
-  // Scores for all states, of which few symbols' are in use.
-  struct Rows {
-    explicit Rows(const Layout& of) : layout(of), values(of.all_states()), in_use(of.states.size()) {}
-    float* operator[](int32_t symbol) {
-      if (!std::exchange(in_use[symbol], true)) used.push_back(symbol);
-      return values.data() + layout.state_offset[symbol];
+// Scores for all states, of which few symbols' are in use.
+struct Rows {
+  explicit Rows(const Layout& of) : layout(of), values(of.all_states()), in_use(of.states.size()) {}
+  float* operator[](int32_t symbol) {
+    if (!std::exchange(in_use[symbol], true)) used.push_back(symbol);
+    return values.data() + layout.state_offset[symbol];
+  }
+  void clear() {
+    for (int32_t symbol : used) {
+      for (int i = 0; i < layout.width(symbol); i += LANES) lanes((*this)[symbol] + i) = Lanes{};
+      in_use[symbol] = false;
     }
-    void clear() {
-      for (int32_t symbol : used) {
-        for (int i = 0; i < layout.width(symbol); i += LANES) lanes((*this)[symbol] + i) = Lanes{};
-        in_use[symbol] = false;
-      }
-      used.clear();
-    }
+    used.clear();
+  }
 
-    const Layout& layout;
-    Floats values;
-    std::vector<char> in_use;
-    std::vector<int32_t> used;
-  };
+  const Layout& layout;
+  Floats values;
+  std::vector<char> in_use;
+  std::vector<int32_t> used;
+};
 
 }  // namespace pearl::latent

@@ -7,10 +7,10 @@
 namespace pearl {
 
 struct FocusBeam {
-  double usual_nats;              // what three words in a row lose, where edits get the beam's own allowance
-  double slope;                   // the share of any further loss that is added to it
-  double most_nats, least_nats;   // that are added, and that are taken away
-  double edges_per_word;          // in the first look at the lattice
+  double usual_nats;             // what three words in a row lose, where edits get the beam's own allowance
+  double slope;                  // the share of any further loss that is added to it
+  double most_nats, least_nats;  // that are added, and that are taken away
+  double edges_per_word;         // in the first look at the lattice
 };
 
 class Focus {
@@ -18,13 +18,13 @@ class Focus {
   explicit Focus(FocusBeam beam) : beam_(beam), expansion_(kStateNats, kStates) {}
 
   // Finds the best path under the guide, and marks it as `chosen`. `guided` is `dag` with unigrams.
-  void find(const Dag& dag, const Dag& guided, const std::vector<Arc>& arcs, const NgramSource& guide,
+  void find(const Dag& dag, const Dag& guided, const std::vector<Arc>& arcs, const NgramSource& guide, bool finished,
             std::vector<char>& chosen) {
     ends_.clear(), more_.clear();
     if (!beam_.slope) return;
     Dag numbered = dag;
     for (size_t index = 0; index < dag.edges.size(); ++index) numbered.edges[index].origin = int32_t(index);
-    Dag scored = expansion_.run(numbered.keeping(within(guided, {kNats, beam_.edges_per_word})), guide, true);
+    Dag scored = expansion_.run(numbered.keeping(within(guided, {kNats, beam_.edges_per_word})), guide, finished);
     std::vector<double> plain = dag.forward(), losses{0};
     for (int32_t index : scored.best_path(scored.forward())) {
       const Edge &step = scored.edges[index], &edge = dag.edges[step.origin];
@@ -35,7 +35,8 @@ class Focus {
     losses.push_back(0);
     for (size_t word = 1; word + 1 < losses.size(); ++word) {
       double excess = losses[word - 1] + losses[word] + losses[word + 1] - beam_.usual_nats;
-      more_.push_back(float(std::round(2 * std::clamp(beam_.slope * excess, -beam_.least_nats, beam_.most_nats)) / 2));
+      double more = std::fmin(std::fmax(beam_.slope * excess, -beam_.least_nats), beam_.most_nats);
+      more_.push_back(float(std::round(2 * more) / 2));  // coarse, so that a growing lattice keeps its earlier matches
     }
   }
 

@@ -66,7 +66,8 @@ class LatentSource {
   }
 
  private:
-  static constexpr int32_t kMostTokens = 100;  // then the chart begins again, so that no column costs more than these
+  // So that no column costs more than the first many, a chart then begins again with its last few tokens.
+  static constexpr int32_t kMostTokens = 100, kKeptTokens = 10;
   static constexpr size_t kKeptBytes = 16 << 20;  // past this, columns are dropped, and built again if they are wanted
 
   static constexpr double kEndChance = 0.1;  // out of context: a sentence has about ten words
@@ -82,10 +83,16 @@ class LatentSource {
   void add_word(int32_t& state, const WordTable::Entry& word, Scores& total) {
     total.ratio -= settings_.usual_nats, total.prior += settings_.usual_nats + word.score;
     for (int32_t code : word.codes) {
-      if (prefixes_[state].length == kMostTokens) state = start();
+      if (prefixes_[state].length == kMostTokens) state = last_tokens(state, kKeptTokens);
       state = extended(state, code);
       total.ratio += prefixes_[state].scores.ratio, total.prior += prefixes_[state].scores.prior;
     }
+  }
+
+  int32_t last_tokens(int32_t state, int32_t count) {
+    if (!count) return start();
+    int32_t code = prefixes_[state].code;
+    return extended(last_tokens(prefixes_[state].parent, count - 1), code);
   }
 
   // One grammar's share of the mean.
@@ -112,14 +119,12 @@ class LatentSource {
   }
 
   const std::vector<Floats>& emissions(int32_t code) {
-    auto [at, fresh] = emitted_.insert(uint32_t(code), int32_t(emissions_.size()));
-    if (fresh) {
-      auto taggings =
-          parser_.taggings({code < parser_.words() ? code : -1, codes_.spellings[code], codes_.shares[code]});
-      auto& rows = emissions_.emplace_back();
-      for (const latent::Earley& chart : charts_) rows.push_back(chart.emissions(taggings));
-    }
-    return emissions_[*at];
+    if (const int32_t* at = emitted_.find(uint32_t(code))) return emissions_[*at];
+    auto taggings = parser_.taggings({code < parser_.words() ? code : -1, codes_.spellings[code], codes_.shares[code]});
+    std::vector<Floats> rows;
+    for (const latent::Earley& chart : charts_) retain(bytes_of(rows.emplace_back(chart.emissions(taggings))));
+    emitted_.insert(uint32_t(code), int32_t(emissions_.size()));
+    return emissions_.emplace_back(std::move(rows));
   }
 
   const std::vector<latent::Column>& columns_after(int32_t state) {

@@ -206,7 +206,7 @@ class SoundSearch {
     choose_paths(dag, paths, chosen);
     Dag guided = with_unigrams(dag, guide);
     choose_paths(guided, paths, chosen);
-    focus_.find(dag, guided, arcs, guide, chosen);
+    focus_.find(dag, guided, arcs, guide, end_share == 1, chosen);
     PhoneLattice graph(dag, chosen, arcs, phones, weights_);
     for (PhoneStep& step : graph.steps) step.more_nats = focus_.more_nats(graph.seconds[step.to]);
     if (beam_.usual_nats > kImpossible) graph.limit_edits(surprise(dag, guide));
