@@ -15,6 +15,7 @@ from pearl_lattice import ModelError, Tree
 from pearl_lattice.engine.loading import model_path
 from pearl_lattice.model.file import BUILT_IN_FOLDER, MAGIC, ModelFile, Section
 from pearl_lattice.model.vocabulary import START
+from pearl_lattice.training.context import train_context
 from pearl_lattice.training.ngram import train_ngram
 from pearl_lattice.training.supervised import knowledge_of
 
@@ -109,8 +110,18 @@ def test_a_loaded_model_outlives_a_copy_over_its_file(tmp_path, air_travel):
     assert model.judge("show me flights") == air_travel.judge("show me flights")
 
 
-def test_air_travel_rebuilds_byte_for_byte(data, tmp_path):
+def test_air_travel_rebuilds_byte_for_byte(data, tmp_path, monkeypatch):
+    """But for the network's weights, which take minutes. Those of small treebanks have digests in tests/training."""
     shipped = model_path("air-travel")
+    with ModelFile.read(shipped).section("latent") as section:
+        trained = section.arrays
+
+    def with_shipped_weights(trees, skeleton, epochs, advance):
+        untrained = train_context(trees, skeleton, 0, advance)
+        assert all(array.shape == trained[name].shape for name, array in untrained.arrays.items())
+        return Section(untrained.meta, {name: trained[name] for name in untrained.arrays})
+
+    monkeypatch.setattr("pearl_lattice.training.latent.train_context", with_shipped_weights)
     weights = shipped.with_suffix(".weights.json")
     pearl_lattice.train([data / "treebanks" / "atis" / "train.conllu.gz"], tmp_path / "m", weights=weights)
     assert (tmp_path / "m").read_bytes() == shipped.read_bytes()
