@@ -17,7 +17,7 @@ from pearl_lattice.training.folds import comparison_of
 from pearl_lattice.training.syntax_worth import SyntaxWorth
 
 _TEXT = "# text = "
-_STAGES = {"untuned": "as trained", "judged": "after `tune`", "searched": "after `tune`, at `--caution 0`"}
+_STAGES = {"untuned": "before `tune`", "judged": "after `tune`", "searched": "after `tune`, at `--caution 0`"}
 
 
 def atis_model(data: Path) -> TrainedModel:
