@@ -16,7 +16,7 @@ from pearl_lattice.search.rescoring.treebank_grammar import treebank_cover
 
 WEIGHTS = {"acoustic": 1.0, "words": 0.7, "ngram": 0.4, "lexicon": 0.5, "tags": 0.3, "rules": 0.8, "context": 0.2}
 WEIGHTS |= {"heads": 0.6}
-EXHAUSTIVE = Options(weights=NO_SOURCES | WEIGHTS, effort=math.inf, sound_alikes=False, alternatives=1000)
+EXHAUSTIVE = Options(weights=NO_SOURCES | WEIGHTS, effort=math.inf, sound_alikes=False, alternatives=1000, caution=0)
 
 
 @functools.cache
