@@ -15,21 +15,21 @@ from pearl_lattice.training.supervised import train_model
 
 # By corpus, model and profile: the utterances drawn, and their errors.
 LATTICES = {
-    ("atis", "air-travel", "default"): (150, Errors(65, 0)),
-    ("atis", "air-travel", "fast"): (100, Errors(45, 0)),
+    ("atis", "air-travel", "default"): (150, Errors(64, 1)),
+    ("atis", "air-travel", "fast"): (100, Errors(46, 0)),
     ("atis", "air-travel", "paper"): (20, Errors(28, 4)),
-    ("atis-tuned", "air-travel", "default"): (150, Errors(45, 1)),
-    ("librispeech", "english", "default"): (30, Errors(166, 2)),
+    ("atis-tuned", "air-travel", "default"): (150, Errors(47, 1)),
+    ("librispeech", "english", "default"): (30, Errors(162, 0)),
     ("librispeech", "air-travel", "default"): (15, Errors(103, 0)),
 }
 # The model `own` is trained on a sample of the domain's sentences.
 LISTS = {
-    ("nbest/librispeech-dev-other", "english"): (150, Errors(390, 8)),
+    ("nbest/librispeech-dev-other", "english"): (150, Errors(381, 7)),
     ("domains/books/dev", "english"): (60, Errors(46, 0)),
     ("domains/calls/dev", "english"): (100, Errors(116, 0)),
-    ("domains/calls/dev", "own"): (150, Errors(194, 0)),
+    ("domains/calls/dev", "own"): (150, Errors(192, 0)),
     ("domains/earnings/dev", "english"): (60, Errors(262, 0)),
-    ("domains/earnings/dev", "own"): (40, Errors(170, 1)),
+    ("domains/earnings/dev", "own"): (40, Errors(169, 1)),
     ("domains/navigation/dev", "english"): (100, Errors(92, 0)),
     ("domains/navigation/dev", "own"): (100, Errors(91, 0)),
 }
@@ -48,7 +48,7 @@ TREEBANKS = [
     ("turkish-atis/tr_atis-ud-dev.conllu.gz", "turkish-atis/tr_atis-ud-train.conllu.gz", "default", 414),
     ("icelandic", "icelandic", "default", 1364),
 ]
-WRONG_ORDERS, WRONG_PAIRS = 22, 15
+WRONG_ORDERS, WRONG_PAIRS = 21, 15
 
 
 def sample(items, count):

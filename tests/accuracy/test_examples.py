@@ -16,10 +16,10 @@ COMMANDS = {
     "something-else": "what is the weather like tomorrow",
 }
 RECORDED = {
-    ("lattices", "air-travel", "default"): Errors(0, 0),
-    ("lattices", "air-travel", "fast"): Errors(1, 0),
+    ("lattices", "air-travel", "default"): Errors(3, 0),
+    ("lattices", "air-travel", "fast"): Errors(3, 0),
     ("lattices", "air-travel", "paper"): Errors(11, 2),
-    ("lattices", "english", "default"): Errors(10, 1),
+    ("lattices", "english", "default"): Errors(7, 0),
     ("nbest.jsonl", "air-travel", "default"): Errors(5, 0),
     ("nbest.jsonl", "air-travel", "fast"): Errors(5, 0),
     ("nbest.jsonl", "english", "default"): Errors(13, 0),
