@@ -1,7 +1,13 @@
 """The two ways to add knowledge without touching the search. Pass either to `load(..., sources=[...])`."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import Protocol, runtime_checkable
+
+from pearl_lattice.errors import InputError
+from pearl_lattice.text.words import fold
+
+_RULED_OUT = -1e6  # in place of minus infinity, so that an utterance still gets an answer
 
 
 @runtime_checkable
@@ -42,3 +48,16 @@ class SentenceSource(Protocol):
 
     def score(self, texts: Sequence[str]) -> Sequence[float]:
         """A natural log for each text. Texts are in lower case."""
+
+
+def checked_score(source: str, score: float) -> float:
+    if math.isnan(score) or score == math.inf:
+        raise InputError(f"the source {source!r} gave the score {score}", "Return a natural log.")
+    return max(float(score), _RULED_OUT)
+
+
+def checked_scores(source: SentenceSource, texts: Sequence[str]) -> list[float]:
+    if len(scores := source.score(list(map(fold, texts)))) != len(texts):
+        cause = f"the source {source.name!r} gave {len(scores)} scores for {len(texts)} texts"
+        raise InputError(cause, "Give one for each.")
+    return [checked_score(source.name, score) for score in scores]

@@ -1,7 +1,6 @@
 """The knowledge sources that join the paper's own scores on a lattice, and the weights of them all."""
 
 import dataclasses
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,16 +8,15 @@ from pearl_lattice.errors import InputError
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.paper import PaperWeights
 from pearl_lattice.model.vocabulary import END, Vocabulary
-from pearl_lattice.scoring.sources import SentenceSource, WordSource
+from pearl_lattice.scoring.sources import SentenceSource, WordSource, checked_score, checked_scores
 from pearl_lattice.settings import paper as settings
 from pearl_lattice.settings.terms import USUAL_BONUS_NATS
 from pearl_lattice.stopping import SOME_WORDS, checked
 from pearl_lattice.text.terms import spelling_and_sounds
-from pearl_lattice.text.words import fold, phrase_words, spoken_key
+from pearl_lattice.text.words import phrase_words, spoken_key
 
 SCORE_WEIGHTS = tuple(field.name for field in dataclasses.fields(PaperWeights))
 OWN_WEIGHTS = ("regret", *SCORE_WEIGHTS)  # which no other profile has
-_RULED_OUT = -1e6  # in place of minus infinity, so that an utterance still gets an answer
 
 
 class NgramSource:
@@ -83,22 +81,20 @@ class Sources:
 
     def extend(self, states: tuple[Hashable, ...], word: str) -> tuple[tuple[Hashable, ...], list[float]]:
         steps = [source.extend(state, word) for (source, _), state in zip(self.on_words, states, strict=True)]
-        scores = [_weighted(*weighted, score) for weighted, (_, score) in zip(self.on_words, steps, strict=True)]
+        pairs = zip(self.on_words, steps, strict=True)
+        scores = [weight * checked_score(source.name, score) for (source, weight), (_, score) in pairs]
         return tuple(state for state, _ in steps), scores
 
     def finish(self, states: tuple[Hashable, ...]) -> list[float]:
         pairs = zip(self.on_words, states, strict=True)
-        return [_weighted(source, weight, source.finish(state)) for (source, weight), state in pairs]
+        return [weight * checked_score(source.name, source.finish(state)) for (source, weight), state in pairs]
 
     def of_strings(self, texts: Sequence[str]) -> list[dict[str, float]]:
         """What each sentence source gives each text."""
         shares: list[dict[str, float]] = [{} for _ in texts]
         for source, weight in self.on_sentences:
-            if len(scores := source.score([fold(text) for text in texts])) != len(texts):
-                cause = f"the source {source.name!r} gave {len(scores)} scores for {len(texts)} texts"
-                raise InputError(cause, "Return one for each.")
-            for share, score in zip(shares, scores, strict=True):
-                share[source.name] = _weighted(source, weight, score)
+            for share, score in zip(shares, checked_scores(source, texts), strict=True):
+                share[source.name] = weight * score
         return shares
 
 
@@ -108,9 +104,3 @@ def check_weights(weights: Mapping[str, float], known: Sequence[str]) -> None:
             raise InputError(f"the profile paper has no source {name!r}", f"Choose from {', '.join(known)}.")
         if weight < 0 and name in OWN_WEIGHTS:
             raise InputError(f"the weight of {name} is {weight}", "Give 0 or more.")
-
-
-def _weighted(source: WordSource | SentenceSource, weight: float, score: float) -> float:
-    if math.isnan(score) or score == math.inf:
-        raise InputError(f"the source {source.name!r} gave the score {score}", "Return a natural log.")
-    return weight * max(float(score), _RULED_OUT)

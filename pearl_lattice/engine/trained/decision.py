@@ -10,7 +10,7 @@ from pearl_lattice.engine.trained.change_evidence import WordKnowledge
 from pearl_lattice.engine.trained.choice import Case, Chances, choose
 from pearl_lattice.engine.trained.fit import Fit, Strangers, fit_evidence
 from pearl_lattice.engine.trained.proposals import Heard, Proposal, propose
-from pearl_lattice.engine.trained.ranking import Ranking, SentenceScorer, rank
+from pearl_lattice.engine.trained.ranking import Ranking, rank
 from pearl_lattice.engine.trained.review import Review, review
 from pearl_lattice.engine.trained.splicing import spliced
 from pearl_lattice.engine.trained.terms.lists import TermLists
@@ -25,6 +25,7 @@ from pearl_lattice.options import DEFAULT_CAUTION, DEFAULT_OPTIONS, DEFAULT_REJE
 from pearl_lattice.results import Judgement, Reading, StopReason, Verdict
 from pearl_lattice.scoring.confidence import Terms, predict
 from pearl_lattice.scoring.judge import Judge
+from pearl_lattice.scoring.sources import SentenceSource
 from pearl_lattice.search.rescoring.latent_scorer import without_latent
 from pearl_lattice.search.rescoring.lattice_search import Candidate, LatticeSearch, SearchResult
 from pearl_lattice.search.rescoring.word_stages import Sources
@@ -44,7 +45,7 @@ class Rescorer:
 
     sources: Sources
     beams: Beams
-    sentence_scorers: Mapping[str, SentenceScorer]
+    sentence_scorers: Mapping[str, SentenceSource]
     judge: Judge
     knowledge: WordKnowledge
     calibration: Mapping[str, Terms]
@@ -67,7 +68,7 @@ class Choice(NamedTuple):
     made: Sequence[Proposal]  # the same
     fit: Fit
     is_foreign: bool
-    scorers: Mapping[str, SentenceScorer]  # that the ranking has applied
+    scorers: Mapping[str, SentenceSource]  # that the ranking has applied
 
 
 @dataclass(frozen=True, slots=True)
@@ -200,7 +201,7 @@ class Decider:
         return habits.words_for(map(spoken_key, [*lattice.arcs.vocabulary, *(lattice.first_pass or "").split()]))
 
     def _with_changes(
-        self, ranking: Ranking, proposals: Sequence[Proposal], scorers: Mapping[str, SentenceScorer]
+        self, ranking: Ranking, proposals: Sequence[Proposal], scorers: Mapping[str, SentenceSource]
     ) -> tuple[Ranking, Candidate]:
         """A string that the search did not find is parsed, scored and ranked now."""
         found = ranking.found

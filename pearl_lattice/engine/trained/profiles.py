@@ -10,7 +10,6 @@ from pearl_lattice.engine.trained.decision import Rescorer
 from pearl_lattice.engine.trained.fit import Strangers
 from pearl_lattice.engine.trained.fragments import TrainedFragments
 from pearl_lattice.engine.trained.parsing import TextParser
-from pearl_lattice.engine.trained.ranking import SentenceScorer
 from pearl_lattice.engine.trained.slots import slots_of
 from pearl_lattice.engine.trained.terms.lists import TermLists
 from pearl_lattice.errors import InputError
@@ -34,7 +33,6 @@ from pearl_lattice.search.rescoring.word_stages import Sources
 from pearl_lattice.settings import trained as settings
 from pearl_lattice.settings.trained import Beams
 from pearl_lattice.stopping import unstoppable
-from pearl_lattice.text.words import fold
 from pearl_lattice.tree import Tree
 
 _BEAMS = {"default": Beams(), "fast": Beams().scaled(settings.FAST_EFFORT)}
@@ -135,7 +133,7 @@ class Profiles:
             self._added, self._grammar.word_ids, self.pronouncer, self.tuned.confusions, self._ngrams[0]
         )
         word_sources = [source for source in own if isinstance(source, WordSource)]
-        scorers = {source.name: _on_words(source) for source in own if not isinstance(source, WordSource)}
+        scorers = {source.name: source for source in own if not isinstance(source, WordSource)}
         names = {source.name for source in own}
         frequency = NgramScorer.of_frequencies(self.mixture, self.domain.general_share)
         sources = Sources(
@@ -193,7 +191,3 @@ class Profiles:
             return self._parser.latent
         with self._knowledge.file.section(DOMAIN_LATENT) as section:
             return LatentParser(section)
-
-
-def _on_words(source: SentenceSource) -> SentenceScorer:
-    return lambda strings: source.score([fold(" ".join(words)) for words in strings])

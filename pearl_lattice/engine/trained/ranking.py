@@ -1,15 +1,12 @@
 """Whole strings from the search, scored by the sources that need whole strings and put in order."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pearl_lattice.engine.recognizer import softmax
-from pearl_lattice.errors import InputError
 from pearl_lattice.lattice import _graph
+from pearl_lattice.scoring.sources import SentenceSource, checked_scores
 from pearl_lattice.search.rescoring.lattice_search import Candidate, SearchResult
-from pearl_lattice.search.rescoring.word_sources import checked
-
-SentenceScorer = Callable[[Sequence[Sequence[str]]], Sequence[float]]  # from strings of the recognizer's words
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,27 +40,22 @@ def total(candidate: Candidate, weights: Mapping[str, float]) -> float:
 def rank(
     found: SearchResult,
     weights: Mapping[str, float],
-    scorers: Mapping[str, SentenceScorer],
+    scorers: Mapping[str, SentenceSource],
     more: Sequence[Candidate] = (),
 ) -> Ranking:
     recognizer = found.recognizer
     # Dropping every word as noise is no answer.
     candidates = [candidate for candidate in (*found.candidates, *more) if candidate.ids] or [recognizer]
     for name in filter(weights.get, scorers):
-        _add_feature(name, scorers[name], [each for each in (*candidates, recognizer) if name not in each.features])
+        _add_feature(scorers[name], [each for each in (*candidates, recognizer) if name not in each.features])
     # Rounded, so that the last bits of a sum never decide between strings that tie.
     scored = sorted(((total(each, weights), each) for each in candidates), key=lambda p: (-round(p[0], 6), p[1].ids))
     totals = [score for score, _ in scored]
     return Ranking(found, [candidate for _, candidate in scored], weights, totals, softmax(totals))
 
 
-def _add_feature(name: str, scorer: SentenceScorer, candidates: Sequence[Candidate]) -> None:
-    distinct = {tuple(candidate.ids): candidate.words for candidate in candidates}
-    scores = scorer(list(distinct.values()))
-    if len(scores) != len(distinct):
-        raise InputError(
-            f"the source {name!r} gave {len(scores)} scores for {len(distinct)} texts", "Give one for each."
-        )
-    by_string = dict(zip(distinct, scores, strict=True))
+def _add_feature(source: SentenceSource, candidates: Sequence[Candidate]) -> None:
+    distinct = {tuple(candidate.ids): " ".join(candidate.words) for candidate in candidates}
+    by_string = dict(zip(distinct, checked_scores(source, list(distinct.values())), strict=True))
     for candidate in candidates:
-        candidate.features[name] = checked(name, by_string[tuple(candidate.ids)])
+        candidate.features[source.name] = by_string[tuple(candidate.ids)]

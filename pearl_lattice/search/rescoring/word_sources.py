@@ -4,13 +4,12 @@ import copy
 import math
 from collections.abc import Hashable, Mapping, Sequence
 
-from pearl_lattice.errors import InputError
 from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.model.classes import WordClasses
 from pearl_lattice.model.mixture import Mixture
 from pearl_lattice.model.ngram import Ngram
 from pearl_lattice.model.vocabulary import MARKS, UNKNOWN, Vocabulary
-from pearl_lattice.scoring.sources import WordSource
+from pearl_lattice.scoring.sources import WordSource, checked_score
 from pearl_lattice.search import _chart
 from pearl_lattice.search.rescoring import _stages
 from pearl_lattice.search.word_codes import Encode, WordCodes
@@ -121,7 +120,7 @@ class CalledSource:
         return following, self._weight * score
 
     def finish(self, state: int) -> float:
-        return self._weight * checked(self._source.name, self._source.finish(self._states[state]))
+        return self._weight * self._raw_finish(state)
 
     def measure(self, words: Sequence[int], finished: bool) -> float:
         """A string's score before the weight."""
@@ -129,7 +128,10 @@ class CalledSource:
         for word in words:
             state, score = self._raw_step(state, word)
             total += score
-        return total + (checked(self._source.name, self._source.finish(self._states[state])) if finished else 0.0)
+        return total + (self._raw_finish(state) if finished else 0.0)
+
+    def _raw_finish(self, state: int) -> float:
+        return checked_score(self._source.name, self._source.finish(self._states[state]))
 
     def _raw_step(self, state: int, id: int) -> tuple[int, float]:
         if (state, word := self.ids.word(id)) not in self._steps:
@@ -137,12 +139,5 @@ class CalledSource:
             if following not in self._numbers:
                 self._numbers[following] = len(self._states)
                 self._states.append(following)
-            self._steps[state, word] = self._numbers[following], checked(self._source.name, score)
+            self._steps[state, word] = self._numbers[following], checked_score(self._source.name, score)
         return self._steps[state, word]
-
-
-def checked(source: str, score: float) -> float:
-    """A user's score. Minus infinity becomes merely dreadful, so that an utterance still gets an answer."""
-    if math.isnan(score) or score == math.inf:
-        raise InputError(f"the source {source!r} gave the score {score}", "Return a natural log.")
-    return max(float(score), -1e6)

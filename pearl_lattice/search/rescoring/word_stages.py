@@ -92,11 +92,12 @@ class WordStages:
         else:
             graph = first.prune_by_unigram(graph, nats, edges)
         if self._frequency:
-            graph = self._unpruned("frequency").run(graph, self._source("frequency", graph), self._finished)
+            graph = self._expansion("frequency").run(graph, self._source("frequency", graph), self._finished)
         if self._boost:
             graph = first.prune_by_unigram(self._applied("boost", graph), beams.unigram_nats, beams.unigram_edges)
         for name, source in self._called.items():
-            graph = self._expansion(name).run_calling(graph, source.step, source.finish, self._finished)
+            expansion = self._expansion(name, beams.state_nats, beams.states)
+            graph = expansion.run_calling(graph, source.step, source.finish, self._finished)
             graph = first.prune_by_unigram(graph, beams.unigram_nats, beams.unigram_edges)
         return self._applied(self._first.name, graph).pruned(beams.word_nats, beams.timed_edges)
 
@@ -125,9 +126,8 @@ class WordStages:
         if (latent := self._latent) and seconds_left():
             graph = graph.pruned(beams.latent_nats, beams.latent_edges, self.end_share)
             graph = self._less_first("latent", graph, *latent_stand_in(self._weights))
-            if "latent" not in self._expansions:
-                self._expansions["latent"] = _stages.Expansion(beams.state_nats, beams.latent_states)
-            graph = self._expansions["latent"].run(graph, self._latent_source(latent, graph), self._finished)
+            expansion = self._expansion("latent", beams.state_nats, beams.latent_states)
+            graph = expansion.run(graph, self._latent_source(latent, graph), self._finished)
         return self._without_look_ahead("rules", graph.pruned(beams.chart_word_nats, beams.word_edges, self.end_share))
 
     def latent_features(self, strings: Sequence[Sequence[int]]) -> dict[str, Sequence[float]]:
@@ -164,18 +164,14 @@ class WordStages:
         beam = beams.phone_paths, beams.phone_path_nats, beams.edit_nats, beams.edit_nats_per_phone, beams.usual_nats
         return _stages.SoundSearch(sounds.index, sounds.confusions, weights, beam, beams.focus)
 
-    def _expansion(self, name: str) -> _stages.Expansion:
+    def _expansion(self, name: str, nats: float = math.inf, states: float = math.inf) -> _stages.Expansion:
         if name not in self._expansions:
-            self._expansions[name] = _stages.Expansion(self._beams.state_nats, self._beams.states)
-        return self._expansions[name]
-
-    def _unpruned(self, name: str) -> _stages.Expansion:
-        if name not in self._expansions:
-            self._expansions[name] = _stages.Expansion(math.inf, math.inf)
+            self._expansions[name] = _stages.Expansion(nats, states)
         return self._expansions[name]
 
     def _applied(self, name: str, graph: _chart.Graph) -> _chart.Graph:
-        return self._expansion(name).run(graph, self._source(name, graph), self._finished)
+        expansion = self._expansion(name, self._beams.state_nats, self._beams.states)
+        return expansion.run(graph, self._source(name, graph), self._finished)
 
     def _look_ahead(self, names: Iterable[str]) -> float:
         """Language-model look-ahead: the weight that the first n-gram carries for these sources until they apply.
@@ -193,4 +189,4 @@ class WordStages:
         if not weight:
             return graph
         less = self._sources[self._first.name].reweighted(-weight, -unknown)
-        return self._unpruned(f"less {name}").run(graph, less, self._finished)
+        return self._expansion(f"less {name}").run(graph, less, self._finished)
