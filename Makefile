@@ -6,7 +6,7 @@ INSTALL := $(PIP) --no-build-isolation --editable
 KERNELS := $(shell find pearl_lattice -name '*.cpp' -o -name '*.h')
 BUILT_IN := pearl_lattice/model/builtin
 
-.PHONY: demo test lint packaging sanitizers protos snapshots models judge terms
+.PHONY: demo test lint packaging sanitizers protos snapshots models judge terms detectors
 
 demo: .venv/built
 	@$(BIN)/python examples/demo.py
@@ -47,6 +47,10 @@ judge: .venv/with-fit
 terms: .venv/with-fit
 	$(if $(DATA),,$(error Name the folder of corpora: make terms DATA=FOLDER))
 	$(BIN)/python -m benchmarks.terms.fit $(DATA)
+
+detectors: .venv/built
+	$(if $(DATA),,$(error Name the folder of corpora: make detectors DATA=FOLDER))
+	$(BIN)/python -m benchmarks.detectors $(DATA)
 
 # The build tools live in .venv, not in a throwaway environment, so that a rebuild compiles only what changed.
 .venv/ready: pyproject.toml

@@ -1,18 +1,18 @@
 """Verdicts, grammaticality and sentence probabilities of the built-in models."""
 
-import functools
 import json
 import math
 import random
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 import pearl_lattice
+from benchmarks.detectors import FOLDS, DetectorStudy
 from benchmarks.measuring import calibration_error, table, timed
-from benchmarks.minimal_pairs import KINDS, Lexicon, Pair, minimal_pairs
+from benchmarks.minimal_pairs import KINDS, Pair
 from pearl_lattice import Judgement, Model, Verdict
 from pearl_lattice.engine.loading import model_path
 from pearl_lattice.engine.trained.fragments import TrainedFragments
@@ -29,7 +29,7 @@ from pearl_lattice.training.exporting import export_trained
 
 Sentences = Sequence[Sequence[str]]
 LENGTHS = ((1, 5), (6, 10), (11, 15), (16, 10_000))
-PAIRS_OF_A_KIND = 100
+TIMED_EVERY = 8
 
 
 def percent(flags: Iterable[bool]) -> float:
@@ -44,13 +44,17 @@ def verdicts(judgements: Sequence[Judgement]) -> list[float]:
     return [*shares, float(np.mean([judgement.grammaticality for judgement in judgements]))]
 
 
-def development(name: str, fragments: TrainedFragments, dev: Sentences) -> str:
+def development(name: str, fragments: TrainedFragments, dev: Sentences, judge: Callable[[str, int], Judgement]) -> str:
+    """`judge` is also given the number of the sentence."""
     chance, corrupter, long = random.Random(0), Corrupter(dev), [words for words in dev if len(words) > 5]
     fragments.assess(dev[0])
     _, seconds = timed(lambda: [fragments.assess(words) for words in dev])
     spoiled = [corrupter.spoil(words) for words in dev]
-    good, judging_seconds = timed(lambda: [fragments.judge(" ".join(words)) for words in dev])
-    bad = [fragments.judge(" ".join(copy.words)) for copy in spoiled]
+    sample = [" ".join(words) for words in dev[::TIMED_EVERY]]
+    fragments.judge(sample[0])
+    _, judging_seconds = timed(lambda: list(map(fragments.judge, sample)))
+    good = [judge(" ".join(words), at) for at, words in enumerate(dev)]
+    bad = [judge(" ".join(copy.words), at) for at, copy in enumerate(spoiled)]
     sets = {
         "As they are": good,
         "Spoiled once": bad,
@@ -72,7 +76,7 @@ def development(name: str, fragments: TrainedFragments, dev: Sentences) -> str:
 - Mean grammaticality for up to 5, 10, 15 and more words: {means}.
 - Calibration error in ten bins, on the sentences and their spoiled copies: {calibration_error(graded):.3f}.
 - Of the copies with one slip, {found:.0f}% get a `break_index`; {placed:.0f}% of those are at the slip or just after.
-- `judge` takes {1000 * judging_seconds / len(dev):.1f} ms of CPU a sentence, and the part that rescoring uses
+- `judge` takes {1000 * judging_seconds / len(sample):.1f} ms of CPU a sentence, and the part that rescoring uses
   {1000 * seconds / len(dev):.2f} ms."""
 
 
@@ -94,11 +98,11 @@ def blimp_rows(model: Model, path: Path) -> list[tuple[str, int, float]]:
     return [(label, len(part), percent(part)) for label, part in {"**All**": wins, **parts}.items()]
 
 
-def pair_rows(model: Model, pairs: Sequence[Pair]) -> list[tuple[str, int, float, float, float, float]]:
-    judge = functools.cache(model.judge)
+def pair_rows(study: DetectorStudy) -> list[tuple[str, int, float, float, float, float]]:
+    pairs, judge = study.pairs, study.held_out
 
     def row(label: str, part: Sequence[Pair]) -> tuple[str, int, float, float, float, float]:
-        judged = [(judge(pair.good), judge(pair.bad)) for pair in part]
+        judged = [(judge(pair.good, pair.source), judge(pair.bad, pair.source)) for pair in part]
         return (
             label,
             len(part),
@@ -137,13 +141,11 @@ def perplexities(model: Model, knowledge: Knowledge, data: Path) -> list[tuple[s
 
 
 def measure(data: Path, pages: Path) -> str:
-    travel, general = (Knowledge(ModelFile.read(model_path(name))) for name in ("air-travel", "english"))
+    travel, study = Knowledge(ModelFile.read(model_path("air-travel"))), DetectorStudy(data)
     atis = [tree.words() for tree in read_treebank(data / "treebanks/atis/dev.conllu.gz")]
-    trees, dev = (list(read_treebank(data / "treebanks/masc" / part)) for part in ("train", "dev"))
-    masc, english = [tree.words() for tree in dev], pearl_lattice.load("english")
-    first_passes = first_pass_rows(TrainedFragments(travel), data / "lattices/atis")
-    blimp = blimp_rows(english, data / "blimp/pairs.jsonl")
-    pairs = pair_rows(english, minimal_pairs(dev, Lexicon([*trees, *dev]), PAIRS_OF_A_KIND))
+    of_travel = TrainedFragments(travel)
+    first_passes = first_pass_rows(of_travel, data / "lattices/atis")
+    blimp = blimp_rows(pearl_lattice.load("english"), data / "blimp/pairs.jsonl")
     columns = [
         "Kind",
         "Pairs",
@@ -174,19 +176,19 @@ counts as wrong. The standard error of the whole is 0.6 points. Nothing is train
 
 How often `english` prefers the good sentence of a pair that `benchmarks/minimal_pairs.py` makes by rule from a
 development clause. About half have nouns, adjectives and verbs drawn at random. No person has checked them. The
-detectors' features and weights were chosen on such pairs, so these figures are not held out.
+detectors' weights are cross-validated in {FOLDS} folds. Their features were chosen while looking at such pairs.
 
-{table(columns, pairs)}
+{table(columns, pair_rows(study))}
 
 ## Development sentences
 
-Calibration uses the training trees, but for the five weights that bring the detectors into grammaticality, which were
-fitted on MASC's development sentences. Spoiled copies are made as in training, and cut, shuffled and middle ones from
-the sentences of more than five words. Those three rows are without the detectors. Many a cut leaves a good sentence.
+Calibration uses the training trees, but for the weights that bring the detectors into grammaticality, which are
+cross-validated. Spoiled copies are made as in training, and cut, shuffled and middle ones from the sentences of more
+than five words. Those three rows are without the detectors. Many a cut leaves a good sentence.
 
-{development("air-travel", TrainedFragments(travel), atis)}
+{development("air-travel", of_travel, atis, lambda text, _: of_travel.judge(text))}
 
-{development("english", TrainedFragments(general), masc)}
+{development("english", study.fragments, study.sentences, study.held_out)}
 
 ## Perplexity
 

@@ -96,11 +96,7 @@ USEFUL_SYNTAX_SHARE = 0.15  # under this share of the mixture, parsers would onl
 JUDGE_LATENT_SHARE, JUDGE_HEADS_SHARE = 0.5, 0.25  # of a sentence's log probability
 JUDGE_CHART_WEIGHTS = (1.0, 1.0, 0.5, 0.0, 1.0)  # lexicon, tags, rules, context, heads
 JUDGE_CHART_BEAM = (10.0, 100.0)  # nats and theories at each place
-JUDGE_AGREEMENT_WEIGHTS = (0.65, 0.65, 1.07, 1.07, 0.72)  # by detector; fitted on benchmarks/minimal_pairs.py
-JUDGE_AGREEMENT_ODDS = 1.0  # nats added to each risk, so that a word which only just fits still counts
-JUDGE_AGREEMENT_REST = 0.345  # what the rest then counts for: real sentences keep their mean log probability
-# Fitted on the same pairs and on spoiled copies: the log odds of grammaticality so far, then each detector's mean risk.
-JUDGE_GRAMMATICALITY_WEIGHTS = (0.73, -0.56, -0.27, -0.35, 0.0, -0.56)
+JUDGE_AGREEMENT_ODDS = 1.0  # nats added to each detector's risk, so that a word which only just fits still counts
 JUDGE_THOROUGH_TOKENS = 30  # the most for the thorough score, whose cost grows with the cube
 JUDGE_MOST_TOKENS = 100  # more than this are no one sentence
 
@@ -121,7 +117,6 @@ UNSEEN_TAG_ODDS = -4.0  # a known word takes a tag that it never had only if the
 UNSEEN_WORDS = 100_000  # how many words outside the lexicon share the probability of new ones
 CONTEXT_WORDS = 20  # that the network reads on either side of a span; more would cost time and change little
 LATENT_IDIOM_NATS = 5.0  # for each word of an idiom: the user knows better than the treebank
-SCORED_WORDS = 100  # a longer string is scored in chunks of this many, to bound the cubic cost
 LEAST_WORD_NATS = -50.0  # for each word, should a string fall outside floating point
 
 

@@ -60,7 +60,7 @@ def _trained(binarized: Binarized, count: int, cycles: int, advance: Callable[[]
 
 
 def _all_parsed(examples: Sequence[Example], progress: Progress) -> Binarized:
-    """A small grammar of the trees parses the other sentences, ten times as fast as the base model would."""
+    """A small grammar of the trees parses the other sentences, far faster than the base model would."""
     collector = Collector(trees_among(examples))
     texts = texts_of(each for each in examples if not isinstance(each, Tree) and len(each) <= _LONGEST)
     if texts := texts[:: 1 + sum(map(len, texts)) // _MOST_WORDS]:

@@ -47,7 +47,7 @@ def test_training_gives_the_same_bytes_on_every_machine(section, network):
     ],
 )
 def test_states_learn_what_the_labels_hide(section, good, bad):
-    better, worse = LatentParser(section).log_probs([good.split(), bad.split()])
+    better, worse = map(LatentParser(section).log_prob, (good.split(), bad.split()))
     assert better > worse + 2
 
 
@@ -71,18 +71,14 @@ def test_string_probabilities_sum_to_one():
     trees = trees_of("(S (N a) (V b))\n" * 20 + "(S (NP (N a) (N c)) (V b))\n" * 10 + "(S (V d))\n" * 10)
     strings = [words for length in range(1, 6) for words in itertools.product("abcd", repeat=length)]
     parser = LatentParser(train_latent(trees))
-    assert 0.99 < sum(map(math.exp, parser.log_probs(strings))) <= 1
+    assert 0.99 < sum(math.exp(parser.log_prob(each)) for each in strings) <= 1
     # 3/4 start with a noun phrase, 2/3 of those are bare, then a is 3/4 of nouns and b 3/4 of verbs.
-    assert math.exp(parser.log_probs(["ab"])[0]) == pytest.approx(20 / 40 * 3 / 4 * 3 / 4, rel=0.1)
+    assert math.exp(parser.log_prob("ab")) == pytest.approx(20 / 40 * 3 / 4 * 3 / 4, rel=0.1)
 
 
-def test_a_string_scores_the_same_alone_and_in_a_batch(section):
-    parser = LatentParser(section)
-    strings = [tree.words()[cut:] for cut, tree in zip(itertools.cycle((0, 0, 1)), agreeing_trees(30, seed=2))]
-    strings += [[], ["wug"], ["the", "wug"] * 2000]
-    together = parser.log_probs(strings)
-    assert together == [parser.log_probs([string])[0] for string in strings]
-    assert all(-math.inf < log_prob < 0 for log_prob in together)
+@pytest.mark.parametrize("tokens", [["wug"], ["sees", "the"], ["the", "wug"] * 50])
+def test_a_string_that_is_no_sentence_has_a_probability(section, tokens):
+    assert -math.inf < LatentParser(section).log_prob(tokens) < 0
 
 
 def test_progress_counts_up_to_its_total():
@@ -122,5 +118,5 @@ def test_a_damaged_section_is_refused_or_harmless(section, network):
             refused += 1
             continue
         list(parser.analyse(["she", "sees", "a", "dog"], Goal(1.0, 1.0, many=True), count=3)[0])
-        assert math.isfinite(parser.log_probs([["she", "sees"]])[0])
+        assert math.isfinite(parser.log_prob(["she", "sees"]))
     assert refused >= len(whole.arrays) - 1

@@ -15,6 +15,7 @@ from pearl_lattice.engine.fragment_queries import (
     foreign_state,
 )
 from pearl_lattice.engine.stopped import or_stop_reason
+from pearl_lattice.engine.trained.agreement import Findings, built_in_detector_weights
 from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.engine.trained.whole_sentences import WholeSentences
 from pearl_lattice.engine.trained.word_model import Context, Readings, WordModel
@@ -78,16 +79,24 @@ class TrainedFragments:
         if not placed:
             return replace(judgement, log_prob=judgement.log_prob + gain)
         tokens, places, parse = [token.text for _, token in placed], [place for place, _ in placed], None
-        if assume == "sentence" and self._calibration.syntax_share >= settings.USEFUL_SYNTAX_SHARE:
-            spelling = sum(token.spelling_log_prob for _, token in placed)
-            judgement = replace(judgement, log_prob=self._whole.log_prob(tokens, judgement.log_prob, spelling))
-            judgement, parse = self._whole.with_agreement(judgement, tokens, places)
+        judgement, findings = self.examined(words, judgement)
+        if findings:
+            judgement, parse = findings.applied(judgement, built_in_detector_weights()), findings.parse
         whole = judgement.verdict is Verdict.COMPLETE
         sound = len(words) if whole else self._sound_words(words, judgement)
         tokens = tokens[: bisect_left(places, sound)]
         found = or_stop_reason(lambda: self._whole.phrases(tokens, places, whole, parse)) if tokens else ()
         phrases = () if isinstance(found, StopReason) else found
         return replace(judgement, log_prob=judgement.log_prob + gain, phrases=phrases)
+
+    def examined(self, words: Sequence[str], assessed: Judgement) -> tuple[Judgement, Findings | None]:
+        """With the parsers' part of a sentence's `log_prob`; and what the detectors find, which is not yet weighed."""
+        placed, is_useful = self._words.tokens(words), self._calibration.syntax_share >= settings.USEFUL_SYNTAX_SHARE
+        if not (placed and is_useful and assessed.assumed == "sentence"):
+            return assessed, None
+        tokens, spelling = [token.text for _, token in placed], sum(token.spelling_log_prob for _, token in placed)
+        judgement = replace(assessed, log_prob=self._whole.log_prob(tokens, assessed.log_prob, spelling))
+        return judgement, self._whole.findings(tokens, [place for place, _ in placed])
 
     def assess(self, tokens: Sequence[str], assume: Reading = "sentence", kept: Readings | None = None) -> Judgement:
         """`judge` without what needs a parse, for words or for the model's tokens."""

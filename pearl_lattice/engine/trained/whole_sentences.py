@@ -7,12 +7,12 @@ from itertools import accumulate
 
 from pearl_lattice.engine.parse_request import phrases_among
 from pearl_lattice.engine.stopped import or_stop_reason
-from pearl_lattice.engine.trained.agreement import with_risks
+from pearl_lattice.engine.trained.agreement import Findings
 from pearl_lattice.engine.trained.latent_parsing import TokenParsing
 from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.limits import Limits
 from pearl_lattice.model.knowledge import Knowledge
-from pearl_lattice.results import Judgement, Parse, Phrase, StopReason
+from pearl_lattice.results import Parse, Phrase, StopReason
 from pearl_lattice.scoring.agreement import AgreementScorer
 from pearl_lattice.search.chart import ChartGrammar
 from pearl_lattice.search.rescoring.treebank_grammar import treebank_cover
@@ -27,23 +27,21 @@ class WholeSentences:
         """A geometric mean with two parsers' probabilities. `spelling` is the share of unknown words' letters."""
         if len(tokens) > settings.JUDGE_MOST_TOKENS:
             return word_by_word
-        (latent,) = self._parser.latent.log_probs([tokens], len(tokens) <= settings.JUDGE_THOROUGH_TOKENS)
+        latent = self._parser.latent.log_prob(tokens, len(tokens) <= settings.JUDGE_THOROUGH_TOKENS)
         heads = self._with_heads(tokens)
         mean = word_by_word + settings.JUDGE_LATENT_SHARE * (latent - word_by_word)
         return mean if heads is None else mean + settings.JUDGE_HEADS_SHARE * (heads + spelling - word_by_word)
 
-    def with_agreement(
-        self, judgement: Judgement, tokens: Sequence[str], places: Sequence[int]
-    ) -> tuple[Judgement, Parse | None]:
-        """The judgement with what the detectors find, and the parse that they read, if the model has any."""
+    def findings(self, tokens: Sequence[str], places: Sequence[int]) -> Findings | None:
+        """Of the detectors, if the model has any."""
         if len(tokens) > settings.JUDGE_MOST_TOKENS or self._scorer is None:
-            return judgement, None
+            return None
         parse = or_stop_reason(lambda: self._parser.parse(tokens))
         if isinstance(parse, StopReason) or parse.tree is None:
-            return judgement, None
+            return None
         # An idiom is one word of the tree.
         firsts = accumulate((len(word.split(" ")) for word in parse.tree.words()[:-1]), initial=0)
-        return with_risks(judgement, self._scorer.risks(parse.tree), [places[first] for first in firsts]), parse
+        return Findings(parse, self._scorer.risks(parse.tree), [places[first] for first in firsts])
 
     def phrases(
         self, tokens: Sequence[str], places: Sequence[int], whole: bool, parse: Parse | None = None

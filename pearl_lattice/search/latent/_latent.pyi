@@ -41,6 +41,4 @@ class Parser:
     def close(self, grammars: int, /) -> None:
         """Sum the left corners of so many grammars now, and not in the first search that needs them."""
 
-    def log_probs(
-        self, words: Sequence[tuple[int, int, float]], offsets: Sequence[int], thorough: bool, /
-    ) -> list[float]: ...
+    def log_prob(self, words: Sequence[tuple[int, int, float]], thorough: bool, /) -> float: ...

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -99,18 +98,13 @@ class LatentParser:
             )
         return labels.index(category) if category in labels else self.skeleton.first_tag + tags.index(category)
 
-    def log_probs(self, token_lists: Sequence[Sequence[str]], thorough: bool = False) -> list[float]:
-        """The log probability of each string as a sentence, summed over its likely trees. Always finite.
+    def log_prob(self, tokens: Sequence[str], thorough: bool = False) -> float:
+        """Of the tokens as a sentence, summed over its likely trees. Always finite. Time grows with their cube.
 
-        Strings that are asked about together share the work on their common substrings. `thorough` prunes less, and
-        takes the mean under every grammar of the product.
+        `thorough` prunes less, and takes the mean under every grammar of the product.
         """
-        size, least = settings.SCORED_WORDS, settings.LEAST_WORD_NATS
-        cut = [[tokens[at : at + size] for at in range(0, len(tokens), size)] for tokens in token_lists]
-        chunks = [chunk for parts in cut for chunk in parts]
-        entries = [self._entry(token) for chunk in chunks for token in chunk]
-        found = iter(self._kernel.log_probs(entries, [0, *accumulate(map(len, chunks))], thorough))
-        return [sum(max(least * len(chunk), next(found)) for chunk in parts) if parts else least for parts in cut]
+        found = self._kernel.log_prob(list(map(self._entry, tokens)), thorough)
+        return max(settings.LEAST_WORD_NATS * len(tokens), found)
 
     def derivations(self, texts: Iterable[Sequence[str]], threshold: float) -> Iterator[Sequence[int]]:
         """The kernel's steps for each text as a sentence, or none. Without the network and the trees, for training."""

@@ -8,7 +8,7 @@ import pytest
 from paper_samples import trees_of
 
 from pearl_lattice import ModelError, Verdict
-from pearl_lattice.engine.trained.agreement import with_risks
+from pearl_lattice.engine.trained.agreement import Findings, built_in_detector_weights
 from pearl_lattice.engine.trained.fragments import TrainedFragments
 from pearl_lattice.engine.trained.parsing import TextParser
 from pearl_lattice.formats.trees.conllu import read_conllu
@@ -118,11 +118,15 @@ def test_the_break_follows_the_grammaticality():
     sound, faulty = np.full((2, len(DETECTORS), len(places)), -2.0)
     faulty[:, 2] = 5.0
     suspect = replace(plain, grammaticality=0.2, break_index=3)
-    assert with_risks(plain, sound, places).break_index is None
-    assert with_risks(plain, faulty, places).break_index == 1
-    assert with_risks(suspect, faulty, places).break_index == 3
-    assert with_risks(suspect, sound, places).break_index is None
-    assert with_risks(replace(suspect, verdict=Verdict.REJECTED), sound, places).break_index == 3
+
+    def break_of(judgement, risks):
+        return Findings(None, risks, places).applied(judgement, built_in_detector_weights()).break_index
+
+    assert break_of(plain, sound) is None
+    assert break_of(plain, faulty) == 1
+    assert break_of(suspect, faulty) == 3
+    assert break_of(suspect, sound) is None
+    assert break_of(replace(suspect, verdict=Verdict.REJECTED), sound) == 3
 
 
 def test_the_parse_that_the_detectors_read_gives_the_phrases():

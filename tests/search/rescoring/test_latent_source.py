@@ -56,7 +56,8 @@ def exact(monkeypatch):
 
 def test_word_by_word_gives_what_the_chart_over_spans_does(exact):
     sentences = [tree.words() for tree in agreeing_trees(30, seed=1)]
-    assert log_probs(map(" ".join, sentences)) == pytest.approx(parser().log_probs(sentences, True), abs=0.05)
+    whole = [parser().log_prob(each, True) for each in sentences]
+    assert log_probs(map(" ".join, sentences)) == pytest.approx(whole, abs=0.05)
 
 
 @pytest.mark.parametrize("prefix", ["", "she", "they see the dogs", "the cat likes the fox of the"])
@@ -136,7 +137,7 @@ def test_a_weights_file_without_the_prior_gives_its_weight_to_the_whole_probabil
     assert "latent_prior" not in new
     assert old["latent"] == new["latent"] != 0
     tokens = ["show", "me", "flights", "to", "boston"]
-    [whole] = pearl_lattice.load("air-travel")._parser.latent.log_probs([tokens], True)
+    whole = pearl_lattice.load("air-travel")._parser.latent.log_prob(tokens, True)
     assert old["latent"] + old["latent_prior"] == pytest.approx(0.5 * whole, abs=0.3)
     assert not {"latent", "latent_prior"} & scores({"latent": 0.5}, latent=0.0).keys()
 

@@ -54,13 +54,10 @@ std::pair<std::vector<Scored>, size_t> parse(const Parser& parser, const std::ve
   return {trees, answer.theories};
 }
 
-std::vector<double> log_probs(const Parser& parser, const std::vector<WordRow>& words,
-                              const std::vector<int32_t>& offsets, bool thorough) {
-  require(!offsets.empty(), "offsets start with 0");
-  require_offsets(offsets, offsets.size() - 1, words.size(), "strings");
-  require(std::adjacent_find(offsets.begin(), offsets.end()) == offsets.end(), "a string is empty");
+double log_prob(const Parser& parser, const std::vector<WordRow>& words, bool thorough) {
+  require(!words.empty(), "the string is empty");
   Working working;
-  return parser.log_probs(from_rows<Word>(words), offsets, thorough);
+  return parser.log_prob(from_rows<Word>(words), thorough);
 }
 
 }  // namespace
@@ -75,5 +72,5 @@ NB_MODULE(_latent, module) {
       .def("parse", &parse, arg(), arg(), arg(), arg().none(), arg().none(), arg(), arg(), arg())
       .def(
           "close", [](const Parser& parser, size_t grammars) { parser.left_corners(grammars); }, Released())
-      .def("log_probs", &log_probs);
+      .def("log_prob", &log_prob);
 }

@@ -96,21 +96,15 @@ class Parser {
     return {BestTrees(forest, edge_scores, {boosts.arcs, sentence.length, labels()}, count).derivations(), theories};
   }
 
-  // The log probability of each string under the product's first grammar or, if `thorough`, the mean under all of them.
-  std::vector<double> log_probs(std::span<const Word> words, const std::vector<int32_t>& offsets, bool thorough) const {
-    std::vector<int32_t> numbers;
-    for (const Word& word : words) numbers.push_back(word.id >= 0 ? word.id : -1 - std::max(word.spelling, 0));
-    std::vector<double> found(offsets.size() - 1, 0);
+  // Under the product's first grammar or, if `thorough`, the mean under all of them.
+  double log_prob(std::span<const Word> words, bool thorough) const {
     size_t first = PRUNER + 1, last = thorough ? stored_.size() : first + 1;
+    double mean = 0;
     for (size_t index = first; index < last; ++index) {
       StringScorer scorer(expert(index), by_children(index), thorough ? THOROUGH : QUICK);
-      for (size_t string = 0; string < found.size(); ++string) {
-        auto own = std::span(numbers).subspan(offsets[string], offsets[string + 1] - offsets[string]);
-        auto tag = [&](size_t place) { return taggings(words[offsets[string] + place]); };
-        found[string] += scorer.log_prob(own, tag) / double(last - first);
-      }
+      mean += scorer.log_prob(words.size(), [&](size_t at) { return taggings(words[at]); }) / double(last - first);
     }
-    return found;
+    return mean;
   }
 
   // The first grammars of the product, ready for prefixes. If they are too large for that, a coarser one stands in.

@@ -1,11 +1,9 @@
-// The probability of strings under one latent grammar, for a rescorer that asks about many similar ones.
-// A word leaves few states likely, so cells hold only those, and each distinct substring of a batch has one cell.
+// The probability of a string under one latent grammar. A word leaves few states likely, so cells hold only those.
 #pragma once
 
 #include <tuple>
 
 #include "forest.h"
-#include "kernel/flat_map.h"
 #include "sparse.h"
 
 namespace pearl::latent {
@@ -26,21 +24,17 @@ class StringScorer {
         bottom_(layout_),
         top_(layout_) {}
 
-  // `tag(place)` gives the taggings of the word at a place, and `words` has the same number for the same word.
+  // `tag(place)` gives the taggings of the word at a place.
   template <class Tag>
-  double log_prob(std::span<const int32_t> words, Tag tag) {
-    size_t length = words.size();
+  double log_prob(size_t length, Tag tag) {
     chart_.resize(length * length);
     std::vector<double> covered(length + 1, kImpossible);
     covered[0] = 0;
     for (size_t last = 0; last < length; ++last) {
       checkpoint(bytes_of(cells_, entries_));
       for (size_t first = last + 1; first-- > 0;) {
-        int32_t shorter = first == last ? -1 : chart_[first * length + last - 1];
-        auto [known, fresh] = numbers_.insert(pair_key(shorter, words[last]), int32_t(cells_.size()));
-        chart_[first * length + last] = *known;
-        if (fresh && first == last) vectorized([&] { add_word(tag(last)); });
-        if (fresh && first < last) vectorized([&] { add_span(first, last, length); });
+        chart_[first * length + last] = int32_t(cells_.size());
+        vectorized([&] { first == last ? add_word(tag(last)) : add_span(first, last, length); });
         covered[last + 1] = log_add<float>(
             covered[last + 1], covered[first] + cells_[chart_[first * length + last]].as_piece, NEGLIGIBLE_NATS);
       }
@@ -143,8 +137,7 @@ class StringScorer {
   const Layout& layout_;
   const RulesByChildren& rules_;
   Rows bottom_, top_;
-  FlatMap<int32_t> numbers_;    // of a substring's cell, from that of the substring less its last word, and that word
-  std::vector<int32_t> chart_;  // the present string's cells, by [first word][last word]
+  std::vector<int32_t> chart_;  // into `cells_`, by [first word][last word]
   std::vector<Cell> cells_;
   std::vector<Entry> entries_, chosen_;
   std::vector<float> merits_;
