@@ -13,6 +13,7 @@ import numpy as np
 
 from benchmarks.minimal_pairs import Lexicon, Pair, minimal_pairs
 from pearl_lattice import Judgement
+from pearl_lattice.columns import Floats
 from pearl_lattice.engine.loading import model_path
 from pearl_lattice.engine.trained.agreement import BUILT_IN_PATH, DetectorWeights, Findings
 from pearl_lattice.engine.trained.fragments import TrainedFragments
@@ -60,8 +61,9 @@ class DetectorStudy:
 
     def _of_log_prob(self, pairs: Sequence[Pair], spoiled: Sequence[Pair]) -> list[float]:
         """So that the good sentence of a pair wins, and scaled so that real sentences keep their mean."""
+        pairs = [*pairs, *(pair for pair in spoiled if len(pair.good.split()) == len(pair.bad.split()))]
         good, bad = (np.array([self._terms(text)[0] for text in side]) for side in _sides(pairs))
-        weights = logistic_regression(good - bad, np.ones(len(pairs)), np.zeros(good.shape[1]), _RIDGE)
+        weights = _never_negative(good - bad, np.ones(len(pairs)), np.ones(len(pairs)))
         real = np.sum([self._terms(pair.good)[0] for pair in spoiled], axis=0)
         return [round(float(each), 3) for each in weights * real[0] / (real @ weights)]
 
@@ -70,12 +72,19 @@ class DetectorStudy:
         rows = np.array([self._terms(text)[1] for side in _sides([*natural, *spoiled]) for text in side])
         shares = np.tile([1.0] * len(natural) + [_SPOILED_SHARE] * len(spoiled), 2)
         labels = np.repeat([1.0, 0.0], len(rows) // 2)
-        return [round(float(each), 3) for each in logistic_regression(rows, labels, 0 * rows[0], _RIDGE, shares)]
+        return [round(float(each), 3) for each in _never_negative(rows, labels, shares)]
 
     def _terms(self, text: str) -> tuple[list[float], list[float]]:
         judgement, findings = self._examined(text)
         assert findings
         return findings.log_prob_terms(judgement), findings.grammaticality_terms(judgement)
+
+
+def _never_negative(rows: Floats, labels: Floats, shares: Floats) -> Floats:
+    """A risk that counted for a sentence would reward the very fault that its detector finds."""
+    while (weights := logistic_regression(rows, labels, np.zeros(rows.shape[1]), _RIDGE, shares)).min() < 0:
+        rows = rows * (np.arange(len(weights)) != weights.argmin())
+    return weights
 
 
 def _fold(source: int) -> int:
