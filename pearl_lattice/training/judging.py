@@ -22,7 +22,7 @@ from pearl_lattice.training.classifiers import Shape, fit_classifier, refitted
 
 _CHANGES = Shape(len(Effect), units=24, members=4, epochs=6)
 _CONFIDENCE = Shape(2, units=12, members=1, epochs=4)
-_REFIT_RIDGE = 300.0
+_REFIT_RIDGE = 100.0
 # The built-in judge never meets a user's own sources. Their weighted nats count as log odds, until `tune` knows better.
 _ADDED_SPREAD_NATS = 4.0
 _ADDED_ODDS = {Effect.RIGHT: 0.5, Effect.BETTER: 0.25, Effect.WORSE: -0.5, Effect.SPOILS: -0.5}

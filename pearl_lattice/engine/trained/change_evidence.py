@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pearl_lattice.engine.trained.proposals import Proposal, Proposals
 from pearl_lattice.engine.trained.ranking import total
+from pearl_lattice.engine.trained.risk import Risk
 from pearl_lattice.engine.trained.windows import Scores, Sides, Window, WindowScores
 from pearl_lattice.lattice import _graph
 from pearl_lattice.lazy import lazy
@@ -52,6 +53,7 @@ class _Stretch(NamedTuple):
     features: Features
     rivals: list[tuple[float, set[int]]]  # that differ here: the probability of each, and its words
     best_without: int  # the rank of the best candidate that leaves the words alone, or else one past the last
+    risk: Risk
     letters: list[int]
     phones: list[int]
     mixed: float  # the log probability of the words and of their right context
@@ -175,6 +177,7 @@ class Evidence:
         sureness = list(map(heard.sureness, range(start, end))) or [keeping]
         words, neighbours = heard.keys[start:end], heard.keys[max(start - 1, 0) : start] + heard.keys[end : end + 1]
         old, general = self._own.mixed[start : end + _CONTEXT_WORDS], self._own.general[start : end + _CONTEXT_WORDS]
+        risk = Risk(self._proposals, proposal)
         features = {
             **self.of_utterance,
             **self._singled_out(proposal),
@@ -183,6 +186,7 @@ class Evidence:
             "recognizer.least_sure": logit(min(sureness)),
             "recognizer.most_sure": logit(max(sureness)),
             "recognizer.stated": float(not all(map(math.isnan, heard.stated[max(start - 1, 0) : end + 1]))),
+            "search.keeping": logit(risk.keeping),
             "domain.heard": _mean(old[: len(words) + 1]),
             "domain.heard_unknown": float(not all(map(mixture.knows, words))),
             "domain.heard_frequency": min(map(mixture.own_log_frequency, words), default=-3.0),
@@ -198,7 +202,7 @@ class Evidence:
         }
         differing = [(heard.rivals[rank].probability, ids) for rank, ids in near.items()]
         without = self._proposals.rank_without(proposal)
-        return _Stretch(features, differing, without, *self._letters_and_phones(words), sum(old), sum(general))
+        return _Stretch(features, differing, without, risk, *self._letters_and_phones(words), sum(old), sum(general))
 
     def _among_others(self, without: Scores, having: Scores) -> Features:
         """Beside another error, the words as heard are a poor context."""
@@ -243,7 +247,10 @@ class Evidence:
         ranking, ranks, totals = self._proposals.ranking, proposal.candidates, self._totals
         best = ranks[0] if ranks else stretch.best_without
         having, without = ranking.at(best).features, ranking.at(stretch.best_without).features
+        has_latent = "latent" in having and "latent" in without
         return {
+            **({"search.latent": squashed(having["latent"] - without["latent"])} if has_latent else {}),
+            "search.saving": stretch.risk.saved(proposal.ids),
             "search.found": float(bool(ranks)),
             "search.best": float(ranks[:1] == [0]),
             "search.margin": squashed(totals[best] - totals[stretch.best_without]),
