@@ -1,6 +1,5 @@
 """Each set under right, weak and wrong models, and in each form: what the judge learns from."""
 
-import dataclasses
 import logging
 import pickle
 from pathlib import Path
@@ -71,6 +70,8 @@ CONDITIONS = [
     *(Condition("nbest", model, share=0.4, step=3) for model in ("earnings", "navigation", "air-travel")),
     *(Condition("books", model, share=0.4, step=4) for model in ("english", "earnings")),
     *(Condition("librispeech", model, "first pass", 0.4) for model in ("english", "air-travel")),
+    *(Condition("atis", model, "shuffled", 0.1, 2) for model in ("air-travel", "english")),
+    *(Condition("navigation", model, "shuffled", 0.1, 2) for model in ("navigation", "english")),
 ]
 
 
@@ -79,7 +80,8 @@ def course_of(data: Path, condition: Condition, work: Path) -> Course:
     if not path.exists():
         write_atomically(path, pickle.dumps(_course(data, condition, work)))
     course: Course = pickle.loads(path.read_bytes())
-    return dataclasses.replace(course, share=condition.share, is_real=not condition.form.startswith("right"))
+    teaching = condition.form != "shuffled", not condition.form.startswith("right")
+    return Course(course.lessons, course.compared, condition.share, *teaching)
 
 
 def _course(data: Path, condition: Condition, work: Path) -> Course:

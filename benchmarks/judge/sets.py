@@ -102,6 +102,12 @@ def _right_and_rated(example: Example) -> Lattice:
     return _rated(example, words, [1 - 0.9 * draw.random() ** (3 if rare else 8) for rare in is_rare])
 
 
+def _shuffled(example: Example) -> Lattice:
+    words = example.reference.split()
+    random.Random(example.lattice.id).shuffle(words)
+    return Lattice.from_nbest(example.lattice.id, [(" ".join(words), 0.0)])
+
+
 def _rated(example: Example, words: Sequence[str], confidences: Sequence[float]) -> Lattice:
     places = list(range(len(words)))
     columns = words, places, [place + 1 for place in places], places, [0.0] * len(words)
@@ -119,4 +125,6 @@ FORMS: dict[str, Callable[[Example], Lattice]] = {
     # What the best recognizers write is mostly right, and comes with no rival.
     "right": lambda example: Lattice.from_nbest(example.lattice.id, [(example.reference, 0.0)]),
     "right, rated": _right_and_rated,
+    # No real set has word salad, so without this the judge could only guess how sure to be of it.
+    "shuffled": _shuffled,
 }

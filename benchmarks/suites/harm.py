@@ -41,7 +41,7 @@ class Study:
     def __init__(self, data: Path) -> None:
         self._courses, self._data = courses(data), data
         self.left_out, self.built_in = functools.cache(self._left_out), functools.cache(self._built_in)
-        self.plain = [each for each in CONDITIONS if not each.habits]
+        self.plain = [each for each in CONDITIONS if not each.habits and self._courses[each].teaches_changes]
         self.own = {name: next(c for c in self.plain if (c.set, c.model) == (name, OWN[name])) for name in OWN}
 
     def _left_out(self, condition: Condition) -> Trial:

@@ -62,6 +62,7 @@ FOREIGN_WORD_NATS, ENGLISH_WORD_NATS = -5.0, 2.0  # how much commoner in English
 SPOILED_WORDS = 3.0  # what it costs to put the first error in an utterance, on top of the error itself
 CHANGE_WORDS = 0.05  # what any edit costs, so that one wrong word is not swapped for another
 LEAST_HELP = 0.4  # the chance of helping that a change needs, unless the search's best string makes it
+LEAST_SHORTENING_HELP = 0.6  # the same for one that takes words away, whose chances run high on a new recognizer
 BOOSTED_WORTH = 1e3  # in words: more than any change that the judge may prefer in its place
 DOUBTING_CONFIDENCE = 0.5  # a stated confidence under this is doubt. Right words often get 0.8, and rare ones less
 # For each kind of protected word: what its break costs, in plain words; and when the recognizer itself doubts it, by an

@@ -70,7 +70,8 @@ class Course:
     lessons: Sequence[Lesson]
     compared: Compared
     share: float = 1.0
-    is_real: bool = True  # made-up input teaches which changes harm, but not how often a recognizer is right
+    teaches_changes: bool = True
+    teaches_confidence: bool = True  # made-up right input shows which changes harm, but not how often any is right
 
     def chances(self, classifier: Classifier) -> list[Sequence[Chances]]:
         rows = iter(classifier.chances([row for lesson in self.lessons for row in lesson.review.of_cases]))
@@ -91,8 +92,8 @@ def rightness(words: Sequence[str], reference: str, compared: Compared) -> list[
 
 def fit_judge(courses: Sequence[Course]) -> Judge:
     """Each classifier is told what those before it say."""
-    changes = fit_changes(courses)
-    courses = [course for course in courses if course.is_real]
+    changes = fit_changes([course for course in courses if course.teaches_changes])
+    courses = [course for course in courses if course.teaches_confidence]
     chances = [course.chances(changes) for course in courses]
     of_words = [word_rows(*each) for each in zip(courses, chances, strict=True)]
     rows = [[row for lesson in each for row in lesson] for each in of_words]

@@ -53,7 +53,8 @@ class Case:
             return settings.BOOSTED_WORTH
         if self.guard.is_barred or caution == 0:
             return 1.0 if self.is_best and not self.guard.is_barred else -1.0
-        if not self.is_best and helps(chances) < settings.LEAST_HELP:
+        least = settings.LEAST_SHORTENING_HELP if len(self.words) < self.end - self.start else settings.LEAST_HELP
+        if not self.is_best and helps(chances) < least:
             return -1.0
         gain = chances[Effect.RIGHT] * self.edits + chances[Effect.BETTER] * max(self.edits / 2, 1)
         broken = (harms(chances) + settings.CHANGE_WORDS) * self.edits
