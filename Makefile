@@ -6,7 +6,7 @@ INSTALL := $(PIP) --no-build-isolation --editable
 KERNELS := $(shell find pearl_lattice -name '*.cpp' -o -name '*.h')
 BUILT_IN := pearl_lattice/model/builtin
 
-.PHONY: demo test lint packaging sanitizers protos snapshots models judge terms detectors
+.PHONY: demo test lint wheel packaging sanitizers protos snapshots models judge terms detectors
 
 demo: .venv/built
 	@$(BIN)/python examples/demo.py
@@ -21,7 +21,10 @@ lint: .venv/with-test .venv/with-lint
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
-packaging: .venv/with-test
+wheel: .venv/auditwheel
+	@scripts/build_wheel.sh $(BIN)/python dist
+
+packaging: .venv/with-test .venv/auditwheel
 	scripts/check_packaging.sh $(BIN)/python
 
 sanitizers: .venv/with-test
@@ -58,6 +61,10 @@ detectors: .venv/built
 	$(PYTHON) -m venv .venv
 	$(PIP) build cmake ninja $$($(BIN)/python -c 'import tomllib; \
 		print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"])')
+	@touch $@
+
+.venv/auditwheel: .venv/ready
+	$(PIP) auditwheel patchelf
 	@touch $@
 
 .venv/built: .venv/ready CMakeLists.txt $(KERNELS)

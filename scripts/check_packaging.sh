@@ -22,12 +22,13 @@ main_job() {
   ls "$1"/lib/*/site-packages/{pearl_lattice/{py.typed,v1/pearl.proto,lattice/_graph.pyi},pearl_adapters/py.typed} >/dev/null
 }
 
-echo "A wheel built from the sdist, with the oldest dependencies that it allows"
-"$python" -m build --no-isolation --outdir dist "$checkout" >build.log 2>&1 || { cat build.log; exit 1; }
+echo "The wheel of \`make wheel\`, with the oldest dependencies that it allows, and with no program on the PATH"
+"$checkout/scripts/build_wheel.sh" "$python" dist
 "$python" -c 'import tomllib
 for line in tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"]: print(line.replace(">=", "=="))' >oldest.txt
 "$python" -m venv --without-pip oldest
-install oldest --constraint oldest.txt dist/*.whl
+PATH=/nowhere install oldest --only-binary :all: --constraint oldest.txt dist/*.whl
+PATH=/nowhere oldest/bin/pearl-lattice rescore --model air-travel examples/lattices/request-1.slf.gz
 main_job oldest
 
 echo "The generated code is what the oldest generator writes, and the service works on the oldest gRPC"
