@@ -1,4 +1,4 @@
-"""Start a server, stream the sample lattices to it as a live recognizer would, and show what comes back."""
+"""Corrects a Whisper transcript from a list of names, then streams lattices to a server as a live recognizer would."""
 
 import subprocess
 import sys
@@ -12,13 +12,14 @@ import pearl_lattice
 from pearl_lattice import Client, Lattice, Result
 
 HERE = Path(__file__).resolve().parent
+COMMAND = (sys.executable, "-m", "pearl_lattice")
 PIECES = 3
 
 
 @contextmanager
 def running_server() -> Iterator[str]:
     """The address of a server on a free loopback port."""
-    command = [sys.executable, "-m", "pearl_lattice", "serve", "--listen", "127.0.0.1:0", "--model", "air-travel"]
+    command = [*COMMAND, "serve", "--listen", "127.0.0.1:0", "--model", "air-travel"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
         try:
             announcement = server.stdout.readline() if server.stdout else ""
@@ -49,7 +50,21 @@ def transcripts(name: str) -> dict[str, str]:
     return dict(line.split(" ", 1) for line in (HERE / name).read_text(encoding="utf-8").splitlines())
 
 
-def main() -> None:
+def correct_names() -> None:
+    transcript, names = HERE / "names" / "update.json", HERE / "names" / "names.txt"
+    command = [*COMMAND, "rescore", "--output", "display", str(transcript)]
+    heard, given = (
+        subprocess.check_output([*command, *flags], encoding="utf-8").splitlines()
+        for flags in (["--profile", "recognizer"], ["--boost-file", str(names)])
+    )
+    print("What Whisper wrote for synthetic speech, corrected from the list in examples/names/names.txt.")
+    for before, after in zip(heard, given, strict=True):
+        (id, written), (_, corrected) = before.split(" ", 1), after.split(" ", 1)
+        print(f"\n{id}\n  Whisper     {written}\n  Pearl       {'(no change)' if corrected == written else corrected}")
+
+
+def stream_lattices() -> None:
+    print("\nLattices of pocketsphinx, streamed to the model `air-travel`.")
     said, heard = transcripts("reference.txt"), transcripts("firstpass.txt")
     right_before = right_after = 0
     with running_server() as address, Client(address) as client:
@@ -67,4 +82,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    correct_names()
+    stream_lattices()
