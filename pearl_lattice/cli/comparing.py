@@ -1,15 +1,16 @@
-"""What `evaluate wer` and `tune` share: how texts are compared, and the table of what was fixed and broken."""
+"""What the commands that measure share: how texts are compared, and the table of what was fixed and broken."""
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from pearl_lattice.evaluation.comparing import COMPARISONS
+from pearl_lattice.evaluation.comparing import COMPARISONS, Compared
 
 if TYPE_CHECKING:
     from pearl_lattice.evaluation.harm import Harm
+    from pearl_lattice.training.folds import Example
 
 # Each with the field that it is a part of.
 _ROWS = {
@@ -27,6 +28,12 @@ def add_compare_argument(parser: argparse.ArgumentParser) -> None:
         help="`exact` counts case and punctuation, and `plain` only the spelling of numbers "
         "(default: written where there are capitals or digits, else plain)",
     )
+
+
+def comparison_from(args: argparse.Namespace, examples: Sequence[Example]) -> Compared:
+    from pearl_lattice.training.folds import comparison_of
+
+    return COMPARISONS[args.compare] if args.compare else comparison_of(examples)
 
 
 def print_harms(columns: Mapping[str, Harm]) -> None:

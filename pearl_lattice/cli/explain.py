@@ -1,12 +1,10 @@
 """`explain`: a page that shows why words were chosen."""
 
 import argparse
-import sys
-from collections.abc import Iterable
 
 from pearl_lattice.cli.input_arguments import add_input_arguments, lattices_from, transcript_of
 from pearl_lattice.cli.model_arguments import add_model_arguments, add_option_arguments, model_from, options_from
-from pearl_lattice.cli.reporting import Refusals, with_progress
+from pearl_lattice.cli.reporting import KeptRefusals, with_progress
 from pearl_lattice.errors import InputError
 
 EXAMPLE = "pearl-lattice explain --model air-travel examples/lattices --reference examples/reference.txt -o why.html"
@@ -23,42 +21,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from pearl_lattice.formats.transcripts.references import read_transcripts
-    from pearl_lattice.report.page import entry_of, page
+    from pearl_lattice.report.page import entry_of, page, write_page
     from pearl_lattice.text.words import one_token
 
-    refusals, refused, entries = Refusals(), [], []
+    refusals, entries = KeptRefusals(), []
     wanted = set(map(one_token, args.id))
     unseen = set(wanted)
-
-    def refuse(error: InputError) -> None:
-        refusals(error)
-        refused.append(str(error))
-
-    options, model = options_from(args, refuse), model_from(args)
+    options, model = options_from(args, refusals), model_from(args)
     references = read_transcripts(args.reference, model.limits) if args.reference else {}
-    for lattice in with_progress(lattices_from(args, refuse), "utterances"):
+    for lattice in with_progress(lattices_from(args, refusals), "utterances"):
         if wanted and one_token(lattice.id) not in wanted:
             continue
         unseen.discard(one_token(lattice.id))
         try:
             entries.append(entry_of(lattice, model.rescore(lattice, options), transcript_of(lattice.id, references)))
         except InputError as error:
-            refuse(error.at(lattice.id))
+            refusals(error.at(lattice.id))
     for id in sorted(unseen):
-        refuse(InputError(f"no utterance has the id {id!r}", "`pearl-lattice convert --output text` lists the ids."))
+        refusals(InputError(f"no utterance has the id {id!r}", "`pearl-lattice convert --output text` lists the ids."))
     if args.reference and entries and not any(entry.errors for entry in entries):
-        refuse(InputError("no line has the id of an utterance", "Give lines of `ID words`.", args.reference))
-    if entries or not refused:
-        _write(page(entries, model.name, refused), args.page)
+        refusals(InputError("no line has the id of an utterance", "Give lines of `ID words`.", args.reference))
+    if entries or not refusals.count:
+        write_page(page(entries, model.name, refusals.messages), args.page)
     return refusals.exit_status
-
-
-def _write(pieces: Iterable[str], path: str) -> None:
-    if path == "-":
-        sys.stdout.writelines(pieces)
-        return
-    try:
-        with open(path, "w", encoding="utf-8") as file:
-            file.writelines(pieces)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", "Choose another place with -o.", path) from None

@@ -13,6 +13,7 @@ from pearl_lattice.errors import PearlError
 
 # Each is a module here, with EXAMPLE, add_arguments(parser) and run(args) -> exit status.
 COMMANDS = {
+    "assess": "find out whether it helps your recognizer, and with what settings",
     "rescore": "choose the best words in lattices or N-best lists",
     "parse": "parse a sentence a line",
     "judge": "say how grammatical each line is",
@@ -38,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     args = _parser(arguments[0] if arguments else "").parse_args(arguments)
+    args.arguments = arguments[1:]
     import_module("pearl_lattice.allocator").steady_thresholds()  # not before `--help` is answered
     try:
         status: int = args.run(args)

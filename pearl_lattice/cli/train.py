@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import argparse
 import math
-import sys
 from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pearl_lattice.cli.model_arguments import add_limit_arguments, limits_from
-from pearl_lattice.cli.reporting import Refusals
+from pearl_lattice.cli.reporting import Refusals, Stages
 
 if TYPE_CHECKING:
     from pearl_lattice.model.file import Section
@@ -47,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
         args.usage_error("--ray counts trees, so it does not go with --unsupervised")
     refusals = Refusals()
     count = None if args.ray is None else partial(_count_on_ray, args.ray)
-    with closing(_Stages()) as stages:
+    with closing(Stages()) as stages:
         settings = args.base, not args.written, args.unsupervised, args.weights, limits_from(args)
         domain, syntax = Training(*settings, refusals, stages.show, count).run(args.inputs, args.output)
     if domain:
@@ -77,25 +76,3 @@ def _count_on_ray(address: str, trees: Sequence[Tree]) -> Section:
     for counts in map_on_ray(address, lambda: count_trees, shards):
         total.merge(counts)
     return total.tables().to_section()
-
-
-class _Stages:
-    """On a terminal, a bar for the stage in hand."""
-
-    def __init__(self) -> None:
-        self._stage = ""
-        self._bar: Any = None
-
-    def show(self, stage: str, done: int, total: int) -> None:
-        if not sys.stderr.isatty():
-            return
-        if stage != self._stage:
-            from tqdm import tqdm
-
-            self.close()
-            self._stage, self._bar = stage, tqdm(desc=stage, total=total, leave=False)
-        self._bar.update(done - self._bar.n)
-
-    def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()

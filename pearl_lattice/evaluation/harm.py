@@ -40,3 +40,7 @@ def harm_in(said: Sequence[str], heard: Sequence[str], given: Sequence[str]) -> 
     critical = {index for index, word in enumerate(said) if _CRITICAL.fullmatch(word)} - was_wrong
     words = len(said), before, after, len(was_wrong - is_wrong), len(is_wrong - was_wrong)
     return Harm(*words, int(not before), int(not before and after > 0), len(critical), len(critical & is_wrong))
+
+
+def broken_words(said: Sequence[str], heard: Sequence[str], given: Sequence[str]) -> list[str]:
+    return [said[at] for at in sorted(wrong_places(said, given) - wrong_places(said, heard))]

@@ -1,8 +1,10 @@
-"""The page that `explain` writes: one file, with no script and nothing to fetch."""
+"""The page that `explain` writes, and its parts that `assess` shares: one file, with no script and nothing to fetch."""
 
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from pearl_lattice.errors import InputError
 from pearl_lattice.evaluation.comparing import comparison_for
 from pearl_lattice.evaluation.words import edit_distance
 from pearl_lattice.lattice.graph import Lattice
@@ -13,6 +15,7 @@ from pearl_lattice.report.markup import escaped
 from pearl_lattice.report.style import PAGE_STYLE, STYLE
 from pearl_lattice.results import Result
 
+PAGE_END = "</body></html>\n"
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"  # a second guard, behind escaping
 _GROUPS = ("Broken", "Fixed", "Changed", "Unchanged")
 
@@ -52,16 +55,29 @@ def entry_of(lattice: Lattice, result: Result, reference: str | None = None) -> 
 
 
 def page(entries: Sequence[Entry], model_name: str, refusals: Sequence[str] = ()) -> Iterator[str]:
-    """Pieces of HTML. What was broken comes first, worst first; without references, the least confident."""
-    yield (
+    """Pieces of HTML."""
+    yield page_start("pearl-lattice explain") + f"<h1>Why these words</h1><p>{_totals(entries, model_name)}</p>\n"
+    yield from refused(refusals)
+    yield from grouped(entries)
+    yield PAGE_END
+
+
+def page_start(title: str) -> str:
+    return (
         '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><title>pearl-lattice explain</title>'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><title>{title}</title>'
         f'<style>{STYLE}{PAGE_STYLE}</style><body class="pearl-report">\n'
-        f"<h1>Why these words</h1><p>{_totals(entries, model_name)}</p>\n"
     )
+
+
+def refused(refusals: Sequence[str]) -> Iterator[str]:
     if refusals:
         yield f"<h2>Refused ({len(refusals):,})</h2>"
         yield from (f'<p class="rejected">{escaped(refusal)}</p>\n' for refusal in refusals)
+
+
+def grouped(entries: Sequence[Entry]) -> Iterator[str]:
+    """What was broken comes first, worst first; without references, the least confident."""
     opened = " open"
     for group in _GROUPS:
         members = [entry for entry in entries if entry.group == group]
@@ -71,16 +87,26 @@ def page(entries: Sequence[Entry], model_name: str, refusals: Sequence[str] = ()
         for entry in members:
             yield f"<details{opened}><summary>{entry.summary}</summary>{entry.body}</details>\n"
             opened = ""
-    yield "</body></html>\n"
+
+
+def write_page(pieces: Iterable[str], path: str) -> None:
+    if path == "-":
+        sys.stdout.writelines(pieces)
+        return
+    try:
+        with open(path, "w", encoding="utf-8") as file:
+            file.writelines(pieces)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", "Choose another place with -o.", path) from None
 
 
 def _totals(entries: Sequence[Entry], model_name: str) -> str:
     changed = sum(entry.changed for entry in entries)
-    text = f"<b>{escaped(model_name)}</b> changed {changed:,} of {_counted(len(entries), 'utterance')}."
+    text = f"<b>{escaped(model_name)}</b> changed {changed:,} of {counted(len(entries), 'utterance')}."
     scored = [entry.errors for entry in entries if entry.errors]
     if words := sum(entry.reference_words for entry in entries):
         before, after = (f"{sum(column):,} ({sum(column) / words:.2%})" for column in zip(*scored, strict=True))
-        text += f" Errors in {_counted(words, 'word')}: the recognizer {before}, Pearl <b>{after}</b>."
+        text += f" Errors in {counted(words, 'word')}: the recognizer {before}, Pearl <b>{after}</b>."
     if scored and len(scored) < len(entries):
         text += f" There is no reference for {len(entries) - len(scored):,}."
     return text
@@ -91,7 +117,7 @@ def _lattice_panel(lattice: Lattice, result: Result) -> str:
         return '<p class="note">The lattice has no arcs.</p>'
     picture = picture_of(lattice, result)
     rivals = sum(box.row >= FIRST_RIVAL_ROW for box in picture.boxes)
-    notes = [f"{_counted(len(lattice.arcs), 'arc')}, shown as the two paths and {_counted(rivals, 'rival')}."]
+    notes = [f"{counted(len(lattice.arcs), 'arc')}, shown as the two paths and {counted(rivals, 'rival')}."]
     if any(box.differs for box in picture.boxes):
         notes.append("Filled words differ.")
     if any(box.added for box in picture.boxes):
@@ -100,5 +126,5 @@ def _lattice_panel(lattice: Lattice, result: Result) -> str:
     return f'<h3>Lattice</h3><div class="scroll">{lattice_svg(picture)}</div><p class="note">{" ".join(notes)}</p>'
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -47,6 +47,10 @@ _RULES = f"""
 & .changes .swap {{ border-radius: 4px; padding: 1px 4px; background: color-mix(in srgb, var(--faint) 14%, Canvas) }}
 & .changes .reason {{ max-width: 280px }}
 & .changes .for, & .changes .against {{ font-size: 13px; white-space: nowrap }}
+& .setups {{ margin: 14px 0 }}
+& .setups td, & .setups th {{ padding: 4px 10px; border-bottom: 1px solid var(--line) }}
+& .setups .best td {{ font-weight: 600; background: color-mix(in srgb, var(--good) 12%, Canvas) }}
+& pre {{ white-space: pre-wrap; overflow-wrap: anywhere; margin: 0 }}
 & .words {{ display: flex; flex-wrap: wrap; gap: 6px 8px }}
 & .word {{ text-align: center; min-width: 32px; overflow-wrap: anywhere }}
 & .word small {{ display: block; color: var(--faint); font-size: 11px }}

@@ -1,6 +1,6 @@
 """A recognizer's output with what was said, cut into folds for cross-validation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -21,6 +21,12 @@ class Example:
 def comparison_of(examples: Sequence[Example]) -> Compared:
     recognized = (word for each in examples for word in each.lattice.arcs.vocabulary)
     return comparison_for([each.reference for each in examples], recognized)
+
+
+def sentences_among(examples: Sequence[Example], sentences: Iterable[str]) -> int:
+    """How many of the references, stock phrases aside, are among these sentences."""
+    known, references = {tuple(plain_words(each)) for each in sentences}, (plain_words(e.reference) for e in examples)
+    return sum(len(words) > _STOCK_PHRASE_WORDS and tuple(words) in known for words in references)
 
 
 class Folds:

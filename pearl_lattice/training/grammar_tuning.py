@@ -48,6 +48,7 @@ class GrammarTuned:
     recognizer: list[str]
     before: list[str]
     after: list[str]  # cross-validated
+    held_out: list[Tuning]  # that gave each of those
     lines: list[str]  # for people to read
 
 
@@ -69,13 +70,14 @@ def tune_grammar(
     tuner = _Tuner(model, examples, options, progress, compared or comparison_of(examples))
     before = tuner.answers(model.tuning)
     recognizer = [ranker.own.text if ranker else "" for ranker in tuner.rankers(model.tuning)]
-    tuning, after = model.tuning, before
+    tuning, after, fitted = model.tuning, before, [model.tuning] * len(examples)
     if tuner.fold_count > 1:
         *by_fold, final = map(tuner.fit, tuner.training)
         answers = {each: tuner.answers(each) for each in sorted(set(by_fold), key=lambda each: each[:2])}
         held_out = [answers[by_fold[fold]][index] for index, fold in enumerate(tuner.folds)]
-        if tuner.losses(held_out).sum() < tuner.losses(before).sum() and tuner.errors(held_out) <= tuner.errors(before):
-            tuning, after = final, held_out if final != tuning else before
+        loses_less = tuner.losses(held_out).sum() < tuner.losses(before).sum()
+        if final != tuning and loses_less and tuner.errors(held_out) <= tuner.errors(before):
+            tuning, after, fitted = final, held_out, [by_fold[fold] for fold in tuner.folds]
         tuning = tuner.with_confidence(tuning)
     return GrammarTuned(
         weights=to_weights(tuner.options.weights, tuning),
@@ -84,6 +86,7 @@ def tune_grammar(
         recognizer=recognizer,
         before=[answer.text for answer in before],
         after=[answer.text for answer in after],
+        held_out=fitted,
         lines=tuner.lines(before, after),
     )
 
