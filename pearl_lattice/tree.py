@@ -14,6 +14,10 @@ class Tree:
     """A phrase over subtrees, or a tag over one word. Under a grammar file, words may stand beside subtrees.
 
     Nothing here recurses, because a grammar can nest a long command deeper than Python's stack.
+
+    >>> tree = Tree("NP", (Tree("DT", ("the",)), Tree("NNS", ("fares",))))
+    >>> print(tree, tree.words())
+    (NP (DT the) (NNS fares)) ['the', 'fares']
     """
 
     label: str
@@ -23,6 +27,7 @@ class Tree:
 
     @property
     def is_tag(self) -> bool:
+        """Whether it holds exactly one word and nothing else."""
         return len(self.children) == 1 and isinstance(self.children[0], str)
 
     def walk(self) -> Iterator[Tree | str]:
@@ -35,11 +40,28 @@ class Tree:
                 pending.extend(reversed(node.children))
 
     def words(self) -> list[str]:
-        return [node for node in self.walk() if isinstance(node, str)]
+        """The words under it, in order."""
+        words: list[str] = []
+        pending: list[Tree | str] = [self]
+        while pending:  # `walk` would take twice as long, and training asks often
+            if isinstance(node := pending.pop(), str):
+                words.append(node)
+            else:
+                pending += node.children[::-1]
+        return words
 
     def tags(self) -> list[Tree]:
         """The subtrees that hold exactly one word and nothing else, in order."""
-        return [node for node in self.walk() if isinstance(node, Tree) and node.is_tag]
+        tags: list[Tree] = []
+        pending: list[Tree | str] = [self]
+        while pending:
+            if isinstance(node := pending.pop(), str):
+                continue
+            if len(children := node.children) == 1 and isinstance(children[0], str):
+                tags.append(node)
+            else:
+                pending += children[::-1]
+        return tags
 
     def __str__(self) -> str:
         """One line of Penn brackets."""

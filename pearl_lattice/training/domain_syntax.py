@@ -48,7 +48,7 @@ def _held_out(count: int) -> set[int]:
 
 def _grammars(examples: Sequence[Example], count: int, progress: Progress) -> Section:
     binarized = _all_parsed(examples, progress)
-    words = sum(map(len, texts_of(examples)))
+    words = sum(len(each.words() if isinstance(each, Tree) else each) for each in examples)
     cycles, done = Plan.for_words(words, 1.0).cycles, itertools.count(1)
     count = count if cycles and words < _WORDS_FOR_ONE_GRAMMAR else 1
     return _trained(binarized, count, cycles, lambda: progress("grammar", next(done), count * cycles))

@@ -56,10 +56,12 @@ def _folds(sentences: Sequence[list[str]]) -> Iterator[tuple[list[int], list[lis
     """Indexes to train on, and the sentences that they lack, until enough have been held out."""
     block, total = max(1, len(sentences) // _BLOCKS), 0
     for fold_number in range(_FOLDS):
+        if total >= _ENOUGH:
+            break
         kept = [index for index in range(len(sentences)) if index // block % _FOLDS != fold_number]
         seen = {tuple(sentences[index]) for index in kept}
         held = [list(words) for words in dict.fromkeys(map(tuple, sentences)) if words and words not in seen]
-        if any(seen) and held and total < _ENOUGH:
+        if any(seen) and held:
             total += len(held)
             yield kept, held[:: math.ceil(len(held) / _MOST)]
 

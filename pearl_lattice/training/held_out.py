@@ -17,9 +17,11 @@ def measure_domain(texts: Sequence[Sequence[str]], mixture_of: Callable[[Sequenc
     """`texts` are folded tokens, and `mixture_of` trains on a part of them."""
     block, rows = max(1, len(texts) // _BLOCKS), [(-np.inf, -6.0)] * _PRIOR_WORDS
     for fold in range(_FOLDS):
+        if len(rows) >= _ENOUGH_WORDS:
+            break
         kept = [text for index, text in enumerate(texts) if index // block % _FOLDS != fold]
         held = [_as_words(text) for index, text in enumerate(texts) if index // block % _FOLDS == fold]
-        if any(kept) and held and len(rows) < _ENOUGH_WORDS:
+        if any(kept) and held:
             for scores in mixture_of(kept).scores(held, [True] * len(held)):
                 rows += zip(*scores, strict=True)
     own, general = np.exp(np.array(rows)).T + 1e-300

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from pearl_lattice.errors import InputError
 from pearl_lattice.model.agreement import SECTION as AGREEMENT
@@ -116,11 +116,11 @@ def train_vocabulary(texts: Iterable[Sequence[str]]) -> Vocabulary:
     """Tokens come most frequent first. A clitic is spoken only with the words that it was seen on."""
     tokens: Counter[str] = Counter()
     spoken: Counter[str] = Counter()
-    for text in texts:
-        tokens.update(token for token in text if token not in MARKS)
-        for token, following in pairwise([*text, ""]):
-            if not is_clitic(token) and token not in MARKS:
-                spoken[token + following if is_clitic(following) else token] += 1
+    for (token, following), count in Counter(chain.from_iterable(pairwise([*text, ""]) for text in texts)).items():
+        if token not in MARKS:
+            tokens[token] += count
+        if not is_clitic(token) and token not in MARKS:
+            spoken[token + following if is_clitic(following) else token] += count
     return Vocabulary([*MARKS, *_ranked(tokens)], [word for word in _ranked(spoken) if any(map(str.isalnum, word))])
 
 

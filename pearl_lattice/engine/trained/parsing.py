@@ -95,6 +95,8 @@ def _is_token(key: str, is_value: bool, vocabulary: Vocabulary) -> bool:
 
 
 def _chunk_tokens(chunk: str, vocabulary: Vocabulary, is_written: bool) -> list[str]:
+    if not is_written and vocabulary.id(fold(chunk)) != UNKNOWN:
+        return list(vocabulary.split(chunk))
     found = _WORD.search(chunk)
     word = chunk if vocabulary.id(fold(chunk)) != UNKNOWN else found[0] if found else ""
     before, _, after = chunk.partition(word) if word else (chunk, "", "")
