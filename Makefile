@@ -6,7 +6,7 @@ INSTALL := $(PIP) --no-build-isolation --editable
 KERNELS := $(shell find pearl_lattice -name '*.cpp' -o -name '*.h')
 BUILT_IN := pearl_lattice/model/builtin
 
-.PHONY: demo test lint wheel packaging sanitizers protos snapshots models judge terms detectors
+.PHONY: demo test lint wheel packaging sanitizers protos reference snapshots models judge terms detectors
 
 demo: .venv/built
 	@$(BIN)/python examples/demo.py
@@ -32,6 +32,9 @@ sanitizers: .venv/with-test
 
 protos: .venv-protos/ready
 	.venv-protos/bin/python scripts/generate_protos.py
+
+reference: .venv/built
+	$(BIN)/python scripts/write_reference.py
 
 snapshots: .venv/with-test
 	$(BIN)/python tests/compatibility/snapshots.py

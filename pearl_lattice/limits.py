@@ -7,7 +7,11 @@ from pearl_lattice.errors import LimitError
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Limits:
-    """Past a size limit an input is refused. Past a work budget the best answer so far is returned, marked."""
+    """Past a size limit an input is refused. Past a work budget the best answer so far is returned, marked.
+
+    >>> load("air-travel", limits=Limits(max_words=200)).limits.max_words
+    200
+    """
 
     max_file_bytes: int = 256 * 2**20  # unpacked; for an archive, of one entry
     max_arcs: int = 2_000_000  # per utterance
@@ -32,7 +36,7 @@ class Limits:
     max_queue_seconds: float = 2.0  # once work has waited this long for a worker, new work is refused
 
     def check(self, name: str, amount: float, what: str) -> None:
-        """Refuse `amount` of `what` when it is past the limit called `name`."""
+        """Raise LimitError if the `amount` of `what` is past the limit called `name`."""
         limit = getattr(self, name)
         if amount > limit:
             flag = "--" + name.replace("_", "-")

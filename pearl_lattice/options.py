@@ -33,7 +33,14 @@ class SealedTerms(dict[str, float | None]):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Options:
-    """Settings for one call. Whatever is left out comes from the model."""
+    """Settings for one call. Whatever is left out comes from the model.
+
+    Raises InputError for a value out of its range.
+
+    >>> heard = Lattice.from_nbest("u1", [("Ask Kieber about it.", 0.0)])
+    >>> load("english").rescore(heard, Options(boost=["Caoimhe ~ keeva"])).display
+    'Ask Caoimhe about it.'
+    """
 
     profile: str | None = None
     weights: Mapping[str, float] = field(default_factory=dict)  # source name to weight, over the model's own

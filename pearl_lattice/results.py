@@ -8,11 +8,23 @@ from typing import Any, Literal, NamedTuple
 from pearl_lattice.drawn import Drawn
 from pearl_lattice.tree import Tree
 
-State = Hashable  # opaque and immutable; two states are equal only if their futures are
+State = Hashable
+"""Where a fragment query stands. It is opaque and immutable, and two are equal only if their futures are.
+
+>>> model = load("air-travel")
+>>> model.extend(model.start(), "show").state == model.extend(model.start(), "SHOW").state
+True
+"""
 Reading = Literal["sentence", "prefix", "fragment"]
 
 
 class Verdict(StrEnum):
+    """What some words amount to.
+
+    >>> [load("air-travel").judge(text).verdict.value for text in ("list the fares", "list the fares from")]
+    ['complete', 'viable']
+    """
+
     COMPLETE = "complete"  # a whole sentence
     VIABLE = "viable"  # not whole, but it can be continued or embedded
     REJECTED = "rejected"
@@ -20,6 +32,13 @@ class Verdict(StrEnum):
 
 
 class StopReason(StrEnum):
+    """Why a search ended. With any but `FINISHED`, the answer is the best so far.
+
+    >>> heard = Lattice.from_nbest("u1", [("list the fairs", -1.0), ("list the fares", -1.4)])
+    >>> load("air-travel").rescore(heard).stop_reason is StopReason.FINISHED
+    True
+    """
+
     FINISHED = "finished"
     MAX_THEORIES = "max_theories"
     MAX_PASSES = "max_passes"  # profile `paper`
@@ -30,6 +49,13 @@ class StopReason(StrEnum):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Word:
+    """One word of an answer.
+
+    >>> heard = Lattice.from_nbest("u1", [("list the fairs", -1.0), ("list the fares", -1.4)])
+    >>> [(word.text, word.unknown) for word in load("air-travel").rescore(heard).recognizer.words]
+    [('list', False), ('the', False), ('fairs', True)]
+    """
+
     text: str  # as the recognizer spells it
     start_seconds: float | None = None
     end_seconds: float | None = None
@@ -44,6 +70,14 @@ class Word:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Alternative:
+    """A word string that the search kept.
+
+    >>> heard = Lattice.from_nbest("u1", [("list the fairs", -1.0), ("list the fares", -1.4)])
+    >>> best, second = load("air-travel").rescore(heard, Options(alternatives=2)).alternatives
+    >>> best.text, best.probability > second.probability
+    ('list the fares', True)
+    """
+
     text: str
     words: tuple[Word, ...] = ()
     score: float = 0.0
@@ -53,7 +87,12 @@ class Alternative:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Change:
-    """Other words in place of the recognizer's, from its word `start` up to, but not including, `end`."""
+    """Other words in place of the recognizer's, from its word `start` up to, but not including, `end`.
+
+    >>> heard = Lattice.from_nbest("u1", [("list the fairs", -1.0), ("list the fares", -1.4)])
+    >>> [(each.heard, each.given, each.start, each.end) for each in load("air-travel").rescore(heard).changes]
+    [('fairs', 'fares', 2, 3)]
+    """
 
     heard: str  # empty where words are put in
     given: str  # empty where words are taken out
@@ -66,7 +105,13 @@ class Change:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Result(Drawn):
-    """The answer for one utterance."""
+    """The answer for one utterance.
+
+    >>> heard = Lattice.from_nbest("u1", [("List the fairs.", -1.0), ("List the fares.", -1.4)])
+    >>> result = load("air-travel").rescore(heard)
+    >>> result.recognizer.text, result.display, result.verdict.value
+    ('List the fairs.', 'List the fares.', 'complete')
+    """
 
     id: str
     text: str
@@ -96,7 +141,12 @@ class Result(Drawn):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Phrase:
-    """A constituent over the tokens from `start` up to, but not including, `end`."""
+    """A constituent over the tokens from `start` up to, but not including, `end`.
+
+    >>> (phrase,) = load("english").parse("we saw the red car", category="NP", span=(2, 5)).phrases
+    >>> phrase.label, phrase.tree.words()
+    ('NP', ['the', 'red', 'car'])
+    """
 
     label: str
     start: int
@@ -106,13 +156,24 @@ class Phrase:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ScoredTree:
+    """A tree, with its score among the parses of the same words.
+
+    >>> first, second = load("english").parse("we saw the man with a telescope", trees=2).trees
+    >>> first.score >= second.score
+    True
+    """
+
     tree: Tree
     score: float
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Parse(Drawn):
-    """The answer for one line of text."""
+    """The answer for one line of text.
+
+    >>> print(load("english").parse("we left").tree)
+    (ROOT (S (NP (PRP we)) (VP (VBD left))))
+    """
 
     tokens: tuple[str, ...]
     verdict: Verdict
@@ -128,12 +189,18 @@ class Parse(Drawn):
 
     @property
     def tree(self) -> Tree | None:
+        """The best of `trees`, if there is any."""
         return self.trees[0].tree if self.trees else None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Judgement:
-    """How good some words are as a sentence, a prefix or a stretch from the middle."""
+    """How good some words are as a sentence, a prefix or a stretch from the middle.
+
+    >>> judgement = load("english").judge("the children plays outside")
+    >>> judgement.grammaticality < 0.5, judgement.break_index
+    (True, 1)
+    """
 
     text: str
     assumed: Reading
@@ -145,7 +212,13 @@ class Judgement:
 
 
 class Step(NamedTuple):
-    """A state after one more word. A tuple, because a decoder makes millions."""
+    """A state after one more word. A tuple, because a decoder makes millions.
+
+    >>> model = load("air-travel")
+    >>> state, log_prob, verdict = model.extend(model.start(), "show")
+    >>> model.extend(state, "me").log_prob > model.extend(state, "show").log_prob
+    True
+    """
 
     state: State
     log_prob: float  # of this word alone, given the state before it
@@ -154,6 +227,13 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class NextWords:
+    """What may follow a state.
+
+    >>> model = load("air-travel")
+    >>> list(model.next_words(model.extend(model.start(), "show").state, 1).log_probs)
+    ['me']
+    """
+
     log_probs: Mapping[str, float]  # likeliest first
     end_log_prob: float
     assumed: Reading

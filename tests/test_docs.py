@@ -1,6 +1,7 @@
-"""The manual's code runs, its links resolve, and each command's help has an example."""
+"""The manual's code runs and prints what it shows, its links resolve, and each command's help has an example."""
 
 import contextlib
+import doctest
 import fcntl
 import importlib.util
 import json
@@ -19,13 +20,13 @@ from checkout import CHECKOUT
 
 from pearl_lattice.cli.main import COMMANDS, _parser, main
 
-PAGES = sorted((CHECKOUT / "docs").glob("*.md"))
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^( *)```(\w*)(.*)\n((?:.*\n)*?)\1```$", re.MULTILINE)
 # A page's Python blocks share one namespace. Each shell block has its own shell.
 RUNNER = """
 import json, subprocess, sys
 for language, code, place in json.loads(sys.argv.pop()):
-    print("running", place, flush=True)
+    print("\\frunning", place, flush=True)
     if language == "sh":
         subprocess.run(["bash", "-euo", "pipefail", "-c", code], check=True)
     else:
@@ -34,25 +35,34 @@ for language, code, place in json.loads(sys.argv.pop()):
 
 
 def runnable_blocks(page):
-    """Blocks marked `no-run` are left out, and so are those marked `needs=MODULE` where that is missing."""
+    """Blocks marked `no-run` are left out, and so are those marked `needs=MODULE` where that is missing.
+
+    Each comes with what it must print: a `text` block just below it, if there is one.
+    """
     text = page.read_text(encoding="utf-8")
     for block in FENCE.finditer(text):
         indent, language, marks, code = block.groups()
         installed = all(map(importlib.util.find_spec, re.findall(r"needs=(\w+)", marks)))
         if language in ("sh", "python") and "no-run" not in marks and installed:
-            line = text.count("\n", 0, block.start()) + 1
-            yield language, re.sub(f"(?m)^{indent}", "", code), f"{page.name}:{line}"
+            line, below = text.count("\n", 0, block.start()) + 1, FENCE.match(text, block.end() + 2)
+            shown = below[4] if below and below[2] == "text" else None
+            yield (language, re.sub(f"(?m)^{indent}", "", code), f"{page.name}:{line}"), shown
+
+
+def is_shown(printed, shown):
+    """`...` stands for anything."""
+    return doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if any(runnable_blocks(page))], ids=lambda page: page.name)
 def test_the_code_on_a_page_runs(page, tmp_path):
-    blocks = list(runnable_blocks(page))
+    blocks, shown = zip(*runnable_blocks(page), strict=True)
     shutil.copytree(CHECKOUT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("node_modules"))
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    with tempfile.TemporaryFile("w+") as output, open(__file__) as lock:
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors, open(__file__) as lock:
         if any("pearl-lattice serve" in code for _, code, _ in blocks):
             fcntl.flock(lock, fcntl.LOCK_EX)  # pages use the same ports
-        streams = {"stdin": subprocess.DEVNULL, "stdout": output, "stderr": output}
+        streams = {"stdin": subprocess.DEVNULL, "stdout": output, "stderr": errors}
         command = [sys.executable, "-c", RUNNER, json.dumps(blocks)]
         runner = subprocess.Popen(command, cwd=tmp_path, env=environment, start_new_session=True, **streams)
         try:
@@ -60,8 +70,17 @@ def test_the_code_on_a_page_runs(page, tmp_path):
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(runner.pid, signal.SIGKILL)  # whatever the page left in the background
-        output.seek(0)
-        assert status == 0, output.read()[-4000:]
+        output.seek(0), errors.seek(0)
+        printed = output.read()
+        assert status == 0, printed[-2000:] + errors.read()[-2000:]
+    outputs = [each.partition("\n")[2] for each in printed.split("\frunning")[1:]]
+    rows = zip(blocks, outputs, shown, strict=True)
+    stale = [f"{place} prints:\n{out}" for (*_, place), out, text in rows if text and not is_shown(out, text)]
+    assert not stale, "\n".join(stale)
+
+
+def test_output_that_has_drifted_is_noticed():
+    assert is_shown("a 0.5\nb  1\nc\n", "a 0.5\n...\nc\n") and not is_shown("a 0.6\nb 1\nc\n", "a 0.5\n...\nc\n")
 
 
 def anchors(page):
@@ -89,7 +108,8 @@ def test_links_resolve():
 
 
 def test_the_readme_leads_to_every_page():
-    assert set(PAGES) - {path for path, _ in links(CHECKOUT / "README.md")} == set()
+    pages = {*PAGES[1:], *(CHECKOUT / "docs" / "reference").iterdir()}
+    assert pages - {path for path, _ in links(CHECKOUT / "README.md")} == set()
 
 
 @pytest.mark.parametrize("name", COMMANDS)

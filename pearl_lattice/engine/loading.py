@@ -40,11 +40,17 @@ def load(
     limits: Limits = DEFAULT_LIMITS,
     run_tags: bool = False,
 ) -> Model:
-    """Load `english`, `air-travel`, a file from `train`, or a grammar file.
+    """Load a `model`: `english`, `air-travel`, a file from `train`, or a grammar file.
 
     `profile` applies wherever a call names none. `weights` is a file from `tune`. `dictionary` holds lines of
     `word PHONE...`, and `idioms` lines of `CATEGORY word...`. `arpa`, `neural` (the name or folder of a causal
     Hugging Face model) and `sources` add knowledge sources. `run_tags` evaluates a grammar's script tags.
+
+    `limits` bound its inputs and its work. Raises ModelError for a model or weights file that is missing or damaged,
+    InputError for a fault in any other file, and MissingExtraError if `neural` or `run_tags` lacks its extra.
+
+    >>> load("examples/grammars/home.gram").parse("turn off the bedroom fan").verdict
+    <Verdict.COMPLETE: 'complete'>
     """
     name = os.fspath(model)
     Options(profile=profile)

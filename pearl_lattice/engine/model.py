@@ -17,14 +17,22 @@ from pearl_lattice.results import Judgement, NextWords, Parse, Reading, Result, 
 
 
 class Model(ABC):
-    """Made by `load`. Immutable, and safe to share between threads."""
+    """Made by `load`. Immutable, and safe to share between threads.
+
+    A method raises InputError for an argument that the model cannot act on, and LimitError past its `limits`.
+
+    >>> heard = Lattice.from_nbest("u1", [("list the fairs", -1.0), ("list the fares", -1.4)])
+    >>> model = load("air-travel")
+    >>> model.rescore(heard).text
+    'list the fares'
+    """
 
     name: str
     limits: Limits
     _fragments: Fragments
 
     def rescore(self, lattice: Lattice, options: Options = DEFAULT_OPTIONS) -> Result:
-        """The best words in a lattice, with feedback."""
+        """The best words in a `lattice`, with feedback, under these `options`."""
         return self._answer(self._search, lattice, options)
 
     def stream(
@@ -37,7 +45,10 @@ class Model(ABC):
         word_penalty: float = 0.0,
         prompt: str | None = None,
     ) -> Utterance:
-        """Begin an utterance whose arcs arrive in pieces. The keywords mean what they do in `Lattice`."""
+        """Begin an utterance whose arcs arrive in pieces, to be searched under these `options`.
+
+        `id`, `start`, `acoustic_scale`, `word_penalty` and `prompt` mean what they do in `Lattice`.
+        """
         search = partial(within_budget, self._search(options), options, self.limits)
         return Utterance(search, self.limits, id, start, acoustic_scale, word_penalty, prompt)
 
@@ -51,10 +62,10 @@ class Model(ABC):
         sentences: bool = False,
         profile: str | None = None,
     ) -> Parse:
-        """The best `trees` for a line of text, or for tokens, which are kept as they are.
+        """The best `trees` for a line of `text`, or for tokens, which are kept as they are.
 
         `category` and `span` (first token, one past the last) ask for a partial parse. `sentences` lets the input
-        hold several.
+        hold several. `profile` overrules the model's.
         """
         request = ParseRequest(trees, category, span, sentences)
         if isinstance(found := or_stop_reason(lambda: self._parse(text, request, profile)), Parse):
@@ -64,7 +75,7 @@ class Model(ABC):
         )
 
     def count_parses(self, text: str | Sequence[str]) -> int | float:
-        """How many trees a grammar file gives these words; infinity if a cycle of rules gives no end of them."""
+        """How many trees a grammar file gives the `text`; infinity if a cycle of rules gives no end of them."""
         raise InputError(f"{self.name} is a trained model, which has no fixed count of parses", "Use a grammar file.")
 
     @abstractmethod
@@ -77,9 +88,9 @@ class Model(ABC):
         boost: Boost = (),
         lists: Lists = NO_LISTS,
     ) -> Judgement:
-        """How good the words are as a whole sentence, as the start of one, or as a stretch from the middle.
+        """How good the `text` is as what you `assume`: a `sentence`, a `prefix` of one, or a `fragment` from inside.
 
-        `prompt` is what the system had just said. It and `boost` change `log_prob` alone. The last two keywords mean
+        `prompt` is what the system had just said. It and `boost` change `log_prob` alone. `boost` and `lists` mean
         what they do in `Options`.
         """
 
@@ -91,7 +102,7 @@ class Model(ABC):
         boost: Boost = (),
         lists: Lists = NO_LISTS,
     ) -> State:
-        """The state before any word: at the start of a sentence, or somewhere inside one.
+        """The state before any word, if you `assume` a `prefix` of a sentence, or a `fragment` from inside one.
 
         `prompt` is what the system had just said. Its likely answers are likelier in every state that follows.
         So are the terms of `boost`. `lists` fills rules of a grammar, as in `Options`.
@@ -101,16 +112,16 @@ class Model(ABC):
         return self._fragments.start(assume, prompt)
 
     def extend(self, state: State, word: str) -> Step:
-        """The state after one more word. `state` is unchanged, so a decoder can branch from it."""
+        """The state after one more `word`. `state` is unchanged, so a decoder can branch from it."""
         return self._fragments.extend(state, word)
 
     def extend_batch(self, states: Sequence[State], words: Sequence[str]) -> list[Step]:
-        """`extend` for a whole beam: each state by the word at the same index."""
+        """`extend` for a whole beam: each of the `states` by the one of the `words` at the same index."""
         check_batch(states, words)
         return list(map(self.extend, states, words))
 
     def next_words(self, state: State, count: int | None = 10) -> NextWords:
-        """The likeliest next words, or all of them for a `count` of None, and the chance of ending here."""
+        """The `count` likeliest words after a `state`, or all for None, and the chance of ending there."""
         return self._fragments.next_words(state, count)
 
     @abstractmethod

@@ -15,7 +15,18 @@ Search = Callable[[Lattice, bool], Result]  # the lattice so far, and whether it
 
 
 class Utterance:
-    """Made by `Model.stream`. The final result depends on the arcs alone, not on how they were cut. Not thread-safe."""
+    """Made by `Model.stream`. The final result depends on the arcs alone, not on how they were cut. Not thread-safe.
+
+    A method raises InputError for arcs that make no `Lattice`, and LimitError past `max_arcs`.
+
+    >>> utterance = load("air-travel").stream("u1")
+    >>> utterance.add(Arcs.from_rows([(0, 1, "list", -1.0), (1, 2, "the", -0.5)]))
+    >>> utterance.interim().text
+    'list the'
+    >>> utterance.add(Arcs.from_rows([(2, 3, "fairs", -1.0), (2, 3, "fares", -1.4)]))
+    >>> utterance.finish().text
+    'list the fares'
+    """
 
     def __init__(
         self,
@@ -37,14 +48,14 @@ class Utterance:
         self._withdrawn: set[int] = set()
 
     def add(self, arcs: Arcs) -> None:
-        """Add arcs, in any order. They are numbered from 0 as they arrive, for `withdraw`."""
+        """Add `arcs`, in any order. They are numbered from 0 as they arrive, for `withdraw`."""
         self._limits.check("max_arcs", self._count + len(arcs), "arcs")
         if len(arcs):
             self._pieces.append(arcs)
             self._count += len(arcs)
 
     def withdraw(self, arc_numbers: Iterable[int]) -> None:
-        """Take back arcs by their numbers. The others keep theirs."""
+        """Take back the arcs with these `arc_numbers`. The others keep theirs."""
         numbers = set(arc_numbers)
         for number in numbers:
             if not 0 <= number < self._count:
@@ -53,7 +64,7 @@ class Utterance:
         self._withdrawn |= numbers
 
     def replace(self, arcs: Arcs, *, start: int | None = None) -> None:
-        """Put a snapshot in place of every arc so far, perhaps with a new start node. Numbering begins again."""
+        """Put these `arcs` in place of all so far, perhaps with a new `start` node. Numbering begins again."""
         self._limits.check("max_arcs", len(arcs), "arcs")
         self._pieces, self._count, self._withdrawn = [], 0, set()
         self._start = self._start if start is None else start
@@ -78,7 +89,10 @@ class Utterance:
         speaker_turns: Sequence[tuple[float, str]] = (),
         channel: str | None = None,
     ) -> Result:
-        """The final result. The keywords mean what they do in `Lattice`."""
+        """The final result.
+
+        `end`, `first_pass`, `written`, `speaker`, `speaker_turns` and `channel` are as in `Lattice`.
+        """
         lattice = dataclasses.replace(
             self._blank,
             arcs=self._arcs(),

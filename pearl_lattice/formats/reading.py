@@ -30,14 +30,18 @@ def read(
     limits: Limits = DEFAULT_LIMITS,
     on_error: OnError | None = None,
 ) -> Iterator[Lattice]:
-    """Each utterance in a file, a folder, an archive, `-`, an open stream or bytes, as soon as it has arrived.
+    """Each utterance at `path`, as soon as it has arrived: a file, folder or archive, `-`, an open stream or bytes.
 
     The format is known by content unless `format` names it. `words` is the symbol table for integer labels, and
     `frame_seconds` the length of a Kaldi or Sphinx frame. `acoustic_scale` overrules the file's. `file_ids` names
     utterances after their files even where an SLF header has an id. `remove_lm` is an ARPA model that the scores
     include, at `remove_lm_weight`, and that is to be taken out of them.
 
-    A bad utterance or file raises InputError. With `on_error`, that gets the error and the rest is still read.
+    A bad utterance or file raises InputError, and one past the `limits` LimitError. With `on_error`, that gets the
+    error and the rest is still read.
+
+    >>> [lattice.id for lattice in read("examples/names/update.json")][:2]
+    ['update-0001', 'update-0002']
     """
     reader = Reader(
         format=format,

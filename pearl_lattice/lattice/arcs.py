@@ -22,6 +22,13 @@ class Arcs:
 
     Node ids are any numbers from 0 up. A `word` of -1 is an empty step; silence and sentence marks may also be
     spelled out. Scores are unscaled natural logs, larger is better, and minus infinity rules an arc out.
+
+    Each column may be given as any array or list. Raises InputError if their lengths differ, or for a value out of
+    range. Indexing by a slice or a mask gives the chosen rows.
+
+    >>> arcs = Arcs(["fairs", "fares"], source=[0, 0], target=[1, 1], word=[0, 1], acoustic=[-1.0, -1.4])
+    >>> arcs[arcs.acoustic < -1].vocabulary
+    ('fares',)
     """
 
     vocabulary: tuple[str, ...]
@@ -62,7 +69,7 @@ class Arcs:
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[int, int, str | None, float]]) -> "Arcs":
-        """Build from (source, target, word, acoustic score) rows."""
+        """Build from `rows` of (source, target, word, acoustic score)."""
         table = list(rows)
         ids: dict[str, int] = {}
         words = [NO_WORD if row[2] is None else ids.setdefault(row[2], len(ids)) for row in table]
@@ -70,6 +77,7 @@ class Arcs:
 
     @classmethod
     def concatenate(cls, pieces: Sequence["Arcs"]) -> "Arcs":
+        """The rows of all the `pieces`, in order."""
         if not pieces:
             return cls.from_rows([])
         ids: dict[str, int] = {}

@@ -26,6 +26,12 @@ class Lattice:
     The recognizer's own score for a path is `acoustic_scale * acoustic + language + word_penalty * words`. Scales are
     relative to the language score, so an HTK `lmscale` of 14 is an `acoustic_scale` of 1/14. A score that already
     joins both, as in an N-best list, goes in `acoustic` with a scale of 1.
+
+    Raises InputError for a cycle, or if no path leads from the start to the end.
+
+    >>> arcs = Arcs.from_rows([(0, 1, "list", -1.0), (1, 2, "fairs", -1.0), (1, 2, "fares", -1.4)])
+    >>> load("air-travel").rescore(Lattice("u1", arcs)).text
+    'list fares'
     """
 
     id: str
@@ -71,7 +77,7 @@ class Lattice:
 
     @classmethod
     def from_nbest(cls, id: str, hypotheses: Iterable[tuple[str, float]], *, prompt: str | None = None) -> "Lattice":
-        """Join (text, log score) pairs into a lattice that holds just those strings. Their order does not matter."""
+        """A lattice with this `id` and `prompt` that holds just the `hypotheses`: (text, log score), in any order."""
         listed = list(hypotheses)
         for text, score in listed:
             if math.isnan(score) or score == math.inf:

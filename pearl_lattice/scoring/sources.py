@@ -15,6 +15,17 @@ class WordSource(Protocol):
     """Scores word by word inside the search, so it can pull up a path that no N-best list holds.
 
     Words arrive in lower case. Paths whose states are equal are merged, so keep states small.
+
+    A score that is NaN or plus infinity raises InputError.
+
+    >>> class NoFares:
+    ...     name, weight = "no_fares", 1.0
+    ...     start, finish = (lambda self: 0), (lambda self, state: 0.0)
+    ...     def extend(self, state, word):
+    ...         return state, -50.0 * (word == "fares")
+    >>> model = load("air-travel", sources=[NoFares()])
+    >>> model.rescore(Lattice.from_nbest("u1", [("list fares", 0.0)])).recognizer.scores["no_fares"]
+    -50.0
     """
 
     @property
@@ -25,18 +36,30 @@ class WordSource(Protocol):
     def weight(self) -> float:
         """Used unless the weights name this source."""
 
-    def start(self) -> Hashable: ...
+    def start(self) -> Hashable:
+        """The state before any word."""
 
     def extend(self, state: Hashable, word: str) -> tuple[Hashable, float]:
-        """The next state, and the word's score as a natural log."""
+        """The state after this `state` and `word`, and the word's score as a natural log."""
 
     def finish(self, state: Hashable) -> float:
-        """The score for ending here."""
+        """The score for ending in this `state`."""
 
 
 @runtime_checkable
 class SentenceSource(Protocol):
-    """Scores the best few whole strings in one batch: for knowledge too slow to ask at every arc."""
+    """Scores the best few whole strings in one batch: for knowledge too slow to ask at every arc.
+
+    A score that is NaN or plus infinity, or a wrong number of scores, raises InputError.
+
+    >>> class Short:
+    ...     name, weight = "short", 0.5
+    ...     def score(self, texts):
+    ...         return [-len(text.split()) for text in texts]
+    >>> model = load("air-travel", sources=[Short()])
+    >>> model.rescore(Lattice.from_nbest("u1", [("list fares", 0.0)])).scores["short"]
+    -1.0
+    """
 
     @property
     def name(self) -> str:
@@ -47,7 +70,7 @@ class SentenceSource(Protocol):
         """Used unless the weights name this source."""
 
     def score(self, texts: Sequence[str]) -> Sequence[float]:
-        """A natural log for each text. Texts are in lower case."""
+        """A natural log for each of the `texts`, which are in lower case."""
 
 
 def checked_score(source: str, score: float) -> float:

@@ -12,7 +12,17 @@ from pearl_lattice.service.wire.lattices import Voices
 
 
 class AsyncRemoteUtterance(BaseUtterance):
-    """Made by `AsyncClient.stream`. Only `interim` and `finish` wait, so only they are awaited."""
+    """Made by `AsyncClient.stream`. Only `interim` and `finish` wait, so only they are awaited.
+
+    >>> import asyncio
+    >>> async def streamed(rows):
+    ...     async with AsyncClient("127.0.0.1:50051", model="air-travel") as client:
+    ...         utterance = client.stream("u1")
+    ...         utterance.add(Arcs.from_rows(rows))
+    ...         return (await utterance.finish()).text
+    >>> asyncio.run(streamed([(0, 1, "list", -1.0), (1, 2, "fairs", -1.0), (1, 2, "fares", -1.4)]))
+    'list fares'
+    """
 
     async def interim(self) -> Result:
         return await self._utterance.interim()
@@ -32,7 +42,15 @@ class AsyncRemoteUtterance(BaseUtterance):
 
 
 class AsyncClient(BaseClient[AsyncRemoteUtterance]):
-    """`Client` for one event loop. Every method but `stream` is awaited."""
+    """`Client` for one event loop. Every method but `stream` is awaited.
+
+    >>> import asyncio
+    >>> async def verdict(text):
+    ...     async with AsyncClient("127.0.0.1:50051", model="air-travel") as client:
+    ...         return (await client.judge(text)).verdict.value
+    >>> asyncio.run(verdict("list the fares"))
+    'complete'
+    """
 
     _transport_class = AsyncTransport
     _utterance_class = AsyncRemoteUtterance

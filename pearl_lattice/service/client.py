@@ -12,7 +12,14 @@ from pearl_lattice.service.wire.lattices import Voices
 
 
 class RemoteUtterance(BaseUtterance):
-    """Made by `Client.stream`. It has the methods of `Utterance`, and only `interim` and `finish` wait."""
+    """Made by `Client.stream`. It has the methods of `Utterance`, and only `interim` and `finish` wait.
+
+    >>> with Client("127.0.0.1:50051", model="air-travel") as client:
+    ...     utterance = client.stream("u1")
+    ...     utterance.add(Arcs.from_rows([(0, 1, "list", -1.0), (1, 2, "fairs", -1.0), (1, 2, "fares", -1.4)]))
+    ...     utterance.finish().text
+    'list fares'
+    """
 
     def interim(self) -> Result:
         """The best words in all arcs so far, read as the start of a sentence."""
@@ -28,13 +35,24 @@ class RemoteUtterance(BaseUtterance):
         speaker_turns: Sequence[tuple[float, str]] = (),
         channel: str | None = None,
     ) -> Result:
-        """The final result. The keywords mean what they do in `Lattice`."""
+        """The final result.
+
+        `end`, `first_pass`, `written`, `speaker`, `speaker_turns` and `channel` are as in `Lattice`.
+        """
         voices = Voices(speaker=speaker, speaker_turns=speaker_turns, channel=channel)
         return run(self._utterance.finish(end, first_pass, written, voices))
 
 
 class Client(BaseClient[RemoteUtterance]):
-    """A model on a server, with the methods of `Model`. Safe to share between threads."""
+    """A model on a server, with the methods of `Model`. Safe to share between threads.
+
+    Bad input raises InputError or LimitError, as it would locally. Any other failure raises ServerError.
+
+    >>> heard = Lattice.from_nbest("u1", [("list the fairs", -1.0), ("list the fares", -1.4)])
+    >>> with Client("127.0.0.1:50051", model="air-travel") as client:
+    ...     client.rescore(heard).text
+    'list the fares'
+    """
 
     _transport_class = BlockingTransport
     _utterance_class = RemoteUtterance
@@ -77,7 +95,7 @@ class Client(BaseClient[RemoteUtterance]):
         boost: Boost = (),
         lists: Lists = NO_LISTS,
     ) -> list[Judgement]:
-        """`judge` for each text, in one round trip."""
+        """`judge` for each of the `texts`, in one round trip. `assume`, `prompt`, `boost` and `lists` hold for all."""
         return run(self._connection.judge_batch(texts, assume, prompt, boost, lists))
 
     def start(

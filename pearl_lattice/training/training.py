@@ -48,7 +48,7 @@ def train(
     on_error: OnError | None = None,
     progress: Callable[[str, int, int], object] | None = None,
 ) -> None:
-    """Write a model trained on files of trees, of plain sentences, or of sentences and one grammar.
+    """Write a model to `output`, trained on `inputs`: files of trees, of sentences, or of sentences and one grammar.
 
     Sentences stand one a line or in subtitles, or as `text` in JSON Lines, CSV or TSV, with the `prompt` that each
     answered if there was one.
@@ -56,6 +56,12 @@ def train(
     words of a recognizer. `unsupervised` learns the counts of profile `paper` from the sentences, starting from the
     grammar or the base. `weights` is a file from `tune`. A bad tree, sentence or file goes to `on_error` and is left
     out, or is raised without it. `progress` gets the name of a stage, its steps done and its steps in all.
+
+    Raises InputError if there is nothing to train on, LimitError past the `limits`, and ModelError for a bad `base`.
+
+    >>> train("examples/training/requests.txt", "home.pearl", base="air-travel")
+    >>> "bedroom" in load("home.pearl").vocabulary()
+    True
     """
     training = Training(base, spoken, unsupervised, weights, limits, on_error or _raise, progress or _ignore)
     _, syntax = training.run([inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), output)

@@ -19,15 +19,15 @@ class BaseUtterance:
         self._utterance = utterance
 
     def add(self, arcs: Arcs) -> None:
-        """Add arcs, in any order. They are numbered from 0 as they arrive, for `withdraw`."""
+        """Add `arcs`, in any order. They are numbered from 0 as they arrive, for `withdraw`."""
         self._utterance.add(arcs)
 
     def withdraw(self, arc_numbers: Iterable[int]) -> None:
-        """Take back arcs by their numbers. The others keep theirs."""
+        """Take back the arcs with these `arc_numbers`. The others keep theirs."""
         self._utterance.withdraw(arc_numbers)
 
     def replace(self, arcs: Arcs, *, start: int | None = None) -> None:
-        """Put a snapshot in place of every arc so far, perhaps with a new start node. Numbering begins again."""
+        """Put these `arcs` in place of all so far, perhaps with a new `start` node. Numbering begins again."""
         self._utterance.replace(arcs, start)
 
     def newest(self) -> Result | None:
@@ -59,10 +59,10 @@ class BaseClient(Generic[AnyUtterance]):
     ) -> None:
         """Use `model`, or the default one, of the server at `address` (HOST:PORT). Nothing connects until a call does.
 
-        `tls` trusts the system's authorities, and `ca_file` those in a PEM file. `cert_file` and `key_file` identify
-        this client. Each call has `timeout_seconds` in all, and is repeated up to `retries` times after a lost
-        connection or overload. Then it raises ServerError; or, with `fallback`, an utterance gets the recognizer's own
-        answer, whose `stop_reason` is `no_server`.
+        `token` is a bearer token. `tls` trusts the system's authorities, and `ca_file` those in a PEM file. `cert_file`
+        and `key_file` identify this client. Each call has `timeout_seconds` in all, and is repeated up to `retries`
+        times after a lost connection or overload. Then it raises ServerError; or, with `fallback`, an utterance gets
+        the recognizer's own answer, whose `stop_reason` is `no_server`.
         """
         endpoint = Endpoint(
             address=address, token=token, tls=tls, ca_file=ca_file, cert_file=cert_file, key_file=key_file
@@ -82,7 +82,7 @@ class BaseClient(Generic[AnyUtterance]):
         prompt: str | None = None,
         live: bool = False,
     ) -> AnyUtterance:
-        """Begin an utterance whose arcs arrive in pieces. After a lost connection they are sent again.
+        """As `Model.stream`. After a lost connection the arcs are sent again.
 
         With `live`, the server sends feedback unasked as arcs arrive, and the utterance's `newest()` has it.
         """
