@@ -147,7 +147,7 @@ class Ranker:
                 share[source.name] = weights[source.name] * score
         if self._bonuses:
             for share, text in zip(shares, texts, strict=True):
-                held = {place: nats for each in self._bonuses for place, nats in each.held(text.split()).items()}
+                held = {place: nats for each in self._bonuses for place, nats in each.held(text).items()}
                 share["boost"] = sum(held.values())
         return shares
 

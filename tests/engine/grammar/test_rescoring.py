@@ -117,6 +117,13 @@ def test_a_grammar_with_many_choices_still_rejects(tmp_path):
     assert model.rescore(nbest("please turn down the volume in the kitchen", 0)).verdict == "rejected"
 
 
+@pytest.mark.parametrize("text", ["Turn off the bedroom fan.", 'Turn off the "bedroom, fan"?'])
+def test_a_term_earns_its_bonus_beside_punctuation(text):
+    model = pearl_lattice.load(EXAMPLES / "grammars" / "home.gram")
+    result = model.rescore(Lattice.from_nbest("u", [(text, 0.0)]), Options(boost={"bedroom fan": 2.0}))
+    assert result.scores["boost"] == 2.0
+
+
 def test_weights_boosts_and_sources_can_flip_the_choice(tmp_path):
     class Cold:
         name, weight = "cold", 1.0
