@@ -15,11 +15,11 @@ from pearl_lattice.training.supervised import train_model
 
 # By corpus, model and profile: the utterances drawn, and their errors.
 LATTICES = {
-    ("atis", "air-travel", "default"): (150, Errors(64, 1)),
+    ("atis", "air-travel", "default"): (150, Errors(68, 0)),
     ("atis", "air-travel", "fast"): (100, Errors(46, 0)),
     ("atis", "air-travel", "paper"): (20, Errors(28, 4)),
-    ("atis-tuned", "air-travel", "default"): (150, Errors(47, 1)),
-    ("librispeech", "english", "default"): (30, Errors(162, 0)),
+    ("atis-tuned", "air-travel", "default"): (150, Errors(44, 1)),
+    ("librispeech", "english", "default"): (30, Errors(162, 1)),
     ("librispeech", "air-travel", "default"): (15, Errors(103, 0)),
 }
 # The model `own` is trained on a sample of the domain's sentences.
@@ -29,7 +29,7 @@ LISTS = {
     ("domains/calls/dev", "english"): (100, Errors(116, 0)),
     ("domains/calls/dev", "own"): (150, Errors(192, 0)),
     ("domains/earnings/dev", "english"): (60, Errors(262, 0)),
-    ("domains/earnings/dev", "own"): (40, Errors(169, 1)),
+    ("domains/earnings/dev", "own"): (40, Errors(168, 0)),
     ("domains/navigation/dev", "english"): (100, Errors(92, 0)),
     ("domains/navigation/dev", "own"): (100, Errors(91, 0)),
 }

@@ -16,12 +16,12 @@ COMMANDS = {
     "something-else": "what is the weather like tomorrow",
 }
 RECORDED = {
-    ("lattices", "air-travel", "default"): Errors(3, 0),
-    ("lattices", "air-travel", "fast"): Errors(3, 0),
+    ("lattices", "air-travel", "default"): Errors(0, 0),
+    ("lattices", "air-travel", "fast"): Errors(0, 0),
     ("lattices", "air-travel", "paper"): Errors(11, 2),
     ("lattices", "english", "default"): Errors(7, 0),
-    ("nbest.jsonl", "air-travel", "default"): Errors(5, 0),
-    ("nbest.jsonl", "air-travel", "fast"): Errors(5, 0),
+    ("nbest.jsonl", "air-travel", "default"): Errors(4, 0),
+    ("nbest.jsonl", "air-travel", "fast"): Errors(4, 0),
     ("nbest.jsonl", "english", "default"): Errors(13, 0),
     ("grammars/heard.jsonl", "grammars/home.gram", "default"): Errors(0, 0),
 }

@@ -25,6 +25,12 @@ def test_without_caution_the_search_decides():
     assert choose([case(is_best=False), case()], [LIKELY, UNLIKELY], 0) == [1]
 
 
+def test_taking_words_away_needs_better_odds_unless_the_search_prefers_it():
+    chances = [(0.45, 0.55, 0, 0, 0)]
+    cases = case(0, 1, is_best=False), case(0, 2, is_best=False), case(0, 2)
+    assert [choose([each], chances, 1) for each in cases] == [[0], [], [0]]
+
+
 def test_a_negation_needs_better_odds_than_a_plain_word():
     negation = case(guard=Guard("negation"))
     assert [choose([negation], [chances], 1) for chances in (EVEN, LIKELY)] == [[], [0]]
