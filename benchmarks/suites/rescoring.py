@@ -84,7 +84,7 @@ class Study:
             "A domain trigram, tuned on these lattices": [corpus.texts("trigram") for corpus in corpora],
             "**pearl-lattice**": default,
             "with `--first-pass`": self.results(Options(), first_pass=True),
-            "by minimum risk among its alternatives, with no word protected": [list(map(_least_risk, results)) for results in default],
+            "by minimum risk, with no word protected": [list(map(_least_risk, results)) for results in default],
             "with `--caution 0`": incautious,
             "with `--profile fast`": self.results(Options(profile="fast")),
             "with `--no-sound-alikes`": self.results(Options(sound_alikes=False)),
