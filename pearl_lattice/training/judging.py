@@ -21,7 +21,7 @@ from pearl_lattice.scoring.judge import Effect, Judge
 from pearl_lattice.training.classifiers import Shape, fit_classifier, refitted
 
 _CHANGES = Shape(len(Effect), units=24, members=4, epochs=6)
-_CONFIDENCE = Shape(2, units=12, members=1, epochs=4)
+_CONFIDENCE = Shape(2, units=12, members=4, epochs=4)
 _REFIT_RIDGE = 100.0
 # The built-in judge never meets a user's own sources. Their weighted nats count as log odds, until `tune` knows better.
 _ADDED_SPREAD_NATS = 4.0

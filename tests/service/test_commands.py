@@ -243,8 +243,8 @@ def test_a_pipe_is_answered_as_it_comes_with_progress_on_a_terminal_and_without_
 
 def test_the_demo(rescore):
     ran = subprocess.run([sys.executable, CHECKOUT / "examples" / "demo.py"], capture_output=True, text=True)
-    shown = [
-        line.split("  [")[0].split(maxsplit=1)[1] for line in ran.stdout.splitlines() if line.startswith("  Pearl")
-    ]
+    names, _, streamed = ran.stdout.partition("The server is")
+    assert "Ask Kieber whether" in names and "Ask Caoimhe whether" in names
+    shown = [line.split("  [")[0].split(maxsplit=1)[1] for line in streamed.splitlines() if line.startswith("  Pearl")]
     local = rescore("--model", "air-travel", "--first-pass", LATTICES.parent / "firstpass.txt", LATTICES)[1]
     assert (ran.returncode, shown) == (0, [line.split(maxsplit=1)[1] for line in local.splitlines()])

@@ -45,6 +45,11 @@ class Case:
         """It goes past a change of the search's best string, and so may owe its good chances to that part alone."""
         return not self.is_best and self.edits > other.edits and self.start <= other.start and other.end <= self.end
 
+    def swallows(self, other: "Case") -> bool:
+        """It gives the same words for a longer stretch, and so takes the rest of that away."""
+        is_around = self.start <= other.start and other.end <= self.end
+        return is_around and self.end - self.start > other.end - other.start and self.words == other.words
+
     def worth(self, chances: Chances, caution: float) -> float:
         """The errors that it is expected to save, with those that it may add weighed by `caution`."""
         if self.eagerness is not None:
@@ -75,6 +80,8 @@ def choose(cases: Sequence[Case], chances: Sequence[Chances], caution: float, on
     """The changes that are worth most together, left to right."""
     worths = [case.worth(row, caution) for case, row in zip(cases, chances, strict=True)]
     worthy = [at for at, worth in enumerate(worths) if worth > 0 and not (only_terms or cases[at].is_term)]
+    unsure = (at for at in worthy if not cases[at].is_best and helps(chances[at]) < settings.LEAST_SHORTENING_HELP)
+    worthy = sorted(set(worthy) - {at for at in unsure if any(map(cases[at].swallows, cases))})
     preferred = [cases[at] for at in worthy if cases[at].is_best]
     # A word stays between any two, as each was judged so. Terms may stand side by side, as the parts of a name do.
     kept = _best_together(cases, worths, [at for at in worthy if not any(map(cases[at].widens, preferred))], gap=1)
