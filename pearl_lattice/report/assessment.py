@@ -72,7 +72,7 @@ class Report:
 
     def _method(self) -> str:
         assessment, folds = self.assessment, self.assessment.tuned.fold_count
-        size = f"{counted(assessment.utterances, 'utterance')}, {counted(assessment.best.harm.words, 'word')}."
+        size = f"{counted(len(assessment.best.texts), 'utterance')}, {counted(assessment.best.harm.words, 'word')}."
         tuning = f"Tuning is cross-validated in {folds} folds." if folds > 1 else "That is too little to tune on."
         if self._helps:
             return f"{size} {tuning} The gain holds in {assessment.sureness:.1%} of resamples."

@@ -1,7 +1,7 @@
 """The changes that were made and those that were not, each with what spoke for and against it."""
 
 from pearl_lattice.report.markup import escaped, signed
-from pearl_lattice.results import Change, Result, Word
+from pearl_lattice.results import Change, Result
 
 _CONTEXT_WORDS = 3  # on each side
 _EVIDENCE_SHOWN = 3  # on each side
@@ -28,10 +28,10 @@ def _row(change: Change, result: Result, outcome: str) -> str:
 
 def in_context(change: Change, result: Result) -> str:
     recognized = result.recognizer or result
-    words = recognized.words or [Word(text=word) for word in recognized.text.split()]
+    words = [word.text for word in recognized.words] or recognized.text.split()
     first, last = max(change.start - _CONTEXT_WORDS, 0), change.end + _CONTEXT_WORDS
-    before = ["\u2026"] * (first > 0) + [word.text for word in words[first : change.start]]
-    after = [word.text for word in words[change.end : last]] + ["\u2026"] * (last < len(words))
+    before = ["\u2026"] * (first > 0) + words[first : change.start]
+    after = words[change.end : last] + ["\u2026"] * (last < len(words))
     swap = f"{_side(change.heard, 'recognizer')} \u2192 {_side(change.given, 'pearl')}"
     return f'{escaped(" ".join(before))} <span class="swap">{swap}</span> {escaped(" ".join(after))}'.strip()
 

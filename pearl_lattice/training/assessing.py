@@ -50,12 +50,14 @@ class Changed(NamedTuple):
 
 @dataclass(frozen=True)
 class Assessment:
-    utterances: int
     setups: Sequence[Setup]  # the recognizer alone comes first
-    best: Setup  # the simplest of those with the fewest errors
-    shown: Setup  # the same, but never the recognizer
+    shown: Setup  # of the others, the simplest with the fewest errors
     changed: Sequence[Changed]  # by that one
     tuned: TunedModel
+
+    @property
+    def best(self) -> Setup:
+        return min(self.setups[0], self.shown, key=_errors)
 
     @cached_property
     def sureness(self) -> float:
@@ -82,10 +84,9 @@ class Assessor:
         if tuned.fold_count > 1:
             setups.append(self._setup("after tuning", tuned.held_out, tuned.after, bool(trained), is_tuned=True))
         ours = min((each for each in setups[1:] if tuned.improved or not each.is_tuned), key=_errors)
-        best = min(setups[0], ours, key=_errors)
         if ours.harm.broken and self._options.caution is None and isinstance(model, TrainedModel):
             setups.append(self._more_cautious(ours))
-        return Assessment(count, setups, best, ours, self._changed(ours), tuned)
+        return Assessment(setups, ours, self._changed(ours), tuned)
 
     def _screened(self, model: Model) -> list[str]:
         """The model's texts. An utterance that it refuses is left out from here on."""
