@@ -1,9 +1,12 @@
 """Real servers behind nginx, with the shipped configuration."""
 
+import asyncio
+import inspect
 import shutil
 import signal
 import subprocess
 import tempfile
+import threading
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -12,7 +15,7 @@ from checkout import CHECKOUT
 from serving import free_port, serve_command
 
 import pearl_lattice
-from pearl_lattice import Client
+from pearl_lattice import AsyncClient, Client, Options
 
 NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
 
@@ -61,3 +64,31 @@ def test_a_replica_lost_in_mid_utterance_loses_nothing_and_answers_nothing_twice
         assert sorted(lost + kept[:-1]) == [lattice.id for lattice in lattices]
         # That a gentle stop answers some also shows that the killed replica had some in hand.
         assert (bool(lost), replicas[0].wait(60)) == ((True, 0) if ending == signal.SIGTERM else (False, -ending))
+
+
+async def settled(value):
+    return await value if inspect.isawaitable(value) else value
+
+
+@pytest.mark.skipif(not NGINX, reason="nginx is not installed")
+@pytest.mark.parametrize("kind", [Client, AsyncClient])
+def test_a_replica_lost_while_its_caller_only_waits_is_noticed(kind):
+    """While other streams are open, nginx holds a stream's reset back until the client sends something."""
+    lattice, options = next(pearl_lattice.read(CHECKOUT / "examples" / "lattices")), Options(profile="recognizer")
+
+    async def call(address, doomed):
+        client = kind(address, timeout_seconds=30)
+        utterances = [client.stream(id, options, start=lattice.start) for id in "ab"]
+        for utterance in utterances:
+            utterance.add(lattice.arcs)
+            await settled(utterance.interim())
+        doomed.send_signal(signal.SIGSTOP)
+        threading.Timer(0.5, doomed.kill).start()
+        for utterance in utterances:
+            await settled(utterance.finish(end=lattice.end))
+        await settled(client.close())
+
+    with ExitStack() as stack:
+        replicas = [stack.enter_context(serve_command("--model", "air-travel")) for _ in range(2)]
+        asyncio.run(call(stack.enter_context(nginx_before(replicas)), replicas[0]))
+        assert sorted(answered(replicas[1])) == ["a", "b"]

@@ -9,7 +9,15 @@ from typing import Any, TypeVar
 import grpc
 
 from pearl_lattice.errors import PearlError
-from pearl_lattice.service.remote.transport import CHANNEL_OPTIONS, Duplex, Endpoint, Transport, path_of
+from pearl_lattice.service.remote.transport import (
+    CHANNEL_OPTIONS,
+    HEALTH_CHECK,
+    NUDGE_SECONDS,
+    Duplex,
+    Endpoint,
+    Transport,
+    path_of,
+)
 from pearl_lattice.service.wire.fields import AnyMessage
 
 Value = TypeVar("Value")
@@ -38,12 +46,16 @@ class BlockingTransport(Transport):
         try:
             return call(request, timeout=timeout_seconds, metadata=self._metadata)
         except grpc.RpcError as error:
-            raise self._endpoint.failure(error) from None
+            raise self.endpoint.failure(error) from None
 
     def open(self, method: str, response: type[AnyMessage]) -> Duplex[AnyMessage]:
         requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         begin: Any = self._channel.stream_stream(path_of(method), response_deserializer=response.FromString)
-        return _BlockingDuplex(self._endpoint, begin(iter(requests.get, None), metadata=self._metadata), requests)
+        return _BlockingDuplex(self, begin(iter(requests.get, None), metadata=self._metadata), requests)
+
+    def _begin_health_check(self) -> object:
+        check: Any = self._channel.unary_unary(HEALTH_CHECK)
+        return check.future(b"", timeout=NUDGE_SECONDS)
 
     async def sleep(self, seconds: float) -> None:
         time.sleep(seconds)
@@ -56,8 +68,8 @@ class BlockingTransport(Transport):
 
 
 class _BlockingDuplex(Duplex[AnyMessage]):
-    def __init__(self, endpoint: Endpoint, call: Any, requests: queue.SimpleQueue[bytes | None]) -> None:
-        super().__init__(endpoint)
+    def __init__(self, transport: Transport, call: Any, requests: queue.SimpleQueue[bytes | None]) -> None:
+        super().__init__(transport)
         self._call, self._requests = call, requests
         self._responses: queue.SimpleQueue[AnyMessage | PearlError] = queue.SimpleQueue()
         threading.Thread(target=self._read, name="pearl-lattice stream", daemon=True).start()
@@ -65,14 +77,11 @@ class _BlockingDuplex(Duplex[AnyMessage]):
     def send(self, request: bytes) -> None:
         self._requests.put(request)
 
-    async def receive(self, timeout_seconds: float) -> AnyMessage:
+    async def _next(self, timeout_seconds: float) -> AnyMessage | PearlError | None:
         try:
-            response = self._responses.get(timeout=max(timeout_seconds, 0))
+            return self._responses.get(timeout=timeout_seconds)
         except queue.Empty:
-            raise self._timed_out() from None
-        if isinstance(response, PearlError):
-            raise response
-        return response
+            return None
 
     def cancel(self) -> None:
         self._call.cancel()

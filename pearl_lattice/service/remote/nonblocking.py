@@ -7,7 +7,14 @@ from typing import Any
 import grpc
 
 from pearl_lattice.errors import PearlError
-from pearl_lattice.service.remote.transport import CHANNEL_OPTIONS, Duplex, Endpoint, Transport, path_of
+from pearl_lattice.service.remote.transport import (
+    CHANNEL_OPTIONS,
+    HEALTH_CHECK,
+    NUDGE_SECONDS,
+    Duplex,
+    Transport,
+    path_of,
+)
 from pearl_lattice.service.wire.fields import AnyMessage
 
 
@@ -16,20 +23,24 @@ class AsyncTransport(Transport):
     def _channel(self) -> grpc.aio.Channel:
         """Made at first use, since it belongs to the loop that is running then."""
         if self._credentials is None:
-            return grpc.aio.insecure_channel(self._endpoint.address, CHANNEL_OPTIONS)
-        return grpc.aio.secure_channel(self._endpoint.address, self._credentials, CHANNEL_OPTIONS)
+            return grpc.aio.insecure_channel(self.endpoint.address, CHANNEL_OPTIONS)
+        return grpc.aio.secure_channel(self.endpoint.address, self._credentials, CHANNEL_OPTIONS)
 
     async def call(self, method: str, request: bytes, timeout_seconds: float) -> bytes:
         call: Any = self._channel.unary_unary(path_of(method))
         try:
             response: bytes = await call(request, timeout=timeout_seconds, metadata=self._metadata)
         except grpc.RpcError as error:
-            raise self._endpoint.failure(error) from None
+            raise self.endpoint.failure(error) from None
         return response
 
     def open(self, method: str, response: type[AnyMessage]) -> Duplex[AnyMessage]:
         begin: Any = self._channel.stream_stream(path_of(method), response_deserializer=response.FromString)
-        return _AsyncDuplex(self._endpoint, begin(metadata=self._metadata))
+        return _AsyncDuplex(self, begin(metadata=self._metadata))
+
+    def _begin_health_check(self) -> object:
+        check: Any = self._channel.unary_unary(HEALTH_CHECK)
+        return check(b"", timeout=NUDGE_SECONDS)
 
     async def sleep(self, seconds: float) -> None:
         await asyncio.sleep(seconds)
@@ -42,8 +53,8 @@ class AsyncTransport(Transport):
 
 
 class _AsyncDuplex(Duplex[AnyMessage]):
-    def __init__(self, endpoint: Endpoint, call: Any) -> None:
-        super().__init__(endpoint)
+    def __init__(self, transport: Transport, call: Any) -> None:
+        super().__init__(transport)
         self._call = call
         self._requests: asyncio.Queue[bytes] = asyncio.Queue()
         self._responses: asyncio.Queue[AnyMessage | PearlError] = asyncio.Queue()
@@ -53,15 +64,12 @@ class _AsyncDuplex(Duplex[AnyMessage]):
     def send(self, request: bytes) -> None:
         self._requests.put_nowait(request)
 
-    async def receive(self, timeout_seconds: float) -> AnyMessage:
+    async def _next(self, timeout_seconds: float) -> AnyMessage | PearlError | None:
         try:
             async with asyncio.timeout(timeout_seconds):
-                response = await self._responses.get()
+                return await self._responses.get()
         except TimeoutError:
-            raise self._timed_out() from None
-        if isinstance(response, PearlError):
-            raise response
-        return response
+            return None
 
     def cancel(self) -> None:
         self._call.cancel()

@@ -2,8 +2,9 @@
 
 import os
 import re
+import time
 from abc import ABC, abstractmethod
-from contextlib import AbstractAsyncContextManager
+from contextlib import AbstractAsyncContextManager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Generic
 
@@ -25,6 +26,8 @@ CHANNEL_OPTIONS = (
     ("grpc.keepalive_time_ms", 60_000),
     ("grpc.enable_retries", 0),  # they would buffer a second copy of what `Connection` repeats itself
 )
+HEALTH_CHECK = "/grpc.health.v1.Health/Check"
+NUDGE_SECONDS = 1.0
 
 
 class LostCallError(ServerError):
@@ -72,8 +75,8 @@ class Endpoint:
 class Duplex(ABC, Generic[AnyMessage]):
     """An open stream. Responses are read as they come, so unrequested feedback never piles up."""
 
-    def __init__(self, endpoint: Endpoint) -> None:
-        self._endpoint = endpoint
+    def __init__(self, transport: "Transport") -> None:
+        self._transport, self._endpoint = transport, transport.endpoint
         self.failure: PearlError | None = None  # set once the call has ended
         self.newest_feedback: pb.Result | None = None
 
@@ -81,9 +84,19 @@ class Duplex(ABC, Generic[AnyMessage]):
     def send(self, request: bytes) -> None:
         """Never waits, and never fails: `receive` reports a call that has ended."""
 
-    @abstractmethod
     async def receive(self, timeout_seconds: float) -> AnyMessage:
         """The next response that was asked for."""
+        deadline = time.monotonic() + timeout_seconds
+        while (response := await self._next(min(max(deadline - time.monotonic(), 0), NUDGE_SECONDS))) is None:
+            if time.monotonic() >= deadline:
+                raise LostCallError("DEADLINE_EXCEEDED", f"{self._endpoint.address} did not answer in time")
+            self._transport.nudge()
+        if isinstance(response, PearlError):
+            raise response
+        return response
+
+    @abstractmethod
+    async def _next(self, timeout_seconds: float) -> AnyMessage | PearlError | None: ...
 
     @abstractmethod
     def cancel(self) -> None:
@@ -100,15 +113,27 @@ class Duplex(ABC, Generic[AnyMessage]):
         self.failure = closed if error is None else self._endpoint.failure(error)
         return self.failure
 
-    def _timed_out(self) -> LostCallError:
-        return LostCallError("DEADLINE_EXCEEDED", f"{self._endpoint.address} did not answer in time")
-
 
 class Transport(ABC):
     def __init__(self, endpoint: Endpoint) -> None:
-        self._endpoint = endpoint
+        self.endpoint = endpoint
         self._credentials = endpoint.credentials()
         self._metadata = endpoint.metadata()
+        self._next_nudge = 0.0
+        self._nudging: object = None  # gRPC cancels a call that nobody holds
+
+    def nudge(self) -> None:
+        """Send something. While other streams are open, nginx holds back the reset of one whose replica has died.
+
+        A keepalive ping would do as well, but many servers and proxies hang up on frequent ones.
+        """
+        if time.monotonic() >= self._next_nudge:
+            self._next_nudge = time.monotonic() + NUDGE_SECONDS
+            with suppress(ValueError, grpc.aio.UsageError):  # the channel has just been closed
+                self._nudging = self._begin_health_check()
+
+    @abstractmethod
+    def _begin_health_check(self) -> object: ...
 
     @abstractmethod
     async def call(self, method: str, request: bytes, timeout_seconds: float) -> bytes: ...
