@@ -80,8 +80,7 @@ def choose(cases: Sequence[Case], chances: Sequence[Chances], caution: float, on
     """The changes that are worth most together, left to right."""
     worths = [case.worth(row, caution) for case, row in zip(cases, chances, strict=True)]
     worthy = [at for at, worth in enumerate(worths) if worth > 0 and not (only_terms or cases[at].is_term)]
-    unsure = (at for at in worthy if not cases[at].is_best and helps(chances[at]) < settings.LEAST_SHORTENING_HELP)
-    worthy = sorted(set(worthy) - {at for at in unsure if any(map(cases[at].swallows, cases))})
+    worthy = [at for at in worthy if not _may_swallow(cases[at], chances[at], cases)]
     preferred = [cases[at] for at in worthy if cases[at].is_best]
     # A word stays between any two, as each was judged so. Terms may stand side by side, as the parts of a name do.
     kept = _best_together(cases, worths, [at for at in worthy if not any(map(cases[at].widens, preferred))], gap=1)
@@ -91,6 +90,11 @@ def choose(cases: Sequence[Case], chances: Sequence[Chances], caution: float, on
         if not any(_outweighs(cases[other], chances[other], cases[at], chances[at]) for other in rivals):
             kept = [*(other for other in kept if other not in rivals), at]
     return sorted(kept, key=lambda at: (cases[at].start, cases[at].end))
+
+
+def _may_swallow(case: Case, chances: Chances, cases: Sequence[Case]) -> bool:
+    """It takes words away beside another change, and is not sure enough of that."""
+    return not case.is_best and helps(chances) < settings.LEAST_SHORTENING_HELP and any(map(case.swallows, cases))
 
 
 def _outweighs(case: Case, chances: Chances, term: Case, of_term: Chances) -> bool:
@@ -119,7 +123,8 @@ def changed(words: Sequence[str], cases: Sequence[Case]) -> list[str]:
     return result
 
 
-def reason(case: Case, chances: Chances, caution: float, is_kept: bool) -> str:
+def reason(case: Case, chances: Chances, caution: float, is_kept: bool, cases: Sequence[Case]) -> str:
+    """Why `case`, one of `cases`, was kept or dropped."""
     kind, odds = case.guard.kind, f"{helps(chances):.0%} to help, {harms(chances):.0%} to harm"
     if is_kept and case.is_term:
         return "as the list spells it" if chances[Effect.RIGHT] == 1 else f"a listed term: {odds}"
@@ -128,6 +133,8 @@ def reason(case: Case, chances: Chances, caution: float, is_kept: bool) -> str:
     if case.guard.is_barred and not case.is_boosted:
         return f"a {kind} changes only on the recognizer's own evidence" if kind else _GROUNDLESS
     if case.worth(chances, caution) > 0:
+        if not case.is_term and _may_swallow(case, chances, cases):
+            return f"{odds}: too risky, as it also takes away a word beside another change"
         return "another change here is worth more"
     if not caution and not case.is_term:
         return "not the search's best, at caution 0"

@@ -96,7 +96,9 @@ class Rescoring(Decider):
             is_judged = at in decision.kept or (
                 not decision.is_foreign and (case.is_term or decision.fit >= self.rejection)
             )
-            why = reason(case, chances, self.caution, at in decision.kept) if is_judged else "the model does not fit"
+            why = "the model does not fit"
+            if is_judged:
+                why = reason(case, chances, self.caution, at in decision.kept, review.cases)
             if decision.ranking.found.is_settled and not case.is_term and case.worth(chances, self.caution) > 0:
                 why = "it gains too little over a sure string"
             classifier = (rescorer.term_lists.judge if case.is_term else rescorer.judge).changes

@@ -105,7 +105,10 @@ def test_a_good_change_takes_no_right_neighbour_with_it(air_travel):
 
 def test_a_word_is_not_dropped_for_standing_beside_a_doubtful_one(air_travel):
     (lattice,) = (each for each in pearl_lattice.read(EXAMPLES / "nbest.jsonl") if each.id == "request-5")
-    assert air_travel.rescore(lattice).text.startswith("find me a round")
+    result = air_travel.rescore(lattice)
+    assert result.text.startswith("find me a round")
+    reasons = {(change.heard, change.given): change.reason for change in result.dropped_changes}
+    assert "takes away a word" in reasons["a roundtrip", "round trip"]
 
 
 def test_a_stated_doubt_lowers_the_confidence_of_its_word(english):

@@ -34,7 +34,7 @@ def test_taking_words_away_needs_better_odds_unless_the_search_prefers_it():
 def test_a_negation_needs_better_odds_than_a_plain_word():
     negation = case(guard=Guard("negation"))
     assert [choose([negation], [chances], 1) for chances in (EVEN, LIKELY)] == [[], [0]]
-    assert reason(negation, EVEN, 1, False) == "70% to help, 30% to harm: too risky for a negation"
+    assert reason(negation, EVEN, 1, False, [negation]) == "70% to help, 30% to harm: too risky for a negation"
 
 
 def test_the_first_error_of_an_utterance_costs_more():
@@ -45,7 +45,7 @@ def test_the_first_error_of_an_utterance_costs_more():
 def test_no_chance_lifts_a_bar(caution):
     barred = case(guard=Guard("number", is_barred=True))
     assert choose([barred], [(0, 1, 0, 0, 0)], caution) == []
-    assert "a number changes only on the recognizer's own evidence" in reason(barred, LIKELY, caution, False)
+    assert "a number changes only on the recognizer's own evidence" in reason(barred, LIKELY, caution, False, [barred])
 
 
 def test_a_boost_lifts_any_bar():
