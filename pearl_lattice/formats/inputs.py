@@ -40,6 +40,8 @@ def pending_in(path: PathLike | bytes | IO[Any], settings: Settings) -> Iterator
     if isinstance(path, bytes | bytearray | memoryview):
         return _read(Source(stream_chunks(io.BytesIO(path)), "<bytes>", "utterance", settings))
     if not isinstance(path, str | os.PathLike):
+        if not hasattr(path, "read"):
+            raise TypeError(f"cannot read a {type(path).__name__}: give one path, an open file or bytes")
         name = getattr(path, "name", None)
         if isinstance(name, str) and os.path.isfile(name):
             return _read(Source(stream_chunks(path), name, stem_of(name), settings))

@@ -231,3 +231,8 @@ def test_text_that_is_refused(tmp_path):
         with pytest.raises(InputError, match=message):
             read_transcripts(tmp_path / "text")
     assert list(input_files([tmp_path, "-", "gone"])) == [str(tmp_path / "text"), "-", "gone"]
+
+
+def test_a_list_of_paths_is_refused_by_its_type():
+    with pytest.raises(TypeError, match="cannot read a list: give one path"):
+        list(pearl_lattice.read(["a.slf", "b.slf"]))
