@@ -2,7 +2,7 @@
 
 python -m benchmarks.terms.dictate
 
-Needs the `whisper` extra, `pip install piper-tts`, and about half an hour. The sentences are model-written.
+Needs the `bench` extra, and about half an hour. The sentences are model-written.
 """
 
 import json
@@ -10,17 +10,14 @@ import random
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 import torch
-from huggingface_hub import hf_hub_download
-from piper import PiperVoice, SynthesisConfig
-from scipy.signal import resample_poly
+from pearl_adapters.audio import RATE_HZ
 from transformers import AutoModelForSpeechSeq2Seq, AutoProcessor
 
+from benchmarks.corpora.voices import Voices
+
 FOLDER = Path(__file__).resolve().parent / "dictation"
-_VOICES = ("en_US/ljspeech/medium", "en_US/john/medium")
 _NETWORK = "openai/whisper-base"
-_RATE_HZ = 16_000
 _READINGS = 2  # of each term
 
 
@@ -38,21 +35,13 @@ def sentences() -> Iterator[tuple[str, str]]:
             yield topic, sentence[0].upper() + sentence[1:]
 
 
-def _voice(folder: str) -> PiperVoice:
-    name = f"en/{folder}/{folder.replace('/', '-')}.onnx"
-    model, config = (hf_hub_download("rhasspy/piper-voices", each) for each in (name, f"{name}.json"))
-    return PiperVoice.load(model, config)
-
-
 def main() -> None:
-    voices, plainly = list(map(_voice, _VOICES)), SynthesisConfig(noise_scale=0, noise_w_scale=0)
+    voices = Voices()
     processor, network = AutoProcessor.from_pretrained(_NETWORK), AutoModelForSpeechSeq2Seq.from_pretrained(_NETWORK)
     with open(FOLDER / "dev.jsonl", "w", encoding="utf-8") as lists, open(FOLDER / "dev.text", "w") as references:
         for number, (topic, sentence) in enumerate(sentences()):
-            voice = voices[number % len(voices)]
-            samples = np.concatenate([chunk.audio_float_array for chunk in voice.synthesize(sentence, plainly)])
-            samples = np.pad(resample_poly(samples, _RATE_HZ, voice.config.sample_rate), _RATE_HZ // 5)
-            features = processor.feature_extractor(samples, sampling_rate=_RATE_HZ, return_tensors="pt")
+            samples = voices.read(sentence, number)
+            features = processor.feature_extractor(samples, sampling_rate=RATE_HZ, return_tensors="pt")
             with torch.inference_mode():
                 tokens = network.generate(features.input_features, language="en", max_new_tokens=48)
             id, text = f"{topic}-{number:03}", processor.batch_decode(tokens, skip_special_tokens=True)[0].strip()

@@ -1,0 +1,1 @@
+"""Turns public downloads into the folder of corpora that the suites read."""
