@@ -1,4 +1,4 @@
-"""What the suites share: a CPU clock, a measure of calibration, and Markdown tables."""
+"""What the suites share: a CPU clock, measures of change and calibration, and Markdown tables."""
 
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -21,6 +21,12 @@ def calibration_error(pairs: Sequence[tuple[float, bool]]) -> float:
     for chance, is_right in pairs:
         gaps[min(int(chance * CALIBRATION_BINS), CALIBRATION_BINS - 1)] += chance - is_right
     return sum(map(abs, gaps)) / max(len(pairs), 1)
+
+
+def fixed_and_broken(before: Sequence[bool], after: Sequence[bool]) -> str:
+    """Of things that were right or wrong before and after."""
+    pairs = list(zip(before, after, strict=True))
+    return f"{pairs.count((False, True))} / {pairs.count((True, False))}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -19,15 +19,16 @@ EDGES = [
 ]
 
 
-def cross_validated_orders(orders: Sequence[Trial]) -> int:
-    """The orders right when each fold uses the drawn setting that does best on the other folds."""
+def cross_validated_orders(orders: Sequence[Trial]) -> list[bool]:
+    """Which orders are right when each fold uses the drawn setting that does best on the other folds."""
     draw = random.Random(0)
     settings = [
         Matching(*(value * SPREAD ** draw.uniform(-1, 1) for value in UNTUNED.matching)) for _ in range(SETTINGS)
     ]
     right = np.array([_right(orders, matching) for matching in settings])
     folds = np.arange(len(orders)) % FOLDS
-    return sum(int(right[right[:, folds != fold].sum(1).argmax(), folds == fold].sum()) for fold in range(FOLDS))
+    chosen = np.array([right[:, folds != fold].sum(1).argmax() for fold in range(FOLDS)])
+    return [bool(each) for each in right[chosen[folds], np.arange(len(orders))]]
 
 
 def cross_validated_rejection(trials: Trials) -> list[list[bool]]:

@@ -1,5 +1,6 @@
 """The CTC adapter on wav2vec2's scores."""
 
+import gzip
 import itertools
 from collections.abc import Sequence
 from functools import partial
@@ -13,25 +14,29 @@ from pearl_adapters.audio import read_audio
 from pearl_adapters.ctc import Decoder, Recognizer
 
 import pearl_lattice
-from benchmarks.measuring import table, timed
+from benchmarks.measuring import fixed_and_broken, table, timed
 from benchmarks.recognizers import peers
 from benchmarks.recognizers.common import (
     FOLDS,
     Orders,
     References,
     cached_array,
-    cached_json,
     cross_validated,
     recordings,
     share,
 )
-from pearl_lattice import Model, Options, Result, Verdict
+from pearl_lattice import Model, Options, Parse, Result, Verdict
+from pearl_lattice.engine.grammar.model import load_compiled
 from pearl_lattice.evaluation.words import normalize, share_better, word_errors
+from pearl_lattice.formats.models.arpa import arpa_lines
 from pearl_lattice.formats.transcripts.references import read_transcripts
+from pearl_lattice.training.exporting import export_grammar
 
 _OTHER_WEIGHTS = (1.0, 1.7)  # tried beside the default
 _PEER_WEIGHTS = {"alpha": (0.6, 0.9), "beta": (3.0, 5.0), "unk_score_offset": (-5.0, -10.0)}
+_PEER_GRID = [dict(zip(_PEER_WEIGHTS, values, strict=True)) for values in itertools.product(*_PEER_WEIGHTS.values())]
 _PEER_BEAMS = {"token_min_logp": -8.0, "beam_prune_logp": -20.0}
+_DRAWN_ORDERS = 20_000
 _TIMED_RECORDINGS = 10
 _NOISE_DB = (10, 5)  # below the speech
 _CUT_WORDS = 3
@@ -52,31 +57,40 @@ class CtcTrials:
         path = self._data / "grammars" / "coffee.gram"
         grammar, labelled = pearl_lattice.load(path), Orders(self._data)
         orders = recordings(self._data, "coffee")
-        others = recordings(self._data, "atis") + recordings(self._data, "librispeech")
-        decoder = Decoder(grammar, self._network.labels)
-        sphinx = [grammar.parse(text) for text in peers.pocketsphinx_under(path, orders + others)]
-        greedy = [grammar.parse(self._greedy(each)) for each in orders + others]
+        audio = orders + recordings(self._data, "atis") + recordings(self._data, "librispeech")
+
+        def outcomes(answers: Sequence[Parse | Result]) -> list[bool]:
+            """Which orders are right, and then which of the others are rejected."""
+            refusal = [Verdict.REJECTED] if isinstance(answers[0], Result) else [Verdict.REJECTED, Verdict.VIABLE]
+            pairs = zip(orders, answers, strict=False)
+            right = [each.verdict is Verdict.COMPLETE and labelled.has(order.stem, each.slots) for order, each in pairs]
+            return right + [each.verdict in refusal for each in answers[len(orders) :]]
+
+        trigram = "".join(arpa_lines(*export_grammar(load_compiled(path, grammar.limits).cfg, 3, _DRAWN_ORDERS)))
+        peer = partial(peers.pyctcdecode, list(map(self._matrix, audio)), self._network.labels, trigram.encode())
+        by_setting = [outcomes([grammar.parse(text) for text in peer(each, _PEER_BEAMS)[0]]) for each in _PEER_GRID]
+        alone = outcomes([grammar.parse(self._greedy(each)) for each in audio])
+        ways = {
+            "wav2vec2 alone, parsed afterwards": alone,
+            "pyctcdecode with a trigram of the grammar, parsed afterwards": [
+                not wrong for wrong in cross_validated([[not good for good in each] for each in by_setting])
+            ],
+            "**The adapter**": outcomes(self._decoded(Decoder(grammar, self._network.labels), audio)),
+        }
+        end = len(orders)
         rows = [
-            [
-                name,
-                share([labelled.has(each.stem, parse.slots) for each, parse in zip(orders, parses, strict=False)]),
-                share([parse.verdict is not Verdict.COMPLETE for parse in parses[len(orders) :]]),
-            ]
-            for name, parses in (
-                ("wav2vec2 alone, parsed afterwards", greedy),
-                ("pocketsphinx under the grammar", sphinx),
-            )
+            [name, share(good[:end]), fixed_and_broken(alone[:end], good[:end]), share(good[end:])]
+            for name, good in ways.items()
         ]
-        right = share([labelled.is_right(result) for result in self._decoded(decoder, orders)])
-        rejected = share([result.verdict is Verdict.REJECTED for result in self._decoded(decoder, others)])
-        rows.append(["**wav2vec2 with the adapter**", right, rejected])
         return f"""## CTC under a grammar
 
 People ordering coffee, under `coffee.gram`. An order is right when it is accepted and its six slots are exactly the
-labelled ones. The other recordings are those of `atis` and `librispeech`. Settings are the defaults: the weights were
-chosen on `atis`, and the limit for rejection before any recording was tried.
+labelled ones. The other recordings are those of `atis` and `librispeech`. Every row decodes the same scores.
 
-{table(["Decoder", "Orders right", "Others rejected"], rows)}"""
+{table(["Decoder", "Orders right", "Orders fixed / broken", "Others rejected"], rows)}
+
+The adapter has its defaults: the weights were chosen on `atis`, and the limit for rejection before any recording was
+tried. pyctcdecode has what `export` writes, and is cross-validated over the settings of the next table."""
 
     def air_travel(self) -> str:
         requests, model = recordings(self._data, "atis"), pearl_lattice.load("air-travel")
@@ -85,14 +99,10 @@ chosen on `atis`, and the limit for rejection before any recording was tried.
         results, our_seconds = timed(lambda: self._decoded(Decoder(model, labels), requests))
         ours = [results, *(self._decoded(Decoder(model, labels, weight=w), requests) for w in _OTHER_WEIGHTS)]
         our_errors = [said.errors([result.text for result in each]) for each in ours]
-        peer = partial(peers.pyctcdecode, matrices, labels, self._data / "treebanks" / "atis" / "trigram.arpa.gz")
-        grid = [dict(zip(_PEER_WEIGHTS, values, strict=True)) for values in itertools.product(*_PEER_WEIGHTS.values())]
-        names = ["_".join(map(str, (*weights.values(), *_PEER_BEAMS.values()))) for weights in grid]
-        peer_errors = [
-            said.errors(cached_json(f"pyctcdecode/{name}", partial(peer, weights, _PEER_BEAMS))[0])
-            for name, weights in zip(names, grid, strict=True)
-        ]
-        best = grid[int(np.argmin(np.sum(peer_errors, axis=1)))]
+        trigram = gzip.decompress((self._data / "treebanks" / "atis" / "trigram.arpa.gz").read_bytes())
+        peer = partial(peers.pyctcdecode, matrices, labels, trigram)
+        peer_errors = [said.errors(peer(weights, _PEER_BEAMS)[0]) for weights in _PEER_GRID]
+        best = _PEER_GRID[int(np.argmin(np.sum(peer_errors, axis=1)))]
         (untuned_texts, untuned_seconds), (_, tuned_seconds) = peer({}, {}), peer(best, _PEER_BEAMS)
         _, network_seconds = timed(
             lambda: [self._network.log_probs(read_audio(each)) for each in requests[:_TIMED_RECORDINGS]]
@@ -119,7 +129,7 @@ pyctcdecode has a KenLM trigram of the same training text. Both decode the same 
 
 Tuned, the adapter makes {1 - sum(tuned) / sum(peer_tuned):.0%} fewer errors than pyctcdecode, and is better in
 {share_better(tuned, peer_tuned):.1%} of paired resamples. Tuned rows are cross-validated in {FOLDS} folds: the adapter
-over {len(ours)} values of `weight`, and pyctcdecode over {len(grid)} settings of `alpha`, `beta` and
+over {len(ours)} values of `weight`, and pyctcdecode over {len(_PEER_GRID)} settings of `alpha`, `beta` and
 `unk_score_offset`, with beams wider than its defaults. The adapter's other defaults were chosen on these recordings,
 and the weights of `air-travel` on pocketsphinx's lattices of the same sentences."""
 

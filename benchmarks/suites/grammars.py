@@ -7,11 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from pearl_adapters.audio import read_audio
 
+from benchmarks.corpora.sphinx import Sphinx
 from benchmarks.grammars import confidence, held_out, near_misses
 from benchmarks.grammars.conformance import counted_sentences, srgs_cases
 from benchmarks.grammars.trials import FOLDS, Trial, Trials, load_trials
-from benchmarks.measuring import table, timed
+from benchmarks.measuring import fixed_and_broken, table, timed
+from benchmarks.recognizers.common import recordings
 from pearl_lattice import Lattice, Options, Result, load
 from pearl_lattice.training.grammar_tuning import tune_grammar
 from pearl_lattice.training.tuning import Example
@@ -36,9 +39,13 @@ def _share(flags: Sequence[bool]) -> str:
     return f"{100 * sum(flags) / len(flags):.1f}%"
 
 
-def _right(trials: Sequence[Trial], options: Options) -> str:
+def _outcomes(trials: Sequence[Trial], options: Options) -> list[bool]:
     pairs = zip(trials, _results(trials, options), strict=True)
-    return _share([result.verdict != "rejected" and trial.is_right(result.text) for trial, result in pairs])
+    return [result.verdict != "rejected" and trial.is_right(result.text) for trial, result in pairs]
+
+
+def _right(trials: Sequence[Trial], options: Options) -> str:
+    return _share(_outcomes(trials, options))
 
 
 def _rejected(trials: Sequence[Trial], options: Options) -> str:
@@ -47,34 +54,36 @@ def _rejected(trials: Sequence[Trial], options: Options) -> str:
 
 def _slots(trials: Trials, data: Path) -> str:
     orders = trials.orders
-    default, seconds = timed(lambda: _right(orders, Options()))
-    rows = [
-        ("The recognizer's first pass, where the grammar accepts it", _right(trials.order_texts, Options(rejection=1))),
-        (
-            "The lattice's own paths only (`--no-sound-alikes --rejection 0`)",
-            _right(orders, Options(sound_alikes=False, rejection=0)),
+    default, seconds = timed(lambda: _outcomes(orders, Options()))
+    alone = _outcomes(trials.order_texts, Options(rejection=1))
+    ways = {
+        "The recognizer's first pass, where the grammar accepts it": alone,
+        "The lattice's own paths only (`--no-sound-alikes --rejection 0`)": _outcomes(
+            orders, Options(sound_alikes=False, rejection=0)
         ),
-        ("Sound-alikes on the first pass alone, without a lattice", _right(trials.order_texts, Options())),
-        ("Sound-alikes on the lattice: the default, tuned on these orders", default),
-        ("**The same, cross-validated**", f"**{100 * held_out.cross_validated_orders(orders) / len(orders):.1f}%**"),
-        ("pocketsphinx decoding the audio under the grammar", _share([trial.words is not None for trial in orders])),
-    ]
-    lines = (data / "lattices" / "coffee" / "timing").read_text(encoding="utf-8").splitlines()
-    decoding = sum(float(line.split()[2]) for line in lines)
+        "Sound-alikes on the first pass alone, without a lattice": _outcomes(trials.order_texts, Options()),
+        "Sound-alikes on the lattice: the default, tuned on these orders": default,
+        "**The same, cross-validated**": held_out.cross_validated_orders(orders),
+        "pocketsphinx decoding the audio under the grammar": [trial.words is not None for trial in orders],
+    }
+    rows = [(name, _share(right), fixed_and_broken(alone, right)) for name, right in ways.items()]
+    others = recordings(data, "atis") + recordings(data, "librispeech")
+    forced = Sphinx(jsgf=data / "grammars" / "coffee.gram")
+    refused = [orders[0].model.parse(forced.hear(read_audio(each))).verdict != "complete" for each in others]
     return f"""## Slots from real lattices
 
 {len(orders)} coffee orders by real speakers, decoded by pocketsphinx with its general model, under `coffee.gram`. An
 order is right when its six slots are exactly the labelled ones. A rejected order counts as wrong.
 
-{table(["Words from", "Orders right"], rows)}
+{table(["Words from", "Orders right", "Orders fixed / broken"], rows)}
 
 The matching constants were chosen on these orders. For the cross-validated figure, {held_out.SETTINGS} settings are
 drawn with each constant within a factor of {held_out.SPREAD} of the built-in one, and each of {FOLDS} folds uses the
 setting that does best on the others. The form of the score and the range were also chosen on these orders. With this
 few, one standard error is about 4 points. The phone confusions come from `lattices/librispeech`.
 
-Rescoring an order takes {1000 * seconds / len(orders):.0f} ms of CPU, reading aside. The data set records
-{decoding / len(lines):.1f} s for decoding one, in another run."""
+Rescoring an order takes {1000 * seconds / len(orders):.0f} ms of CPU, reading aside. Decoding under the
+grammar, pocketsphinx rejects only {_share(refused)} of {len(others)} recordings of other speech."""
 
 
 def _rejection(trials: Trials) -> str:

@@ -1,7 +1,5 @@
 """The parser of profile `default`: accuracy and pace on general English, on air travel and in other languages."""
 
-import subprocess
-import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,7 +12,6 @@ from pearl_lattice.engine.trained.latent_parsing import TokenParsing
 from pearl_lattice.evaluation.brackets import bracket_scores
 from pearl_lattice.evaluation.dependencies import head_accuracy, heads_of
 from pearl_lattice.formats.trees.conllu import rows_of
-from pearl_lattice.formats.trees.penn import read_penn
 from pearl_lattice.formats.trees.treebanks import read_treebank
 from pearl_lattice.limits import DEFAULT_LIMITS
 from pearl_lattice.model.file import ModelFile, Section
@@ -22,7 +19,7 @@ from pearl_lattice.search.latent.parser import LatentParser
 from pearl_lattice.training.latent import train_latent
 from pearl_lattice.tree import Tree
 
-BERKELEY_F1, BERKELEY_MS = 81.4, 110.0
+MOST_WORDS = 40
 OTHER_LANGUAGE_EFFORT = 0.4
 
 
@@ -31,10 +28,8 @@ def measure(data: Path, pages: Path) -> str:
 
 
 def _english(data: Path) -> str:
-    yardstick = [sys.executable, str(data.parent / "tools" / "yardstick")]
-    files = sorted(map(str, (data / "treebanks" / "masc" / "dev").iterdir()))
-    spoken = subprocess.run([*yardstick, "spoken", *files], capture_output=True, encoding="utf-8", check=True).stdout
-    gold = [tree for tree in read_penn(spoken, "gold", DEFAULT_LIMITS, raw=True) if isinstance(tree, Tree)]
+    dev = read_treebank(data / "treebanks" / "masc" / "dev")
+    gold = [tree for tree in dev if 2 <= len(tree.words()) <= MOST_WORDS]
     model, load_seconds = timed(lambda: pearl_lattice.load("english"))
     load_seconds += timed(lambda: model.parse("hello"))[1]
     found, seconds = timed(lambda: [model.parse(tree.words()).tree for tree in gold])
@@ -42,17 +37,16 @@ def _english(data: Path) -> str:
         grammars = Section(section.meta, {name: array for name, array in section.arrays.items() if name != "weights"})
     parser = LatentParser(grammars)
     plain, plain_seconds = timed(lambda: best_trees(parser, gold))
-    rows: list[Sequence[object]] = [("Berkeley parser, as stated", BERKELEY_F1, "", "", BERKELEY_MS, 1.0)]
+    rows: list[Sequence[object]] = []
     for name, trees, spent in (("`english`", found, seconds), ("The same without its network", plain, plain_seconds)):
-        scores, pace = bracket_scores(zip(gold, trees, strict=True)), 1000 * spent / len(gold)
-        rows.append((name, scores.f1, scores.exact, scores.tags, pace, BERKELEY_MS / pace))
+        scores = bracket_scores(zip(gold, trees, strict=True))
+        rows.append((name, scores.f1, scores.exact, scores.tags, 1000 * spent / len(gold)))
     return f"""## General English
 
-The {len(gold):,} sentences of MASC dev in the form that `yardstick spoken` gives, parsed from words alone. No package
-holds the Berkeley parser, so its row is the baseline stated for the same trees and this kind of machine.
+The {len(gold):,} sentences of MASC dev that have 2 to {MOST_WORDS} words in spoken form, parsed from words alone.
 The number of cycles was chosen on half of these sentences, and the weights on part of ATIS's training trees.
 
-{table(("Parser", "Bracket F1", "Exact, %", "Tags, %", "CPU ms a sentence", "Times Berkeley's pace"), rows)}
+{table(("Parser", "Bracket F1", "Exact, %", "Tags, %", "CPU ms a sentence"), rows)}
 
 Loading the model and parsing a first word takes {load_seconds:.2f} CPU seconds.
 The parser is {_megabytes(section):.1f} MB of the model file."""

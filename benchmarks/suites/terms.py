@@ -111,8 +111,9 @@ CPU for an utterance, as a multiple of the same with no list, once the list is c
 
 ## Lists in a grammar
 
-`call <contact>`, from one string. The contacts share about fifty first names. Of 100 strangers with one of those names,
-{compiled} is accepted with 5,000 contacts compiled in, and {sent} with them sent as a list.
+`call <contact>`, from one string. The contacts are made up, from fifty first names and a dictionary. Of 100
+strangers with one of those first names, {compiled} is accepted with 5,000 contacts compiled in, and {sent} with them
+sent as a list.
 
 Below, the surname is a name that a recognizer got wrong in `books` or `dictation`, as it wrote it, however far off.
 Neither set was used to fit the margin for strangers.

@@ -25,6 +25,11 @@ class Run:
     f1: list[float]  # before any pass, and after each
     moved: list[float]  # in each pass
     supervised: float  # had the text's own trees been counted instead
+    tested: int  # sentences
+
+    @property
+    def settled(self) -> str:
+        return "yes" if self.moved[-1] <= SETTLED else "no"
 
 
 def measure(data: Path, pages: Path) -> str:
@@ -44,31 +49,18 @@ def measure(data: Path, pages: Path) -> str:
     }
     _plot(runs, pages / "unsupervised.png")
     summary = [
-        (name, len(run.moved), "yes" if run.moved[-1] <= SETTLED else "no", run.f1[0], run.f1[-1], run.supervised)
+        (name, run.tested, len(run.moved), run.settled, run.f1[0], run.f1[-1], run.supervised)
         for name, run in runs.items()
     ]
-    by_pass = [
-        [number]
-        + [
-            f"{run.f1[number]:.1f} ({run.moved[number - 1]:.1%})" if number < len(run.f1) else ""
-            for run in runs.values()
-        ]
-        for number in range(1, max(len(run.f1) for run in runs.values()))
-    ]
+    header = ["Run", "Dev sentences", "Passes", "Settled", "F1 before", "F1 after", "F1 from the text's own trees"]
     return f"""
 # Unsupervised training
 
 The paper expects repeated parsing and counting to converge, and says that this is untested.
 
-{table(["Run", "Passes", "Settled", "F1 before", "F1 after", "F1 from the text's own trees"], summary)}
+{table(header, summary)}
 
 ![Counts that move, and bracket F1, by pass](unsupervised.png)
-
-Bracket F1 after each pass, with the share of the counts that moved in it:
-
-{table(["Pass", *runs], by_pass)}
-
-## Method
 
 Counts have settled when at most {SETTLED:.0%} of them move in a pass, and training stops after {MAX_PASSES} passes in
 any case. Each run trains on the words of up to {_TEXT} training sentences and parses up to {_TEST} dev sentences of the
@@ -79,7 +71,7 @@ noise.
   (fares, airlines, ground transport) of up to {_ATIS_WORDS} words. The first run drops the counts and the second keeps
   them.
 - **MASC**: the grammar, lexicon and counts come from every genre but face-to-face conversation. The text is
-  conversation, in sentences of up to {_MASC_WORDS} words.
+  conversation, in sentences of up to {_MASC_WORDS} words. It is tiny beside those counts, so it can move them little.
 
 The last column counts the text's treebank trees in place of the parser's. In every run the text's counts are added to
 the initial ones.
@@ -94,7 +86,7 @@ def _run(tables: PaperTables, text: Sequence[Tree], test: Sequence[Tree]) -> Run
         moved.append(done.moved)
     supervised = PaperCounts.of(tables)
     supervised.merge(count_trees(text))
-    return Run(f1, moved, _f1(supervised.tables(_open_tags(tables), tables.weights), test))
+    return Run(f1, moved, _f1(supervised.tables(_open_tags(tables), tables.weights), test), len(test))
 
 
 def _f1(tables: PaperTables, trees: Sequence[Tree]) -> float:

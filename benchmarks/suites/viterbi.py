@@ -45,7 +45,7 @@ def measure(data: Path, pages: Path) -> str:
 
 {table(["Parser", "CPU ms a sentence", "Times NLTK's pace"], rows)}
 
-The target is 1,000 times NLTK's pace. Both read the same file: the {pcfg.rule_count:,} flat rules and words of ATIS
+Both read the same file: the {pcfg.rule_count:,} flat rules and words of ATIS
 train, with relative frequencies. The sentences are {len(sentences)} spread evenly over ATIS dev, with a mean of
 {sum(map(len, sentences)) / len(sentences):.1f} words. pearl-lattice parses each {_REPEATS} times through `Model.parse`,
 trees included. Loading is not timed for either. The best trees' log probabilities differ by at most {max(gaps):.0e}.

@@ -1,33 +1,34 @@
 """A grammar's list of contacts: strangers, misheard entries, and the cost of sending it with each request."""
 
 import random
-import re
 import statistics
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-import pearl_lattice
+from benchmarks.grammars.trials import grammar_of
 from benchmarks.measuring import timed
 from benchmarks.terms.strangers import misheard_names, surnames
 from pearl_lattice import Lattice, Options, Verdict
 
-_TRIED, _TIMED = 300, 40
+_CONTACTS, _STRANGERS, _TRIED, _TIMED = 5000, 100, 300, 40
+_GRAMMAR = "#JSGF V1.0; grammar phone; public <command> = call <contact> [at (home | work)]; <contact> = {};"
+_FIRST_NAMES = """
+Aaron Alice Amy Andrew Anna Ben Brian Carl Claire Dan David Diana Edward Ellen Eric Frank Grace Greg Hannah Henry Irene
+Jack James Jane John Julia Karen Kate Kevin Laura Lisa Luke Maria Mary Matt Nancy Nick Olivia Paul Peter Rachel Robert
+Ruth Sam Sarah Simon Steve Susan Tom Victor
+"""
 
 
 class Phone:
-    """One grammar twice: with its 5,000 contacts compiled in, and with an empty list in their place."""
+    """One grammar twice: with its contacts compiled in, and with an empty list in their place."""
 
     def __init__(self, data: Path) -> None:
-        self._data, folder = data, data / "cases" / "unlisted-contact"
-        self.strangers = list(pearl_lattice.read(folder / "strangers-100.jsonl"))
-        self.contacts = re.findall(r"[=|] (.+?) \{", (folder / "contacts.gram").read_text(encoding="utf-8"))
-        self.compiled = pearl_lattice.load(folder / "phone.gram")
-        text = re.sub(r"import <.*>;", "<contact> = <VOID>;", (folder / "phone.gram").read_text(encoding="utf-8"))
-        with tempfile.TemporaryDirectory() as scratch:
-            (path := Path(scratch, "phone.gram")).write_text(text, encoding="utf-8")
-            self.empty = pearl_lattice.load(path)
-        self._first_names = sorted({contact.split()[0] for contact in self.contacts})
+        draw, self._data = random.Random(0), data
+        drawn = draw.sample(surnames(), _CONTACTS + _STRANGERS)
+        people = [f"{draw.choice(_FIRST_NAMES.split())} {surname.title()}" for surname in drawn]
+        self.contacts, self.strangers = people[:_CONTACTS], list(map(_request, people[_CONTACTS:]))
+        self.compiled = grammar_of(_GRAMMAR.format(" | ".join(self.contacts)))
+        self.empty = grammar_of(_GRAMMAR.format("<VOID>"))
 
     def accepted_strangers(self) -> tuple[int, int]:
         """Of the hundred: with the contacts compiled in, and sent."""
@@ -42,7 +43,7 @@ class Phone:
         """Each request has its own list. Its surname is an entry's as a recognizer misheard it, or a stranger's."""
         draw, names, found, other, accepted = random.Random(0), surnames(), 0, 0, 0
         for heard, said in draw.sample(misheard_names(self._data, ("books", "dictation")), _TRIED):
-            entry = f"{(first := draw.choice(self._first_names))} {said.title()}"
+            entry = f"{(first := draw.choice(_FIRST_NAMES.split()))} {said.title()}"
             options = Options(lists={"contact": [entry, *draw.sample(self.contacts, size - 1)]})
             slot = self.empty.rescore(_request(f"{first} {heard}"), options).slots.get("contact")
             found, other = found + (slot == entry), other + (slot not in (None, entry))
