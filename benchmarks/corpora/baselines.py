@@ -81,13 +81,13 @@ def _cheapest(
     ):
         leaving[source].append((target, words[word], score))
         order.add(target, source)
-    best: defaultdict[int | None, dict[State, tuple[float, str]]] = defaultdict(
-        dict, {lattice.start: {start: (0.0, "")}}
-    )
+    best: defaultdict[int, dict[State, tuple[float, str]]] = defaultdict(dict, {lattice.start: {start: (0.0, "")}})
     for node in order.static_order():
         for state, (cost, text) in heapq.nsmallest(beam, best[node].items(), key=lambda item: item[1]):
             for target, word, score in leaving[node]:
                 for after, more in step(state, word, score):
                     if after not in best[target] or cost + more < best[target][after][0]:
                         best[target][after] = cost + more, f"{text} {word}".strip()
-    return min((cost + closing(state), text) for state, (cost, text) in best[lattice.end].items())[1]
+    last = [node for node in best if not leaving[node]] if lattice.end is None else [lattice.end]
+    ends = (each for node in last for each in best[node].items())
+    return min((cost + closing(state), text) for state, (cost, text) in ends)[1]

@@ -159,7 +159,8 @@ travel fits. The last two models are trained on the sentences of `navigation` an
 
 All but the last row is real speech. wav2vec2 was trained on the books, and the noise is white. The orders have no
 transcripts: theirs are model-labelled, as the adapter's words under `coffee.gram` in the {len(orders)} orders where it
-gets every slot right. The limits of [trust](../ctc.md#when-the-model-does-not-fit) were chosen on these recordings.
+gets every slot right. The limits of [trust](../recognizers.md#when-the-model-does-not-fit) were chosen on these
+recordings.
 
 With a model that fits, trained on every second order, the other orders go from {self._cell(None, orders[1::2])} to
 {self._cell(fitting, orders[1::2])}."""

@@ -102,11 +102,11 @@ def measure(data: Path, pages: Path) -> str:
     return f"""
 # Fixes and breaks, out of the box
 
-Each set is rescored with no `tune`, under a [judge](../changes.md) that was fitted without it. Sets that share their
-kind of speech are left out together: the two of ATIS, and the three of LibriSpeech. The columns for the built-in judge,
-which has met every set, show what you get on these files and not what to expect on others. The judge's features and the
-costs of a break were chosen while looking at these sets, and the built-in models' weights were tuned on ATIS, `nbest`
-and `librispeech`. [After `tune`](tuning.md) has the cross-validated figures.
+Each set is rescored with no `tune`, under a [judge](../scoring.md#which-changes-are-made) that was fitted without it.
+Sets that share their kind of speech are left out together: the two of ATIS, and the three of LibriSpeech.
+The columns for the built-in judge, which has met every set, show what you get on these files and not what to expect on
+others. The judge's features and the costs of a break were chosen while looking at these sets, and the built-in models'
+weights were tuned on ATIS, `nbest` and `librispeech`. [After `tune`](#after-tune) has the cross-validated figures.
 
 Errors are a share of the recognizer's own, so under 1 is a gain. Written references are compared through Whisper's
 normalizer. A domain's model is trained from its `train.txt`, and `-prompts` from its prompts and answers.
@@ -135,7 +135,7 @@ gap between a chance and the share that came true, in {CALIBRATION_BINS} equal b
 ## Caution
 
 Errors, and right utterances broken. Each utterance is searched once, at the default caution. So on `earnings` this is
-the work of [a glance](../changes.md#one-sure-string), where a caution under 1 would in truth search in full.
+the work of [a glance](../scoring.md#one-sure-string), where a caution under 1 would in truth search in full.
 
 {study.cautions()}
 

@@ -11,8 +11,9 @@ def measure(data: Path, pages: Path) -> str:
     ctc = CtcTrials(data)
     return f"""# Inside the recognizer
 
-The [CTC](../ctc.md) and [Whisper](../whisper.md) adapters on the recordings in `audio/`. The CTC network is
-`facebook/wav2vec2-base-960h`. Set `{CACHE_VARIABLE}` to a folder to keep the networks' output between runs.
+The [CTC](../recognizers.md#ctc-networks) and [Whisper](../recognizers.md#whisper) adapters on the recordings in
+`audio/`. The CTC network is `facebook/wav2vec2-base-960h`. Set `{CACHE_VARIABLE}` to a folder to keep
+the networks' output between runs.
 
 {ctc.coffee()}
 

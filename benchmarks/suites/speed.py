@@ -72,7 +72,7 @@ A cell has the CPU over Kaldi's, and the word error rate in %. The built-in weig
 
 That is commit {RELEASE}. Each version trains its own model from a domain's sentences, and rescores with it.
 `earnings` has one string for each utterance, from a strong recognizer, so most get only
-[a glance](../changes.md#one-sure-string). Start-up counts.
+[a glance](../scoring.md#one-sure-string). Start-up counts.
 
 {by_release}
 """

@@ -49,7 +49,7 @@ def measure(data: Path, pages: Path) -> str:
 # After `tune`
 
 [`tune`](../scoring.md#tuning) on each set, starting from a judge that was fitted without it. Every figure is
-cross-validated in five folds. Errors are a share of the recognizer's own, counted as [out of the box](harm.md). The
+cross-validated in five folds. Errors are a share of the recognizer's own, counted as above. The
 model of `calls` has its prompts. [Air travel](rescoring.md) has a page of its own.
 
 {table(header, [domain_row(data, name) for name in MODELS])}

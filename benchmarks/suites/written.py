@@ -52,9 +52,9 @@ def measure(data: Path, pages: Path) -> str:
 
 ## Values
 
-Each [written form](../written.md) is rescored under a grammar that lists every spoken form of its kind. The pairs are
-test cases of NVIDIA's NeMo-text-processing. They were in view while the ways to say values were written, so this is no
-held-out figure. One pair reads `mW` as megawatts, and is refused on purpose.
+Each [written form](../transcripts.md#written-text) is rescored under a grammar that lists every spoken form of its
+kind. The pairs are test cases of NVIDIA's NeMo-text-processing. They were in view while the ways to say values
+were written, so this is no held-out figure. One pair reads `mW` as megawatts, and is refused on purpose.
 
 {table(["Kind", "Forms", *_OUTCOMES], _value_rows(data / "domains" / "numbers.tsv"))}
 
