@@ -89,7 +89,7 @@ def coffee(downloads: Downloads, data: Path, most: int | None) -> None:
     _save(data / "audio" / "coffee", audio.items())
     _decode(Sphinx(), audio, folder)
     forced = Sphinx(jsgf=grammar)
-    write_texts(folder / "grammar-decoded", {id: forced.hear(samples) for id, samples in audio.items()})
+    write_texts(folder / "grammar-decoded", {id: text for id, each in audio.items() if (text := forced.hear(each))})
 
 
 def coffee_grammar() -> Iterator[str]:

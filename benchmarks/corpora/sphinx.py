@@ -19,8 +19,7 @@ class Sphinx:
         return self._decoder.lookup_word(word) is not None
 
     def hear(self, samples: Samples) -> str:
-        """Empty where no path reaches a grammar's end."""
-        self._decoder.reinit_feat()  # or it starts from the last recording's noise
+        """Empty where no path reaches a grammar's end. The estimate of noise carries over, so the order counts."""
         self._decoder.start_utt()
         self._decoder.process_raw(pcm(samples), full_utt=True)
         self._decoder.end_utt()
