@@ -11,7 +11,7 @@ import pearl_lattice
 from benchmarks.corpora.__main__ import COPIED, DECODED, main
 from benchmarks.corpora.baselines import oracle_text
 from benchmarks.corpora.downloads import ARCHIVES, REPOSITORIES, selection
-from benchmarks.corpora.files import lines_of, write, write_lines
+from benchmarks.corpora.files import content_of, lines_of, write, write_lines
 from benchmarks.corpora.outputs import utterances
 from benchmarks.corpora.speech import coffee_grammar
 from pearl_lattice import Lattice
@@ -113,6 +113,42 @@ def test_the_atis_trees_come_out_as_measured(make, data, capsys):
     written = {part: (data / f"treebanks/atis/{part}.written.conllu.gz").read_bytes() for part in ("train", "dev")}
     files = {f"UD_English-Atis/en_atis-ud-{part}.conllu": gzip.decompress(each) for part, each in written.items()}
     assert make(files, "atis-trees") == 0 and capsys.readouterr().out.count("as measured") == 2
+
+
+# By set: files of the measured folder, and where each stands in its download.
+COPIES = {
+    "turkish": {"treebanks/turkish-atis/*.gz": "UD_Turkish-Atis/{0.stem}"},
+    "srgs": {"grammars/srgs/*.gr*": "srgs2xml/src/test/resources/official/test/{0.name}"},
+    "commandtalk": {"grammars/commandtalk/commandtalk*": "large_grammars/{0.name}"},
+    "formats": {
+        "formats/kaldi-binary/words.txt": "Speech_Phone_Detection/exp/tri/graph/words.txt",
+        "formats/kaldi-binary/*/lat.1.gz": "Speech_Phone_Detection/exp/{0.parent.name}/decode/lat.1.gz",
+        "formats/kaldi-binary/*/*.tra": "Speech_Phone_Detection/exp/{0.parent.name}/decode/scoring/{0.name}",
+        "formats/*kaldi*ami/[1A]*": "lattice-rescore/examples/{0.name}",
+        "formats/ctm-long/*.gz": "speech-datasets/earnings21/output/rev/kaldi/ctm/{0.stem}",
+    },
+}
+
+
+@pytest.mark.parametrize("name", COPIES)
+def test_a_copied_set_comes_out_as_measured(make, data, capsys, name):
+    places = COPIES[name].items()
+    files = {place.format(path): content_of(path) for pattern, place in places for path in data.glob(pattern)}
+    assert make(files, name) == 0
+    assert capsys.readouterr().out.count("as measured") == len(selection("measured")[name])
+
+
+def test_the_small_sets_take_their_part_of_a_download(make, tmp_path):
+    pair = {"UID": "u", "linguistics_term": "t", "sentence_good": "Cats purr.", "sentence_bad": "Cats purrs."}
+    values = "NeMo-text-processing/tests/nemo_text_processing/en/data_inverse_text_normalization/test_cases_{}.txt"
+    kinds = "cardinal", "ordinal", "decimal", "money", "measure", "time", "date", "telephone"
+    files = {values.format(kind): "\n" for kind in kinds} | {values.format("money"): "two dollars~$2\n"}
+    files |= {f"GreynirCorpus/devset/psd/{number}.gld": "" for number in range(5)}
+    files["blimp/data/u.jsonl"] = f"{json.dumps(pair | {'pairID': '0'})}\n" * 101
+    assert make(files, "blimp", "numbers", "icelandic") == 0
+    assert records(tmp_path / "data" / "blimp" / "pairs.jsonl") == [pair] * 100
+    assert lines_of(tmp_path / "data" / "domains" / "numbers.tsv") == ["money\ttwo dollars\t$2"]
+    assert sorted(path.name for path in (tmp_path / "data").rglob("*.gld")) == ["0.gld", "3.gld"]
 
 
 def test_a_recording_is_decoded_to_a_lattice(make, tmp_path):
