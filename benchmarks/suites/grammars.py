@@ -15,7 +15,7 @@ from benchmarks.grammars.conformance import counted_sentences, srgs_cases
 from benchmarks.grammars.trials import FOLDS, Trial, Trials, load_trials
 from benchmarks.measuring import fixed_and_broken, table, timed
 from benchmarks.recognizers.common import recordings
-from pearl_lattice import Lattice, Options, Result, load
+from pearl_lattice import Lattice, Options, Result, Verdict, load
 from pearl_lattice.training.grammar_tuning import tune_grammar
 from pearl_lattice.training.tuning import Example
 
@@ -198,13 +198,13 @@ def _unfinished(trials: Trials) -> str:
             if not before.sound_alike and before.end_seconds:
                 cuts.append(_cut(trial, before.end_seconds))
     verdicts = [result.verdict for result in _results(cuts, Options())]
-    shares = [_share([verdict == wanted for verdict in verdicts]) for wanted in ("viable", "rejected", "complete")]
+    shares = [_share([verdict == wanted for verdict in verdicts]) for wanted in Verdict]
     return f"""## Unfinished commands
 
 Of the orders that come out right, {len(cuts)} have a word of the lattice just before the drink. Each is cut off at the
 end of that word.
 
-{table(["`viable`", "`rejected`", "`complete`"], [shares])}"""
+{table([f"`{verdict}`" for verdict in Verdict], [shares])}"""
 
 
 def _confidence(trials: Trials) -> str:
