@@ -41,6 +41,13 @@ class Case:
     def is_term(self) -> bool:
         return self.eagerness is not None
 
+    @property
+    def least_help(self) -> float:
+        """The chance to help that it needs, however little it may harm."""
+        if self.is_best or self.is_term:
+            return 0.0
+        return settings.LEAST_SHORTENING_HELP if len(self.words) < self.end - self.start else settings.LEAST_HELP
+
     def widens(self, other: "Case") -> bool:
         """It goes past a change of the search's best string, and so may owe its good chances to that part alone."""
         return not self.is_best and self.edits > other.edits and self.start <= other.start and other.end <= self.end
@@ -58,8 +65,7 @@ class Case:
             return settings.BOOSTED_WORTH
         if self.guard.is_barred or caution == 0:
             return 1.0 if self.is_best and not self.guard.is_barred else -1.0
-        least = settings.LEAST_SHORTENING_HELP if len(self.words) < self.end - self.start else settings.LEAST_HELP
-        if not self.is_best and helps(chances) < least:
+        if helps(chances) < self.least_help:
             return -1.0
         gain = chances[Effect.RIGHT] * self.edits + chances[Effect.BETTER] * max(self.edits / 2, 1)
         broken = (harms(chances) + settings.CHANGE_WORDS) * self.edits
@@ -69,11 +75,16 @@ class Case:
 def _term_worth(chances: Chances, eagerness: float, stake: float) -> float:
     """At most 1, so that a term is not cut in two to count twice. Its bonus, and not the caution, says how readily."""
     odds = math.exp(min(eagerness, _MOST_EAGERNESS))
-    if chances[Effect.RIGHT] < terms.LEAST_RIGHT_SHARE * helps(chances):
+    if _is_misplaced(chances):
         return -1.0
     gain = odds * (chances[Effect.RIGHT] + terms.PARTLY_RIGHT_WORTH * chances[Effect.BETTER])
     cost = stake * terms.BREAK_COST * harms(chances) + terms.IDLE_COST * chances[Effect.NONE]
     return (gain - cost) / (1 + (odds - 1) * helps(chances))
+
+
+def _is_misplaced(chances: Chances) -> bool:
+    """If the term was said, it was likely over other words than these."""
+    return chances[Effect.RIGHT] < terms.LEAST_RIGHT_SHARE * helps(chances)
 
 
 def choose(cases: Sequence[Case], chances: Sequence[Chances], caution: float, only_terms: bool = False) -> list[int]:
@@ -138,4 +149,8 @@ def reason(case: Case, chances: Chances, caution: float, is_kept: bool, cases: S
         return "another change here is worth more"
     if not caution and not case.is_term:
         return "not the search's best, at caution 0"
+    if case.is_term and _is_misplaced(chances) and helps(chances) > harms(chances):
+        return "the term is likely said over more or fewer words"
+    if helps(chances) < case.least_help and harms(chances) < helps(chances):
+        return f"{odds}: too unsure, as the search prefers other words"
     return f"{odds}: too risky" + (f" for a {kind}" if case.guard.stake > 1 else "")

@@ -37,6 +37,18 @@ def test_a_negation_needs_better_odds_than_a_plain_word():
     assert reason(negation, EVEN, 1, False, [negation]) == "70% to help, 30% to harm: too risky for a negation"
 
 
+@pytest.mark.parametrize(
+    ("dropped", "chances", "why"),
+    [
+        (Case(0, 4, ["Term"], 4, Guard(), False, False, 0.0), (0.01, 0.18, 0.81, 0, 0), "over more or fewer words"),
+        (case(0, 2, is_best=False), (0.45, 0.55, 0, 0, 0), "55% to help, 0% to harm: too unsure"),
+    ],
+)
+def test_a_harmless_change_is_not_called_risky(dropped, chances, why):
+    assert choose([dropped], [chances], 1) == []
+    assert why in reason(dropped, chances, 1, False, [dropped])
+
+
 def test_the_first_error_of_an_utterance_costs_more():
     assert choose([case()], [(0, 0.7, 0, 0, 0.3)], 1) == []
 
