@@ -61,10 +61,10 @@ def run(args: argparse.Namespace) -> int:
     options, model, examples = options_from(args, refusals), model_from(args), examples_from(args, refusals)
     _prepare(folder, args)
     trained = _trained(args, model, folder / _MODEL, refusals) if args.sentences else None
-    assessor = Assessor(examples, options, comparison_from(args, examples), lattice_progress, refusals)
-    assessment = assessor.run(model, trained)
+    compared = comparison_from(args, examples)
+    assessment = Assessor(examples, options, compared, lattice_progress, refusals).run(model, trained)
     assessment.tuned.weights.write(folder / _WEIGHTS)
-    report = Report(assessment, _command(args, assessment, folder), _notes(args, model, assessment, examples))
+    report = Report(assessment, _command(args, assessment, folder), _notes(args, model, assessment, examples), compared)
     write_page(report.page(refusals.messages), str(folder / _PAGE))
     print(*report.lines(), "", printable(f"Each change is on the page {folder / _PAGE}"), sep="\n")
     return refusals.exit_status

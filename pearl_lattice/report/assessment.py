@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from pearl_lattice.errors import printable
+from pearl_lattice.evaluation.comparing import Compared
 from pearl_lattice.evaluation.harm import Harm
 from pearl_lattice.report.changes import in_context
 from pearl_lattice.report.markup import escaped
@@ -25,6 +26,7 @@ class Report:
     assessment: Assessment
     command: str  # that runs the best setup
     notes: Sequence[str]
+    compared: Compared
 
     def lines(self) -> Iterator[str]:
         yield from (self._verdict(), "", printable(self._method()), "")
@@ -101,8 +103,8 @@ class Report:
             yield "</table></div>\n"
         if len(worst_first) > _DRAWN:
             yield f'<p class="note">{_DRAWN} of the changed utterances are drawn below. `explain` draws any other.</p>'
-        drawn = worst_first[:_DRAWN]
-        yield from grouped([entry_of(one.example.lattice, one.result, one.example.reference) for one in drawn])
+        drawn = ((one.example.lattice, one.result, one.example.reference) for one in worst_first[:_DRAWN])
+        yield from grouped([entry_of(*one, self.compared) for one in drawn])
 
 
 def _cells(harm: Harm) -> list[str]:

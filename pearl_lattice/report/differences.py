@@ -1,28 +1,37 @@
 """Which words of one string another lacks."""
 
 from collections.abc import Sequence
-from difflib import SequenceMatcher
 
-from pearl_lattice.evaluation.words import normalize
+from pearl_lattice.evaluation.comparing import Compared, plain_words
+from pearl_lattice.lattice.differences import Difference, differences
+from pearl_lattice.lattice.word_ids import WordIds
 from pearl_lattice.report.markup import escaped
+
+
+def _stretches(words: Sequence[str], others: Sequence[str], compared: Compared) -> list[Difference]:
+    ids = WordIds([*words, *others], key=lambda word: " ".join(compared(word)))
+    return differences(ids.of(words), [ids.of(others)])[0]
 
 
 def matches(words: Sequence[str], others: Sequence[str]) -> dict[int, int]:
     """For each word that `others` has in the same place, its index there. Mere spelling is no difference."""
-    ours, theirs = ([" ".join(normalize(word)) for word in string] for string in (words, others))
-    blocks = SequenceMatcher(None, ours, theirs, autojunk=len(theirs) > 1000).get_matching_blocks()
-    return {first + step: second + step for first, second, size in blocks for step in range(size)}
+    stretches = _stretches(words, others, plain_words)
+    ours = {at for each in stretches for at in range(each.start, each.end)}
+    theirs = {at for each in stretches for at in range(each.first, each.last)}
+    return dict(zip(sorted({*range(len(words))} - ours), sorted({*range(len(others))} - theirs), strict=True))
 
 
-def marked(text: str, other: str, css_class: str) -> str:
-    """`text` as HTML, with the words that `other` lacks picked out, and those that it merely drops struck through."""
+def marked(text: str, other: str, css_class: str, compared: Compared = plain_words) -> str:
+    """`text` as HTML, with the words that `other` lacks picked out, and those that it merely drops struck through.
+
+    What `compared` evens out is not marked, so that the marks agree with its count of errors.
+    """
     words, others = text.split(), other.split()
-    shared = matches(words, others) | {-1: -1, len(words): len(others)}
-    parts = []
-    for index in range(len(words) + 1):
-        if index in shared and index - 1 in shared and (dropped := others[shared[index - 1] + 1 : shared[index]]):
-            parts.append(f'<del class="{css_class}">{escaped(" ".join(dropped))}</del>')
-        if index < len(words):
-            word = escaped(words[index])
-            parts.append(word if index in shared else f'<mark class="{css_class}">{word}</mark>')
+    parts = list(map(escaped, words))
+    stretches = [] if compared(text) == compared(other) else _stretches(words, others, compared)
+    for start, end, first, last in reversed(stretches):
+        given, wanted = " ".join(words[start:end]), " ".join(others[first:last])
+        if compared(given) != compared(wanted):
+            picked = [f'<mark class="{css_class}">{word}</mark>' for word in parts[start:end]]
+            parts[start:end] = picked or [f'<del class="{css_class}">{escaped(wanted)}</del>']
     return " ".join(parts) or '<span class="note">no words</span>'

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from pearl_lattice.errors import InputError
-from pearl_lattice.evaluation.comparing import comparison_for
+from pearl_lattice.evaluation.comparing import Compared, comparison_for
 from pearl_lattice.evaluation.words import edit_distance
 from pearl_lattice.lattice.graph import Lattice
 from pearl_lattice.report import panels
@@ -40,16 +40,16 @@ class Entry:
         return "Broken" if self.gain < 0 else "Fixed" if self.gain else "Changed" if self.changed else "Unchanged"
 
 
-def entry_of(lattice: Lattice, result: Result, reference: str | None = None) -> Entry:
+def entry_of(lattice: Lattice, result: Result, reference: str | None = None, compared: Compared | None = None) -> Entry:
     recognized = panels.recognizer_text(result)
     summary = f"<b>{escaped(result.id)}</b>"
-    compared, errors = comparison_for([reference or ""], [recognized, result.text]), None
+    compared, errors = compared or comparison_for([reference or ""], [recognized, result.text]), None
     said = compared(reference or "")
     if reference is not None:
         errors = before, after = edit_distance(said, compared(recognized)), edit_distance(said, compared(result.text))
         outcome = "broken" if after > before else "fixed" if after < before else ""
         summary += panels.badge(f"errors {before} \u2192 {after}", outcome)
-    summary += panels.badges(result) + panels.strings(result, reference, lattice.prompt)
+    summary += panels.badges(result) + panels.strings(result, reference, lattice.prompt, compared)
     body = panels.changes(result) + _lattice_panel(lattice, result) + panels.details(result)
     return Entry(summary, body, recognized != result.text, result.confidence, len(said), errors)
 

@@ -2,6 +2,7 @@
 
 import math
 
+from pearl_lattice.evaluation.comparing import Compared, plain_words
 from pearl_lattice.report.changes import changes_table
 from pearl_lattice.report.differences import marked
 from pearl_lattice.report.markup import NOTHING_NATS, escaped, signed
@@ -30,7 +31,9 @@ def recognizer_text(result: Result) -> str:
     return result.recognizer.text if result.recognizer else result.text
 
 
-def strings(result: Result, reference: str | None = None, prompt: str | None = None) -> str:
+def strings(
+    result: Result, reference: str | None = None, prompt: str | None = None, compared: Compared = plain_words
+) -> str:
     """The answers one above the other. Marks show errors, or without a reference, where the two differ."""
     recognized = recognizer_text(result)
     if reference is None:
@@ -39,8 +42,8 @@ def strings(result: Result, reference: str | None = None, prompt: str | None = N
             "Pearl": marked(result.text, recognized, "pearl"),
         }
     else:
-        rows = {"Reference": escaped(reference), "Recognizer": marked(recognized, reference, "wrong")}
-        rows["Pearl"] = marked(result.text, reference, "wrong")
+        rows = {"Reference": escaped(reference), "Recognizer": marked(recognized, reference, "wrong", compared)}
+        rows["Pearl"] = marked(result.text, reference, "wrong", compared)
     if recognized == result.text:
         rows = {name: row for name, row in rows.items() if name == "Reference"} | {"Both": rows["Pearl"]}
     if prompt:

@@ -57,6 +57,14 @@ def test_a_transcript_and_a_list_of_names(run, tmp_path):
     assert "Caoimhe" in run(*advised(out), "--weights", "out/weights.json").out
 
 
+@pytest.mark.parametrize(("compare", "errors", "wrong"), [("written", "1 \u2192 0", 0), ("exact", "2 \u2192 1", 2)])
+def test_each_utterance_on_the_page_is_compared_as_the_table_is(run, tmp_path, compare, errors, wrong):
+    flags = write([("ask Kieber about the budget", "ask Caoimhe about the Budget")])
+    run(*flags, "--boost", "Caoimhe ~ keeva", "--compare", compare)
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert f"errors {errors}" in page and page.count('<mark class="wrong">budget') == wrong
+
+
 def test_its_counts_are_those_of_evaluate(run, tmp_path):
     inputs, reference = EXAMPLES / "nbest.jsonl", EXAMPLES / "reference.txt"
     out = run("assess", inputs, "--model", "air-travel", "--reference", reference, "-o", "out").out

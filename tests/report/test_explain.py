@@ -145,6 +145,21 @@ def test_differences_are_marked_and_spelling_is_none():
     assert marked("Saint x c", "st b c d", "wrong") == 'Saint <mark class="wrong">x</mark> c <del class="wrong">d</del>'
 
 
+@pytest.mark.parametrize(
+    ("given", "reference", "wrong"),
+    [
+        ("Mo's patch is ready and waits", "Mo's patch is ready, and waits.", []),
+        ("run the fifteen tests in colour now", "Um, run the 15 tests in color today?", ["now"]),
+        ("we can not go there", "We can't go.", ["there"]),
+        ("we can go", "We can't go.", ["can"]),
+        ("for Rabbit and Q is ready and done", "For RabbitMQ is ready, and done.", ["Rabbit", "and", "Q"]),
+    ],
+)
+def test_the_words_marked_wrong_are_those_that_count_as_errors(given, reference, wrong):
+    summary = entry_of(*answer("a", given, given), reference).summary
+    assert re.findall(r'<(?:mark|del) class="wrong">(.*?)<', summary) == wrong
+
+
 def test_a_tree_is_well_formed_svg_with_its_words_in_a_row():
     inner = Tree("a-very-long-label", (Tree("DT", (HOSTILE[0],)), Tree("NN", (HOSTILE[2],))))
     texts = ElementTree.fromstring(tree_svg(Tree("ROOT", ("go", inner)))).findall(f"{SVG}text")
