@@ -127,7 +127,9 @@ def test_a_script_has_no_way_out(running):
         ("for (;;);", LimitError, "max_tag_seconds"),
         ("/(a+)+b/.test('a'.repeat(60))", LimitError, "max_tag_seconds"),
         ("[].indexOf.call({length: 2 ** 50}, 1)", LimitError, "max_tag_seconds"),
-        ("for (;;) try { 'x'.repeat(1e8).split('') } catch (error) {}", LimitError, "max_tag_seconds"),
+        ("for (;;) try { for (;;) null.a } catch (error) {}", LimitError, "max_tag_seconds"),
+        # Before quickjs-ng 0.18 a script can catch the lack of memory, and so runs out of time.
+        ("for (;;) try { 'x'.repeat(1e8).split('') } catch (error) {}", LimitError, "max_tag_(bytes|seconds)"),
         ("var all = []; for (;;) all.push(new Array(1e5).fill(0))", LimitError, "max_tag_bytes"),
         ("(function f() { f() })()", InputError, "toy.gram:3: .*stack"),
         ("out.a.b = 1", InputError, "toy.gram:3: .*TypeError"),
