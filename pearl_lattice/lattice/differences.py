@@ -28,9 +28,11 @@ def differences(words: Sequence[int], strings: Sequence[Sequence[int]]) -> list[
     return [list(map(Difference._make, found)) for found in _graph.differences(words, strings)]
 
 
-def word_differences(words: Sequence[str], others: Sequence[str]) -> list[Difference]:
-    """The same for spellings. Case and the punctuation around a word do not count."""
-    ids = WordIds([*words, *others], key=spoken_key)
+def word_differences(
+    words: Sequence[str], others: Sequence[str], key: Callable[[str], str] = spoken_key
+) -> list[Difference]:
+    """The same for spellings, by their `key`. By default, case and the punctuation around a word do not count."""
+    ids = WordIds([*words, *others], key=key)
     return differences(ids.of(words), [ids.of(others)])[0]
 
 

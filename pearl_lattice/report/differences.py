@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 
 from pearl_lattice.evaluation.comparing import Compared, plain_words
-from pearl_lattice.lattice.differences import Difference, differences
-from pearl_lattice.lattice.word_ids import WordIds
+from pearl_lattice.lattice.differences import Difference, word_differences
 from pearl_lattice.report.markup import escaped
 
 
 def _stretches(words: Sequence[str], others: Sequence[str], compared: Compared) -> list[Difference]:
-    ids = WordIds([*words, *others], key=lambda word: " ".join(compared(word)))
-    return differences(ids.of(words), [ids.of(others)])[0]
+    return word_differences(words, others, key=lambda word: " ".join(compared(word)))
 
 
 def matches(words: Sequence[str], others: Sequence[str]) -> dict[int, int]:
