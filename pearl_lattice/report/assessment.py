@@ -103,8 +103,9 @@ class Report:
             yield "</table></div>\n"
         if len(worst_first) > _DRAWN:
             yield f'<p class="note">{_DRAWN} of the changed utterances are drawn below. `explain` draws any other.</p>'
-        drawn = ((one.example.lattice, one.result, one.example.reference) for one in worst_first[:_DRAWN])
-        yield from grouped([entry_of(*one, self.compared) for one in drawn])
+        drawn = worst_first[:_DRAWN]
+        entries = [entry_of(one.example.lattice, one.result, one.example.reference, self.compared) for one in drawn]
+        yield from grouped(entries)
 
 
 def _cells(harm: Harm) -> list[str]:

@@ -149,8 +149,9 @@ def reason(case: Case, chances: Chances, caution: float, is_kept: bool, cases: S
         return "another change here is worth more"
     if not caution and not case.is_term:
         return "not the search's best, at caution 0"
-    if case.is_term and _is_misplaced(chances) and helps(chances) > harms(chances):
-        return "the term is likely said over more or fewer words"
-    if helps(chances) < case.least_help and harms(chances) < helps(chances):
-        return f"{odds}: too unsure, as the search prefers other words"
+    if helps(chances) > harms(chances):
+        if case.is_term and _is_misplaced(chances):
+            return "the term is likely said over more or fewer words"
+        if helps(chances) < case.least_help:
+            return f"{odds}: too unsure, as the search prefers other words"
     return f"{odds}: too risky" + (f" for a {kind}" if case.guard.stake > 1 else "")
